@@ -1,0 +1,1 @@
+"""Problems, accountings, policies, limits, plans and their Pyomo models."""

@@ -1,0 +1,161 @@
+"""Plans and their numbers, written for people."""
+
+import itertools
+import math
+import textwrap
+from collections.abc import Iterable, Sequence
+from html import escape
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from .problem import Problem
+from .timetable import TIME_COLUMNS
+
+if TYPE_CHECKING:
+    from .plan import Plan
+
+DAYS_IN_YEAR = 365
+
+
+def amount(value: float) -> str:
+    """Two decimals, or four significant digits where that says more."""
+    return f"{value:.2f}" if value == 0 or 1 <= abs(value) < 1e15 else f"{value:.4g}"
+
+
+def quantity(value: float) -> str:
+    """Like `amount`, but a whole number has no decimals."""
+    return f"{value:.0f}" if math.isclose(value, round(value), rel_tol=1e-9) else amount(value)
+
+
+def percent(share: float) -> str:
+    return f"{share:.2%}" if share == 0 or abs(share) >= 5e-5 else f"{share * 100:.1g}%"
+
+
+def clock(problem: Problem) -> tuple[float, str]:
+    """The factor and the plural unit in which to show times: days for a year, else the problem's own."""
+    unit = problem.time_unit
+    return (DAYS_IN_YEAR, "days") if unit.lower() in ("year", "years") else (1, unit.removesuffix("s") + "s")
+
+
+def duration(problem: Problem, time: float) -> str:
+    factor, unit = clock(problem)
+    return f"{amount(time * factor)} {unit}"
+
+
+def sizes_text(sizes: Sequence[float]) -> str:
+    """A list of sizes, with repeats and the middle of a long list folded."""
+    parts = []
+    for size, run in itertools.groupby(sizes):
+        count = sum(1 for _ in run)
+        parts += [f"{count} x {quantity(size)}"] if count > 2 else [quantity(size)] * count
+    return ", ".join(parts if len(parts) <= 6 else [*parts[:3], "...", *parts[-2:]])
+
+
+def aligned(rows: Iterable[Sequence[str]], left: Iterable[int] = (0,)) -> str:
+    """Columns of text, right-aligned unless their place is in `left`."""
+    table, flush = list(rows), set(left)
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    return "\n".join(
+        "  ".join(
+            cell.ljust(width) if place in flush else cell.rjust(width)
+            for place, (cell, width) in enumerate(zip(row, widths, strict=True))
+        ).rstrip()
+        for row in table
+    )
+
+
+def html_table(rows: Iterable[Sequence[str]], header: Sequence[str] = ()) -> str:
+    """A table whose first column heads the rows. All text is escaped."""
+    head = "".join(f'<th scope="col">{escape(cell)}</th>' for cell in header)
+    body = "".join(
+        f'<tr><th scope="row">{escape(row[0])}</th>{"".join(f"<td>{escape(c)}</td>" for c in row[1:])}</tr>'
+        for row in rows
+    )
+    return f"<table>{f'<thead><tr>{head}</tr></thead>' if head else ''}<tbody>{body}</tbody></table>"
+
+
+def stockout_warning(plan: "Plan") -> str:
+    """One line on a plan that runs out of stock; nothing for one that does not."""
+    if not plan.stockout_share:
+        return ""
+    cure = "solving with" if plan.accounting == "physical" else "for a better plan use"
+    return (
+        f"Warning: {plan.policy} leaves the buyer without stock {percent(plan.stockout_share)} of the time "
+        f"unless production starts early, and then it really costs {amount(plan.physical_cost)}; "
+        f'{cure} --accounting physical (accounting="physical")'
+        + (" avoids that." if plan.accounting == "physical" else ".")
+    )
+
+
+def status(plan: "Plan") -> str:
+    if plan.solver is None:
+        return "sizes as given or rounded, not optimised"
+    if plan.proven_optimal:
+        return f"proven optimal by {plan.solver}"
+    gap = "unknown" if plan.gap is None or plan.gap == math.inf else percent(plan.gap)
+    return f"NOT proven optimal by {plan.solver} (gap {gap}): {plan.note}"
+
+
+def plan_rows(plan: "Plan") -> list[tuple[str, str]]:
+    per = f"per {plan.problem.time_unit}"
+    shape = ""
+    if plan.head_length is not None:
+        shape = f" (head of {plan.head_length})"
+    elif plan.policy == "geometric" and plan.growth_ratio is not None:
+        shape = f" (lambda {plan.growth_ratio:.4f})"
+    rows = [
+        ("policy", plan.policy + shape),
+        ("shipments", f"n = {plan.n}: {sizes_text(plan.shipments)}"),
+        ("lot size", f"{quantity(plan.lot_size)}, every {duration(plan.problem, plan.cycle_time)}"),
+        ("cost", f"{amount(plan.cost)} {per} ({plan.accounting} accounting)"),
+        ("paid by", f"vendor {amount(plan.vendor_cost)}, buyer {amount(plan.buyer_cost)}"),
+    ]
+    if plan.revenue is not None and plan.profit is not None:
+        rows.append(("profit", f"{amount(plan.profit)} {per}, from revenue {amount(plan.revenue)}"))
+    if plan.service_level is not None:
+        rows.append(("service level", percent(plan.service_level)))
+    return [*([("part", plan.problem.name)] if plan.problem.name else []), *rows, ("status", status(plan))]
+
+
+def timetable_rows(plan: "Plan", most: int = 24, whole: bool = False) -> list[list[str]]:
+    """A header and the timetable in the units of `clock`. Beyond `most` rows the middle is left out."""
+    table = plan.timetable()
+    table[list(TIME_COLUMNS)] *= clock(plan.problem)[0]
+    if whole:
+        table["good_units"] = table["good_units"].round().clip(upper=table["size"])
+        table["rejects"] = table["size"] - table["good_units"]
+    count, cut = quantity if whole else amount, len(table) > most
+    if cut:
+        table = pd.concat([table.head(most - 4), table.tail(3)])
+    rows = [
+        [str(row.shipment), amount(row.production_end), amount(row.time), quantity(row.size)]
+        + [count(row.good_units), count(row.rejects), amount(row.screening_end)]
+        for row in table.itertuples()
+    ]
+    if cut:
+        rows.insert(-3, ["..."] * 7)
+    return [["shipment", "made by", "ships", "size", "good", "rejects", "screened by"], *rows]
+
+
+def timetable_caption(plan: "Plan") -> str:
+    problem = plan.problem
+    return (
+        f"Production starts at 0 and ends at {duration(problem, plan.lot_size / problem.production_rate)}. "
+        f"Times are in {clock(problem)[1]}."
+    )
+
+
+def plan_text(plan: "Plan") -> str:
+    return f"{aligned(plan_rows(plan), left=(0, 1))}\n{stockout_warning(plan)}".rstrip()
+
+
+def plan_html(plan: "Plan") -> str:
+    header, *rows = timetable_rows(plan)
+    notes = (stockout_warning(plan), timetable_caption(plan))
+    paragraphs = "".join(f"<p>{escape(note)}</p>" for note in notes if note)
+    return html_table(plan_rows(plan)) + paragraphs + html_table(rows, header)
+
+
+def wrapped(text: str) -> str:
+    return textwrap.fill(text, 100, break_on_hyphens=False, break_long_words=False)

@@ -1,0 +1,38 @@
+"""What lotship raises, and the wording that its messages share."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class LotshipError(Exception):
+    """The base of every error that lotship raises on purpose."""
+
+
+class InputError(LotshipError, ValueError):
+    """A value, name or file that cannot be used. The message gives the cure."""
+
+
+class InfeasibleError(LotshipError):
+    """It is proven that no plan meets the limits and constraints."""
+
+
+class SolverError(LotshipError):
+    """A solver is missing, cannot take the model, or gave no usable answer."""
+
+
+class LotshipWarning(UserWarning):
+    """Something was assumed or renamed while reading input."""
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> str:
+    """A message for a name that is not among `known`, with the nearest one if there is any."""
+    known = list(known)
+    near = get_close_matches(str(name).lower(), known, n=1)
+    cure = f"Did you mean {near[0]!r}?" if near else f"Choose from: {', '.join(known)}."
+    return f"Unknown {kind} {brief(name)}. {cure}"
+
+
+def brief(value: object) -> str:
+    """A value as it should appear in a message."""
+    text = f"{value:.12g}" if isinstance(value, float) else repr(value)
+    return text if len(text) <= 80 else text[:77] + "..."

@@ -1,0 +1,43 @@
+"""Limits on a plan that every backend keeps."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Self
+
+from .errors import InputError, unknown
+from .fields import LIMIT_FIELDS
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limits:
+    """Sizes are in units and `max_cycle_time` is in the problem's unit of time. `None` is no limit."""
+
+    max_shipment_size: float | None = None
+    min_shipment_size: float | None = None
+    max_shipments: int | None = None
+    max_lot_size: float | None = None
+    max_cycle_time: float | None = None
+
+    def __new__(cls, *_: Any, **values: Any) -> Self:
+        for name in values:
+            if name not in LIMIT_FIELDS:
+                raise InputError(unknown("limit", name, LIMIT_FIELDS))
+        return super().__new__(cls)
+
+    def __post_init__(self) -> None:
+        for name, field in LIMIT_FIELDS.items():
+            value = field.check(getattr(self, name))
+            if field.kind == "count" and value < math.inf:
+                value = int(value)
+            object.__setattr__(self, name, None if value == field.default else value)
+
+    def given(self) -> dict[str, Any]:
+        """The limits that are set."""
+        return {name: value for name, value in vars(self).items() if value is not None}
+
+    def numbers(self) -> dict[str, Any]:
+        """Every limit, with 0 or infinity for one that is not set."""
+        return {name: getattr(self, name) or field.default for name, field in LIMIT_FIELDS.items()}
+
+
+NO_LIMITS = Limits()

@@ -1,0 +1,195 @@
+"""A production lot, its shipments and what they cost."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from . import display
+from .accounting import revenue, unit_costs
+from .case import Case
+from .cost import Shape, measure
+from .errors import InputError, brief
+from .fields import Field
+from .limits import NO_LIMITS, Limits
+from .problem import Problem
+from .rounding import whole_packs
+from .timetable import make_timetable, waiting_time
+
+VENDOR_COSTS = ("setup", "vendor_holding", "running")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Plan:
+    """What `solve` and `evaluate` return. Costs are per unit of time; sizes are in units."""
+
+    _case: Case
+    _sizes: np.ndarray
+    policy: str
+    solver: str | None = None
+    proven_optimal: bool = False
+    gap: float | None = None
+    """The most by which cost − U can exceed the optimum's, as a fraction of cost − U."""
+    growth_ratio: float | None = None
+    """The factor between growing shipments: λ under `geometric`."""
+    head_length: int | None = None
+    """How many shipments the growing head has, under `geometric_then_equal` and `optimal`."""
+    note: str = ""
+    """Why a solver's plan is not proven."""
+    _extra_cost: float | None = field(default=None, kw_only=True)  # None unless the model was extended
+
+    @property
+    def problem(self) -> Problem:
+        return self._case.problem
+
+    @property
+    def accounting(self) -> str:
+        return self._case.accounting
+
+    @property
+    def limits(self) -> Limits:
+        return self._case.limits
+
+    @property
+    def service_level(self) -> float | None:
+        return self._case.service_level
+
+    @property
+    def n(self) -> int:
+        return len(self._sizes)
+
+    @property
+    def q(self) -> float:
+        """The first shipment's size."""
+        return float(self._sizes[0])
+
+    @cached_property
+    def shipments(self) -> tuple[float, ...]:
+        return tuple(self._sizes.tolist())
+
+    @cached_property
+    def lot_size(self) -> float:
+        return float(self._sizes.sum())
+
+    @property
+    def cycle_time(self) -> float:
+        """The time from one lot to the next."""
+        return self.lot_size / self._case.terms.throughput
+
+    @cached_property
+    def _shape(self) -> Shape:
+        return measure(self._sizes, self._case.terms.ratio)
+
+    @cached_property
+    def _variable_cost(self) -> float:
+        """cost − U."""
+        terms = self._case.terms
+        holding = terms.holding(self._shape.lead, self._shape.concentration)
+        return float(terms.cost(self.n, self.lot_size, holding)) + (self._extra_cost or 0.0)
+
+    @property
+    def cost(self) -> float:
+        return self._variable_cost + self._case.constant_cost
+
+    @property
+    def costs(self) -> dict[str, float]:
+        """The cost by component. `extra` appears when an extension adds to the cost."""
+        problem, terms, shape, half = self.problem, self._case.terms, self._shape, self.lot_size / 2
+        costs = {
+            "setup": problem.setup_cost / self.cycle_time,
+            "ordering": problem.order_cost / self.cycle_time,
+            "shipping": self.n * problem.shipment_cost / self.cycle_time,
+            "vendor_holding": terms.vendor_holding * terms.vendor_stock(*shape[:2]) * half,
+            "buyer_holding": terms.buyer_holding * shape.concentration * half,
+            **unit_costs(problem.means),
+        }
+        if self._extra_cost:
+            costs["extra"] = self._extra_cost
+        return {name: float(cost) for name, cost in costs.items()}
+
+    @property
+    def vendor_cost(self) -> float:
+        costs = self.costs
+        return sum(costs[name] for name in VENDOR_COSTS)
+
+    @property
+    def buyer_cost(self) -> float:
+        return self.cost - self.vendor_cost
+
+    @property
+    def revenue(self) -> float | None:
+        """`None` unless the problem has a price."""
+        return revenue(self.problem.means)
+
+    @property
+    def profit(self) -> float | None:
+        return None if self.revenue is None else self.revenue - self.cost
+
+    @cached_property
+    def stockout_share(self) -> float:
+        """The share of time the buyer is empty, at mean rates, if production starts just in time."""
+        wait = waiting_time(self.problem, self._sizes)
+        return wait / (wait + self.cycle_time)
+
+    @property
+    def physical_cost(self) -> float:
+        """What these shipments really cost, with production started early enough."""
+        case = Case(self.problem, "physical", NO_LIMITS, None)
+        return Plan(case, self._sizes, self.policy, _extra_cost=self._extra_cost).cost
+
+    def timetable(self) -> pd.DataFrame:
+        """A row a shipment. Times are in the problem's unit, counted from the start of production."""
+        return make_timetable(self.problem, self._sizes)
+
+    def rounded(self, pack_size: float = 1) -> "Plan":
+        """A nearby plan in whole packs that keeps the limits and the service level, costed afresh."""
+        pack = Field("pack_size", "", "units in a pack", "units", "positive", required=True).check(pack_size)
+        if self._extra_cost is not None:
+            raise InputError(
+                "This plan comes from an extended model, and rounding could break the added constraints. "
+                "Ask for whole packs in the extension, or cost your own sizes with evaluate()."
+            )
+        plans = (Plan(self._case, sizes, self.policy) for sizes in whole_packs(self._case, self._sizes, pack))
+        # A plan that never ran out should not start to for the sake of a small saving.
+        penalty = 1.01 if self.stockout_share == 0 else 1.0
+        return min(plans, key=lambda plan: plan._variable_cost * (penalty if plan.stockout_share else 1.0))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The plan as plain values, fit for JSON."""
+        values = {name: getattr(self, name) for name in _REPORTED}
+        values["gap"] = None if self.gap == math.inf else self.gap
+        return values | {"shipments": list(self.shipments), "limits": self.limits.given()}
+
+    def __repr__(self) -> str:
+        return display.plan_text(self)
+
+    def _repr_html_(self) -> str:
+        return display.plan_html(self)
+
+
+# fmt: off
+_REPORTED = (
+    "policy", "n", "q", "lot_size", "cycle_time", "cost", "costs", "vendor_cost", "buyer_cost", "revenue",
+    "profit", "growth_ratio", "head_length", "stockout_share", "physical_cost", "accounting",
+    "service_level", "solver", "proven_optimal", "note",
+)
+# fmt: on
+
+
+def evaluate(problem: Problem, shipments: Iterable[float], accounting: str | None = None) -> Plan:
+    """The plan that ships these sizes, in this order, in every lot."""
+    case = Case.of(problem, accounting)
+    listed = [] if isinstance(shipments, str) or not isinstance(shipments, Iterable) else list(shipments)
+    if not listed:
+        raise InputError(f"shipments is {brief(shipments)}. Give a list of sizes, such as [100, 200, 200].")
+    sizes = [
+        Field(
+            f"shipments: size {place}", "", "size of the shipment", "units", "positive", required=True
+        ).check(size)
+        for place, size in enumerate(listed, 1)
+    ]
+    return Plan(case, np.array(sizes), "given")

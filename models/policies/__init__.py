@@ -1,0 +1,49 @@
+"""The shipment policies, simplest first: on a tie the earlier one is the best."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from ..errors import InputError, unknown
+from .custom import Listed, Policy
+from .family import Family
+from .geometric import Geometric
+from .paper import EQUAL, FIXED_RATIO, PROPORTIONAL
+from .ramp import GeometricThenEqual, Optimal
+
+BUILT_IN = {
+    family.name: family
+    for family in (EQUAL, FIXED_RATIO, PROPORTIONAL, Geometric(), GeometricThenEqual(), Optimal())
+}
+POLICIES = tuple(BUILT_IN)
+PAPER_POLICIES = POLICIES[:3]
+
+
+def find_policy(policy: Any) -> Family:
+    """The family for a built-in policy's name or a user's `Policy`."""
+    if isinstance(policy, str) and policy in BUILT_IN:
+        return BUILT_IN[policy]
+    if isinstance(policy, Family):
+        return policy
+    if isinstance(policy, type) and issubclass(policy, Policy):
+        policy = policy()
+    if isinstance(policy, Policy):
+        return Listed(policy)
+    raise InputError(unknown("policy", policy, BUILT_IN))
+
+
+def find_policies(policies: Any) -> list[Family]:
+    """The families for a list of policies, in its order. `None` is all the built-in ones."""
+    if policies is None:
+        policies = POLICIES
+    elif isinstance(policies, str) or not isinstance(policies, Iterable):
+        policies = [policies]
+    families = [find_policy(policy) for policy in policies]
+    names = [family.name for family in families]
+    if not names or len(set(names)) < len(names):
+        raise InputError(f"policies is {names}. Give at least one policy, and each name only once.")
+    return families
+
+
+def simplicity(family: Family) -> int:
+    """The rank that breaks ties. Users' policies come after the built-in ones."""
+    return POLICIES.index(family.name) if family in BUILT_IN.values() else len(POLICIES)

@@ -1,0 +1,175 @@
+"""Policies whose shipments grow by r and then level off.
+
+The tail's size is r^steps times the first. `geometric_then_equal` takes whole steps; `optimal` takes
+any, so its tail lies between the last growing shipment and r times it.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ..bounds import longest_ramp
+from ..cost import Shape, Terms, choose
+from ..rates import Number
+from .family import Family, log_growth
+from .paper import EQUAL, FIXED_RATIO, PROPORTIONAL, Adjustable
+
+
+def _head(head: Number, rate: Number) -> tuple[Number, Number, Number]:
+    """The first size, the sum and the sum of squares of `head` growing sizes of which the last is 1."""
+    fall, whole_fall = np.expm1(-rate), np.expm1(-head * rate)
+    total = whole_fall / fall
+    return np.exp((1 - head) * rate), total, total * (whole_fall + 2) / (fall + 2)
+
+
+def ramp_shape(n: Number, growth: Number, steps: Number) -> Shape:
+    rate, head = log_growth(growth), np.floor(steps) + 1
+    first, total, squares = _head(head, rate)
+    tail, size = n - head, np.exp((steps + 1 - head) * rate)
+    share = 1 / (total + tail * size)
+    lead = first * share
+    return Shape(lead, (squares + tail * size * size) * share * share, lead, size * share, growth, steps)
+
+
+class GeometricThenEqual(Adjustable):
+    """q, rq, …, then the last size repeated (Goyal and Szendrovits 1986)."""
+
+    name = "geometric_then_equal"
+    choice = "integer"
+
+    def best_shape(self, n: Number, terms: Terms) -> Shape:
+        steps = self._last_step_that_pays(n, terms)
+        short = ramp_shape(n, terms.growth, steps)
+        long = ramp_shape(n, terms.growth, np.minimum(steps + 1, n - 1))
+        return choose(terms.holding(*long[:2]) < terms.holding(*short[:2]), long, short)
+
+    def _last_step_that_pays(self, n: Number, terms: Terms) -> Number:
+        """The most whole steps at which H is still falling. Bisection suffices, as c is convex in a."""
+        rate, balance = log_growth(terms.growth), self.balance(terms)
+        fall = -np.expm1(-rate)
+        target = balance * np.expm1(2 * rate) / terms.growth
+        high = np.minimum(np.ceil(np.log(2 + target * n) / rate), n - 1)
+        low = np.where(balance < np.inf, 0.0, high)
+        while (low < high).any():
+            steps = np.ceil((low + high) / 2)
+            grown = np.expm1(steps * rate)
+            total = grown / (fall * terms.growth) + (n - steps) * (grown + 1)
+            pays = grown * (grown + fall) <= target * total
+            low, high = np.where(pays, steps, low), np.where(pays, high, np.maximum(steps - 1, low))
+        return low
+
+    def shape_within_limits(self, n: np.ndarray, terms: Terms, ceiling: np.ndarray) -> Shape:
+        terms = self.spread(n, terms)
+        most = np.minimum(np.floor(longest_ramp(terms, ceiling, n) / log_growth(terms.growth) + 1e-9), n - 1)
+        best_steps, best_cost = np.zeros(len(n)), np.full(len(n), np.inf)
+        start = 0
+        while len(rows := np.flatnonzero(most >= start)):
+            width = int(min(max(8192 // len(rows), 1), most[rows].max() - start + 1))
+            some, counts = terms.take(rows[:, None]), n[rows, None]
+            whole = np.minimum(start + np.arange(width), counts - 1)
+            for steps in self._candidates(counts, some, whole):
+                cost = some.price(counts, ramp_shape(counts, some.growth, steps))[1]
+                pick = np.arange(len(rows)), cost.argmin(axis=1)
+                better = cost[pick] < best_cost[rows]
+                best_cost[rows[better]], best_steps[rows[better]] = cost[pick][better], steps[pick][better]
+            start += width
+        return ramp_shape(n, terms.growth, best_steps)
+
+    def _candidates(self, n: Number, terms: Terms, whole: Number) -> Iterator[Number]:
+        """The steps from `whole` up to the next whole number that can be best under limits."""
+        yield whole
+
+    def special_cases(self) -> tuple[Family, ...]:
+        return EQUAL, FIXED_RATIO, PROPORTIONAL
+
+    def shapes(self, n: int, terms: Terms) -> Shape:
+        return ramp_shape(float(n), terms.growth, np.arange(n if terms.growth > 1 else 1, dtype=float))
+
+    def head_length(self, steps: float) -> int | None:
+        return int(steps) + 1
+
+    def formulate(self, model: Any, terms: Terms, most: int) -> None:
+        import pyomo.environ as pyo
+
+        block, lead, size, growth = model.shape, model.lead, model.largest_share, terms.growth
+        block.head = pyo.Var(within=pyo.PositiveIntegers)
+        block.tail = pyo.Var(within=pyo.NonNegativeIntegers)
+        block.last = last = pyo.Var(bounds=(0, 1))  # the share of the head's last shipment
+        block.decay = pyo.Var(bounds=(0, 1))
+        block.rest = pyo.Var(bounds=(0, 1))  # the share of the whole tail
+        add = block.rules.add
+        add(model.n == block.head + block.tail)
+        add(block.decay == pyo.exp(-float(np.log(growth)) * (block.head - 1)))
+        add(lead == last * block.decay)
+        add(block.rest == block.tail * size)
+        add((growth * last - lead) / (growth - 1) + block.rest == 1)
+        add(model.concentration == (growth**2 * last**2 - lead**2) / (growth**2 - 1) + block.rest * size)
+        add(model.concentration * model.n >= 1)
+        self._tie_tail(block, size, growth)
+
+    def _tie_tail(self, block: Any, size: Any, growth: float) -> None:
+        block.rules.add(size == block.last)
+
+    def read(self, model: Any, terms: Terms, n: int) -> tuple[float, float]:
+        return terms.growth, min(round(model.shape.head.value), n) - 1.0
+
+
+class Optimal(GeometricThenEqual):
+    """q, rq, …, then one size between the last and r times it (Hill 1999)."""
+
+    name = "optimal"
+    choice = "real"
+
+    def best_shape(self, n: Number, terms: Terms) -> Shape:
+        whole, rate = self._last_step_that_pays(n, terms), log_growth(terms.growth)
+        size = self._free_tail(n - whole - 1, _head(whole + 1, rate), terms)
+        return ramp_shape(n, terms.growth, self._steps(n, whole, size, rate))
+
+    def _free_tail(self, tail: Number, head: tuple[Number, Number, Number], terms: Terms) -> Number:
+        """The tail's size, with the head's last as 1, at which H is least."""
+        first, total, squares = head
+        pull = self.balance(terms) * first
+        return np.where(total > tail * pull, (squares + pull * total) / (total - tail * pull), np.inf)
+
+    @staticmethod
+    def _steps(n: Number, whole: Number, size: Number, rate: Number) -> Number:
+        return np.minimum(whole + np.minimum(np.log(np.fmax(size, 1)) / rate, 1), n - 1)
+
+    def _candidates(self, n: Number, terms: Terms, whole: Number) -> Iterator[Number]:
+        """The limits cut a polygon from the plane of the two sizes: try its inside, edges and corners."""
+        rate, tail = log_growth(terms.growth), n - whole - 1
+        first, total, squares = head = _head(whole + 1, rate)
+        constant, per_lead, per_concentration = terms.holding_parts()
+        twice_fixed = 2 * terms.fixed_cost(n) * terms.throughput
+        least, most = (
+            terms.min_size / first,
+            terms.max_size,
+        )  # bounds on the head's last size and on the tail's
+
+        # Along an edge the cost is A/W + B + C·W, least at W = sqrt(A/C).
+        lot_at_least = np.sqrt(
+            (twice_fixed + per_concentration * least**2 * (squares + total**2 / tail))
+            / (constant + per_concentration / tail)
+        )
+        lot_at_most = np.sqrt(
+            (twice_fixed + per_concentration * most**2 * tail * (1 + tail * squares / total**2))
+            / (constant + per_lead * first / total + per_concentration * squares / total**2)
+        )
+        sizes = [self._free_tail(tail, head, terms), most / least]
+        sizes += [(lot / least - total) / tail for lot in (lot_at_least, terms.max_lot)]
+        sizes += [most * total / (lot - tail * most) for lot in (lot_at_most, terms.max_lot)]
+        yield whole
+        for size in sizes:
+            yield self._steps(n, whole, size, rate)
+
+    def _tie_tail(self, block: Any, size: Any, growth: float) -> None:
+        block.rules.add(size >= block.last)
+        block.rules.add(size <= growth * block.last)
+        block.rules.add(size <= block.last + block.tail)  # with no tail, the head's last is the largest
+
+    def read(self, model: Any, terms: Terms, n: int) -> tuple[float, float]:
+        growth, whole = super().read(model, terms, n)
+        size = model.largest_share.value / model.shape.last.value
+        steps = float(self._steps(n, whole, size, log_growth(growth)))
+        return growth, float(round(steps)) if abs(steps - round(steps)) < 1e-7 else steps

@@ -1,0 +1,98 @@
+"""Defect and inspection-error rates: fixed numbers or distributions on 0..1."""
+
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any, Protocol, TypeAlias, runtime_checkable
+
+import numpy as np
+
+from .errors import InputError, brief
+
+Number: TypeAlias = Any
+"""A float, a NumPy array or a Pyomo expression. The formulas serve all three."""
+
+
+@runtime_checkable
+class Distribution(Protocol):
+    """The part of a frozen `scipy.stats` distribution that lotship uses."""
+
+    def mean(self) -> float: ...
+    def var(self) -> float: ...
+    def support(self) -> tuple[float, float]: ...
+    def ppf(self, probability: Any, /) -> Any: ...
+    def rvs(self, size: int, random_state: np.random.Generator) -> Any: ...
+
+
+Rate: TypeAlias = float | Distribution
+
+
+@dataclass(frozen=True)
+class Uniform:
+    """A rate that is equally likely anywhere from `low` to `high`."""
+
+    low: float
+    high: float
+
+    def __post_init__(self) -> None:
+        ends: tuple[Any, Any] = (self.low, self.high)
+        if not all(isinstance(end, Real) for end in ends) or not 0 <= self.low <= self.high <= 1:
+            raise InputError(
+                f"uniform({brief(self.low)}, {brief(self.high)}) is not a range of rates. "
+                "Give two numbers from 0 to 1, the lower first: 0 to 20% is uniform(0, 0.2)."
+            )
+
+    def mean(self) -> float:
+        return (self.low + self.high) / 2
+
+    def var(self) -> float:
+        return (self.high - self.low) ** 2 / 12
+
+    def support(self) -> tuple[float, float]:
+        return self.low, self.high
+
+    def ppf(self, probability: Any, /) -> Any:
+        return self.low + (self.high - self.low) * probability
+
+    def rvs(self, size: int, random_state: np.random.Generator) -> Any:
+        return random_state.uniform(self.low, self.high, size)
+
+    def __str__(self) -> str:
+        return f"uniform({self.low:.15g}, {self.high:.15g})"
+
+
+def mean(rate: Rate) -> float:
+    return float(rate if isinstance(rate, float | int) else rate.mean())
+
+
+def variance(rate: Rate) -> float:
+    return 0.0 if isinstance(rate, float | int) else float(rate.var())
+
+
+def describe(rate: Any) -> Any:
+    """A value fit for JSON: distributions become text, anything else stays as it is."""
+    if isinstance(rate, Uniform):
+        return str(rate)
+    if isinstance(rate, Distribution):
+        return f"{getattr(getattr(rate, 'dist', None), 'name', 'distribution')} with mean {mean(rate):.6g}"
+    return rate
+
+
+def accepted_share(defect: Number, false_reject: Number, false_accept: Number) -> Number:
+    """y, the share of a shipment that passes screening (one minus the paper's eq. 27)."""
+    return (1 - defect) * (1 - false_reject) + defect * false_accept
+
+
+def accepted_quantile(rates: tuple[Rate, Rate, Rate], probability: float) -> float:
+    """The accepted share that a shipment reaches or beats with the given probability.
+
+    The three independent rates are integrated on a fixed lattice, so the answer is repeatable.
+    """
+    if all(isinstance(rate, float) for rate in rates):
+        return float(accepted_share(*rates))
+    points = 2**16
+    index = np.arange(points)
+    values = [
+        rate if isinstance(rate, float | int) else rate.ppf((index * stride % points + 0.5) / points)
+        for rate, stride in zip(rates, (1, 19463, 8279), strict=True)
+    ]
+    return float(np.quantile(accepted_share(*values), 1 - probability, method="lower"))

@@ -1,0 +1,60 @@
+"""Schedules in whole packs near a given one."""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from .case import Case
+from .errors import InfeasibleError, brief
+
+_NOISE = 1e-9  # in packs: 0.3 / 0.1 is three whole packs
+
+
+def whole_packs(case: Case, sizes: np.ndarray, pack: float) -> Iterator[np.ndarray]:
+    """Each size rounded up or down, then mended to keep the limits. Equal shipments stay equal."""
+    terms = case.terms
+    least = max(np.ceil(terms.min_size / pack - _NOISE), 1)
+    in_lot = np.floor(terms.max_lot / pack + _NOISE)
+    most = min(np.floor(terms.max_size / pack + _NOISE), in_lot)
+    if least > most:
+        limits = ", ".join(f"{name} {brief(value)}" for name, value in case.limits.given().items())
+        raise InfeasibleError(
+            f"No shipment of whole packs of {brief(pack)} meets the limits ({limits}). "
+            "Choose another pack_size, or relax a limit."
+        )
+    # Packs that are large beside the shipments swell the lot, so fewer shipments are tried too.
+    counts = {len(sizes), min(max(round(sizes.sum() / (pack * least)), 1), len(sizes))}
+    for n in sorted({int(min(count, in_lot / least)) for count in counts}, reverse=True):
+        for packs in _roundings(sizes[-n:] / pack):
+            packs = _fit_lot(np.clip(packs, least, most), in_lot, least)
+            if case.service_level is not None:
+                packs = _limit_growth(packs, terms.growth)
+            yield packs * pack
+
+
+def _roundings(packs: np.ndarray) -> Iterator[np.ndarray]:
+    levels, level_of = np.unique(packs.round(9), return_inverse=True)
+    down, up = np.floor(levels), np.ceil(levels)
+    if len(levels) <= 8:
+        for choice in itertools.product(*(sorted({low, high}) for low, high in zip(down, up, strict=True))):
+            yield np.array(choice)[level_of]
+    else:
+        yield from (levels.round()[level_of], down[level_of], up[level_of])
+
+
+def _fit_lot(packs: np.ndarray, in_lot: float, least: float) -> np.ndarray:
+    """Trim the largest shipments until the lot fits."""
+    while (excess := packs.sum() - in_lot) > 0:
+        top = packs.max()
+        below = packs[packs < top].max(initial=least)
+        packs = np.minimum(packs, max(top - np.ceil(excess / (packs == top).sum()), below))
+    return packs
+
+
+def _limit_growth(packs: np.ndarray, growth: float) -> np.ndarray:
+    """Trim each shipment to `growth` times the one before, from the smallest round to it again."""
+    packs, start = packs.copy(), int(packs.argmin())
+    for place in range(start + 1 - len(packs), start):
+        packs[place] = min(packs[place], np.floor(packs[place - 1] * growth + _NOISE))
+    return packs

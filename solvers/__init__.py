@@ -1,0 +1,1 @@
+"""Enumeration, SCIP, HiGHS and any other solver, and the choice between them."""

@@ -1,0 +1,195 @@
+"""The best n and its closed-form lot, for one item or for arrays of them.
+
+Where a formula proves n and no limit binds, that is all. Otherwise a good plan is found first, the
+bounds give the highest n that could beat it, and every n from there down is costed or ruled out.
+"""
+
+import math
+import time
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from ..models import bounds
+from ..models.case import Case
+from ..models.cost import Shape, Terms
+from ..models.plan import Plan
+from ..models.policies.family import Family
+from ..models.rates import Number
+
+CHUNK = 8192
+"""Arrays of this length stay in the processor's cache."""
+
+
+class Status(IntEnum):
+    PROVEN = 0
+    TIMED_OUT = 1
+    ENDLESS = 2
+    ABSURD = 3
+
+
+class Best(NamedTuple):
+    """Each item's best plan. `cost` leaves out U."""
+
+    n: Number
+    lot: Number
+    cost: Number
+    lead: Number
+    largest: Number
+    growth: Number
+    steps: Number
+
+
+def enumerate_items(family: Family, terms: Terms, deadline: float = math.inf) -> tuple[Best, np.ndarray]:
+    """The best plans and a `Status` each. `terms.ratio` is an array, and the limits can be met."""
+    with np.errstate(all="ignore"):
+        found, proven = _by_formula(family, terms)
+        status = np.zeros(len(proven), dtype=np.int8)
+        if len(rows := np.flatnonzero(~proven)):
+            found = Best(*(np.array(np.broadcast_to(part, proven.shape)) for part in found))
+            search = _Search(family, terms.take(rows), deadline)
+            status[rows] = search.run()
+            for whole, part in zip(found, search.best, strict=True):
+                whole[rows] = part
+    status[(found.n > bounds.MAX_SHIPMENTS) & (status <= Status.TIMED_OUT)] = Status.ABSURD
+    return found, status
+
+
+def enumerate_plan(case: Case, family: Family, time_limit: float | None = None) -> Plan:
+    case.require_feasible()
+    terms, status = case.terms, Status.PROVEN
+    with np.errstate(all="ignore"):
+        best, proven = _by_formula(family, terms)
+    if not proven or best.n > bounds.MAX_SHIPMENTS:
+        deadline = time.monotonic() + (time_limit or math.inf)
+        found, statuses = enumerate_items(family, terms._replace(ratio=np.array([terms.ratio])), deadline)
+        best, status = Best(*(np.ravel(part)[0] for part in found)), Status(statuses[0])
+    if status == Status.ENDLESS:
+        raise bounds.endless_error(terms)
+    if status == Status.ABSURD:
+        raise bounds.absurd_error(terms)
+    sizes = best.lot * family.shares(int(best.n), terms, best.growth, best.steps)
+    if terms.is_limited():
+        sizes = sizes.clip(terms.min_size, terms.max_size)  # a size that rounding put just past its limit
+    gap, note = 0.0, ""
+    if status == Status.TIMED_OUT:
+        floor = bounds.cost_floor(terms, family.floors(terms)[0])
+        gap, note = float(1 - floor / best.cost), "the time limit was reached"
+    growth = float(best.growth) if family.ascending else None
+    return Plan(
+        case, sizes, family.name, "enumeration", not note, gap, growth, family.head_length(best.steps), note
+    )
+
+
+def cost_by_count(family: Family, terms: Terms, n: np.ndarray) -> np.ndarray:
+    """One item's least cost − U at each n, infinite where the limits allow no plan."""
+    with np.errstate(all="ignore"):
+        return _cost_counts(family, terms, n, np.full(len(n), np.inf))[0].cost
+
+
+def _by_formula(family: Family, terms: Terms) -> tuple[Best, Number]:
+    """The best plan, limits aside, and whether that proves it within them."""
+    n = family.free_n(terms)
+    proven = (n < np.inf) & (terms.shipment_cost > 0)
+    if not (terms.vendor_holding * (terms.ratio - 1) > 0).all():
+        proven = proven & (family.floors(terms)[0] > 0)
+    if not proven.all():
+        n = np.where(proven, n, 1.0)
+    shape = family.best_shape(n, terms)
+    holding = terms.holding(shape.lead, shape.concentration)
+    lot, cost = terms.best_lot(n, holding, shape.smallest, shape.largest)
+    if terms.is_limited():
+        proven = proven & (lot == terms.free_lot(n, holding)) & (cost < np.inf)
+    return Best(n, lot, cost, shape.lead, shape.largest, shape.growth, shape.steps), proven
+
+
+def _cost_counts(
+    family: Family, terms: Terms, n: np.ndarray, ceiling: np.ndarray
+) -> tuple[Best, Number, Number]:
+    """The best plan at each n, and floors on H and on the largest share for it and every lower n."""
+    shape = family.best_shape(n, terms)
+    holding = terms.holding(shape.lead, shape.concentration)
+    lot, cost = terms.best_lot(n, holding, shape.smallest, shape.largest)
+    largest = shape.largest if family.ascending and family.choice == "none" else 1 / n
+    if family.choice != "none" and terms.is_limited():
+        binds = (lot != terms.free_lot(n, holding)) | (cost == np.inf)
+        relaxed = bounds.relaxed_cost(terms, n, holding)
+        if len(rows := np.flatnonzero(binds & (relaxed <= ceiling) & (relaxed < np.inf))):
+            some = terms.take(rows)
+            better = family.shape_within_limits(n[rows], some, ceiling[rows])
+            lot[rows], cost[rows] = some.price(n[rows], better)
+            shape = Shape(*(np.array(np.broadcast_to(part, n.shape)) for part in shape))
+            for whole, part in zip(shape, better, strict=True):
+                whole[rows] = part
+    falls = family.ascending & (terms.buyer_holding >= terms.vendor_holding)
+    floor = holding if np.all(falls) else np.where(falls, holding, family.floors(terms)[0])
+    return Best(n, lot, cost, shape.lead, shape.largest, shape.growth, shape.steps), floor, largest
+
+
+class _Search:
+    """Costs or rules out every n, for many items at once."""
+
+    def __init__(self, family: Family, terms: Terms, deadline: float) -> None:
+        self.family, self.terms, self.deadline = family, terms, deadline
+        self.count = len(terms.ratio)
+        self.best = Best(*(np.full(self.count, np.inf) for _ in Best._fields))
+
+    def run(self) -> np.ndarray:
+        self._seed()
+        low, top = self._range(np.arange(self.count))
+        status = np.where(top < 1e15, Status.PROVEN, Status.ENDLESS)
+        status[(self.best.n > 2 * bounds.MAX_SHIPMENTS) & (top < 1e15)] = Status.ABSURD
+        rows = np.flatnonzero((status == Status.PROVEN) & (top >= low))
+        low, top, work = low[rows], top[rows], 0
+        while len(rows):
+            if work > 3 * bounds.MAX_SHIPMENTS or time.monotonic() > self.deadline:
+                status[rows] = Status.ABSURD if work > 3 * bounds.MAX_SHIPMENTS else Status.TIMED_OUT
+                break
+            # When few items are left, each takes several counts at a time.
+            width = int(min(max(CHUNK // 4 // len(rows), 1), (top - low).max() + 1))
+            top = self._try(rows, np.maximum(top[:, None] - np.arange(width)[::-1], low[:, None]))
+            going = np.flatnonzero(top >= low)
+            rows, low, top, work = rows[going], low[going], top[going], work + width
+        return status
+
+    def _seed(self) -> None:
+        """Find a good plan. It need not be the best, but the better it is the less is left to search."""
+        terms, rows = self.terms, np.arange(self.count)
+        if self.family.choice != "none" and not terms.is_limited():
+            constant, per_lead, per_concentration = terms.holding_parts()
+            slope = per_concentration + per_lead * per_concentration / (per_concentration + per_lead)
+            guess = np.sqrt(terms.lot_cost * slope / (terms.shipment_cost * constant)).round()
+            good = (guess >= 1) & (guess < 1e15) & (per_concentration > per_lead / 4)
+            self._try(rows, np.where(good, guess, 1.0)[:, None])
+            rows = rows[~good]
+        n = 1.0
+        while len(rows) and n <= 8 * bounds.MAX_SHIPMENTS:
+            self._try(rows, np.full((len(rows), 1), n))
+            n *= 2
+            top = self._range(rows)[1]
+            rows = rows[(top >= n) & (top < np.inf)]
+
+    def _range(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The counts that could match the best plan so far."""
+        terms, ceiling = self.terms.take(rows), self.best.cost[rows]
+        top = bounds.most_shipments(terms, ceiling, *self.family.floors(terms))
+        low, high = bounds.count_range(terms, ceiling)
+        return np.maximum(low, 1), np.minimum(top, high)
+
+    def _try(self, rows: np.ndarray, n: np.ndarray) -> np.ndarray:
+        """Cost each row's ascending counts. Returns the highest count below them that is still open."""
+        width = n.shape[1]
+        each = np.repeat(rows, width)
+        terms = self.terms.take(each)
+        found, holding, largest = _cost_counts(self.family, terms, n.ravel(), self.best.cost[each])
+        first = np.arange(len(rows)) * width
+        pick = first + found.cost.reshape(n.shape).argmin(axis=1) if width > 1 else first
+        cost, so_far = found.cost[pick], self.best.cost[rows]
+        better = np.flatnonzero((cost < so_far) | ((cost == so_far) & (found.n[pick] < self.best.n[rows])))
+        into, taken = rows[better], pick[better]
+        for whole, part in zip(self.best, found, strict=True):
+            whole[into] = part[taken] if np.ndim(part) else part
+        if width > 1:
+            terms, holding, largest = terms.take(first), holding[first], largest[first]
+        return np.minimum(bounds.most_shipments(terms, self.best.cost[rows], holding, largest), n[:, 0] - 1)

@@ -1,0 +1,148 @@
+"""Solve a Pyomo model, widening the search until the bounds prove the answer."""
+
+import math
+import time
+from typing import Any
+
+import pyomo.environ as pyo
+
+from ..models import bounds
+from ..models.cost import measure
+from ..models.errors import InputError, SolverError, brief
+from ..models.plan import Plan
+from ..models.pyomo_model import Origin, assign, count_bound, is_extended, starting_plan
+from .implied import implied_terms, infeasible_error
+from .protocol import Solver
+from .routes import ByShape, Route, Whole
+from .verify import verify
+
+PROOF_GAP = 5e-6
+"""A plan is proven when its cost − U, costed again from its sizes, is this close to the solver's bound."""
+
+WIDENINGS = 8
+"""How often the ceiling on the cost is tripled while no plan has been found."""
+
+
+def solve_pyomo(model: Any, solver: Solver, time_limit: float | None, verbose: bool) -> Plan:
+    """The user's model is left as it was, but for the plan's values in its variables."""
+    origin = _origin(model)
+    deadline = time.monotonic() + (time_limit or math.inf)
+    extended = is_extended(model)
+    terms, least_extra = implied_terms(model) if extended else (origin.case.terms, 0.0)
+    can = solver.capabilities
+    kind = Whole if can.nonlinear and can.integer else ByShape
+    route = kind(model.clone(), solver, terms, least_extra, deadline, verbose)
+
+    floor = _search(route)
+    if route.best is None:
+        _use_start(route, model)
+    best = route.best
+    assert best is not None
+    for variable in model.component_data_objects(pyo.Var):
+        if not variable.fixed and variable.name in best.values:
+            variable.set_value(best.values[variable.name], skip_validation=True)
+
+    anywhere = float(bounds.cost_floor(terms, origin.family.floors(terms)[0])) + least_extra
+    floor = max(floor, anywhere) if can.proves else anywhere
+    size = max(abs(best.cost), best.cost - best.extra_cost)
+    gap = max((best.cost - floor) / size, 0.0)
+    note = _doubt(route, gap)
+    family = origin.family
+    return Plan(
+        origin.case,
+        best.sizes,
+        family.name,
+        solver.name,
+        proven_optimal=not note,
+        gap=gap,
+        growth_ratio=best.growth if family.ascending else None,
+        head_length=family.head_length(best.steps),
+        note=note,
+        _extra_cost=best.extra_cost if extended else None,
+    )
+
+
+def _origin(model: Any) -> Origin:
+    origin = getattr(model, "lotship", None)
+    if not isinstance(origin, Origin):
+        raise InputError(f"model is {brief(model)}. Give a model from lotship.build_model(problem, policy).")
+    objectives = list(model.component_data_objects(pyo.Objective, active=True))
+    if len(objectives) != 1 or objectives[0] is not model.objective:
+        raise InputError(
+            "The model's objective was replaced or joined by another. Add to model.extra_cost instead."
+        )
+    own = (model.reciprocal, *model.links.values(), *model.limits.values(), *model.shape.rules.values())
+    if not all(constraint.active for constraint in own):
+        raise InputError(
+            "One of the model's own constraints was deactivated. Build it again without that limit."
+        )
+    for component in model.component_objects(active=True):
+        if component.ctype.__name__ in ("LogicalConstraint", "Disjunction", "Complementarity"):
+            raise InputError(
+                f"The model's {component.name!r} is a {component.ctype.__name__}, which solvers would ignore. "
+                "Turn it into ordinary constraints with Pyomo's TransformationFactory first."
+            )
+    return origin
+
+
+def _search(route: Route) -> float:
+    """Returns a floor on cost − U over all plans. Those above a ceiling cost more than it plus the extra."""
+    origin, terms = route.model.lotship, route.terms
+    start = starting_plan(origin.family, terms)
+    ceiling = (start.cost if start.cost < math.inf else origin.start.cost) * (1 + 1e-4)
+    most = count_bound(origin.family, terms, ceiling)
+    if most == math.inf:
+        raise bounds.endless_error(terms)
+    if start.n > bounds.MAX_SHIPMENTS:
+        raise bounds.absurd_error(terms)
+    for attempt in range(WIDENINGS + 1):
+        before = route.best
+        floor = min(route.search(ceiling), ceiling + route.least_extra)
+        if route.stopped:
+            return floor
+        if route.best is None:
+            if attempt == 0 and route.solver.capabilities.proves and route.is_hopeless():
+                raise infeasible_error(route.model)
+            ceiling *= 3
+        elif route.least_extra == -math.inf:  # no ceiling is high enough: go on while it helps
+            if before is not None and route.best.cost > before.cost - 1e-6 * abs(before.cost):
+                return floor
+            ceiling *= 3
+        elif route.best.cost - route.least_extra <= ceiling:
+            return floor
+        else:
+            ceiling = min((route.best.cost - route.least_extra) * (1 + 1e-4), ceiling * 30)
+    if route.best is None:
+        raise SolverError(
+            f"Solver {route.solver.name!r} found no plan that costs up to {3**WIDENINGS} times the unconstrained "
+            "one, but could not prove that there is none. Check the added constraints, or set max_shipments."
+        )
+    return floor
+
+
+def _use_start(route: Route, model: Any) -> None:
+    """Out of time with nothing from the solver: the starting plan is the best known, if it is allowed."""
+    work, origin = model.clone(), model.lotship
+    start, terms = starting_plan(origin.family, route.terms), origin.case.terms
+    shares = origin.family.shares(start.n, terms, start.growth, start.steps)
+    assign(work, start.n, measure(shares, terms.ratio), float(shares[0]), start.lot)
+    try:
+        route.keep(verify(work, route.solver.name, start.n, start.growth, start.steps))
+    except SolverError:
+        raise SolverError(f"Solver {route.solver.name!r} found no plan in time. Raise time_limit.") from None
+    route.from_start = True
+
+
+def _doubt(route: Route, gap: float) -> str:
+    """Why the plan is not proven; nothing if it is."""
+    if route.from_start:
+        return "the solver stopped before it had a plan, so this is the starting plan"
+    if not route.solver.capabilities.proves:
+        return "this solver does not prove global optimality"
+    if gap <= PROOF_GAP:
+        return ""
+    if route.stopped:
+        return "the solver reached its time limit or another limit"
+    if route.least_extra == -math.inf:
+        return "extra_cost has no lower bound that its variables' bounds show"
+    return "costed again from its sizes, the plan is dearer than the solver's bound"
