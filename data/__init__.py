@@ -1,0 +1,1 @@
+"""Bundled examples and tables, and the reading and writing of users' files."""

@@ -1,0 +1,28 @@
+"""The paper's example and its printed results."""
+
+import tomllib
+from functools import cache
+from importlib.resources import files
+
+import pandas as pd
+
+from ..models.errors import InputError, unknown
+from ..models.problem import Problem
+from .problem_file import build_problem, parse_pairs
+
+EXAMPLES = ("perfect", "base", "errors")
+
+
+@cache
+def example(name: str = "errors") -> Problem:
+    """A scenario of Zhou, Zhang and Lin (2017): "perfect", "base" (defects) or "errors" (inspection errors too)."""
+    if name not in EXAMPLES:
+        raise InputError(unknown("example", name, EXAMPLES))
+    text = files(__package__).joinpath(f"examples/{name}.toml").read_text(encoding="utf-8")
+    return build_problem(parse_pairs(tomllib.loads(text).items()))
+
+
+def paper_tables() -> pd.DataFrame:
+    """The 84 rows of the paper's Tables 1 to 3."""
+    with files(__package__).joinpath("paper_tables.csv").open(encoding="utf-8") as file:
+        return pd.read_csv(file, comment="#")

@@ -1,0 +1,116 @@
+"""A table's fields as arrays for the vectorised solver, and any one row as a `Problem`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..models.errors import InputError
+from ..models.fields import FIELDS, LIMIT_FIELDS, PROBLEM_FIELDS, RATES, Field
+from ..models.limits import Limits
+from ..models.problem import Means, Problem
+from ..models.rates import Number, mean, variance
+from .problem_file import build_problem, require_readable
+
+
+class Items:
+    """`defaults` fill the fields that the table lacks or leaves empty. `limits` hold for every item too."""
+
+    def __init__(self, table: pd.DataFrame, defaults: Mapping[str, Any], limits: Limits) -> None:
+        self.count, self.limits = len(table), limits
+        self.defaults = {
+            name: field.check(defaults[name]) for name, field in FIELDS.items() if name in defaults
+        }
+        self.cells = {name: _cells(table[name]) for name in FIELDS if name in table.columns}
+        given = self.cells.keys() | self.defaults.keys()
+        if missing := [name for name, field in FIELDS.items() if field.required and name not in given]:
+            hint = " (As symbols, P is production_rate and p is running_cost.)" * (
+                "production_rate" in missing
+            )
+            raise InputError(
+                f"The table has no column for {', '.join(missing)}. Add it, or give every item the same "
+                f"value with --set {missing[0]}=VALUE (defaults={{...}} in Python).{hint}"
+            )
+        self.suspect = np.zeros(self.count, dtype=bool)
+        """Rows with a cell that is missing or out of range."""
+        self.values: dict[str, Number] = {}
+        self.variances: dict[str, Number] = {}
+        for name, field in FIELDS.items():
+            self._load(field)
+            if name in limits.given():
+                self.values[name] = _tighter(name)(self.values[name], getattr(limits, name))
+
+    def _load(self, field: Field) -> None:
+        name = field.name
+        default = self.defaults.get(name, field.default)
+        filler = np.float64(np.nan if default is None else mean(default))
+        self.values[name], self.variances[name] = filler, 0.0 if default is None else variance(default)
+        if name not in self.cells:
+            return
+        numbers = self.cells[name]
+        if numbers.dtype == object:
+            numbers, self.variances[name] = self._moments(field, numbers, self.variances[name])
+        elif self.variances[name]:
+            self.variances[name] = np.isnan(numbers) * self.variances[name]
+        if not (fine := field.accepts(numbers)).all():
+            empty = np.isnan(numbers)
+            self.suspect |= ~fine & (~empty | (default is None and field.required))
+            numbers = np.where(empty, filler, numbers)
+        self.values[name] = numbers
+
+    def _moments(
+        self, field: Field, cells: np.ndarray, default_variance: float
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Each cell's mean and variance: NaN for an empty cell, and −1, which no field accepts, for a bad one."""
+        known: dict[int, tuple[float, float]] = {id(None): (np.nan, default_variance)}
+
+        def moments(cell: Any) -> tuple[float, float]:
+            if isinstance(cell, float):
+                return cell, 0.0
+            if id(cell) not in known:
+                try:
+                    value = field.check(cell)
+                    known[id(cell)] = mean(value), variance(value)
+                except InputError:
+                    known[id(cell)] = -1.0, 0.0
+            return known[id(cell)]
+
+        means, variances = np.array([moments(cell) for cell in cells], dtype=float).reshape(-1, 2).T
+        return means.copy(), variances.copy()
+
+    def arrays(self, rows: Any) -> tuple[Means, dict[str, Number]]:
+        """The means and the limits of some rows. A field that is the same for all is one number."""
+
+        def of_rows(value: Number) -> Number:
+            return value[rows] if isinstance(value, np.ndarray) else value
+
+        values = {name: of_rows(self.values[name]) for name in PROBLEM_FIELDS}
+        means = Means(values, tuple(of_rows(self.variances[name]) for name in RATES))
+        return means, {name: of_rows(self.values[name]) for name in LIMIT_FIELDS}
+
+    def given(self, row: int, names: Any = FIELDS) -> dict[str, Any]:
+        cells = {name: self.cells[name][row] for name in names if name in self.cells}
+        filled = {name: cell for name, cell in cells.items() if cell is not None and cell == cell}
+        return {name: self.defaults[name] for name in names if name in self.defaults} | filled
+
+    def one(self, row: int) -> tuple[Problem, Limits]:
+        """Raises the `InputError` that says what is wrong with a bad row."""
+        problem, own = build_problem(self.given(row, PROBLEM_FIELDS)), self.given(row, LIMIT_FIELDS)
+        require_readable(own)
+        return problem, tightest(Limits(**own), self.limits)
+
+
+def tightest(first: Limits, second: Limits) -> Limits:
+    other = second.numbers()
+    return Limits(**{name: _tighter(name)(value, other[name]) for name, value in first.numbers().items()})
+
+
+def _tighter(limit: str) -> Any:
+    return np.maximum if limit.startswith("min_") else np.minimum
+
+
+def _cells(column: pd.Series) -> np.ndarray:
+    if column.dtype.kind in "fiu":
+        return column.to_numpy(dtype=float, na_value=np.nan)
+    return column.to_numpy(dtype=object, na_value=None)
