@@ -1,0 +1,31 @@
+PYTHON ?= python3
+BIN := .venv/bin
+# A strict editable install lets mypy and editors resolve the package, but sees only the files that
+# existed when it ran. So each stamp is named after the list of files, and a new list installs again.
+FILES := $(shell find analysis api data models solvers -type f ! -name '*.pyc' | sort | cksum | cut -d' ' -f1)
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --config-settings editable_mode=strict
+
+.PHONY: demo test bench
+
+demo: .venv/base-$(FILES)
+	$(BIN)/lotship compare --example errors
+
+test: .venv/test-$(FILES)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy -p lotship
+	$(BIN)/pytest -n auto --maxprocesses 4
+
+bench: .venv/base-$(FILES)
+	for name in solvers tables analysis; do $(BIN)/python benchmarks/$$name.py || exit 1; done
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/base-$(FILES): pyproject.toml | $(BIN)/python
+	$(INSTALL) -e .
+	rm -f .venv/base-* && touch $@
+
+.venv/test-$(FILES): pyproject.toml | $(BIN)/python
+	$(INSTALL) -e '.[test]'
+	rm -f .venv/base-* .venv/test-* && touch $@ .venv/base-$(FILES)

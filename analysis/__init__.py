@@ -1,0 +1,1 @@
+"""Comparisons, checks, tables, sweeps, simulation, plots and the report."""

@@ -1,0 +1,173 @@
+"""A table of parts in, a table of plans out."""
+
+import multiprocessing
+import pickle
+import warnings
+from collections.abc import Callable, Collection, Iterator, Mapping
+from concurrent.futures import Executor, ProcessPoolExecutor
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..data.columns import as_fields, row_labels
+from ..data.items import Items
+from ..data.problem_file import parse_pairs, require_readable
+from ..models.case import check_options
+from ..models.errors import InputError, LotshipWarning, brief
+from ..models.fields import FIELDS
+from ..models.limits import Limits
+from ..models.policies import find_policies
+from ..solvers.catalogue import find_solver
+from ..solvers.solve import check_time_limit, uses_enumeration
+from .grid import Grid
+from .ranking import EXACT_TIE, PLAN_COLUMNS, SOLVER_TIE
+
+
+def solve_table(
+    table: pd.DataFrame,
+    policies: Any = None,
+    *,
+    defaults: Mapping[str, Any] | None = None,
+    best_only: bool = False,
+    keep: Collection[str] = (),
+    decimal: str | None = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """A row an item and policy, in the table's order. A bad item's rows have the reason in `error`.
+
+    Shipment i (from 0) has the size min(q · growth_ratio^i, largest_shipment).
+
+    Args:
+        defaults: values for fields that the table lacks or leaves empty.
+        best_only: keep one row an item, that of its best policy.
+        keep, decimal: as in `read_table`.
+        options: those of `solve`; `jobs` or `executor` to spread a solver's work; `progress`.
+    """
+    if not isinstance(table, pd.DataFrame):
+        raise InputError(f"table is {brief(table)}. Give a DataFrame, such as lotship.read_table(path).")
+    table = as_fields(table, keep, decimal)
+    defaults = parse_pairs((defaults or {}).items(), decimal)
+    require_readable(defaults)
+    for name in defaults:
+        if name in table.columns and table[name].notna().all():
+            message = f"The table gives {name} for every item, so the value set for it is not used."
+            warnings.warn(message, LotshipWarning, stacklevel=2)
+    grid = solve_grid(table, policies, defaults, **options)
+    labels = row_labels(table)
+    grid.errors = {(row, place): f"row {labels[row]}: {text}" for (row, place), text in grid.errors.items()}
+    own = table.loc[:, [name not in FIELDS for name in table.columns]]
+    return long_table(grid, own, best_only, labels)
+
+
+def solve_grid(
+    table: pd.DataFrame,
+    policies: Any,
+    defaults: Mapping[str, Any],
+    *,
+    solver: Any = None,
+    accounting: str | None = None,
+    limits: Limits | None = None,
+    service_level: float | None = None,
+    extend: Callable[[Any], Any] | None = None,
+    time_limit: float | None = None,
+    verbose: bool = False,
+    jobs: int = 1,
+    executor: Executor | None = None,
+    progress: bool = False,
+) -> Grid:
+    accounting, limits, service_level = check_options(accounting, limits, service_level)
+    if not isinstance(jobs, int) or jobs < 1:
+        raise InputError(f"jobs is {brief(jobs)}. Give a whole number of processes, 1 or more.")
+    families, enumerated = find_policies(policies), uses_enumeration(solver, extend)
+    if not enumerated:
+        find_solver(solver or "scip")  # a missing solver is one error, not one a row
+    options = {"solver": solver, "accounting": accounting, "service_level": service_level, "extend": extend}
+    options |= {"time_limit": check_time_limit(time_limit), "verbose": verbose}
+    grid = Grid(Items(table, defaults, limits), families, options)
+    with _progress(len(table), progress) as advance:
+        if enumerated and options["time_limit"] is None and all(family.ascending for family in families):
+            grid.solve_by_arrays(advance)
+        else:
+            with _workers(executor, jobs, (families, options)) as workers:
+                grid.solve_by_rows(workers, EXACT_TIE if enumerated else SOLVER_TIE, advance)
+    return grid
+
+
+@contextmanager
+def _progress(total: int, wanted: bool) -> Iterator[Callable[[int], Any]]:
+    if not wanted:
+        yield lambda done: None
+        return
+    from tqdm import tqdm
+
+    with tqdm(total=total, unit=" items", delay=1, leave=False, disable=None) as bar:  # only on a terminal
+        yield bar.update
+
+
+@contextmanager
+def _workers(executor: Executor | None, jobs: int, sent: Any) -> Iterator[Executor | None]:
+    if executor is not None or jobs == 1:
+        yield executor
+        return
+    try:
+        pickle.dumps(sent)
+    except (pickle.PicklingError, AttributeError, TypeError) as error:
+        raise InputError(
+            f"jobs is {jobs}, but the work cannot be sent to other processes ({error}). "
+            "Define extend, the policy and the solver at the top level of a module, or use jobs=1."
+        ) from None
+    with ProcessPoolExecutor(
+        jobs, multiprocessing.get_context("spawn")
+    ) as pool:  # solvers' threads do not fork
+        yield pool
+
+
+def long_table(
+    grid: Grid, own: pd.DataFrame, best_only: bool = False, labels: pd.Index | None = None
+) -> pd.DataFrame:
+    """The grid a row a cell, after the columns in `own`."""
+    count, width = grid.columns["best"].shape
+    reasons = np.full((count, width), -1, dtype=np.int32)
+    if grid.errors:
+        reasons[tuple(np.array(list(grid.errors)).T)] = np.arange(len(grid.errors))
+    cells: Any = slice(None)
+    if best_only:  # an item with no best policy keeps its first failed row
+        best, item = grid.columns["best"], np.arange(count)
+        place = np.where(best.any(axis=1), best.argmax(axis=1), (reasons >= 0).argmax(axis=1))
+        cells = item * width + place
+    else:
+        item, place = np.repeat(np.arange(count), width), np.tile(np.arange(width), count)
+
+    values = {name: column.ravel()[cells] for name, column in grid.columns.items()}
+    reasons = reasons.ravel()[cells]
+    failed = reasons >= 0
+    values["n"] = pd.arrays.IntegerArray(np.where(failed, 0, values["n"]).astype(np.int64), failed)
+    columns = {"policy": _texts([family.name for family in grid.families], place)}
+    columns |= {name: values.pop(name) for name in (*PLAN_COLUMNS[:5], "gap", "best")} | values
+    if labels is not None:
+        columns["source_row"] = labels.take(item).array
+    columns["error"] = _texts(list(grid.errors.values()), reasons)
+    mine = own.set_axis(_free_names(own.columns, columns), axis=1).reset_index(drop=True)
+    mine.attrs = {}
+    return pd.concat([mine.take(item).reset_index(drop=True), pd.DataFrame(columns, copy=False)], axis=1)
+
+
+def _texts(texts: list[str], codes: np.ndarray) -> Any:
+    return pd.Series([*texts, ""]).array.take(codes, allow_fill=True)
+
+
+def _free_names(names: pd.Index, taken: Collection[str]) -> list[Any]:
+    """The user's column names. One that a result or an earlier column has gets a suffix."""
+    result: list[Any] = []
+    for name in names:
+        new = name
+        while new in taken or new in result or (new != name and new in names):
+            new = f"{new}_input"
+        if new != name:
+            warnings.warn(
+                f"The name {name!r} is taken, so your column is now {new!r}.", LotshipWarning, stacklevel=4
+            )
+        result.append(new)
+    return result

@@ -1,0 +1,92 @@
+"""What each side pays when it decides alone, and what planning together is worth."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..models import bounds
+from ..models.case import Case
+from ..models.cost import SLACK
+from ..models.display import aligned, amount, quantity, wrapped
+from ..models.errors import InputError
+from ..models.plan import Plan
+from ..models.policies import Policy
+from ..models.problem import Problem
+from ..solvers.solve import solve
+
+
+@dataclass(frozen=True, repr=False)
+class Coordination:
+    """Two plans; each has its `vendor_cost` and `buyer_cost`."""
+
+    alone: Plan
+    joint: Plan
+
+    @property
+    def saving(self) -> float:
+        return self.alone.cost - self.joint.cost
+
+    @property
+    def payment_range(self) -> tuple[float, float] | None:
+        """The payments per unit of time, from vendor to buyer, between which both gain. `None` if none does."""
+        low, high = (
+            self.joint.buyer_cost - self.alone.buyer_cost,
+            self.alone.vendor_cost - self.joint.vendor_cost,
+        )
+        return (low, high) if self.saving > 1e-12 * self.alone.cost else None
+
+    def to_dict(self) -> dict[str, Any]:
+        plans = {"alone": self.alone.to_dict(), "joint": self.joint.to_dict()}
+        return plans | {"saving": self.saving, "payment_range": self.payment_range}
+
+    def __repr__(self) -> str:
+        rows = [["", "policy", "n", "q", "vendor", "buyer", "total"]]
+        for label, plan in (("alone", self.alone), ("jointly", self.joint)):
+            costs = map(amount, (plan.vendor_cost, plan.buyer_cost, plan.cost))
+            rows.append([label, plan.policy, str(plan.n), quantity(plan.q), *costs])
+        verdict = "Planning together saves nothing under this policy."
+        if self.payment_range:
+            low, high = map(amount, self.payment_range)
+            verdict = (
+                f"Planning together saves {amount(self.saving)} per {self.joint.problem.time_unit}. Both are better "
+                f"off if the vendor pays the buyer between {low} and {high}"
+                + (" (below 0, the buyer pays)." if self.payment_range[0] < 0 else ".")
+            )
+        return f"{aligned(rows, left=(0, 1))}\n\n{wrapped(verdict)}"
+
+
+def coordination(problem: Problem, policy: str | Policy = "optimal", **options: Any) -> Coordination:
+    """Compare the joint plan with the one that comes about without cooperation. Options are those of `solve`.
+
+    Alone, the buyer picks the equal shipment size that is cheapest for its own freight and holding
+    (Salameh and Jaber 2000, as corrected by Maddah and Jaber 2008); the vendor then picks its own best n.
+    """
+    if options.get("extend") is not None:
+        raise InputError(
+            "coordination cannot keep what extend adds when each side decides alone. Use limits."
+        )
+    joint = solve(problem, policy, **options)
+    return Coordination(_alone(joint._case), joint)
+
+
+def _alone(case: Case) -> Plan:
+    terms = case.terms
+    with np.errstate(all="ignore"):
+        size = np.sqrt(2 * terms.shipment_cost * terms.throughput / terms.buyer_holding)
+        size = np.clip(size, terms.min_size, min(terms.max_size, terms.max_lot))
+        if not 0 < size < math.inf:
+            name, limit = ("buyer_holding_cost", "max") if size > 0 else ("shipment_cost", "min")
+            raise InputError(
+                f"{name} is 0, so the buyer alone has no best shipment size. Change it, or set {limit}_shipment_size."
+            )
+        # The vendor's cost, Av·d/(n·q) + h0·n·q/2, stops falling once n(n+1) reaches this.
+        target = np.fmax(
+            2 * case.problem.setup_cost * terms.throughput / (terms.holding_parts()[0] * size**2), 0
+        )
+        n = max(np.ceil(np.sqrt(0.25 + target) - 0.5), 1)
+    n = min(n, terms.max_n, np.floor(terms.max_lot / size * (1 + SLACK)))
+    if n > bounds.MAX_SHIPMENTS:
+        raise bounds.endless_error(terms)
+    return Plan(case, np.full(int(n), size), "equal")

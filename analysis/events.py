@@ -1,0 +1,135 @@
+"""The simulator's engine. It moves stock and counts costs, and uses no formula of the cost model."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..models.problem import Problem
+
+STOCKS = ("vendor", "usable", "rejects", "returns")
+_VENDOR, _USABLE, _REJECTS, _RETURNS = range(4)
+
+
+@dataclass
+class Stretch:
+    """What happened in some cycles. `levels` holds each stock just before and just after each of `times`."""
+
+    duration: float
+    spent: dict[str, float]
+    sold: float
+    on_time: int
+    times: np.ndarray
+    levels: np.ndarray
+
+
+class SupplyChain:
+    """The clock restarts with each stretch, at a moment when the buyer has just run out."""
+
+    def __init__(self, problem: Problem, sizes: np.ndarray, rng: np.random.Generator) -> None:
+        self.problem, self.sizes, self.rng = problem, sizes, rng
+        self.finished = sizes.cumsum() / problem.production_rate
+        defect, reject, accept = (
+            rate if isinstance(rate, float | int) else rate.mean() for rate in problem.rates
+        )
+        expected = sizes * ((1 - defect) * (1 - reject) + defect * accept) / problem.demand
+        # The head start with which, at mean rates, no shipment is late.
+        head_start = float((self.finished - (expected.cumsum() - expected)).max())
+        # The next lot is timed when the last shipment arrives, or an earlier one if it must start before that.
+        ahead = expected.sum() - expected.cumsum() - head_start
+        self.tolerance = 1e-9 * float(expected.sum())
+        self.decide = int(np.append(ahead[:-1] < -self.tolerance, True).argmax())
+        self.ahead = float(ahead[self.decide])
+        self.lot_start, self.returned = -head_start, 0.0
+
+    def run(self, cycles: int) -> Stretch:
+        problem, sizes = self.problem, np.tile(self.sizes, cycles)
+        defect, reject, accept = (self._draw(rate, len(sizes)) for rate in problem.rates)
+        wrongly_rejected, slipped = sizes * (1 - defect) * reject, sizes * defect * accept
+        passed = sizes * (1 - defect) - wrongly_rejected + slipped
+        screening = sizes / problem.screening_rate
+        lasts = np.maximum(passed / problem.demand, screening)  # only what has been screened can be sold
+        starts, arrivals = self._dispatch(lasts)
+        sold_out = arrivals + lasts
+        end = float(sold_out[-1])
+
+        selling = np.divide(1, lasts, out=np.zeros(len(lasts)), where=lasts > 0)
+        waiting = np.concatenate(
+            [[self.returned], slipped[:-1]]
+        )  # returns are sold when the next screening ends
+        ledger = _Ledger()
+        ledger.add(np.zeros(1), {_RETURNS: self.returned})
+        ledger.add(starts, flows={_VENDOR: problem.production_rate})
+        ledger.add(starts + self.finished[-1], flows={_VENDOR: -problem.production_rate})
+        ledger.add(sold_out, flows={_USABLE: passed * selling, _RETURNS: -slipped * selling})
+        ledger.add(
+            arrivals,
+            {_VENDOR: -sizes, _USABLE: passed, _REJECTS: sizes - passed},
+            {_USABLE: -passed * selling, _RETURNS: slipped * selling},
+        )
+        ledger.add(arrivals + screening, {_REJECTS: passed - sizes, _RETURNS: -waiting})
+        times, levels = ledger.play(end)
+        held = (levels[:, :-1, 1] + levels[:, 1:, 0]) @ np.diff(times) / 2
+
+        self.lot_start, self.returned = float(starts[-1]) - end, float(slipped[-1])
+        spent = {
+            "setup": problem.setup_cost * cycles,
+            "ordering": problem.order_cost * cycles,
+            "shipping": problem.shipment_cost * len(sizes),
+            "vendor_holding": problem.vendor_holding_cost * held[_VENDOR],
+            "buyer_holding": problem.buyer_holding_cost * held[_USABLE:].sum(),
+            "running": problem.running_cost * self.finished[-1] * cycles,
+            "freight": problem.freight_cost * sizes.sum(),
+            "screening": problem.screening_cost * sizes.sum(),
+            "false_rejects": problem.false_reject_cost * wrongly_rejected.sum(),
+            "false_accepts": problem.false_accept_cost * slipped.sum(),
+        }
+        waits = arrivals - np.concatenate([[0.0], sold_out[:-1]])
+        return Stretch(end, spent, float(passed.sum()), int((waits <= self.tolerance).sum()), times, levels)
+
+    def _draw(self, rate: Any, count: int) -> Any:
+        return rate if isinstance(rate, float) else rate.rvs(size=count, random_state=self.rng)
+
+    def _dispatch(self, lasts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """When each lot starts, the one after the last included, and when each shipment arrives."""
+        finished, durations = self.finished.tolist(), iter(lasts.tolist())
+        starts, arrivals, call = [self.lot_start], [], 0.0
+        for _ in range(len(lasts) // len(finished)):
+            start = starts[-1]
+            for place, made in enumerate(finished):
+                ready = start + made
+                arrival = ready if ready > call else call
+                arrivals.append(arrival)
+                call = arrival + next(durations)
+                if place == self.decide:
+                    starts.append(max(call + self.ahead, arrival, start + finished[-1]))
+        return np.array(starts), np.array(arrivals)
+
+
+class _Ledger:
+    """Events that change a stock at once (a jump) or change the rate at which it moves (a flow)."""
+
+    def __init__(self) -> None:
+        self.times: list[np.ndarray] = []
+        self.changes: list[np.ndarray] = []
+
+    def add(
+        self, times: np.ndarray, jumps: dict[int, Any] | None = None, flows: dict[int, Any] | None = None
+    ) -> None:
+        changes = np.zeros((2, len(STOCKS), len(times)))
+        for kind, amounts in enumerate((jumps, flows)):
+            for stock, amount in (amounts or {}).items():
+                changes[kind, stock] = amount
+        self.times.append(times)
+        self.changes.append(changes)
+
+    def play(self, end: float) -> tuple[np.ndarray, np.ndarray]:
+        """The events' times from 0 to `end`, and the levels by stock, event, and before or after."""
+        times = np.concatenate(self.times)
+        order = times.argsort(kind="stable")
+        times, (jumps, flows) = times[order], np.concatenate(self.changes, axis=2).take(order, axis=2)
+        moved = jumps.copy()
+        moved[:, 1:] += flows.cumsum(axis=1)[:, :-1] * np.diff(times)
+        after = moved.cumsum(axis=1)
+        window = slice(times.searchsorted(0), times.searchsorted(end, side="right"))
+        return times[window], np.stack([after - jumps, after], axis=2)[:, window]

@@ -1,0 +1,193 @@
+"""Every policy for every item: by arrays, or row by row for solvers and users' policies."""
+
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from ..data.items import Items
+from ..models import bounds
+from ..models.accounting import make_terms, unit_costs
+from ..models.case import Case
+from ..models.cost import SLACK, Terms
+from ..models.errors import InputError, LotshipError
+from ..models.fields import RATES
+from ..models.limits import Limits
+from ..models.plan import Plan
+from ..models.policies import Family
+from ..models.problem import ROUNDING, Means, Problem, clashes
+from ..models.rates import Number, accepted_quantile
+from ..solvers.enumeration import CHUNK, Best, Status, enumerate_items
+from .compare import attempt, failure
+from .ranking import EXACT_TIE, PLAN_COLUMNS, plan_numbers, rank
+
+
+class Grid:
+    """Results with a row an item and a column a policy."""
+
+    def __init__(self, items: Items, families: Sequence[Family], options: dict[str, Any]) -> None:
+        self.items, self.families, self.options = items, families, options
+        shape = items.count, len(families)
+        self.columns = {name: np.empty(shape) for name in (*PLAN_COLUMNS, "gap")}
+        self.columns["best"] = np.zeros(shape, dtype=bool)
+        self.errors: dict[tuple[int, int], str] = {}
+
+    def _fail(self, row: int, error: LotshipError, places: Sequence[int] | None = None) -> None:
+        for place in range(len(self.families)) if places is None else places:
+            self.errors[row, place] = failure(error)
+
+    def _blank_failures(self) -> None:
+        if self.errors:
+            failed = tuple(np.array(list(self.errors)).T)
+            for name in (*PLAN_COLUMNS, "gap"):
+                self.columns[name][failed] = np.nan
+
+    def solve_by_arrays(self, advance: Callable[[int], Any]) -> None:
+        quantile = lru_cache(maxsize=None)(accepted_quantile)
+        for start in range(0, self.items.count, CHUNK):
+            stop = min(start + CHUNK, self.items.count)
+            with np.errstate(all="ignore"):
+                self._solve_chunk(start, stop, quantile)
+            advance(stop - start)
+        self._blank_failures()
+
+    def _solve_chunk(self, start: int, stop: int, quantile: Callable[..., float]) -> None:
+        items, level = self.items, self.options["service_level"]
+        rows: Any = slice(start, stop)
+        numbers = np.arange(start, stop)
+        means, limits = items.arrays(rows)
+        bad = items.suspect[rows]
+        for clash in clashes(means):
+            bad = bad | clash
+        low_share = None
+        if level is not None:
+            low_share = np.zeros(len(numbers))
+            for place in np.flatnonzero(~bad):
+                given = items.given(start + place, RATES)
+                rates = (given.get(name, 0.0) for name in RATES)
+                low_share[place] = quantile(tuple(r if hasattr(r, "ppf") else float(r) for r in rates), level)
+            bad = bad | (low_share * means.production_rate < means.demand * (1 - ROUNDING))
+        terms = make_terms(means, self.options["accounting"], limits, low_share)
+        terms = terms._replace(ratio=np.broadcast_to(terms.ratio, numbers.shape))
+        if terms.is_limited():
+            bad = bad | (terms.min_size > np.minimum(terms.max_size, terms.max_lot) * (1 + SLACK))
+        if bad.any():
+            for row in numbers[bad].tolist():
+                self._fail(row, self._reason(row))
+            rows = numbers = numbers[~bad]
+            means, terms = items.arrays(rows)[0], terms.take(~bad)
+
+        constant = sum(unit_costs(means).values())
+        variable = np.empty((len(self.families), len(numbers)))
+        for place, family in enumerate(self.families):
+            best, status = enumerate_items(family, terms)
+            variable[place] = best.cost
+            for name, values in _plan_columns(best, terms, means, constant).items():
+                self.columns[name][rows, place] = values
+            for one in np.flatnonzero(status):
+                explain = bounds.endless_error if status[one] == Status.ENDLESS else bounds.absurd_error
+                self._fail(int(numbers[one]), explain(terms.take(one)), [place])
+                variable[place, one] = -np.inf  # it might have been the cheapest, so no policy is the best
+        gap, best_flags = rank(self.families, variable, constant, EXACT_TIE)
+        self.columns["gap"][rows], self.columns["best"][rows] = gap.T, (best_flags & np.isfinite(gap)).T
+
+    def _reason(self, row: int) -> LotshipError:
+        """The error that `solve` would raise."""
+        try:
+            problem, limits = self.items.one(row)
+            Case(
+                problem, self.options["accounting"], limits, self.options["service_level"]
+            ).require_feasible()
+        except LotshipError as error:
+            return error
+        raise AssertionError(f"item {row} was set aside, but nothing is wrong with it")
+
+    def solve_by_rows(self, executor: Executor | None, tie: float, advance: Callable[[int], Any]) -> None:
+        shape = self.columns["best"].shape
+        self.columns["proven_optimal"] = np.zeros(shape, dtype=bool)
+        if not all(family.ascending for family in self.families):
+            self.columns["shipments"] = np.full(shape, None)
+        for row, outcomes in self._outcomes(executor):
+            variable, constant = np.full((shape[1], 1), np.nan), 0.0
+            for place, outcome in enumerate(outcomes):
+                if isinstance(outcome, LotshipError):
+                    self._fail(row, outcome, [place])
+                    continue
+                variable[place], constant = outcome.pop("variable"), outcome.pop("constant")
+                for name, value in outcome.items():
+                    self.columns[name][row, place] = np.nan if value is None else value
+            gap, best = rank(self.families, variable, constant, tie)
+            decided = not any(isinstance(outcome, _Undecided) for outcome in outcomes)
+            self.columns["gap"][row] = gap[:, 0] if decided else np.nan
+            self.columns["best"][row] = best[:, 0] & decided
+            advance(1)
+        self._blank_failures()
+
+    def _outcomes(self, executor: Executor | None) -> Iterator[tuple[int, list[Any]]]:
+        """A thousand items are handed out at a time, so that a long table does not flood the executor."""
+        for start in range(0, self.items.count, 1000):
+            tasks = {}
+            for row in range(start, min(start + 1000, self.items.count)):
+                try:
+                    tasks[row] = (*self.items.one(row), self.families, self.options)
+                except InputError as error:
+                    yield row, [error] * len(self.families)
+            if tasks:
+                results = (executor.map if executor else map)(_solve_item, *zip(*tasks.values(), strict=True))
+                yield from zip(tasks, results, strict=True)
+
+
+class _Undecided(LotshipError):
+    """A policy failed that might have been the cheapest."""
+
+
+def _solve_item(
+    problem: Problem, limits: Limits, families: Sequence[Family], options: dict[str, Any]
+) -> list[Any]:
+    outcomes: list[Any] = []
+    for family in families:
+        try:
+            plan = attempt(problem, family, limits=limits, **options)
+        except LotshipError as error:
+            plan = _Undecided(str(error))
+        if not isinstance(plan, Plan):
+            outcomes.append(plan)
+            continue
+        more = {"proven_optimal": plan.proven_optimal, "variable": plan._variable_cost}
+        listed = {} if family.ascending else {"shipments": " ".join(map(repr, plan.shipments))}
+        outcomes.append(plan_numbers(plan) | more | listed | {"constant": plan._case.constant_cost})
+    return outcomes
+
+
+def _plan_columns(best: Best, terms: Terms, means: Means, constant: Number) -> dict[str, Number]:
+    first, largest = best.lead * best.lot, best.largest * best.lot
+    if terms.is_limited():
+        first, largest = (np.clip(size, terms.min_size, terms.max_size) for size in (first, largest))
+    values = (
+        best.n,
+        first,
+        best.lot,
+        best.lot / terms.throughput,
+        best.cost + constant,
+        best.growth,
+        largest,
+    )
+    return dict(
+        zip(
+            PLAN_COLUMNS,
+            (*values, _stockout_share(best, means.production_rate / terms.throughput)),
+            strict=True,
+        )
+    )
+
+
+def _stockout_share(best: Best, sustainable: Number) -> Number:
+    """The buyer waits for whatever a shipment has beyond `sustainable` times the one before."""
+    if not np.any(best.growth > sustainable):
+        return 0.0
+    head_last = np.fmin(best.lead * np.exp(np.floor(best.steps) * np.log(best.growth)), best.largest)
+    in_head = np.fmax((best.growth - sustainable) / (best.growth - 1), 0) * (head_last - best.lead)
+    late = in_head + np.maximum(best.largest - sustainable * head_last, 0)
+    return (late > 1e-8) * late / (late + sustainable)

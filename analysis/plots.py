@@ -1,0 +1,175 @@
+"""Pictures. Each function draws on `ax`, or on new axes, and returns the axes."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from ..models.case import Case
+from ..models.display import amount, clock
+from ..models.errors import InputError
+from ..models.fields import FIELDS, RATES
+from ..models.plan import VENDOR_COSTS, Plan, evaluate
+from ..models.policies import find_policies
+from ..models.problem import Problem
+from ..solvers.enumeration import cost_by_count, enumerate_plan
+from .canvas import legend_above, literal, policy_style, prepare
+from .sensitivity import crossings_in, policy_map, sweep
+from .simulation import Simulation, simulate
+
+
+def _cost_label(problem: Problem) -> str:
+    return f"Cost (money per {problem.time_unit})"
+
+
+def plot_stock(source: Plan | Simulation, ax: Any = None) -> Any:
+    """Vendor, buyer and system stock: one cycle of a plan at mean rates, or a simulation's first three."""
+    if isinstance(source, Plan):
+        at_means = source.problem.replace(**{name: getattr(source.problem.means, name) for name in RATES})
+        source = simulate(evaluate(at_means, source.shipments), cycles=1)
+    factor, unit = clock(source.plan.problem)
+    paths = source.paths
+    time = paths.time * factor
+    ax = prepare(ax, f"Time from the first shipment ({unit})", "Stock (units)")
+    layers = [
+        ("usable", "Buyer: to sell", {"facecolor": "#C9D3DC"}),
+        ("returns", "Buyer: returns", {"facecolor": "#332288"}),
+        ("rejects", "Buyer: rejects", {"facecolor": "#AA3377", "edgecolor": "#AA3377", "linewidth": 2}),
+    ]
+    below = np.zeros(len(paths))
+    for name, label, style in layers:
+        level = paths[name].to_numpy()
+        if (there := level > 1e-9 * paths.system.max()).any():
+            # Rejects may stay for minutes in a cycle of months, so their outline is drawn too.
+            where = there if name == "rejects" else None
+            ax.fill_between(
+                time,
+                below,
+                below + level,
+                where=where,
+                label=label,
+                zorder=3 if name == "rejects" else 1,
+                **style,
+            )
+        below = below + level
+    ax.plot(time, paths.buyer, color="#5B6770", linewidth=0.6)
+    ax.plot(time, paths.vendor, color="black", linewidth=1.6, label="Vendor")
+    ax.plot(time, paths.system, color="black", linewidth=1, linestyle="--", label="System")
+    ax.set_ylim(bottom=0)
+    ax.margins(x=0.01)
+    legend_above(ax)
+    return ax
+
+
+def plot_cost_by_n(problem: Problem, policies: Any = None, ax: Any = None, **options: Any) -> Any:
+    """Each policy's least cost at each n, with its best ringed. Takes accounting, limits and service_level."""
+    from matplotlib.ticker import MaxNLocator
+
+    case, families = Case.of(problem, **options), find_policies(policies)
+    plans = [enumerate_plan(case, family) for family in families]
+    most = min(max(2 * max(plan.n for plan in plans), 8), case.terms.max_n)
+    counts = np.union1d(np.linspace(1, most, 200).round(), [plan.n for plan in plans])
+    ax = prepare(ax, "Shipments in a lot (n)", _cost_label(problem))
+    for family, plan in zip(families, plans, strict=True):
+        cost, style = (
+            cost_by_count(family, case.terms, counts) + case.constant_cost,
+            policy_style(family.name),
+        )
+        ax.plot(counts, cost, markersize=4, markevery=max(len(counts) // 20, 1), **style)
+        ax.plot(plan.n, plan.cost, "o", markersize=12, markerfacecolor="none", color=style["color"])
+    cheapest, dearest = (pick(plan.cost for plan in plans) for pick in (min, max))
+    top = min(ax.get_ylim()[1], dearest + 0.4 * (cheapest - case.constant_cost))
+    ax.set_ylim(cheapest - (top - cheapest) / 15, top)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    legend_above(ax)
+    return ax
+
+
+def plot_costs(plan: Plan, ax: Any = None) -> Any:
+    """The cost by component, with who pays it."""
+    costs = dict(
+        sorted(((name, cost) for name, cost in plan.costs.items() if cost), key=lambda item: item[1])
+    )
+    ax = prepare(ax, _cost_label(plan.problem), "Component", grid="x")
+    for payer, colour in (("Vendor", "#333333"), ("Buyer", "#A9B7C4")):
+        paid = {
+            place: cost
+            for place, (name, cost) in enumerate(costs.items())
+            if (name in VENDOR_COSTS) == (payer == "Vendor")
+        }
+        bars = ax.barh(list(paid), list(paid.values()), color=colour, label=f"{payer} pays")
+        ax.bar_label(bars, [amount(cost) for cost in paid.values()], padding=3)
+    ax.set_yticks(range(len(costs)), [name.replace("_", " ") for name in costs])
+    ax.margins(x=0.15)
+    legend_above(ax)
+    return ax
+
+
+def plot_sweep(
+    problem: Problem,
+    field: str,
+    values: Iterable[float],
+    policies: Any = None,
+    ax: Any = None,
+    **options: Any,
+) -> Any:
+    """Each policy's cost against a field, with the break-even points marked."""
+    table = sweep(problem, field, values, policies, **options)
+    if table[field].dtype.kind != "f" or not np.isfinite(table[field]).all():
+        raise InputError(
+            f"A sweep of {field} can be drawn only over finite numbers. Give those as its values."
+        )
+    table = table.sort_values(field, kind="stable")
+    ax = prepare(ax, FIELDS[field].label(problem.time_unit), _cost_label(problem))
+    for name, rows in table.groupby("policy", sort=False):
+        ax.plot(rows[field], rows.cost, markersize=4, markevery=max(len(rows) // 10, 1), **policy_style(name))
+    # Without an extension every solver has the same break-even points, and enumeration finds them fastest.
+    points = crossings_in(
+        table, problem, field, policies, options if options.get("extend") else options | {"solver": None}
+    ).value
+    for place, value in enumerate(points):
+        ax.axvline(
+            value, color="#555555", linewidth=0.8, linestyle=":", label=None if place else "break-even"
+        )
+        if len(points) <= 8:
+            where = {"xycoords": ("data", "axes fraction"), "xytext": (3, 0), "textcoords": "offset points"}
+            ax.annotate(f"{value:.4g}", (value, 0.96 - 0.06 * (place % 4)), **where)
+    legend_above(ax)
+    return ax
+
+
+def plot_policy_map(
+    problem: Problem,
+    x: str,
+    x_values: Iterable[float],
+    y: str,
+    y_values: Iterable[float],
+    policies: Any = None,
+    ax: Any = None,
+    **options: Any,
+) -> Any:
+    """The best policy over two fields. Where there is no plan the map is white."""
+    from matplotlib.colors import ListedColormap
+    from matplotlib.patches import Patch
+
+    table = policy_map(problem, x, x_values, y, y_values, policies, **options).sort_index().sort_index(axis=1)
+    cells = table.to_numpy()
+    names = [family.name for family in find_policies(policies) if (cells == family.name).any()]
+    codes = sum((cells == name) * code for code, name in enumerate(names, 1)) + np.zeros(cells.shape)
+    colours = ["white", *(policy_style(name)["color"] for name in names)]
+    ax = prepare(ax, FIELDS[x].label(problem.time_unit), FIELDS[y].label(problem.time_unit), grid=None)
+    ax.pcolormesh(
+        table.columns,
+        table.index,
+        codes,
+        cmap=ListedColormap(colours),
+        vmin=-0.5,
+        vmax=len(names) + 0.5,
+        rasterized=True,
+    )
+    labels = ["no plan", *map(literal, names)]
+    patches = [
+        Patch(facecolor=c, edgecolor="#555555", label=label) for c, label in zip(colours, labels, strict=True)
+    ]
+    legend_above(ax, handles=patches if (codes == 0).any() else patches[1:])
+    return ax

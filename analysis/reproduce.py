@@ -1,0 +1,32 @@
+"""The paper's tables, computed afresh beside the printed values."""
+
+from typing import Any
+
+import pandas as pd
+
+from ..data.bundled import example, paper_tables
+from ..solvers.solve import solve
+
+PRINT_ROUNDING = 1.0
+"""The paper prints q and cost as whole numbers, some rounded and some cut off."""
+
+
+def reproduce(solver: Any = None) -> pd.DataFrame:
+    """The 84 rows of Tables 1 to 3. `matches` needs the same n, and q and cost within 1."""
+    table = paper_tables().rename(columns={name: f"printed_{name}" for name in ("n", "q", "cost")})
+    plans = [
+        solve(
+            example(row.scenario).replace(**{} if pd.isna(row.parameter) else {row.parameter: row.value}),
+            row.policy,
+            solver=solver,
+        )
+        for row in table.itertuples()
+    ]
+    for name in ("n", "q", "cost"):
+        table[name] = [getattr(plan, name) for plan in plans]
+    table["matches"] = (
+        (table.n == table.printed_n)
+        & ((table.q - table.printed_q).abs() <= PRINT_ROUNDING)
+        & ((table.cost - table.printed_cost).abs() <= PRINT_ROUNDING)
+    )
+    return table

@@ -1,0 +1,131 @@
+"""Run a plan through the simulator and sum up what happened."""
+
+import math
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..models.display import aligned, amount, percent
+from ..models.errors import InputError, brief
+from ..models.plan import Plan
+from .events import STOCKS, Stretch, SupplyChain
+
+BATCHES, PATH_CYCLES, SHIPMENTS_AT_ONCE = 20, 3, 2000
+
+# fmt: off
+_STUDENT_95 = (  # two-sided, for 1 to 19 degrees of freedom
+    12.706, 4.303, 3.182, 2.776, 2.571, 2.447, 2.365, 2.306, 2.262, 2.228,
+    2.201, 2.179, 2.160, 2.145, 2.131, 2.120, 2.110, 2.101, 2.093,
+)
+# fmt: on
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Simulation:
+    """Costs are per unit of time. Intervals are 95%, by batch means, and NaN for under six cycles."""
+
+    plan: Plan
+    cycles: int
+    seed: int
+    cost: float
+    cost_interval: tuple[float, float]
+    costs: dict[str, float]
+    cost_intervals: dict[str, tuple[float, float]]
+    fill_rate: float
+    """The share of demand that was met. Demand that finds the buyer empty is lost."""
+    ready_share: float
+    """The share of shipments that were ready when the buyer called for them."""
+    peak_vendor_stock: float
+    peak_buyer_stock: float
+    paths: pd.DataFrame
+    """The stocks during the first three cycles. They are straight between rows."""
+
+    def to_dict(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "paths"} | {
+            "plan": self.plan.to_dict()
+        }
+
+    def __repr__(self) -> str:
+        def line(name: str, cost: float, interval: tuple[float, float]) -> list[str]:
+            half = (interval[1] - interval[0]) / 2
+            return [name.replace("_", " "), amount(cost), amount(half if not half < 1e-9 * cost else 0)]
+
+        costs = [line(name, cost, self.cost_intervals[name]) for name, cost in self.costs.items() if cost]
+        header = [f"cost per {self.plan.problem.time_unit}", "simulated", "+/- (95%)"]
+        facts = [
+            ("physical cost at mean rates", amount(self.plan.physical_cost)),
+            ("fill rate", percent(self.fill_rate)),
+            ("shipments ready in time", percent(self.ready_share)),
+            ("peak stock, vendor", amount(self.peak_vendor_stock)),
+            ("peak stock, buyer", amount(self.peak_buyer_stock)),
+        ]
+        parts = [
+            f"{self.cycles:,} cycles of {self.plan.policy} (n = {self.plan.n}), seed {self.seed}",
+            aligned([header, *costs, line("total", self.cost, self.cost_interval)]),
+            aligned(facts),
+        ]
+        if self.fill_rate < 1:
+            parts.append("Lost demand is not costed: fewer sales make the simulated cost lower.")
+        if "extra" in self.plan.costs:
+            parts.append("The extension's extra cost is not simulated.")
+        return "\n\n".join(parts)
+
+
+def simulate(plan: Plan, cycles: int = 10_000, seed: int = 0) -> Simulation:
+    """Carry out a plan for so many lots, drawing each rate that is a distribution for each shipment."""
+    if not isinstance(plan, Plan):
+        raise InputError(f"plan is {brief(plan)}. Give a Plan from lotship.solve or lotship.evaluate.")
+    for name, value, least in (("cycles", cycles, 1), ("seed", seed, 0)):
+        if not isinstance(value, Integral) or value < least:
+            raise InputError(f"{name} is {brief(value)}. Give a whole number, {least} or more.")
+    chain = SupplyChain(plan.problem, np.array(plan.shipments), np.random.default_rng(seed))
+    names = list(chain.run(1).spent)  # this first cycle fills the chain and is not counted
+    batches = min(max(cycles // PATH_CYCLES, 1), BATCHES)
+    spent, durations = np.zeros((batches, len(names))), np.zeros(batches)
+    sold, on_time, vendor_peak, buyer_peak, paths = 0.0, 0, 0.0, 0.0, None
+    for batch in range(batches):
+        left = cycles // batches + (batch < cycles % batches)
+        while left:
+            count = min(left, PATH_CYCLES if paths is None else max(SHIPMENTS_AT_ONCE // plan.n, 1))
+            stretch, left = chain.run(count), left - count
+            paths = _paths(stretch) if paths is None else paths
+            spent[batch] += list(stretch.spent.values())
+            durations[batch] += stretch.duration
+            sold, on_time = sold + stretch.sold, on_time + stretch.on_time
+            vendor_peak = max(vendor_peak, stretch.levels[0].max())
+            buyer_peak = max(buyer_peak, stretch.levels[1:].sum(axis=0).max())
+    parts = {name: _estimate(column, durations) for name, column in zip(names, spent.T, strict=True)}
+    fill_rate = float(sold / (plan.problem.demand * durations.sum()))
+    return Simulation(
+        plan,
+        int(cycles),
+        int(seed),
+        *_estimate(spent.sum(axis=1), durations),
+        {name: cost for name, (cost, _) in parts.items()},
+        {name: interval for name, (_, interval) in parts.items()},
+        1.0 if fill_rate > 1 - 1e-10 else fill_rate,  # the clock's rounding is not a shortage
+        float(on_time / (cycles * plan.n)),
+        float(vendor_peak),
+        float(buyer_peak),
+        paths,
+    )
+
+
+def _estimate(spent: np.ndarray, durations: np.ndarray) -> tuple[float, tuple[float, float]]:
+    """Money over time, and the interval of that ratio."""
+    rate, count, half = float(spent.sum() / durations.sum()), len(spent), math.nan
+    if count > 1:
+        error = (spent - rate * durations).std(ddof=1) / (durations.mean() * math.sqrt(count))
+        half = _STUDENT_95[count - 2] * float(error)
+    return rate, (rate - half, rate + half)
+
+
+def _paths(stretch: Stretch) -> pd.DataFrame:
+    levels = np.maximum(stretch.levels.reshape(len(STOCKS), -1), 0)
+    table = pd.DataFrame({"time": stretch.times.repeat(2), **dict(zip(STOCKS, levels, strict=True))})
+    return (
+        table.assign(buyer=levels[1:].sum(axis=0), system=levels.sum(axis=0)).iloc[1:].reset_index(drop=True)
+    )

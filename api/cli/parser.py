@@ -1,0 +1,214 @@
+"""The commands and their options."""
+
+import argparse
+from collections.abc import Callable
+from typing import Any
+
+from .. import __version__
+from ..data.bundled import EXAMPLES
+from ..models.accounting import ACCOUNTINGS
+from ..models.fields import LIMIT_FIELDS
+from ..models.policies import POLICIES
+from . import commands
+
+Parser = argparse.ArgumentParser
+
+
+def make_parser() -> Parser:
+    parser = Parser(
+        prog="lotship",
+        description="Plan a vendor's production lots and their shipments to a buyer at the least joint cost.",
+        epilog="example: lotship compare --example errors",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"lotship {__version__}")
+    group = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+    def command(run: Callable[[Any], Any], example: str, *option_groups: Callable[[Parser], None]) -> Any:
+        name, summary = run.__name__, run.__doc__
+        sub = group.add_parser(
+            name,
+            help=summary,
+            description=summary,
+            epilog=f"example:\n  lotship {name} {example}".rstrip(),
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,
+        )
+        sub.set_defaults(run=run)
+        for add_options in option_groups:
+            add_options(sub)
+        return sub.add_argument
+
+    one = (_problem, _model, _solver, _json)
+    command(
+        commands.compare,
+        "--example errors --set buyer_holding_cost=8",
+        *one,
+        _policies,
+        _plot("cost against n"),
+    )
+
+    add = command(
+        commands.solve,
+        "--example errors --accounting physical --pack-size 10",
+        *one,
+        _policy,
+        _sizes,
+        _plot("the stock over a cycle"),
+    )
+    add("--plot-costs", metavar="FILE", help="draw the cost by component")
+
+    add = command(
+        commands.check,
+        "--example errors --policy paper --max-shipment-size 150",
+        _problem,
+        _model,
+        _json,
+        _policies,
+        _timing,
+    )
+    add(
+        "--solver",
+        action="append",
+        metavar="NAME",
+        help="a solver to check; repeatable (default: scip and highs)",
+    )
+
+    add = command(
+        commands.simulate,
+        "--example errors --service-level 0.95",
+        *one,
+        _policy,
+        _sizes,
+        _plot("the stock in the first cycles"),
+    )
+    add("--cycles", type=int, default=10_000, help="lots to simulate (default: 10000)")
+    add("--seed", type=int, default=0, help="seed of the random rates (default: 0)")
+
+    command(commands.coordination, "--example errors --accounting physical", *one, _policy)
+
+    add = command(
+        commands.sweep,
+        "--example errors --policy paper --field buyer_holding_cost --values 4:12:5",
+        *one,
+        _policies,
+        _plot("the costs, or with --against the map of best policies"),
+    )
+    add("--field", required=True, help="the field or limit to vary")
+    add("--values", required=True, metavar="LIST", help="4,6,8, or LOW:HIGH:COUNT for evenly spaced values")
+    add(
+        "--against",
+        metavar="FIELD=LIST",
+        help="a second field: gives the best policy for each pair of values",
+    )
+    add("-o", "--output", metavar="FILE", help="also write the table, as .csv, .tsv, .xlsx or .parquet")
+
+    add = command(
+        commands.batch, "parts.csv -o plans.xlsx --best-only", _reading, _model, _solver, _json, _policies
+    )
+    add("file", metavar="ITEMS", help="a CSV, TSV, xlsx or Parquet file with a row a part")
+    add(
+        "-o",
+        "--output",
+        metavar="PLANS",
+        help=".csv, .tsv, .xlsx or .parquet (default: CSV on standard output)",
+    )
+    add(
+        "--set",
+        action="append",
+        default=[],
+        metavar="FIELD=VALUE",
+        help="fill a field that the file lacks or leaves empty",
+    )
+    add("--best-only", action="store_true", help="keep only each item's best policy")
+    add("--jobs", type=int, default=1, help="processes to use with a solver (default: 1)")
+
+    add = command(commands.report, "--example errors -o report.html", _problem, _model, _policies, _sizes)
+    add("-o", "--output", required=True, metavar="FILE.html", help="the page to write")
+
+    add = command(commands.reproduce, "--figures figures", _json)
+    add("--solver", metavar="NAME", help="the solver to use (default: enumeration)")
+    add("--figures", metavar="DIR", help="also draw the stock profiles and the sensitivity figures there")
+
+    add = command(commands.template, "part.toml")
+    add("file", metavar="FILE", help="a new .toml, .json, .csv, .tsv, .xlsx or .parquet file")
+
+    command(commands.solvers, "", _json)
+    return parser
+
+
+def _problem(parser: Parser) -> None:
+    add = parser.add_argument_group("the problem").add_argument
+    add("file", nargs="?", metavar="FILE", help="TOML, JSON, a one-row table or a sheet of names and values")
+    add("--example", metavar="NAME", help=f"a scenario of the paper: {', '.join(EXAMPLES)}")
+    add(
+        "--set", action="append", default=[], metavar="FIELD=VALUE", help="give or change a field; repeatable"
+    )
+    _reading(parser)
+
+
+def _reading(parser: Parser) -> None:
+    add = parser.add_argument_group("reading files").add_argument
+    add("--decimal", metavar="MARK", help="the decimal mark, . or , where the numbers do not show it")
+    add("--encoding", metavar="NAME", help="the code page of a file that is not Unicode, such as cp1250")
+    add("--sheet", metavar="NAME", help="the workbook's sheet to read")
+    add(
+        "--keep",
+        action="append",
+        default=[],
+        metavar="COLUMN",
+        help="a column of your own that looks like a field",
+    )
+
+
+def _model(parser: Parser) -> None:
+    add = parser.add_argument_group("accounting and limits").add_argument
+    add("--accounting", metavar="NAME", help=f"{', '.join(ACCOUNTINGS)} (default: published)")
+    add(
+        "--service-level",
+        metavar="P",
+        help="least probability that a shipment is ready in time; implies physical",
+    )
+    for name, field in LIMIT_FIELDS.items():
+        unit = field.unit.format(time="the problem's time unit, by default year")
+        add(f"--{name.replace('_', '-')}", metavar="N", help=f"{field.meaning} ({unit})")
+
+
+def _solver(parser: Parser) -> None:
+    parser.add_argument("--solver", metavar="NAME", help="enumeration (the default), scip, highs or another")
+    _timing(parser)
+
+
+def _timing(parser: Parser) -> None:
+    parser.add_argument(
+        "--time-limit", type=float, metavar="SECONDS", help="then give the best plan found, unproven"
+    )
+    parser.add_argument("--verbose", action="store_true", help="show the solver's log")
+
+
+def _policy(parser: Parser) -> None:
+    parser.add_argument(
+        "--policy", default="optimal", metavar="NAME", help=f"{', '.join(POLICIES)} (the default)"
+    )
+
+
+def _policies(parser: Parser) -> None:
+    text = f"{', '.join(POLICIES)}, or paper for the first three; repeatable (default: all)"
+    parser.add_argument("--policy", action="append", metavar="NAME", help=text)
+
+
+def _sizes(parser: Parser) -> None:
+    parser.add_argument(
+        "--shipments", metavar="LIST", help="today's shipment sizes in a lot, such as 100,200,200"
+    )
+    parser.add_argument("--pack-size", metavar="N", help="round the plan to whole packs of this size")
+
+
+def _json(parser: Parser) -> None:
+    parser.add_argument("--json", action="store_true", help="print the result as JSON")
+
+
+def _plot(what: str) -> Callable[[Parser], Any]:
+    return lambda parser: parser.add_argument(
+        "--plot", metavar="FILE", help=f"draw {what} (.png, .svg or .pdf)"
+    )

@@ -1,0 +1,57 @@
+"""Seeded random problems, for the tests and the benchmarks."""
+
+import numpy as np
+
+import lotship
+
+
+def spread(rng, low, high):
+    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+
+def random_problem(rng):
+    """Demand from 10 to 1e7 and holding costs from 0.01 to 1000, the vendor's the higher one time in four."""
+    demand, setup, holding = spread(rng, 10, 1e7), spread(rng, 10, 1e4), spread(rng, 0.04, 60)
+    values = {
+        "demand": demand,
+        "setup_cost": setup,
+        "shipment_cost": setup / spread(rng, 1, 300),
+        "vendor_holding_cost": holding,
+        "buyer_holding_cost": holding * spread(rng, 0.25, 16),
+    }
+    accepted = 1.0
+    if rng.random() < 0.7:
+        defect, reject, accept = rng.uniform(0, [0.2, 0.08, 0.08])
+        accepted = (1 - defect) * (1 - reject)
+        values |= {
+            "defect_rate": defect,
+            "false_reject_rate": reject,
+            "false_accept_rate": accept,
+            "screening_rate": demand * spread(rng, 20, 500),
+            "order_cost": setup * rng.uniform(0, 0.2),
+            "screening_cost": rng.uniform(0, 1),
+            "freight_cost": rng.uniform(0, 2),
+            "running_cost": demand * rng.uniform(0, 1),
+            "false_reject_cost": rng.uniform(0, 25),
+            "false_accept_cost": rng.uniform(0, 50),
+        }
+    return lotship.Problem(production_rate=demand / accepted * (1 + spread(rng, 0.1, 20)), **values)
+
+
+def random_limits(rng, problem):
+    """Limits near the free plan's own sizes, so that they often bind and sometimes clash."""
+    free = lotship.solve(problem, "equal")
+    choices = {
+        "max_shipment_size": free.q * spread(rng, 0.4, 2.5),
+        "min_shipment_size": free.q * spread(rng, 0.15, 1.3),
+        "max_shipments": int(rng.integers(1, 2 * free.n + 3)),
+        "max_lot_size": free.lot_size * spread(rng, 0.4, 1.5),
+        "max_cycle_time": free.cycle_time * spread(rng, 0.4, 1.5),
+    }
+    return lotship.Limits(**{name: value for name, value in choices.items() if rng.random() < 0.45})
+
+
+def variable_cost(plan):
+    """cost − U."""
+    constant = ("running", "freight", "screening", "false_rejects", "false_accepts")
+    return sum(cost for name, cost in plan.costs.items() if name not in constant)
