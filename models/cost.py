@@ -110,8 +110,3 @@ def measure(sizes: np.ndarray, ratio: float) -> Shape:
     made = shares.cumsum()
     lead = float((shares[1:] - (ratio - 1) * made[:-1]).max(initial=shares[0]))
     return Shape(lead, float(shares @ shares), float(shares.min()), float(shares.max()), math.nan, math.nan)
-
-
-def choose(condition: Number, first: Shape, second: Shape) -> Shape:
-    """`numpy.where` for shapes."""
-    return Shape(*(np.where(condition, one, other) for one, other in zip(first, second, strict=True)))

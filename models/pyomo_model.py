@@ -82,7 +82,7 @@ def build(case: Case, family: Family) -> pyo.ConcreteModel:
     model.q = pyo.Var(within=pyo.NonNegativeReals)
     for name in SHARES:
         model.add_component(name, pyo.Var(bounds=(0, 1)))
-    model.scaled = pyo.Var(["lot", "inverse", "first", "smallest", "largest"], within=pyo.NonNegativeReals)
+    model.scaled = pyo.Var(["lot", "inverse", "trips", "first", "smallest", "largest", "weighted"], within=pyo.NonNegativeReals)
     lot, inverse = model.scaled["lot"], model.scaled["inverse"]
 
     model.lot_size = pyo.Expression(expr=scale * lot)
@@ -98,14 +98,16 @@ def build(case: Case, family: Family) -> pyo.ConcreteModel:
     model.buyer_stock = pyo.Expression(expr=buyer * model.concentration * half)
     model.extra_cost = pyo.Expression(expr=0)
     holding = terms.holding(model.lead, model.concentration)
-    variable = terms.cost(model.n, model.lot_size, holding, model.lots_per_time) + model.extra_cost
-    model.cost = pyo.Expression(expr=variable + case.constant_cost)
-    model.objective = pyo.Objective(expr=variable / origin.start.cost)
+    variable = terms.cost(model.n, model.lot_size, holding, model.lots_per_time)
+    model.cost = pyo.Expression(expr=variable + model.extra_cost + case.constant_cost)
+    model.objective = pyo.Objective(expr=(_multiplied_out(model, terms) + model.extra_cost) / origin.start.cost)
 
     model.reciprocal = pyo.Constraint(expr=lot * inverse == 1)
     model.links = pyo.ConstraintList()
     model.links.add(model.q == scale * model.scaled["first"])
     model.links.add(model.scaled["largest"] == model.largest_share * lot)
+    model.links.add(model.scaled["trips"] == model.n * inverse)
+    model.links.add(model.scaled["weighted"] == model.concentration * lot)
     model.links.add(model.scaled["first"] == model.first_share * lot)
     if family.ascending:
         model.links.add(model.scaled["smallest"] == model.scaled["first"])
@@ -116,16 +118,29 @@ def build(case: Case, family: Family) -> pyo.ConcreteModel:
     if most == math.inf and not family.ascending:
         raise bounds.endless_error(terms)
     set_shape(model, int(min(max(most, 1), 1e18)))
-    start = origin.start
-    shares = (
-        family.shares(start.n, terms, start.growth, start.steps) if start.n <= bounds.MAX_SHIPMENTS else None
-    )
-    if shares is not None:
-        assign(model, start.n, measure(shares, terms.ratio), float(shares[0]), start.lot)
+    load_start(model, origin.start)
     return model
 
 
+def load_start(model: Any, start: Start) -> None:
+    terms = model.lotship.case.terms
+    if start.n > bounds.MAX_SHIPMENTS:
+        raise bounds.absurd_error(terms)
+    shares = model.lotship.family.shares(start.n, terms, start.growth, start.steps)
+    assign(model, start.n, measure(shares, terms.ratio), float(shares[0]), start.lot)
+
+
 SHARES = ("first_share", "lead", "concentration", "smallest_share", "largest_share")
+
+
+def _multiplied_out(model: Any, terms: Terms) -> Any:
+    """cost − U with a variable for each product in it, which gives a solver far tighter bounds."""
+    scaled, scale = model.scaled, model.lotship.start.lot
+    constant, per_lead, per_concentration = terms.holding_parts()
+    lead = scaled["first"] if model.lotship.family.ascending else model.lead * scaled["lot"]
+    fixed = terms.lot_cost * scaled["inverse"] + terms.shipment_cost * scaled["trips"]
+    held = constant * scaled["lot"] + per_lead * lead + per_concentration * scaled["weighted"]
+    return fixed * terms.throughput / scale + held * scale / 2
 
 
 def _add_limits(model: Any, case: Case, scale: float) -> None:
@@ -149,6 +164,10 @@ def set_shape(model: Any, most: int) -> None:
     model.shape = pyo.Block()
     model.shape.rules = pyo.ConstraintList()
     origin.form.formulate(model, Terms(*map(float, origin.case.terms)), most)
+    # True of every schedule, as c ≥ 1/n. Unlike the links it is convex and does not involve n.
+    # The margin keeps it from repeating an equation when the shipments are equal, which stalls SCIP.
+    for name in ("weighted", "largest"):
+        model.shape.rules.add(model.scaled["trips"] * model.scaled[name] >= 0.9999)
     if origin.family.ascending:
         model.shape.rules.add(model.first_share == model.lead)
         model.shape.rules.add(model.smallest_share == model.lead)
@@ -163,6 +182,8 @@ def assign(model: Any, n: int, shape: Shape, first_share: float, lot: float) -> 
         *zip((model.component(name) for name in SHARES), (first_share, *shape[:4]), strict=True),
         (model.scaled["lot"], scaled),
         (model.scaled["inverse"], 1 / scaled),
+        (model.scaled["trips"], n / scaled),
+        (model.scaled["weighted"], shape.concentration * scaled),
         (model.scaled["first"], first_share * scaled),
         (model.scaled["smallest"], shape.smallest * scaled),
         (model.scaled["largest"], shape.largest * scaled),

@@ -22,17 +22,21 @@ class Known:
     options: dict[str, Any] = field(default_factory=dict)
 
 
-# The models are scaled to about 1, and shares can be as small as 1/n: default tolerances are too wide.
-# SCIP's heuristics and cuts for large models only cost time on one of a dozen variables.
 _SCIP = {
-    "numerics/feastol": 1e-9,
-    "limits/gap": 5e-7,
+    # Shares can be as small as 1/n, so the default tolerance is too wide. Epsilon must stay well below it.
+    "numerics/feastol": 1e-8,
+    "numerics/epsilon": 1e-10,
+    "limits/gap": 1e-6,
+    # Both have cut off the true optimum of these models, through rounding.
+    "propagating/probing/maxprerounds": 0,
+    "conflict/enable": False,
+    # These are for large models, and only cost time on one of a dozen variables.
     "propagating/obbt/freq": -1,
+    **{f"separating/{name}/freq": -1 for name in ("aggregation", "gomory")},
     **{
         f"heuristics/{name}/freq": -1
-        for name in ("alns", "mpec", "multistart", "nlpdiving", "rens", "undercover")
+        for name in ("alns", "mpec", "multistart", "nlpdiving", "rens", "subnlp", "undercover")
     },
-    **{f"separating/{name}/freq": -1 for name in ("aggregation", "gomory")},
 }
 _HIGHS = {"primal_feasibility_tolerance": 1e-9, "mip_feasibility_tolerance": 1e-9, "mip_abs_gap": 0.0}
 

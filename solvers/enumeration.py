@@ -60,7 +60,7 @@ def enumerate_plan(case: Case, family: Family, time_limit: float | None = None) 
     case.require_feasible()
     terms, status = case.terms, Status.PROVEN
     with np.errstate(all="ignore"):
-        best, proven = _by_formula(family, terms)
+        best, proven = _by_formula(family, terms)  # on plain numbers, several times faster than arrays of one
     if not proven or best.n > bounds.MAX_SHIPMENTS:
         deadline = time.monotonic() + (time_limit or math.inf)
         found, statuses = enumerate_items(family, terms._replace(ratio=np.array([terms.ratio])), deadline)
@@ -96,7 +96,7 @@ def _by_formula(family: Family, terms: Terms) -> tuple[Best, Number]:
         proven = proven & (family.floors(terms)[0] > 0)
     if not proven.all():
         n = np.where(proven, n, 1.0)
-    shape = family.best_shape(n, terms)
+    shape = family.free_shape(n, terms)
     holding = terms.holding(shape.lead, shape.concentration)
     lot, cost = terms.best_lot(n, holding, shape.smallest, shape.largest)
     if terms.is_limited():

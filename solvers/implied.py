@@ -7,9 +7,11 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.errors import InfeasibleConstraintException
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr, fbbt
+from pyomo.core.expr import identify_variables
 
 from ..models.cost import Terms
 from ..models.errors import InfeasibleError
+from ..models.fields import LARGEST, SMALLEST
 from ..models.pyomo_model import added_constraints
 
 _MARGIN = 1e-9  # propagated bounds carry rounding
@@ -28,7 +30,7 @@ def implied_terms(model: Any) -> tuple[Terms, float]:
     work.shape.deactivate()
     try:
         fbbt(work, max_iter=5, improvement_tol=1e-8)
-        least_extra = compute_bounds_on_expr(work.extra_cost.expr)[0]
+        least_extra = _least_extra(work.clone())
     except InfeasibleConstraintException:
         raise infeasible_error(model) from None
     except Exception:  # propagation does not know every kind of expression, and it is only an aid
@@ -51,7 +53,18 @@ def implied_terms(model: Any) -> tuple[Terms, float]:
     )
     if implied.max_size <= 0 or implied.max_lot <= 0:
         raise infeasible_error(model)
-    return Terms(*np.array(implied)), -math.inf if least_extra is None else least_extra
+    return Terms(*np.array(implied)), least_extra
+
+
+def _least_extra(model: Any) -> float:
+    """Interval arithmetic makes nothing of 0·∞ or 1/0, so open ends become the ends of lotship's own range."""
+    for variable in identify_variables(model.extra_cost, include_fixed=False):
+        low, high = variable.bounds
+        is_positive = variable.parent_component() is model.scaled
+        variable.setlb(max(low, SMALLEST) if is_positive else -LARGEST if low is None else low)
+        variable.setub(LARGEST if high is None else high)
+    least = compute_bounds_on_expr(model.extra_cost.expr)[0]
+    return -math.inf if least is None or least < -1e12 * model.lotship.start.cost else least
 
 
 def infeasible_error(model: Any) -> InfeasibleError:

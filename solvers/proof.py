@@ -7,14 +7,13 @@ from typing import Any
 import pyomo.environ as pyo
 
 from ..models import bounds
-from ..models.cost import measure
 from ..models.errors import InputError, SolverError, brief
 from ..models.plan import Plan
-from ..models.pyomo_model import Origin, assign, count_bound, is_extended, starting_plan
+from ..models.pyomo_model import Origin, count_bound, is_extended, load_start, starting_plan
 from .implied import implied_terms, infeasible_error
 from .protocol import Solver
 from .routes import ByShape, Route, Whole
-from .verify import verify
+from .verify import Answer, verify
 
 PROOF_GAP = 5e-6
 """A plan is proven when its cost − U, costed again from its sizes, is this close to the solver's bound."""
@@ -34,10 +33,13 @@ def solve_pyomo(model: Any, solver: Solver, time_limit: float | None, verbose: b
     route = kind(model.clone(), solver, terms, least_extra, deadline, verbose)
 
     floor = _search(route)
-    if route.best is None:
-        _use_start(route, model)
-    best = route.best
-    assert best is not None
+    best, start = route.best, _starting_answer(route, model)
+    note = ""
+    if best is None or (start is not None and start.cost < best.cost - PROOF_GAP * abs(best.cost)):
+        if start is None:
+            raise SolverError(f"Solver {solver.name!r} found no plan in time. Raise time_limit.")
+        best, note = start, "the solver found nothing as cheap as this starting plan"
+        floor = floor if route.stopped else -math.inf  # a solver that finished has just been shown wrong
     for variable in model.component_data_objects(pyo.Var):
         if not variable.fixed and variable.name in best.values:
             variable.set_value(best.values[variable.name], skip_validation=True)
@@ -46,7 +48,7 @@ def solve_pyomo(model: Any, solver: Solver, time_limit: float | None, verbose: b
     floor = max(floor, anywhere) if can.proves else anywhere
     size = max(abs(best.cost), best.cost - best.extra_cost)
     gap = max((best.cost - floor) / size, 0.0)
-    note = _doubt(route, gap)
+    note = note or _doubt(route, gap)
     family = origin.family
     return Plan(
         origin.case,
@@ -120,23 +122,19 @@ def _search(route: Route) -> float:
     return floor
 
 
-def _use_start(route: Route, model: Any) -> None:
-    """Out of time with nothing from the solver: the starting plan is the best known, if it is allowed."""
+def _starting_answer(route: Route, model: Any) -> Answer | None:
+    """The starting plan, if the model allows it."""
     work, origin = model.clone(), model.lotship
-    start, terms = starting_plan(origin.family, route.terms), origin.case.terms
-    shares = origin.family.shares(start.n, terms, start.growth, start.steps)
-    assign(work, start.n, measure(shares, terms.ratio), float(shares[0]), start.lot)
+    start = starting_plan(origin.family, route.terms)
+    load_start(work, start)
     try:
-        route.keep(verify(work, route.solver.name, start.n, start.growth, start.steps))
+        return verify(work, route.solver.name, start.n, start.growth, start.steps)
     except SolverError:
-        raise SolverError(f"Solver {route.solver.name!r} found no plan in time. Raise time_limit.") from None
-    route.from_start = True
+        return None
 
 
 def _doubt(route: Route, gap: float) -> str:
     """Why the plan is not proven; nothing if it is."""
-    if route.from_start:
-        return "the solver stopped before it had a plan, so this is the starting plan"
     if not route.solver.capabilities.proves:
         return "this solver does not prove global optimality"
     if gap <= PROOF_GAP:

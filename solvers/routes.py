@@ -35,7 +35,6 @@ class Route:
     verbose: bool
     best: Answer | None = None
     stopped: bool = False
-    from_start: bool = False
 
     def search(self, ceiling: float) -> float:
         """Improve `best`. Returns a floor on the cost − U of the plans searched: infinite if there are none."""
@@ -92,8 +91,9 @@ class Whole(Route):
             *(v for v in model.shape.component_data_objects(pyo.Var) if v.is_integer()),
         ):
             _narrow(variable, 0, most)
+        ranges = {"lot": (low, high), "inverse": (1 / high, 1 / low), "trips": (1 / high, most / low)}
         for name, variable in model.scaled.items():
-            _narrow(variable, *{"lot": (low, high), "inverse": (1 / high, 1 / low)}.get(name, (0, high)))
+            _narrow(variable, *ranges.get(name, (0, high)))
         _narrow(model.q, 0, high * scale)
 
         result = self._call(model)

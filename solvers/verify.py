@@ -8,12 +8,14 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr import SumExpression, identify_variables
 
-from ..models.cost import measure
+from ..models.cost import Shape, measure
 from ..models.errors import SolverError
 from ..models.pyomo_model import added_constraints, assign
 
 TOLERANCE = 1e-6
 """How far a constraint may be missed, as a share of the size of its terms."""
+POLISH = 3e-3
+"""How far a solver's lot may be moved onto the exact one. At the optimum that is under 5e-6 of cost − U."""
 
 
 @dataclass(frozen=True)
@@ -40,20 +42,25 @@ def verify(model: Any, solver: str, n: int, growth: float, steps: float) -> Answ
         if variable.is_integer() and value is not None and abs(value - round(value)) <= TOLERANCE:
             variable.set_value(round(value), skip_validation=True)
 
-    # The solver's q and lot agree only to its tolerance. Keep whichever suits the constraints better.
-    lots = [lot]
-    if first and model.q.value and abs(model.q.value / first / lot - 1) < TOLERANCE:
-        lots.append(model.q.value / first)
-    high = min(terms.max_lot, terms.max_size / shape.largest)
-    if high < lot < high * (1 + TOLERANCE):
-        lots = [high]
+    holding = terms.holding(shape.lead, shape.concentration)
 
-    def miss(lot: float) -> tuple[float, str]:
+    def try_lot(lot: float) -> tuple[float, str, float]:
         assign(model, n, shape, first, lot)
-        return _worst_miss(model)
+        extra = pyo.value(model.extra_cost, exception=False)  # None if an added variable has no value
+        return *_worst_miss(model), math.inf if extra is None else float(terms.cost(n, lot, holding) + extra)
 
-    lot = min(lots, key=lambda lot: miss(lot)[0])
-    distance, name = miss(lot)
+    # The solver's q and lot agree only to its tolerance: keep whichever suits the constraints better.
+    from_q = (model.q.value or 0) / first if first else lot
+    if abs(from_q / lot - 1) < POLISH and try_lot(from_q)[0] < try_lot(lot)[0]:
+        lot = from_q
+    # The cost is flat at its least, so a solver's lot is right to only three or four digits.
+    with np.errstate(all="ignore"):
+        exact = float(terms.price(n, Shape(*np.array(shape)))[0])
+    if abs(exact / lot - 1) < POLISH:
+        (miss, _, cost), (exact_miss, _, exact_cost) = try_lot(lot), try_lot(exact)
+        if exact_miss <= max(miss, 1e-12) and exact_cost <= cost + TOLERANCE * abs(cost):
+            lot = exact
+    distance, name, cost = try_lot(lot)
     if distance > TOLERANCE:
         raise SolverError(
             f"Solver {solver!r} returned a plan (n = {n}, lot {lot:.6g}) that breaks {name} by {distance:.2g} "
@@ -61,7 +68,6 @@ def verify(model: Any, solver: str, n: int, growth: float, steps: float) -> Answ
         )
     sizes = (lot * shares).clip(terms.min_size, terms.max_size)
     extra = float(pyo.value(model.extra_cost))
-    cost = float(terms.cost(n, lot, terms.holding(shape.lead, shape.concentration))) + extra
     values = {variable.name: variable.value for variable in model.component_data_objects(pyo.Var)}
     return Answer(sizes, growth, steps, cost, extra, values)
 

@@ -31,6 +31,10 @@ class Family(ABC):
         """The best n, limits aside, where a formula proves it. NaN elsewhere."""
         return terms.ratio * np.nan
 
+    def free_shape(self, n: Number, terms: Terms) -> Shape:
+        """The shape that goes with `free_n`."""
+        return self.best_shape(n, terms)
+
     def floors(self, terms: Terms) -> tuple[Number, Number]:
         """Lower bounds, over every n, on H and on the largest share."""
         return least_holding(terms), 0.0

@@ -35,7 +35,8 @@ class Geometric(Adjustable):
         """Search ln λ in the two stretches on which the cost is smooth."""
         terms, span = self.spread(n, terms), np.maximum(n - 1, 1)
         ramp = np.minimum(longest_ramp(terms, ceiling, n), np.log(terms.max_size / terms.min_size))
-        end, bend = np.minimum(log_growth(terms.growth), np.maximum(ramp, 0) / span), np.zeros(len(n))
+        end = np.minimum(log_growth(terms.growth), np.maximum(ramp, 0) / span) * (n > 1)
+        bend = np.zeros(len(n))
         if np.isfinite(terms.max_lot).any():
             least, most, lot = terms.min_size, terms.max_size, terms.max_lot
             end = _last(lambda rate: least <= lot * self._shape(n, terms, rate).smallest, end)
@@ -71,6 +72,29 @@ class Geometric(Adjustable):
         add(lead * n <= 1)
         add(model.largest_share * n >= 1)
         add((lead + model.largest_share) * n >= 2)
+        if model.lotship.start.n >= 32:
+            self._tighten(model)
+
+    @staticmethod
+    def _tighten(model: Any) -> None:
+        """The same facts in quantities that stay near 1, without which SCIP crawls when n is large.
+
+        With t = ln λ and ψ(x) = (x/2)·coth(x/2): n·c = ψ(nt)/ψ(t), and likewise for the largest share.
+        """
+        import pyomo.environ as pyo
+
+        block, scaled, add = model.shape, model.scaled, model.shape.rules.add
+        block.rate = rate = pyo.Var(["one", "all"], within=pyo.NonNegativeReals)
+        block.psi = psi = pyo.Var(["one", "all"], bounds=(1, None))
+        add(block.growth == pyo.exp(rate["one"]))
+        add(rate["all"] == model.n * rate["one"])
+        add(block.decay == pyo.exp(rate["one"] - rate["all"]))
+        for key, x in rate.items():
+            add(psi[key] - x / 2 == (psi[key] + x / 2) * pyo.exp(-x))
+            add(psi[key] <= 1 + x**2 / 12)
+            add(psi[key] ** 2 >= 1 + x**2 / 6)
+        add(scaled["weighted"] * scaled["trips"] * psi["one"] == psi["all"])
+        add(scaled["largest"] * scaled["trips"] * (psi["one"] + rate["one"] / 2) == psi["all"] + rate["all"] / 2)
 
     def read(self, model: Any, terms: Terms, n: int) -> tuple[float, float]:
         return min(max(model.shape.growth.value, 1.0), terms.growth), n - 1.0
@@ -111,7 +135,7 @@ def _balanced_rate(n: np.ndarray, fastest: np.ndarray, balance: np.ndarray) -> n
         at_old = np.where(crossed, at_new, at_old * np.where(shrink > 0, shrink, 0.5))
         new, at_new = guess, at_guess
         rate[rows] = new
-        going = (np.abs(at_new) > 1e-7 * target) & (np.abs(new - old) > 1e-9 * new)
+        going = (np.abs(at_new) > 1e-6 * target) & (np.abs(new - old) > 1e-9 * new)
     return rate
 
 

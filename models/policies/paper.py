@@ -77,15 +77,11 @@ class FixedRatio(Family):
         return np.where(terms.fixed_cost(1) * terms.holding(1.0, 1.0) <= product * _TIE, 1.0, n)[()]
 
     def formulate(self, model: Any, terms: Terms, most: int) -> None:
-        import pyomo.environ as pyo
-
-        block, lead, growth = model.shape, model.lead, terms.growth
-        block.split = pyo.Var(within=pyo.Binary)  # 0 for a single shipment, which is then also the largest
-        block.rules.add(lead * (1 + (model.n - 1) * growth) == 1)
-        block.rules.add(model.concentration == growth * lead - (growth - 1) * lead**2)
-        block.rules.add(model.n >= 1 + block.split)
-        block.rules.add(lead >= 1 - block.split)
-        block.rules.add(model.largest_share == growth * lead - (growth - 1) * (1 - block.split))
+        add, lead, largest, growth = model.shape.rules.add, model.lead, model.largest_share, terms.growth
+        add(lead * (1 + (model.n - 1) * growth) == 1)
+        add(model.concentration == growth * lead - (growth - 1) * lead**2)
+        add(lead + (model.n - 1) * largest == 1)
+        add(largest >= lead)  # settles n = 1
 
 
 class Proportional(Family):
@@ -177,6 +173,9 @@ class Adjustable(Family):
     def free_n(self, terms: Terms) -> Number:
         """When hb' ≤ hv', faster growth lowers H through both a and c: the plan is `proportional`."""
         return np.where(terms.buyer_holding <= terms.vendor_holding, PROPORTIONAL.free_n(terms), np.nan)[()]
+
+    def free_shape(self, n: Number, terms: Terms) -> Shape:
+        return PROPORTIONAL.best_shape(n, terms)
 
     @staticmethod
     def balance(terms: Terms) -> Number:

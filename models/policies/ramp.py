@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..bounds import longest_ramp
-from ..cost import Shape, Terms, choose
+from ..cost import Shape, Terms
 from ..rates import Number
 from .family import Family, log_growth
 from .paper import EQUAL, FIXED_RATIO, PROPORTIONAL, Adjustable
@@ -23,13 +23,16 @@ def _head(head: Number, rate: Number) -> tuple[Number, Number, Number]:
     return np.exp((1 - head) * rate), total, total * (whole_fall + 2) / (fall + 2)
 
 
-def ramp_shape(n: Number, growth: Number, steps: Number) -> Shape:
-    rate, head = log_growth(growth), np.floor(steps) + 1
-    first, total, squares = _head(head, rate)
-    tail, size = n - head, np.exp((steps + 1 - head) * rate)
+def _with_tail(head: tuple[Number, Number, Number], tail: Number, size: Number, growth: Number, steps: Number) -> Shape:
+    first, total, squares = head
     share = 1 / (total + tail * size)
     lead = first * share
     return Shape(lead, (squares + tail * size * size) * share * share, lead, size * share, growth, steps)
+
+
+def ramp_shape(n: Number, growth: Number, steps: Number) -> Shape:
+    rate, whole = log_growth(growth), np.floor(steps)
+    return _with_tail(_head(whole + 1, rate), n - whole - 1, np.exp((steps - whole) * rate), growth, steps)
 
 
 class GeometricThenEqual(Adjustable):
@@ -39,24 +42,31 @@ class GeometricThenEqual(Adjustable):
     choice = "integer"
 
     def best_shape(self, n: Number, terms: Terms) -> Shape:
-        steps = self._last_step_that_pays(n, terms)
-        short = ramp_shape(n, terms.growth, steps)
-        long = ramp_shape(n, terms.growth, np.minimum(steps + 1, n - 1))
-        return choose(terms.holding(*long[:2]) < terms.holding(*short[:2]), long, short)
+        whole, growth = self._last_step_that_pays(n, terms), terms.growth
+        head = _head(whole + 1, log_growth(growth))
+        short, long = (_with_tail(head, n - whole - 1, size, growth, whole) for size in (1.0, growth))
+        _, per_lead, per_concentration = terms.holding_parts()
+        grows = per_lead * (long.lead - short.lead) < per_concentration * (short.concentration - long.concentration)
+        return _with_tail(head, n - whole - 1, np.where(grows, growth, 1.0), growth, whole + grows)
 
-    def _last_step_that_pays(self, n: Number, terms: Terms) -> Number:
-        """The most whole steps at which H is still falling. Bisection suffices, as c is convex in a."""
-        rate, balance = log_growth(terms.growth), self.balance(terms)
-        fall = -np.expm1(-rate)
-        target = balance * np.expm1(2 * rate) / terms.growth
-        high = np.minimum(np.ceil(np.log(2 + target * n) / rate), n - 1)
-        low = np.where(balance < np.inf, 0.0, high)
-        while (low < high).any():
-            steps = np.ceil((low + high) / 2)
-            grown = np.expm1(steps * rate)
-            total = grown / (fall * terms.growth) + (n - steps) * (grown + 1)
-            pays = grown * (grown + fall) <= target * total
-            low, high = np.where(pays, steps, low), np.where(pays, high, np.maximum(steps - 1, low))
+    def _last_step_that_pays(self, n: np.ndarray, terms: Terms) -> np.ndarray:
+        """The most whole steps j at which H is still falling.
+
+        With R = r^j, that is while (R − 1)·(R − 1/r) ≤ target · (the lot, in first shipments). The lot lies
+        between (n − j)·R and n·R, which brackets j closely; bisection does the rest, as c is convex in a.
+        """
+        n, growth, balance = np.broadcast_arrays(n, terms.growth, self.balance(terms))
+        rate, target = log_growth(growth), balance * (growth - 1 / growth)
+        high = np.fmin(np.floor(np.log(2 + target * n) / rate), n - 1)
+        low = np.fmin(np.floor(np.log1p(target * (n - high)) / rate), high)
+        rows = np.flatnonzero(low < high)
+        while len(rows):
+            steps, rise = np.ceil((low[rows] + high[rows]) / 2), np.expm1(rate[rows])
+            grown = np.expm1(steps * rate[rows])
+            lot = grown / rise + (n[rows] - steps) * (grown + 1)
+            pays = grown * (grown + rise / (1 + rise)) <= target[rows] * lot
+            low[rows[pays]], high[rows[~pays]] = steps[pays], steps[~pays] - 1
+            rows = rows[low[rows] < high[rows]]
         return low
 
     def shape_within_limits(self, n: np.ndarray, terms: Terms, ceiling: np.ndarray) -> Shape:
@@ -105,7 +115,6 @@ class GeometricThenEqual(Adjustable):
         add(block.rest == block.tail * size)
         add((growth * last - lead) / (growth - 1) + block.rest == 1)
         add(model.concentration == (growth**2 * last**2 - lead**2) / (growth**2 - 1) + block.rest * size)
-        add(model.concentration * model.n >= 1)
         self._tie_tail(block, size, growth)
 
     def _tie_tail(self, block: Any, size: Any, growth: float) -> None:
@@ -123,8 +132,9 @@ class Optimal(GeometricThenEqual):
 
     def best_shape(self, n: Number, terms: Terms) -> Shape:
         whole, rate = self._last_step_that_pays(n, terms), log_growth(terms.growth)
-        size = self._free_tail(n - whole - 1, _head(whole + 1, rate), terms)
-        return ramp_shape(n, terms.growth, self._steps(n, whole, size, rate))
+        head, tail = _head(whole + 1, rate), n - whole - 1
+        steps = self._steps(n, whole, self._free_tail(tail, head, terms), rate)
+        return _with_tail(head, tail, np.exp((steps - whole) * rate), terms.growth, steps)
 
     def _free_tail(self, tail: Number, head: tuple[Number, Number, Number], terms: Terms) -> Number:
         """The tail's size, with the head's last as 1, at which H is least."""
