@@ -118,9 +118,8 @@ def _workers(executor: Executor | None, jobs: int, sent: Any) -> Iterator[Execut
             f"jobs is {jobs}, but the work cannot be sent to other processes ({error}). "
             "Define extend, the policy and the solver at the top level of a module, or use jobs=1."
         ) from None
-    with ProcessPoolExecutor(
-        jobs, multiprocessing.get_context("spawn")
-    ) as pool:  # solvers' threads do not fork
+    context = multiprocessing.get_context("spawn")  # solvers' threads do not survive a fork
+    with ProcessPoolExecutor(jobs, context) as pool:
         yield pool
 
 

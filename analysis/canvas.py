@@ -1,8 +1,7 @@
 """What all the pictures share: colours, axes and files. matplotlib is loaded only to draw."""
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any
 from zlib import crc32
 
@@ -44,7 +43,8 @@ def prepare(ax: Any, x: str, y: str, grid: str | None = "y") -> Any:
     return ax
 
 
-def legend_above(ax: Any, columns: int = 3, **options: Any) -> None:
+def legend_above(ax: Any, **options: Any) -> None:
+    columns = 2 if len(ax.get_legend_handles_labels()[1]) == 4 else 3
     ax.legend(
         loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False, borderaxespad=0.2, **options
     )
@@ -61,10 +61,7 @@ def check_picture(path: str | os.PathLike[str]) -> None:
     format_of(path, (".png", ".svg", ".pdf"))
 
 
-@contextmanager
-def picture(path: str | os.PathLike[str]) -> Iterator[Any]:
-    """Yields axes to draw on, then saves them."""
-    ax = new_axes()
-    yield ax
+def save_plot(path: str | os.PathLike[str], draw: Callable[..., Any], *what: Any, **options: Any) -> None:
+    figure = draw(*what, ax=new_axes(), **options).figure
     with replacing(path) as scratch:
-        ax.figure.savefig(scratch, dpi=130)
+        figure.savefig(scratch, dpi=130)

@@ -30,7 +30,7 @@ class Coordination:
 
     @property
     def payment_range(self) -> tuple[float, float] | None:
-        """The payments per unit of time, from vendor to buyer, between which both gain. `None` if none does."""
+        """The payments from vendor to buyer, per unit of time, between which both gain, if any do."""
         low, high = (
             self.joint.buyer_cost - self.alone.buyer_cost,
             self.alone.vendor_cost - self.joint.vendor_cost,
@@ -50,8 +50,8 @@ class Coordination:
         if self.payment_range:
             low, high = map(amount, self.payment_range)
             verdict = (
-                f"Planning together saves {amount(self.saving)} per {self.joint.problem.time_unit}. Both are better "
-                f"off if the vendor pays the buyer between {low} and {high}"
+                f"Planning together saves {amount(self.saving)} per {self.joint.problem.time_unit}. Both "
+                f"are better off if the vendor pays the buyer between {low} and {high}"
                 + (" (below 0, the buyer pays)." if self.payment_range[0] < 0 else ".")
             )
         return f"{aligned(rows, left=(0, 1))}\n\n{wrapped(verdict)}"
@@ -79,7 +79,8 @@ def _alone(case: Case) -> Plan:
         if not 0 < size < math.inf:
             name, limit = ("buyer_holding_cost", "max") if size > 0 else ("shipment_cost", "min")
             raise InputError(
-                f"{name} is 0, so the buyer alone has no best shipment size. Change it, or set {limit}_shipment_size."
+                f"{name} is 0, so the buyer alone has no best shipment size. Change it, or set "
+                f"{limit}_shipment_size."
             )
         # The vendor's cost, Av·d/(n·q) + h0·n·q/2, stops falling once n(n+1) reaches this.
         target = np.fmax(

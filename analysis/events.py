@@ -35,7 +35,7 @@ class SupplyChain:
         expected = sizes * ((1 - defect) * (1 - reject) + defect * accept) / problem.demand
         # The head start with which, at mean rates, no shipment is late.
         head_start = float((self.finished - (expected.cumsum() - expected)).max())
-        # The next lot is timed when the last shipment arrives, or an earlier one if it must start before that.
+        # The next lot is timed when the last shipment arrives, or an earlier one if it must start sooner.
         ahead = expected.sum() - expected.cumsum() - head_start
         self.tolerance = 1e-9 * float(expected.sum())
         self.decide = int(np.append(ahead[:-1] < -self.tolerance, True).argmax())
@@ -54,9 +54,7 @@ class SupplyChain:
         end = float(sold_out[-1])
 
         selling = np.divide(1, lasts, out=np.zeros(len(lasts)), where=lasts > 0)
-        waiting = np.concatenate(
-            [[self.returned], slipped[:-1]]
-        )  # returns are sold when the next screening ends
+        waiting = np.append(self.returned, slipped[:-1])  # returns are sold when the next screening ends
         ledger = _Ledger()
         ledger.add(np.zeros(1), {_RETURNS: self.returned})
         ledger.add(starts, flows={_VENDOR: problem.production_rate})

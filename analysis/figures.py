@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from ..data.bundled import example
 from ..models.errors import InputError
 from ..models.policies import PAPER_POLICIES
 from ..solvers.solve import solve
-from .canvas import picture
+from .canvas import save_plot
 from .plots import plot_stock, plot_sweep
 
 _PROFILES = {
@@ -38,11 +39,15 @@ def draw_figures(folder: str | os.PathLike[str]) -> list[Path]:
     paths = []
     for name, (scenario, policy) in _PROFILES.items():
         paths.append(Path(folder, f"{name}-stock-{scenario}-{policy}.png"))
-        with picture(paths[-1]) as ax:
-            plot_stock(solve(example(scenario), policy), ax)
-            ax.figure.suptitle(f"Stock under {policy}, scenario {scenario}")
+        save_plot(paths[-1], _profile, scenario, policy)
     for name, (field, low, high) in _SWEEPS.items():
         paths.append(Path(folder, f"{name}-{field}.png"))
-        with picture(paths[-1]) as ax:
-            plot_sweep(example("errors"), field, np.linspace(low, high, 101), PAPER_POLICIES, ax)
+        save_plot(
+            paths[-1], plot_sweep, example("errors"), field, np.linspace(low, high, 101), PAPER_POLICIES
+        )
     return paths
+
+
+def _profile(scenario: str, policy: str, ax: Any) -> Any:
+    ax.figure.suptitle(f"Stock under {policy}, scenario {scenario}")
+    return plot_stock(solve(example(scenario), policy), ax)

@@ -19,9 +19,12 @@ from ..models.plan import Plan
 from ..models.policies import Family
 from ..models.problem import ROUNDING, Means, Problem, clashes
 from ..models.rates import Number, accepted_quantile
-from ..solvers.enumeration import CHUNK, Best, Status, enumerate_items
+from ..solvers.enumeration import Best, Status, enumerate_items
 from .compare import attempt, failure
 from .ranking import EXACT_TIE, PLAN_COLUMNS, plan_numbers, rank
+
+CHUNK = 32_768
+"""Items solved at a time: enough to outweigh the search's overhead, few enough to stay in the cache."""
 
 
 class Grid:
@@ -64,7 +67,7 @@ class Grid:
         low_share = None
         if level is not None:
             low_share = np.zeros(len(numbers))
-            for place in np.flatnonzero(~bad):
+            for place in np.flatnonzero(~bad).tolist():
                 given = items.given(start + place, RATES)
                 rates = (given.get(name, 0.0) for name in RATES)
                 low_share[place] = quantile(tuple(r if hasattr(r, "ppf") else float(r) for r in rates), level)
@@ -165,22 +168,10 @@ def _plan_columns(best: Best, terms: Terms, means: Means, constant: Number) -> d
     first, largest = best.lead * best.lot, best.largest * best.lot
     if terms.is_limited():
         first, largest = (np.clip(size, terms.min_size, terms.max_size) for size in (first, largest))
-    values = (
-        best.n,
-        first,
-        best.lot,
-        best.lot / terms.throughput,
-        best.cost + constant,
-        best.growth,
-        largest,
-    )
-    return dict(
-        zip(
-            PLAN_COLUMNS,
-            (*values, _stockout_share(best, means.production_rate / terms.throughput)),
-            strict=True,
-        )
-    )
+    short = _stockout_share(best, means.production_rate / terms.throughput)
+    cycle, cost = best.lot / terms.throughput, best.cost + constant
+    values = best.n, first, best.lot, cycle, cost, best.growth, largest, short
+    return dict(zip(PLAN_COLUMNS, values, strict=True))
 
 
 def _stockout_share(best: Best, sustainable: Number) -> Number:

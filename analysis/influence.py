@@ -2,16 +2,18 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from ..models.fields import PROBLEM_FIELDS
 from ..models.problem import Problem
-from .sensitivity import break_even, vary
+from .crossings import spans
+from .sensitivity import vary
 
 STEP, REACH = 0.1, 4
-"""Each input is moved by a tenth to rank it, and from a quarter to four times its value for break-even points."""
+"""An input is raised by STEP to rank it, and divided and multiplied by REACH to find break-even points."""
 
 
 @dataclass(frozen=True)
@@ -26,25 +28,23 @@ class Side:
 class Influence:
     field: str
     value: float
-    effect: (
-        float  # the share by which the least cost moves when the input rises by STEP; NaN if no plan is left
-    )
+    effect: float  # the share by which a rise of STEP moves the least cost; NaN if no plan is left
     below: Side
     above: Side
 
 
-def influences(problem: Problem, policies: Any, **options: Any) -> list[Influence]:
+def influences(problem: Problem, best: str, policies: Any, **options: Any) -> list[Influence]:
     """One for each input that is in use, the most influential first. A distribution moves as its mean."""
     names = [name for name in PROBLEM_FIELDS if not name.endswith("price")]
     found = [
-        _influence(problem, name, policies, options)
+        _influence(problem, name, best, policies, options)
         for name in names
         if 0 < getattr(problem.means, name) < math.inf
     ]
     return sorted(found, key=lambda one: -math.inf if math.isnan(one.effect) else -abs(one.effect))
 
 
-def _influence(problem: Problem, field: str, policies: Any, options: dict[str, Any]) -> Influence:
+def _influence(problem: Problem, field: str, best: str, policies: Any, options: dict[str, Any]) -> Influence:
     value, middle = getattr(problem.means, field), 20
     values = value * float(REACH) ** np.linspace(-1, 1, 2 * middle + 1)
     columns = vary(problem, {field: np.append(values, value * (1 + STEP))}, policies, options).columns
@@ -54,9 +54,9 @@ def _influence(problem: Problem, field: str, policies: Any, options: dict[str, A
     high = values[middle + solved[middle + 1 :].cumprod().sum()]
     below, above = Side(low, None), Side(high, None)
     if low < high:
-        for point in break_even(problem, field, low, high, policies, **options).itertuples():
-            if point.value <= value:
-                below = Side(point.value, point.below)
-            elif above.next_policy is None:
-                above = Side(point.value, point.above)
+        for first, second in pairwise(spans(problem, field, low, high, policies, options)):
+            if second.start <= value and best not in first.policies:
+                below = Side(second.start, first.policies[0])
+            elif second.start > value and best not in second.policies and above.next_policy is None:
+                above = Side(second.start, second.policies[0])
     return Influence(field, value, float(cost[-1] / cost[middle] - 1), below, above)

@@ -14,7 +14,8 @@ from ..models.policies import find_policies
 from ..models.problem import Problem
 from ..solvers.enumeration import cost_by_count, enumerate_plan
 from .canvas import legend_above, literal, policy_style, prepare
-from .sensitivity import crossings_in, policy_map, sweep
+from .crossings import crossings_in
+from .sensitivity import policy_map, sweep
 from .simulation import Simulation, simulate
 
 
@@ -31,28 +32,17 @@ def plot_stock(source: Plan | Simulation, ax: Any = None) -> Any:
     paths = source.paths
     time = paths.time * factor
     ax = prepare(ax, f"Time from the first shipment ({unit})", "Stock (units)")
-    layers = [
-        ("usable", "Buyer: to sell", {"facecolor": "#C9D3DC"}),
-        ("returns", "Buyer: returns", {"facecolor": "#332288"}),
-        ("rejects", "Buyer: rejects", {"facecolor": "#AA3377", "edgecolor": "#AA3377", "linewidth": 2}),
-    ]
-    below = np.zeros(len(paths))
-    for name, label, style in layers:
-        level = paths[name].to_numpy()
-        if (there := level > 1e-9 * paths.system.max()).any():
-            # Rejects may stay for minutes in a cycle of months, so their outline is drawn too.
-            where = there if name == "rejects" else None
-            ax.fill_between(
-                time,
-                below,
-                below + level,
-                where=where,
-                label=label,
-                zorder=3 if name == "rejects" else 1,
-                **style,
-            )
-        below = below + level
-    ax.plot(time, paths.buyer, color="#5B6770", linewidth=0.6)
+    top, kept = paths.system.max(), paths.usable + paths.returns
+    ax.fill_between(time, kept, facecolor="#C9D3DC", edgecolor="#5B6770", linewidth=0.6, label="Buyer")
+    if (screening := paths.rejects > 1e-9 * top).any():
+        # Rejects may stay for minutes in a cycle of months, so their outline is drawn too.
+        style = {"color": "#AA3377", "linewidth": 2, "zorder": 3}
+        ax.fill_between(time, kept, paths.buyer, where=screening, label="Rejects", **style)
+    if (peak := paths.returns.max()) > 1e-9 * top:
+        # Returns are often too few to see beside the rest.
+        zoom = max([1, *(z for z in np.outer(10 ** np.arange(10), (1, 2, 5)).flat if z * peak < top / 6)])
+        label = "Returns" + (f" (×{zoom})" if zoom > 1 else "")
+        ax.plot(time, paths.returns * zoom, color="#332288", linewidth=1.6, linestyle=":", label=label)
     ax.plot(time, paths.vendor, color="black", linewidth=1.6, label="Vendor")
     ax.plot(time, paths.system, color="black", linewidth=1, linestyle="--", label="System")
     ax.set_ylim(bottom=0)
@@ -62,7 +52,7 @@ def plot_stock(source: Plan | Simulation, ax: Any = None) -> Any:
 
 
 def plot_cost_by_n(problem: Problem, policies: Any = None, ax: Any = None, **options: Any) -> Any:
-    """Each policy's least cost at each n, with its best ringed. Takes accounting, limits and service_level."""
+    """Each policy's least cost at each n, its best ringed. Takes accounting, limits and service_level."""
     from matplotlib.ticker import MaxNLocator
 
     case, families = Case.of(problem, **options), find_policies(policies)
@@ -71,10 +61,8 @@ def plot_cost_by_n(problem: Problem, policies: Any = None, ax: Any = None, **opt
     counts = np.union1d(np.linspace(1, most, 200).round(), [plan.n for plan in plans])
     ax = prepare(ax, "Shipments in a lot (n)", _cost_label(problem))
     for family, plan in zip(families, plans, strict=True):
-        cost, style = (
-            cost_by_count(family, case.terms, counts) + case.constant_cost,
-            policy_style(family.name),
-        )
+        cost = cost_by_count(family, case.terms, counts) + case.constant_cost
+        style = policy_style(family.name)
         ax.plot(counts, cost, markersize=4, markevery=max(len(counts) // 20, 1), **style)
         ax.plot(plan.n, plan.cost, "o", markersize=12, markerfacecolor="none", color=style["color"])
     cheapest, dearest = (pick(plan.cost for plan in plans) for pick in (min, max))
@@ -124,9 +112,8 @@ def plot_sweep(
     for name, rows in table.groupby("policy", sort=False):
         ax.plot(rows[field], rows.cost, markersize=4, markevery=max(len(rows) // 10, 1), **policy_style(name))
     # Without an extension every solver has the same break-even points, and enumeration finds them fastest.
-    points = crossings_in(
-        table, problem, field, policies, options if options.get("extend") else options | {"solver": None}
-    ).value
+    exact = options if options.get("extend") else options | {"solver": None}
+    points = crossings_in(table, problem, field, policies, exact).value
     for place, value in enumerate(points):
         ax.axvline(
             value, color="#555555", linewidth=0.8, linestyle=":", label=None if place else "break-even"
@@ -168,6 +155,11 @@ def plot_policy_map(
         rasterized=True,
     )
     labels = ["no plan", *map(literal, names)]
+    for code, label in enumerate(labels):  # so that the map can be read without its colours
+        if (places := np.argwhere(codes == code)).size > 0.1 * codes.size:
+            row, column = places[((places - places.mean(axis=0)) ** 2).sum(axis=1).argmin()]
+            box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85}
+            ax.text(table.columns[column], table.index[row], label, ha="center", va="center", bbox=box)
     patches = [
         Patch(facecolor=c, edgecolor="#555555", label=label) for c, label in zip(colours, labels, strict=True)
     ]

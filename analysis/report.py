@@ -39,7 +39,7 @@ def report(
 ) -> str:
     """The page's HTML, also written to `path` if one is given. `shipments` is today's practice."""
     options: dict[str, Any] = {"accounting": accounting, "limits": limits, "service_level": service_level}
-    families = find_policies(policies)
+    families: list[Any] = find_policies(policies)
     plans = [solve(problem, family, **options) for family in families]
     table = comparison(families, plans)
     best = plans[int(table.best.argmax())]
@@ -54,7 +54,7 @@ def report(
         _section(
             "Timetable",
             display.timetable_caption(plan) + " Good units and rejects are expected values.",
-            _table(header, rows),
+            _table(["No.", *header[1:]], rows),
         ),
         _section(
             "Policies compared",
@@ -68,14 +68,16 @@ def report(
         ),
         _section(
             "Where the money goes",
-            f"The vendor pays {amount(plan.vendor_cost)} and the buyer {amount(plan.buyer_cost)} per {problem.time_unit}.",
+            f"The vendor pays {amount(plan.vendor_cost)} and the buyer {amount(plan.buyer_cost)} per "
+            f"{problem.time_unit}.",
             _chart(plot_costs, plan, "Cost by component"),
         ),
         _section(
             "Which inputs matter most",
-            f"Each input is moved alone, as far as 1/{REACH} and {REACH} times its value. The last two columns say how "
-            f"far {best.policy} stays the best policy, and which takes over. Sizes and their number adjust meanwhile.",
-            _influences(problem, families, options),
+            f"Each input is moved alone, as far as 1/{REACH} and {REACH} times its value. The last two "
+            f"columns say how far {best.policy} stays the best policy, and which takes over. Sizes and "
+            "their number adjust meanwhile.",
+            _influences(problem, best.policy, families, options),
         ),
         _section("Inputs", "", _inputs(plan)),
         _paragraph("Made with lotship, after the model of Zhou, Zhang and Lin (2017).", "note"),
@@ -100,8 +102,9 @@ def _recommendation(plan: Plan) -> str:
     if plan.n > 1 and len(set(plan.shipments)) == 1:
         how = f"in {plan.n} equal shipments of {quantity(plan.q)} units"
     return (
-        f"Make a lot of {quantity(plan.lot_size)} units every {duration(plan.problem, plan.cycle_time)} and send it "
-        f"{how} (policy {plan.policy}), at a joint cost of {amount(plan.cost)} per {plan.problem.time_unit}."
+        f"Make a lot of {quantity(plan.lot_size)} units every {duration(plan.problem, plan.cycle_time)} and "
+        f"send it {how} (policy {plan.policy}), at a joint cost of {amount(plan.cost)} per "
+        f"{plan.problem.time_unit}."
     )
 
 
@@ -111,8 +114,8 @@ def _saving(plan: Plan, today: Plan | None, pack_size: float, options: dict[str,
     elif plan.policy != "equal":
         other, what = solve(plan.problem, "equal", **options).rounded(pack_size), "the best equal shipments"
     elif plan.n > 1:
-        single = Limits(**plan.limits.given() | {"max_shipments": 1})
-        other, what = solve(plan.problem, "equal", **options | {"limits": single}), "shipping each lot whole"
+        single: dict[str, Any] = options | {"limits": Limits(**plan.limits.given() | {"max_shipments": 1})}
+        other, what = solve(plan.problem, "equal", **single), "shipping each lot whole"
     else:
         return "Splitting the lot would save nothing."
     saving = other.cost - plan.cost
@@ -124,17 +127,17 @@ def _warning(plan: Plan, policies: Any, pack_size: float) -> str:
     if not plan.stockout_share:
         return ""
     text = (
-        f"Stock-out warning: if production starts only just in time for the first shipment, this plan leaves the "
-        f"buyer without stock {percent(plan.stockout_share)} of the time. The timetable below starts early enough "
-        f"to avoid that, and the plan then really costs {amount(plan.physical_cost)}."
+        "Stock-out warning: if production starts only just in time for the first shipment, this plan "
+        f"leaves the buyer without stock {percent(plan.stockout_share)} of the time. The timetable below "
+        f"starts early enough to avoid that, and the plan then really costs {amount(plan.physical_cost)}."
     )
     if plan.accounting == "physical":
         return text
     plans = [solve(plan.problem, policy, accounting="physical", limits=plan.limits) for policy in policies]
     better = min(plans, key=lambda plan: plan.cost).rounded(pack_size)
     return (
-        f"{text} With --accounting physical, the best plan ships {display.sizes_text(better.shipments)} units "
-        f"and really costs {amount(better.cost)}."
+        f"{text} With --accounting physical, the best plan ships {display.sizes_text(better.shipments)} "
+        f"units and really costs {amount(better.cost)}."
     )
 
 
@@ -156,18 +159,15 @@ def _comparison(table: pd.DataFrame, problem: Problem) -> str:
     )
 
 
-def _influences(problem: Problem, policies: Any, options: dict[str, Any]) -> str:
-    def side(one: Side) -> str:
-        return (
-            f"{_figure(one.value)}, then {one.next_policy}"
-            if one.next_policy
-            else f"{_figure(one.value)}, no change"
-        )
+def _influences(problem: Problem, best: str, policies: Any, options: dict[str, Any]) -> str:
+    def side(one: Side, beyond: str) -> str:
+        return _figure(one.value) + (f", then {one.next_policy}" if one.next_policy else f" or {beyond}")
 
     rows = [
         [one.field.replace("_", " ").capitalize(), _figure(one.value)]
-        + ["no plan" if math.isnan(one.effect) else f"{one.effect:+.2%}", side(one.below), side(one.above)]
-        for one in influences(problem, policies, **options)
+        + ["no plan" if math.isnan(one.effect) else f"{one.effect:+z.2%}"]
+        + [side(one.below, "less"), side(one.above, "more")]
+        for one in influences(problem, best, policies, **options)
     ]
     return _table(["Input", "Now", f"Cost if {STEP:.0%} higher", "Down to", "Up to"], rows)
 
@@ -199,10 +199,12 @@ def _section(heading: str, note: str, content: str) -> str:
 
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    return f'<div class="scroll">{html_table(rows, [cell[0].upper() + cell[1:] if cell != "n" else cell for cell in header])}</div>'
+    titles = [cell if cell == "n" else cell[0].upper() + cell[1:] for cell in header]
+    return f'<div class="scroll">{html_table(rows, titles)}</div>'
 
 
 def _chart(draw: Any, plan: Plan, description: str) -> str:
     buffer = io.BytesIO()
     draw(plan, new_axes((5.6, 3.4))).figure.savefig(buffer, format="svg", metadata={"Date": None})
-    return f'<img alt="{description}" src="data:image/svg+xml;base64,{base64.b64encode(buffer.getvalue()).decode()}">'
+    encoded = base64.b64encode(buffer.getvalue()).decode()
+    return f'<img alt="{description}" src="data:image/svg+xml;base64,{encoded}">'

@@ -10,9 +10,10 @@ from importlib.metadata import version as _version
 from .analysis.batch import solve_table
 from .analysis.compare import check, compare
 from .analysis.coordination import coordination
+from .analysis.crossings import break_even
 from .analysis.plots import plot_cost_by_n, plot_costs, plot_policy_map, plot_stock, plot_sweep
 from .analysis.report import report
-from .analysis.sensitivity import break_even, policy_map, sweep
+from .analysis.sensitivity import policy_map, sweep
 from .analysis.simulation import simulate
 from .data.bundled import example
 from .data.problem_file import read_problem

@@ -22,9 +22,11 @@ def measure(solver: str, policy: str, cases: list[tuple[lotship.Problem, lotship
     median, ratio = np.median(seconds), np.median(seconds) / np.median([seconds for seconds, _ in exact])
     strict = solver == "scip" and policy in lotship.PAPER_POLICIES and cases[0][1] is None
     verdict(
-        f"{solver:5} {policy:20} proven {proven}/{len(cases)}, median {median:.3f} s, longest {max(seconds):.1f} s, "
-        f"worst distance {worst:.0e}, {ratio:.0f} times enumeration",
-        proven == len(cases) and worst <= 1e-5 and (median < 0.2 and ratio >= 200 if strict else median < 0.5),
+        f"{solver:5} {policy:20} proven {proven}/{len(cases)}, median {median:.3f} s, longest "
+        f"{max(seconds):.1f} s, worst distance {worst:.0e}, {ratio:.0f} times enumeration",
+        proven == len(cases)
+        and worst <= 1e-5
+        and (median < 0.2 and ratio >= 200 if strict else median < 0.5),
     )
 
 
@@ -37,12 +39,16 @@ def main() -> None:
             limits = random_limits(rng, problem)
             if lotship.compare(problem, "equal", limits=limits).best.any():
                 limited.append((problem, limits))
-    for title, cases in (("No limits", [(problem, None) for problem in problems]), ("Random limits", limited)):
+    for title, cases in (
+        ("No limits", [(problem, None) for problem in problems]),
+        ("Random limits", limited),
+    ):
         print(title)
         for solver, policies in TAKES.items():
             for policy in policies:
                 measure(solver, policy, cases)
-    code = "import sys, lotship; lotship.solve(lotship.example()); sys.exit(bool({'pyomo', 'matplotlib'} & {*sys.modules}))"
+    code = "import sys, lotship; lotship.solve(lotship.example()); "
+    code += "sys.exit('pyomo' in sys.modules or 'matplotlib' in sys.modules)"
     status = subprocess.run([sys.executable, "-c", code], check=False).returncode
     verdict("import and enumeration load neither Pyomo nor matplotlib", status == 0)
     finish()

@@ -68,21 +68,30 @@ def paper_loop(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def peak_gigabytes() -> float:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
+        1e9 if sys.platform == "darwin" else 1e9 / 1024
+    )
 
 
 def main() -> None:
     table, paper = catalogue(ITEMS), lotship.PAPER_POLICIES
     six = timed(lotship.solve_table, table)[0]
     three, plans = timed(lotship.solve_table, table, paper, repeat=3)
-    verdict(f"peak memory, six policies and a million items: {peak_gigabytes():.2f} GB", peak_gigabytes() < 1.5)
+    verdict(
+        f"peak memory, six policies and a million items: {peak_gigabytes():.2f} GB", peak_gigabytes() < 1.5
+    )
     counts = plans.n[plans.policy == "equal"]
     print(f"       n under equal: median {counts.median():.0f}, 99.9% up to {counts.quantile(0.999):.0f}")
 
     loop, printed = timed(paper_loop, table)
     excess = printed.cost / plans.cost - 1
-    verdict(f"never dearer than the loop, and cheaper on {(excess > 1e-9).sum():,} rows", excess.min() > -1e-9)
-    verdict(f"three policies {three:.2f} s, loop {loop:.1f} s: {loop / three:.1f} times faster", loop >= 10 * three)
+    verdict(
+        f"never dearer than the loop, and cheaper on {(excess > 1e-9).sum():,} rows", excess.min() > -1e-9
+    )
+    verdict(
+        f"three policies {three:.2f} s, loop {loop:.1f} s: {loop / three:.1f} times faster",
+        loop >= 10 * three,
+    )
     verdict(f"six policies {six:.1f} s: {six / three:.1f} times the three", six <= 20 * three)
     del plans, printed, excess
 
@@ -93,7 +102,10 @@ def main() -> None:
     odd = tenth.copy()
     odd.loc[500, "shipment_cost"] *= (lotship.solve_table(odd.loc[[500]], "equal").n[0] / 1e5) ** 2
     slowed, plans = timed(lotship.solve_table, odd, repeat=3)
-    verdict(f"one item with n = {plans.n.max():,} among 100,000: {slowed / part:.2f} times as long", slowed < 1.25 * part)
+    verdict(
+        f"one item with n = {plans.n.max():,} among 100,000: {slowed / part:.2f} times as long",
+        slowed < 1.25 * part,
+    )
 
     trucks = tenth.head(10_000)
     trucks = trucks.assign(max_shipment_size=0.8 * lotship.solve_table(trucks, "equal").q)

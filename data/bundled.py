@@ -15,7 +15,7 @@ EXAMPLES = ("perfect", "base", "errors")
 
 @cache
 def example(name: str = "errors") -> Problem:
-    """A scenario of Zhou, Zhang and Lin (2017): "perfect", "base" (defects) or "errors" (inspection errors too)."""
+    """A scenario of Zhou, Zhang and Lin (2017): "perfect", "base" (defects) or "errors" (of inspection)."""
     if name not in EXAMPLES:
         raise InputError(unknown("example", name, EXAMPLES))
     text = files(__package__).joinpath(f"examples/{name}.toml").read_text(encoding="utf-8")

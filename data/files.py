@@ -56,7 +56,8 @@ def read_text(path: Path, encoding: str | None = None) -> str:
                 raise
             text = raw.decode("cp1252")
             if "\0" not in text:
-                message = f"{path} is not UTF-8, so it was read as Windows-1252. If names look wrong, use --encoding."
+                message = f"{path} is not UTF-8, so it was read as Windows-1252. "
+                message += "If names look wrong, use --encoding."
                 warnings.warn(message, LotshipWarning, stacklevel=2)
     except UnicodeError:
         raise InputError(

@@ -83,8 +83,8 @@ def match_headers(texts: Sequence[Any], keep: Collection[str] = ()) -> list[Head
         key = _split(header.text)[0].lower()
         if header.field is None and header.text not in keep and (near := _nearest(key, absent)):
             raise InputError(
-                f"{brief(header.text)} is not a field. Did you mean {near!r}? Rename it; or, if it is a table's "
-                f"column of your own, pass --keep {brief(header.text)} (keep=[...] in Python)."
+                f"{brief(header.text)} is not a field. Did you mean {near!r}? Rename it; or, if it is a "
+                f"table's column of your own, pass --keep {brief(header.text)} (keep=[...] in Python)."
             )
     return headers
 

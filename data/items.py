@@ -62,7 +62,7 @@ class Items:
     def _moments(
         self, field: Field, cells: np.ndarray, default_variance: float
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Each cell's mean and variance: NaN for an empty cell, and −1, which no field accepts, for a bad one."""
+        """Each cell's mean and variance: NaN if it is empty, and −1, which no field accepts, if bad."""
         known: dict[int, tuple[float, float]] = {id(None): (np.nan, default_variance)}
 
         def moments(cell: Any) -> tuple[float, float]:

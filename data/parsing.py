@@ -8,7 +8,10 @@ from typing import Any
 from ..models.errors import InputError, brief
 from ..models.rates import Uniform
 
-_CODES = "USD|EUR|GBP|CHF|JPY|CNY|RMB|CAD|AUD|NZD|INR|BRL|MXN|SEK|NOK|DKK|PLN|CZK|HUF|ZAR|kr\\.?|zł|Kč|Ft|Fr\\.|円|元"
+_CODES = (
+    "USD|EUR|GBP|CHF|JPY|CNY|RMB|CAD|AUD|NZD|INR|BRL|MXN|SEK|NOK|DKK|PLN|CZK|HUF|ZAR"
+    r"|kr\.?|zł|Kč|Ft|Fr\.|円|元"
+)
 _MONEY = rf"(?:(?:US|R|C|CA|A|AU|NZ|HK)?\$|[£¥€₹₩₽₺₪฿₫₱]|{_CODES})"
 _NUMBER = re.compile(
     rf"(?P<sign>[-+]?) ?(?:{_MONEY} ?)?(?P<inner>-?)(?P<digits>[0-9.,](?:[0-9.,' ]*[0-9.,])?)"
@@ -82,7 +85,8 @@ def parse_number(text: str, decimal: str | None, lone_point: bool, strict: bool 
         plain = readings["."]
     else:
         raise AmbiguousError(
-            f"{brief(text)} could be {float(readings['.']):g} or {float(readings[',']):g}. Name the decimal mark "
+            f"{brief(text)} could be {float(readings['.']):g} or {float(readings[',']):g}. Name the decimal "
+            "mark "
             'with --decimal . or --decimal , (decimal="." in Python), or write the number without separators.'
         )
     power = (match["exponent"] or "e0")[1:]

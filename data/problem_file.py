@@ -35,8 +35,9 @@ def read_problem(
     values = read_values(path, decimal, encoding, sheet, keep)
     if limits := [name for name in values if name in LIMIT_FIELDS]:
         raise InputError(
-            f"{path} sets {', '.join(limits)}, which a Problem does not hold. Pass limits=lotship.Limits(...) "
-            "to solve instead, or use the file with the lotship command or solve_table."
+            f"{path} sets {', '.join(limits)}, which a Problem does not hold. Pass "
+            "limits=lotship.Limits(...) to solve instead, or use the file with the lotship command or "
+            "solve_table."
         )
     return build_problem(values)
 

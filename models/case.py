@@ -85,7 +85,8 @@ def check_options(accounting: Any, limits: Any, service_level: Any) -> tuple[str
             )
         if accounting != "physical":
             raise InputError(
-                f"accounting is {accounting!r}, but service_level needs 'physical'. Use that, or leave it out."
+                f"accounting is {accounting!r}, but service_level needs 'physical'. Use that, or leave it "
+                "out."
             )
         service_level = float(service_level)
     return accounting, limits or NO_LIMITS, service_level

@@ -81,10 +81,8 @@ class Terms(NamedTuple):
         return np.sqrt(2 * self.fixed_cost(n) * self.throughput / holding)
 
     def is_limited(self) -> bool:
-        return any(
-            isinstance(term, np.ndarray) or term != Terms._field_defaults[name]
-            for name, term in zip(self._fields[7:], self[7:], strict=True)
-        )
+        limits = self[7:]
+        return np.ndarray in map(type, limits) or limits != _UNLIMITED
 
     def best_lot(
         self, n: Number, holding: Number, smallest: Number, largest: Number
@@ -102,6 +100,9 @@ class Terms(NamedTuple):
     def price(self, n: Number, shape: Shape) -> tuple[Number, Number]:
         """`best_lot` for a shape."""
         return self.best_lot(n, self.holding(shape.lead, shape.concentration), shape.smallest, shape.largest)
+
+
+_UNLIMITED = tuple(Terms._field_defaults.values())
 
 
 def measure(sizes: np.ndarray, ratio: float) -> Shape:

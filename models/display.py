@@ -29,6 +29,9 @@ def quantity(value: float) -> str:
 
 
 def percent(share: float) -> str:
+    """Two decimals, but only none is 0 and only all is 100."""
+    if 0.99995 <= share < 1:
+        return "over 99.99%"
     return f"{share:.2%}" if share == 0 or abs(share) >= 5e-5 else f"{share * 100:.1g}%"
 
 

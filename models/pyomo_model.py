@@ -82,7 +82,9 @@ def build(case: Case, family: Family) -> pyo.ConcreteModel:
     model.q = pyo.Var(within=pyo.NonNegativeReals)
     for name in SHARES:
         model.add_component(name, pyo.Var(bounds=(0, 1)))
-    model.scaled = pyo.Var(["lot", "inverse", "trips", "first", "smallest", "largest", "weighted"], within=pyo.NonNegativeReals)
+    model.scaled = pyo.Var(
+        ["lot", "inverse", "trips", "first", "smallest", "largest", "weighted"], within=pyo.NonNegativeReals
+    )
     lot, inverse = model.scaled["lot"], model.scaled["inverse"]
 
     model.lot_size = pyo.Expression(expr=scale * lot)
@@ -100,7 +102,9 @@ def build(case: Case, family: Family) -> pyo.ConcreteModel:
     holding = terms.holding(model.lead, model.concentration)
     variable = terms.cost(model.n, model.lot_size, holding, model.lots_per_time)
     model.cost = pyo.Expression(expr=variable + model.extra_cost + case.constant_cost)
-    model.objective = pyo.Objective(expr=(_multiplied_out(model, terms) + model.extra_cost) / origin.start.cost)
+    model.objective = pyo.Objective(
+        expr=(_multiplied_out(model, terms) + model.extra_cost) / origin.start.cost
+    )
 
     model.reciprocal = pyo.Constraint(expr=lot * inverse == 1)
     model.links = pyo.ConstraintList()
@@ -206,7 +210,10 @@ def added_constraints(model: Any) -> list[Any]:
 def is_extended(model: Any) -> bool:
     """Whether the user changed anything that bears on the answer."""
     extra = model.extra_cost.expr
-    untouched = [(model.n, pyo.PositiveIntegers, (1, None)), (model.q, pyo.NonNegativeReals, (0, None))]
+    untouched: list[Any] = [
+        (model.n, pyo.PositiveIntegers, (1, None)),
+        (model.q, pyo.NonNegativeReals, (0, None)),
+    ]
     untouched += [(variable, pyo.NonNegativeReals, (0, None)) for variable in model.scaled.values()]
     untouched += [(model.component(name), pyo.Reals, (0, 1)) for name in SHARES]
     return (

@@ -18,8 +18,8 @@ from ..models.plan import Plan
 from ..models.policies.family import Family
 from ..models.rates import Number
 
-CHUNK = 8192
-"""Arrays of this length stay in the processor's cache."""
+BATCH = 2048
+"""When fewer items than this are left, each is costed at several counts at a time."""
 
 
 class Status(IntEnum):
@@ -146,8 +146,7 @@ class _Search:
             if work > 3 * bounds.MAX_SHIPMENTS or time.monotonic() > self.deadline:
                 status[rows] = Status.ABSURD if work > 3 * bounds.MAX_SHIPMENTS else Status.TIMED_OUT
                 break
-            # When few items are left, each takes several counts at a time.
-            width = int(min(max(CHUNK // 4 // len(rows), 1), (top - low).max() + 1))
+            width = int(min(max(BATCH // len(rows), 1), (top - low).max() + 1))
             top = self._try(rows, np.maximum(top[:, None] - np.arange(width)[::-1], low[:, None]))
             going = np.flatnonzero(top >= low)
             rows, low, top, work = rows[going], low[going], top[going], work + width

@@ -57,7 +57,7 @@ def implied_terms(model: Any) -> tuple[Terms, float]:
 
 
 def _least_extra(model: Any) -> float:
-    """Interval arithmetic makes nothing of 0·∞ or 1/0, so open ends become the ends of lotship's own range."""
+    """Interval arithmetic makes nothing of 0·∞ or 1/0, so open ends become those of lotship's range."""
     for variable in identify_variables(model.extra_cost, include_fixed=False):
         low, high = variable.bounds
         is_positive = variable.parent_component() is model.scaled

@@ -81,8 +81,8 @@ def _origin(model: Any) -> Origin:
     for component in model.component_objects(active=True):
         if component.ctype.__name__ in ("LogicalConstraint", "Disjunction", "Complementarity"):
             raise InputError(
-                f"The model's {component.name!r} is a {component.ctype.__name__}, which solvers would ignore. "
-                "Turn it into ordinary constraints with Pyomo's TransformationFactory first."
+                f"The model's {component.name!r} is a {component.ctype.__name__}, which solvers would "
+                "ignore. Turn it into ordinary constraints with Pyomo's TransformationFactory first."
             )
     return origin
 
@@ -116,8 +116,9 @@ def _search(route: Route) -> float:
             ceiling = min((route.best.cost - route.least_extra) * (1 + 1e-4), ceiling * 30)
     if route.best is None:
         raise SolverError(
-            f"Solver {route.solver.name!r} found no plan that costs up to {3**WIDENINGS} times the unconstrained "
-            "one, but could not prove that there is none. Check the added constraints, or set max_shipments."
+            f"Solver {route.solver.name!r} found no plan that costs up to {3**WIDENINGS} times the "
+            "unconstrained one, but could not prove that there is none. Check the added constraints, or "
+            "set max_shipments."
         )
     return floor
 

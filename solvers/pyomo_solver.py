@@ -62,8 +62,8 @@ class PyomoSolver:
             raise KeyboardInterrupt
         if condition.name not in _STATUS:
             raise SolverError(
-                f"Solver {self.name!r} ended with status {condition.name!r}. If the model is extended, check that "
-                "the added variables have bounds. verbose=True shows the solver's log."
+                f"Solver {self.name!r} ended with status {condition.name!r}. If the model is extended, "
+                "check that the added variables have bounds. verbose=True shows the solver's log."
             )
         known = bound is not None and math.isfinite(bound)
         return SolverResult(_STATUS[condition.name], has_solution, bound if known else None)

@@ -37,7 +37,7 @@ class Route:
     stopped: bool = False
 
     def search(self, ceiling: float) -> float:
-        """Improve `best`. Returns a floor on the cost − U of the plans searched: infinite if there are none."""
+        """Improve `best`. Returns a floor on cost − U of the plans searched, infinite if there are none."""
         raise NotImplementedError
 
     def is_hopeless(self) -> bool:
@@ -168,8 +168,9 @@ class ByShape(Route):
                 return min([least + self.least_extra, *self.floors.values()])
             if self.best is None and len(self.floors) >= self.MOST_FAILURES:
                 raise SolverError(
-                    f"Solver {self.solver.name!r} found no plan in the {self.MOST_FAILURES} most promising shapes, "
-                    "which does not prove that there is none. Set max_shipments lower, or use solver='scip'."
+                    f"Solver {self.solver.name!r} found no plan in the {self.MOST_FAILURES} most promising "
+                    "shapes, which does not prove that there is none. Set max_shipments lower, or use "
+                    "solver='scip'."
                 )
         return min(self.floors.values(), default=math.inf)
 
@@ -254,7 +255,7 @@ class ByShape(Route):
 
 @contextmanager
 def _without_constants(model: Any) -> Iterator[bool]:
-    """Set aside the constraints left with no free variable, which some solvers reject. Yields whether they hold."""
+    """Set aside constraints with no free variable, which some solvers reject. Yields whether they hold."""
     constant = [c for c in (*model.limits.values(), *added_constraints(model)) if c.body.is_fixed()]
     for constraint in constant:
         constraint.deactivate()

@@ -63,8 +63,8 @@ def verify(model: Any, solver: str, n: int, growth: float, steps: float) -> Answ
     distance, name, cost = try_lot(lot)
     if distance > TOLERANCE:
         raise SolverError(
-            f"Solver {solver!r} returned a plan (n = {n}, lot {lot:.6g}) that breaks {name} by {distance:.2g} "
-            "of its size. Tighten the solver's tolerances, or use solver='scip'."
+            f"Solver {solver!r} returned a plan (n = {n}, lot {lot:.6g}) that breaks {name} by "
+            f"{distance:.2g} of its size. Tighten the solver's tolerances, or use solver='scip'."
         )
     sizes = (lot * shares).clip(terms.min_size, terms.max_size)
     extra = float(pyo.value(model.extra_cost))

@@ -1,4 +1,4 @@
-"""The `lotship` command. It exits with 0 when done, 1 for no plan or a failed row or check, 2 for bad input."""
+"""The `lotship` command. Exit status: 0 done, 1 no plan or a failed row or check, 2 bad input."""
 
 import io
 import os

@@ -21,7 +21,8 @@ def load(args: Namespace) -> tuple[Problem, dict[str, Any]]:
         raise InputError(f"Both the file {args.file} and --example are given. Give one.")
     if not (args.file or args.example or args.set):
         raise InputError(
-            "No problem is given. Name a file (`lotship template part.toml` writes one) or use --example errors."
+            "No problem is given. Name a file (`lotship template part.toml` writes one) or use --example "
+            "errors."
         )
     check_outputs(args)
     values: dict[str, Any] = {}

@@ -3,6 +3,7 @@
 import json
 import math
 import sys
+from argparse import Namespace
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -21,6 +22,21 @@ _FORMATS: dict[str, Callable[[Any], str]] = {
 
 def tell(message: str) -> None:
     print(message, file=sys.stderr)
+
+
+def tell_errors(table: pd.DataFrame, most: int = 10) -> None:
+    reasons = table.error.dropna().unique()
+    for reason in reasons[:most]:
+        tell(reason)
+    if len(reasons) > most:
+        tell(f"... and {len(reasons) - most:,} more, in the column 'error'.")
+
+
+def show(args: Namespace, for_programs: Any, for_people: str) -> None:
+    if args.json:
+        print_json(for_programs)
+    else:
+        print(for_people)
 
 
 def table_text(table: pd.DataFrame, columns: list[str], titles: Mapping[str, str] | None = None) -> str:

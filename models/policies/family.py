@@ -9,12 +9,14 @@ from ..bounds import least_holding
 from ..cost import Shape, Terms
 from ..rates import Number
 
+Choice = Literal["none", "integer", "real"]
+
 
 class Family(ABC):
     """The schedules that a policy allows. Methods that take `n` work on whole arrays."""
 
     name: str
-    choice: Literal["none", "integer", "real"] = "none"
+    choice: Choice = "none"
     """What is left to choose about the shape once n is known."""
     ascending = True
     """Sizes never fall, and one more shipment raises neither a, c nor the largest share."""

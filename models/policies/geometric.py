@@ -94,7 +94,10 @@ class Geometric(Adjustable):
             add(psi[key] <= 1 + x**2 / 12)
             add(psi[key] ** 2 >= 1 + x**2 / 6)
         add(scaled["weighted"] * scaled["trips"] * psi["one"] == psi["all"])
-        add(scaled["largest"] * scaled["trips"] * (psi["one"] + rate["one"] / 2) == psi["all"] + rate["all"] / 2)
+        add(
+            scaled["largest"] * scaled["trips"] * (psi["one"] + rate["one"] / 2)
+            == psi["all"] + rate["all"] / 2
+        )
 
     def read(self, model: Any, terms: Terms, n: int) -> tuple[float, float]:
         return min(max(model.shape.growth.value, 1.0), terms.growth), n - 1.0
@@ -125,9 +128,8 @@ def _balanced_rate(n: np.ndarray, fastest: np.ndarray, balance: np.ndarray) -> n
     while going.any():
         if not going.all():
             keep = np.flatnonzero(going)
-            rows, n, target, old, new, at_old, at_new = (
-                values[keep] for values in (rows, n, target, old, new, at_old, at_new)
-            )
+            rows, n, target = rows[keep], n[keep], target[keep]
+            old, new, at_old, at_new = old[keep], new[keep], at_old[keep], at_new[keep]
         guess = new - at_new * (new - old) / (at_new - at_old)
         at_guess = np.log1p(6 * _slope(n, guess)) - target
         crossed, shrink = at_guess * at_new < 0, 1 - at_guess / at_new

@@ -12,7 +12,7 @@ import numpy as np
 from ..bounds import longest_ramp
 from ..cost import Shape, Terms
 from ..rates import Number
-from .family import Family, log_growth
+from .family import Choice, Family, log_growth
 from .paper import EQUAL, FIXED_RATIO, PROPORTIONAL, Adjustable
 
 
@@ -23,7 +23,9 @@ def _head(head: Number, rate: Number) -> tuple[Number, Number, Number]:
     return np.exp((1 - head) * rate), total, total * (whole_fall + 2) / (fall + 2)
 
 
-def _with_tail(head: tuple[Number, Number, Number], tail: Number, size: Number, growth: Number, steps: Number) -> Shape:
+def _with_tail(
+    head: tuple[Number, Number, Number], tail: Number, size: Number, growth: Number, steps: Number
+) -> Shape:
     first, total, squares = head
     share = 1 / (total + tail * size)
     lead = first * share
@@ -39,14 +41,16 @@ class GeometricThenEqual(Adjustable):
     """q, rq, …, then the last size repeated (Goyal and Szendrovits 1986)."""
 
     name = "geometric_then_equal"
-    choice = "integer"
+    choice: Choice = "integer"
 
     def best_shape(self, n: Number, terms: Terms) -> Shape:
         whole, growth = self._last_step_that_pays(n, terms), terms.growth
         head = _head(whole + 1, log_growth(growth))
         short, long = (_with_tail(head, n - whole - 1, size, growth, whole) for size in (1.0, growth))
         _, per_lead, per_concentration = terms.holding_parts()
-        grows = per_lead * (long.lead - short.lead) < per_concentration * (short.concentration - long.concentration)
+        grows = per_lead * (long.lead - short.lead) < per_concentration * (
+            short.concentration - long.concentration
+        )
         return _with_tail(head, n - whole - 1, np.where(grows, growth, 1.0), growth, whole + grows)
 
     def _last_step_that_pays(self, n: np.ndarray, terms: Terms) -> np.ndarray:
@@ -152,10 +156,7 @@ class Optimal(GeometricThenEqual):
         first, total, squares = head = _head(whole + 1, rate)
         constant, per_lead, per_concentration = terms.holding_parts()
         twice_fixed = 2 * terms.fixed_cost(n) * terms.throughput
-        least, most = (
-            terms.min_size / first,
-            terms.max_size,
-        )  # bounds on the head's last size and on the tail's
+        least, most = terms.min_size / first, terms.max_size  # bound the head's last size and the tail's
 
         # Along an edge the cost is A/W + B + C·W, least at W = sqrt(A/C).
         lot_at_least = np.sqrt(

@@ -1,0 +1,143 @@
+"""Where along a field the best policy changes."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..models.errors import InputError, brief
+from ..models.fields import LIMIT_FIELDS
+from ..models.policies import simplicity
+from ..models.problem import Problem
+from .sensitivity import checked_values, vary
+
+
+@dataclass
+class Span:
+    """From `start` to the next span, `policies` all give the cheapest plan. The first is the best.
+
+    Hill's policies contain the simpler ones, so they are listed only where they are the best.
+    """
+
+    start: float
+    policies: list[str]
+
+
+def break_even(
+    problem: Problem, field: str, low: float, high: float, policies: Any = None, **options: Any
+) -> pd.DataFrame:
+    """Each `value` from low to high at which the best policy changes, with the best `below` and `above` it.
+
+    A tie between policies that give the same plan is no change. The options are those of `solve`.
+    """
+    joined: list[Span] = []
+    for span in spans(problem, field, low, high, policies, options):
+        if joined and (both := [name for name in joined[-1].policies if name in span.policies]):
+            joined[-1].policies = both
+        else:
+            joined.append(span)
+    rows = [(above.start, below.policies[0], above.policies[0]) for below, above in pairwise(joined)]
+    return pd.DataFrame(rows, columns=["value", "below", "above"]).astype({"value": float})
+
+
+def spans(
+    problem: Problem, field: str, low: float, high: float, policies: Any, options: dict[str, Any]
+) -> list[Span]:
+    """Scan the range, look closer wherever a rival comes near, and narrow each change down to rounding."""
+    low, high = checked_values(field, [low, high])
+    if not (isinstance(low, float) and isinstance(high, float) and low < high < np.inf):
+        raise InputError(
+            f"low is {brief(low)} and high is {brief(high)}. Give two finite numbers, the lower first."
+        )
+    scan = _Scan(problem, field, policies, options)
+    scan.add(np.concatenate([np.linspace(low, high, 257), np.geomspace(max(low, high * 1e-9), high, 129)]))
+    for _ in range(3):
+        scan.split(scan.changes() | scan.close_calls())
+    while scan.split(scan.changes()):
+        pass
+    return scan.spans()
+
+
+def crossings_in(
+    table: pd.DataFrame, problem: Problem, field: str, policies: Any, options: dict[str, Any]
+) -> pd.DataFrame:
+    """The break-even points between those finite values of a sweep that have a best policy."""
+    solved = [value for value in table[field][table.best] if isinstance(value, float) and value < np.inf]
+    if len(set(solved)) < 2:
+        return pd.DataFrame(columns=["value", "below", "above"])
+    return break_even(problem, field, min(solved), max(solved), policies, **options)
+
+
+class _Scan:
+    """The policies' gaps at an ever finer set of values."""
+
+    def __init__(self, problem: Problem, field: str, policies: Any, options: dict[str, Any]) -> None:
+        self.problem, self.field, self.policies, self.options = problem, field, policies, options
+        self.values = np.empty(0)
+        self.results: dict[str, np.ndarray] = {}
+
+    def add(self, values: np.ndarray) -> bool:
+        """Whether any of the values was new."""
+        is_count = self.field in LIMIT_FIELDS and LIMIT_FIELDS[self.field].kind == "count"
+        values = np.setdiff1d(values.round() if is_count else values, self.values)
+        if not len(values):
+            return False
+        grid = vary(self.problem, {self.field: values}, self.policies, self.options)
+        for (row, _), reason in grid.errors.items():
+            if not grid.columns["best"][row].any():
+                raise InputError(
+                    f"There is no best policy at {self.field} = {values[row]:.6g}; narrow the range. {reason}"
+                )
+        self.families = grid.families
+        self.values = np.concatenate([self.values, values])
+        order = self.values.argsort()
+        self.values = self.values[order]
+        for name in ("gap", "n", "best"):
+            new = grid.columns[name]
+            self.results[name] = np.concatenate([self.results.get(name, new[:0]), new])[order]
+        self.best = self.results["best"].argmax(axis=1)
+        return True
+
+    def split(self, cells: np.ndarray) -> bool:
+        left, right = self.values[:-1], self.values[1:]
+        cells = cells & (right - left > 1e-14 * np.maximum(right, self.values[-1] * 1e-9))
+        return self.add(np.linspace(left[cells], right[cells], 17)[1:-1].ravel())
+
+    def changes(self) -> np.ndarray:
+        return self.best[:-1] != self.best[1:]
+
+    def close_calls(self) -> np.ndarray:
+        """Cells inside which a rival might win although it does not at either end."""
+        gap = self.results["gap"]
+        step = np.pad(np.abs(np.diff(gap, axis=0)), ((1, 1), (0, 0)))
+        nearby = np.maximum(np.maximum(step[:-2], step[2:]), step[1:-1])
+        nearest = np.minimum(gap[:-1], gap[1:])
+        # The best plan's cost has a peak where its n changes, and a rival that was tied can pass under it.
+        n = self.results["n"][np.arange(len(gap)), self.best]
+        peak = (n[:-1] != n[1:]) & ((gap[:-1] == 0).sum(axis=1) > 1)
+        return peak | ((nearest > 0) & (nearest < 2 * nearby)).any(axis=1)
+
+    def spans(self) -> list[Span]:
+        gap, found = self.results["gap"], []
+        for start, stop in pairwise([*self._starts(), len(self.values)]):
+            best = self.families[self.best[start]]
+            inside = gap[start:stop][self.best[start:stop] == self.best[start]]
+            tied = [self.families[place] for place in np.flatnonzero(inside.max(axis=0) == 0)]
+            listed = [best, *sorted((family for family in tied if family.choice == "none"), key=simplicity)]
+            found.append(Span(float(self.values[start]), list(dict.fromkeys(f.name for f in listed))))
+        return found
+
+    def _starts(self) -> list[int]:
+        """Where another policy becomes the best, unless by rounding or by touching the best for a moment."""
+        starts, values, best = [0], self.values, self.best
+        for start in (np.flatnonzero(self.changes()) + 1).tolist():
+            if len(starts) > 1:
+                last, before = starts[-1], best[starts[-2]]
+                touched = before == best[start] and not self.results["gap"][last:start, before].any()
+                if 1 - values[last] / values[start] < (1e-2 if touched else 1e-8):
+                    starts.pop()
+            if best[start] != best[starts[-1]]:
+                starts.append(start)
+        return starts

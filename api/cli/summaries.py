@@ -1,0 +1,64 @@
+"""What each command prints for people."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from ..models import display
+from ..models.display import aligned, amount, percent, wrapped
+from ..models.plan import Plan
+from .output import table_text
+
+
+def of_comparison(table: pd.DataFrame, plans: Sequence[Plan]) -> str:
+    reasons = table.error.fillna("")
+    notes = ["infeasible" if text.startswith("infeasible") else text and "not taken" for text in reasons]
+    columns = ["policy", "n", "q", "lot_size", "cost", "gap", "stockout_share", "best", "note"]
+    titles = {"lot_size": "lot", "stockout_share": "stock-out", "note": ""}
+    lines = [table_text(table.assign(note=notes), columns, titles)]
+    if plans:
+        best = next(plan for plan in plans if plan.policy == table.policy[table.best].item())
+        certain = all(plan.proven_optimal for plan in plans) and "not taken" not in notes
+        lines.append(
+            f"\nCheapest{'' if certain else ' found'}: {best.policy}, n={best.n} "
+            f"({display.sizes_text(best.shipments)}), cost {amount(best.cost)} per {best.problem.time_unit}."
+        )
+        if short := [plan for plan in (best, *plans) if plan.stockout_share]:
+            lines.append(wrapped(display.stockout_warning(short[0])))
+        lines += [f"{plan.policy}: {display.status(plan)}" for plan in plans if not plan.proven_optimal]
+    return "\n".join(lines)
+
+
+def of_plan(plan: Plan, today: Plan | None) -> str:
+    costs = [(name.replace("_", " "), amount(cost)) for name, cost in plan.costs.items() if cost]
+    timetable = f"{display.timetable_caption(plan)}\n{aligned(display.timetable_rows(plan), left=())}"
+    parts = [str(plan), aligned(costs), timetable]
+    if today:
+        verb, change = "saves" if plan.cost <= today.cost else "costs a further", abs(today.cost - plan.cost)
+        parts.append(f"Today's practice:\n{today}")
+        parts.append(
+            f"The best plan {verb} {amount(change)} per {plan.problem.time_unit} "
+            f"({percent(change / today.cost)})."
+        )
+    return "\n\n".join(parts)
+
+
+def of_sweep(table: pd.DataFrame, field: str, points: pd.DataFrame) -> str:
+    columns = [field, "policy", "n", "q", "lot_size", "cost", "gap", "best"]
+    changes = "".join(
+        f"\nAt {field} = {point.value:.6g} the best policy changes from {point.below} to {point.above}."
+        for point in points.itertuples()
+    )
+    return f"{table_text(table, columns, {'lot_size': 'lot'})}\n{changes}".rstrip()
+
+
+def of_batch(table: pd.DataFrame, items: int, failed: int) -> str:
+    lines = [f"{items - failed:,} of {items:,} items solved{f'; {failed:,} with errors' if failed else ''}."]
+    if short := int((table.best & (table.stockout_share > 0)).sum()):
+        lines.append(
+            f"Warning: the best plan runs out of stock for {short:,} of them (see stockout_share); "
+            "--accounting physical avoids that."
+        )
+    if "proven_optimal" in table and (unproven := int((table.error.isna() & ~table.proven_optimal).sum())):
+        lines.append(f"Warning: {unproven:,} of the plans are not proven optimal (see proven_optimal).")
+    return "\n".join(lines)
