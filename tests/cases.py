@@ -4,6 +4,9 @@ import numpy as np
 
 import lotship
 
+LINEAR_POLICIES = (*lotship.PAPER_POLICIES, "geometric_then_equal")
+"""Those that a linear solver takes."""
+
 
 def spread(rng, low, high):
     return float(np.exp(rng.uniform(np.log(low), np.log(high))))
@@ -55,3 +58,25 @@ def variable_cost(plan):
     """cost − U."""
     constant = ("running", "freight", "screening", "false_rejects", "false_accepts")
     return sum(cost for name, cost in plan.costs.items() if name not in constant)
+
+
+def random_cases(seed, count, limited=False, most_shipments=np.inf):
+    """Pairs of a problem and limits that can be met."""
+    rng, cases = np.random.default_rng(seed), []
+    while len(cases) < count:
+        problem = random_problem(rng)
+        limits = random_limits(rng, problem) if limited else lotship.Limits()
+        if (lotship.compare(problem, "equal", limits=limits).n <= most_shipments).any():
+            cases.append((problem, limits))
+    return cases
+
+
+def keeps(plan, limits):
+    bound, slack = limits.numbers(), 1 + 1e-6
+    return (
+        bound["min_shipment_size"] <= min(plan.shipments)
+        and max(plan.shipments) <= bound["max_shipment_size"]
+        and plan.n <= bound["max_shipments"]
+        and plan.lot_size <= bound["max_lot_size"] * slack
+        and plan.cycle_time <= bound["max_cycle_time"] * slack
+    )

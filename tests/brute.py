@@ -1,0 +1,64 @@
+"""The second opinion: costs from explicit lists of shipments, with none of lotship's formulas."""
+
+import numpy as np
+
+
+def growth(problem, accounting="published"):
+    return problem.production_rate / problem.demand * (_accepted(problem) if accounting == "physical" else 1)
+
+
+def _accepted(problem):
+    defect = problem.defect_rate
+    return 1 - (1 - defect) * problem.false_reject_rate - defect * (1 - problem.false_accept_rate)
+
+
+def least_cost(problem, weights, limits=None, accounting="published"):
+    """cost − U of the best lot in these proportions, for a problem with fixed rates. Infinite if none fits."""
+    p, y, shares = problem, _accepted(problem), np.asarray(weights) / np.sum(weights)
+    returned, screening = p.defect_rate * p.false_accept_rate, 2 * p.demand / p.screening_rate
+    held_for = y + screening if accounting == "physical" else 1 - p.defect_rate
+    buyer = p.buyer_holding_cost * (screening * (1 - y) + y * y + returned * held_for) / y
+    vendor = p.vendor_holding_cost / (1 if accounting == "physical" else y)
+
+    # A lot of one unit, sold in one unit of time. A shipment waits from the middle of its making.
+    speed, made = growth(p, accounting), shares.cumsum()
+    leaves = made - shares + (made / speed - (made - shares)).max()
+    holding = vendor * shares @ (leaves - (made - shares / 2) / speed) + buyer * shares @ shares / 2
+    fixed = (p.setup_cost + p.order_cost + len(shares) * p.shipment_cost) * p.demand / y
+
+    given = limits.given() if limits else {}
+    low = given.get("min_shipment_size", 0) / shares.min()
+    high = min(
+        given.get("max_shipment_size", np.inf) / shares.max(),
+        given.get("max_lot_size", np.inf),
+        given.get("max_cycle_time", np.inf) * p.demand / y,
+    )
+    if low > high or len(shares) > given.get("max_shipments", np.inf):
+        return np.inf
+    lot = min(max(np.sqrt(fixed / holding), low), high)
+    return fixed / lot + holding * lot
+
+
+def schedules(policy, n, ratio, fineness=12):
+    """A policy's lists of n relative sizes. A continuous choice is sampled."""
+    place = np.arange(n)
+    if policy == "geometric":
+        return [factor ** (place - n) for factor in np.geomspace(1.0, ratio, 4 * fineness)]
+    steps = {
+        "equal": [0],
+        "fixed_ratio": [1],
+        "proportional": [n - 1],
+        "geometric_then_equal": range(n),
+        "optimal": np.arange((n - 1) * fineness + 1) / fineness,
+    }[policy]
+    return [ratio ** np.minimum(place - float(step), 0) for step in steps]
+
+
+def search(problem, policy, most, limits=None, accounting="published"):
+    """The least cost − U over up to `most` shipments, and its n."""
+    ratio = growth(problem, accounting)
+    return min(
+        (least_cost(problem, weights, limits, accounting), n)
+        for n in range(1, most + 1)
+        for weights in schedules(policy, n, ratio)
+    )
