@@ -32,14 +32,14 @@ def solve_pyomo(model: Any, solver: Solver, time_limit: float | None, verbose: b
     kind = Whole if can.nonlinear and can.integer else ByShape
     route = kind(model.clone(), solver, terms, least_extra, deadline, verbose)
 
-    floor = _search(route)
+    floor = _search(route, model)
     best, start = route.best, _starting_answer(route, model)
-    note = ""
+    outdone = False
     if best is None or (start is not None and start.cost < best.cost - PROOF_GAP * abs(best.cost)):
         if start is None:
             raise SolverError(f"Solver {solver.name!r} found no plan in time. Raise time_limit.")
-        best, note = start, "the solver found nothing as cheap as this starting plan"
-        floor = floor if route.stopped else -math.inf  # a solver that finished has just been shown wrong
+        best, outdone = start, not route.stopped
+        floor = -math.inf if outdone else floor  # a solver that finished has just been shown wrong
     for variable in model.component_data_objects(pyo.Var):
         if not variable.fixed and variable.name in best.values:
             variable.set_value(best.values[variable.name], skip_validation=True)
@@ -48,7 +48,7 @@ def solve_pyomo(model: Any, solver: Solver, time_limit: float | None, verbose: b
     floor = max(floor, anywhere) if can.proves else anywhere
     size = max(abs(best.cost), best.cost - best.extra_cost)
     gap = max((best.cost - floor) / size, 0.0)
-    note = note or _doubt(route, gap)
+    note = "the solver found nothing as cheap as this starting plan" if outdone else _doubt(route, gap)
     family = origin.family
     return Plan(
         origin.case,
@@ -87,7 +87,7 @@ def _origin(model: Any) -> Origin:
     return origin
 
 
-def _search(route: Route) -> float:
+def _search(route: Route, model: Any) -> float:
     """Returns a floor on cost − U over all plans. Those above a ceiling cost more than it plus the extra."""
     origin, terms = route.model.lotship, route.terms
     start = starting_plan(origin.family, terms)
@@ -106,14 +106,18 @@ def _search(route: Route) -> float:
             if attempt == 0 and route.solver.capabilities.proves and route.is_hopeless():
                 raise infeasible_error(route.model)
             ceiling *= 3
-        elif route.least_extra == -math.inf:  # no ceiling is high enough: go on while it helps
-            if before is not None and route.best.cost > before.cost - 1e-6 * abs(before.cost):
-                return floor
-            ceiling *= 3
-        elif route.best.cost - route.least_extra <= ceiling:
+            continue
+        cost = route.best.cost
+        if cost - route.least_extra <= ceiling:
             return floor
+        # The extra cost is large. Only plans that could beat this one matter now, which may narrow it.
+        route.terms, route.least_extra = implied_terms(model, cost + 1e-4 * abs(cost))
+        if route.least_extra > -math.inf:
+            ceiling = min((cost - route.least_extra) * (1 + 1e-4), ceiling * 30)
+        elif before is None or cost < before.cost - 1e-6 * abs(before.cost):
+            ceiling *= 3  # no ceiling is high enough: go on while it helps
         else:
-            ceiling = min((route.best.cost - route.least_extra) * (1 + 1e-4), ceiling * 30)
+            return floor
     if route.best is None:
         raise SolverError(
             f"Solver {route.solver.name!r} found no plan that costs up to {3**WIDENINGS} times the "
@@ -141,7 +145,7 @@ def _doubt(route: Route, gap: float) -> str:
     if gap <= PROOF_GAP:
         return ""
     if route.stopped:
-        return "the solver reached its time limit or another limit"
+        return route.stopped
     if route.least_extra == -math.inf:
         return "extra_cost has no lower bound that its variables' bounds show"
     return "costed again from its sizes, the plan is dearer than the solver's bound"

@@ -34,7 +34,8 @@ class Route:
     deadline: float
     verbose: bool
     best: Answer | None = None
-    stopped: bool = False
+    stopped: str = ""
+    """Why the search ended early, if it did."""
 
     def search(self, ceiling: float) -> float:
         """Improve `best`. Returns a floor on cost − U of the plans searched, infinite if there are none."""
@@ -53,9 +54,14 @@ class Route:
     def _floor(self, result: SolverResult, model: Any) -> float:
         if result.status == "infeasible":
             return math.inf
-        if result.status == "optimal" and not result.has_solution:
+        if (
+            result.status == "optimal"
+            and not result.has_solution
+            and (self.best is None or result.bound is None)
+        ):
             raise SolverError(f"Solver {self.solver.name!r} reported an optimum but gave no solution.")
-        self.stopped |= result.status == "stopped"
+        if result.status == "stopped":
+            self.stopped = "the solver reached its time limit or another limit"
         bound = result.bound
         if bound is None:
             bound = pyo.value(model.objective) if result.status == "optimal" else -math.inf
@@ -121,8 +127,8 @@ def _narrow(variable: Any, low: float, high: float) -> None:
 class ByShape(Route):
     """For solvers that lack nonlinear terms or integers. With the shape fixed, only 1/W is curved."""
 
-    MOST_FAILURES = 1000
-    """So many shapes may turn out infeasible, with no plan found, before the search gives up."""
+    MOST_SHAPES = 1000
+    """So many shapes are solved before the search gives up and says so."""
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
@@ -164,18 +170,20 @@ class ByShape(Route):
                 return min([least + self.least_extra, *self.floors.values()])
             if (n, steps) not in self.floors:
                 self.floors[n, steps] = self._solve_shape(n, growth, steps)
+            if len(self.floors) > self.MOST_SHAPES:
+                cure = "set max_shipments lower, or use solver='scip'"
+                if self.best is None:
+                    raise SolverError(
+                        f"Solver {self.solver.name!r} found no plan in the {self.MOST_SHAPES} most promising "
+                        f"shapes, which does not prove that there is none; {cure}."
+                    )
+                self.stopped = f"more than {self.MOST_SHAPES} shapes need solving; {cure}"
             if self.stopped:
                 return min([least + self.least_extra, *self.floors.values()])
-            if self.best is None and len(self.floors) >= self.MOST_FAILURES:
-                raise SolverError(
-                    f"Solver {self.solver.name!r} found no plan in the {self.MOST_FAILURES} most promising "
-                    "shapes, which does not prove that there is none. Set max_shipments lower, or use "
-                    "solver='scip'."
-                )
         return min(self.floors.values(), default=math.inf)
 
     def is_hopeless(self) -> bool:
-        return self.terms.max_n <= self.MOST_FAILURES and self.search(math.inf) == math.inf and not self.best
+        return self.terms.max_n <= self.MOST_SHAPES and self.search(math.inf) == math.inf and not self.best
 
     def _shapes(self, ceiling: float) -> Iterator[tuple[float, int, float, float]]:
         """Each shape that could cost at most `ceiling`, by rising lower bound on its cost."""
@@ -243,6 +251,9 @@ class ByShape(Route):
             result = self._call(model)
             if result.status != "optimal":
                 return SolverResult(result.status, False, result.bound)
+            cost = pyo.value(model.objective)
+            if self.best and cost * model.lotship.start.cost > self.best.cost + 1e-5 * abs(self.best.cost):
+                return SolverResult("optimal", False, result.bound or cost)  # this shape has lost already
             product = lot.value * inverse.value
             if product > 1 + 1e-6:
                 self._refuse("an extension that gains from a higher lots_per_time; bound cycle_time instead")

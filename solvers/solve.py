@@ -52,8 +52,19 @@ def solve(
         return enumerate_plan(case, find_policy(policy), check_time_limit(time_limit))
     model = build_model(problem, policy, accounting=accounting, limits=limits, service_level=service_level)
     if extend is not None:
-        extend(model)
+        _apply(extend, model)
     return solve_model(model, solver, time_limit=time_limit, verbose=verbose)
+
+
+def _apply(extend: Callable[[Any], Any], model: Any) -> None:
+    """A constraint or a cost that is only returned would otherwise be lost without a word."""
+    returned = extend(model)
+    for part in returned if isinstance(returned, list | tuple) else [returned]:
+        if hasattr(part, "is_component_type") and not (part.is_component_type() and part.model() is model):
+            raise InputError(
+                f"extend returned {brief(str(part))}, which is not part of the model. Change the model in "
+                "place: model.my_rule = pyo.Constraint(expr=...), or model.extra_cost += ..."
+            )
 
 
 def build_model(

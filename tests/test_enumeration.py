@@ -14,7 +14,9 @@ PERFECT = lotship.example("perfect")
 @pytest.mark.parametrize("policy", lotship.POLICIES)
 def test_equals_a_brute_force_over_lists(policy, limited):
     sampled = policy in ("geometric", "optimal")
-    for place, (problem, limits) in enumerate(random_cases(1, 25 if sampled else 60, limited, 10 + 20 * (not sampled))):
+    for place, (problem, limits) in enumerate(
+        random_cases(1, 25 if sampled else 60, limited, 10 + 20 * (not sampled))
+    ):
         accounting = ("published", "physical")[place % 2]
         plan = lotship.solve(problem, policy, limits=limits, accounting=accounting)
         cost, n = brute.search(problem, policy, 2 * plan.n + 8, limits, accounting)
@@ -64,7 +66,11 @@ def test_units_do_not_change_the_plan(solver, money, time):
         changed = {
             name: value
             * (money if name.endswith("cost") else 1)
-            * (time if name.endswith(("demand", "ion_rate", "ing_rate", "holding_cost", "running_cost")) else 1)
+            * (
+                time
+                if name.endswith(("demand", "ion_rate", "ing_rate", "holding_cost", "running_cost"))
+                else 1
+            )
             for name, value in problem.to_dict().items()
             if name != "time_unit"
         }
@@ -111,8 +117,12 @@ def test_an_absurd_n_is_refused(policy):
 
 
 def test_clashing_limits_are_named():
-    limits = lotship.Limits(min_shipment_size=200, max_shipment_size=100, max_lot_size=900, max_cycle_time=0.1)
-    with pytest.raises(lotship.InfeasibleError, match="min_shipment_size 200.*max_shipment_size 100.*cycle") as e:
+    limits = lotship.Limits(
+        min_shipment_size=200, max_shipment_size=100, max_lot_size=900, max_cycle_time=0.1
+    )
+    with pytest.raises(
+        lotship.InfeasibleError, match="min_shipment_size 200.*max_shipment_size 100.*cycle"
+    ) as e:
         lotship.solve(PERFECT, limits=limits)
     assert "max_lot_size" not in str(e.value)
     table = lotship.compare(PERFECT, limits=limits)

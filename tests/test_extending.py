@@ -9,6 +9,7 @@ from cases import LINEAR_POLICIES, random_cases, variable_cost
 from pytest import approx
 
 import lotship
+from lotship.solvers.routes import ByShape
 
 ERRORS, PERFECT = lotship.example("errors"), lotship.example("perfect")
 EXAMPLES = Path(__file__).parents[1] / "examples"
@@ -100,26 +101,52 @@ def test_the_lot_pushed_to_twenty_times_its_optimum(solver, policy):
     assert least * 0.97 < plan.cost <= least * (1 + 1e-5)
 
 
-@BOTH
-def test_an_extra_cost_that_pushes_the_lot(solver):
+@pytest.mark.parametrize(("solver", "policy"), BACKENDS)
+def test_an_extra_cost_that_pushes_the_lot(solver, policy):
     def dear_setups(model):
-        model.extra_cost += 400 * 399 * model.lots_per_time
+        model.extra_cost += (400 * 399 + 10 * model.n) * model.lots_per_time
 
-    plan = lotship.solve(PERFECT, "equal", solver=solver, extend=dear_setups)
-    same = lotship.solve(PERFECT.replace(setup_cost=400 * 400), "equal")
+    plan = lotship.solve(PERFECT, policy, solver=solver, extend=dear_setups)
+    same = lotship.solve(PERFECT.replace(setup_cost=400 * 400, shipment_cost=35), policy)
     assert plan.proven_optimal and plan.cost == approx(same.cost, rel=1e-5)
 
 
+def penalise_small_lots(model):
+    model.short = pyo.Var(within=pyo.NonNegativeReals)
+    model.shortfall = pyo.Constraint(expr=model.short >= 11_000 - model.lot_size)
+    model.extra_cost += 100 * model.short
+
+
 @BOTH
-def test_a_rebate_is_solved_or_marked_unproven(solver):
+def test_a_penalty_that_pushes_the_lot(solver):
+    plan = lotship.solve(PERFECT, "equal", solver=solver, extend=penalise_small_lots)
+    least = min(lotship.evaluate(PERFECT, [11_000 / n] * n).cost for n in range(1, 300))
+    assert plan.proven_optimal and plan.cost == approx(least, rel=1e-5)
+
+
+def test_a_linear_solver_says_when_it_gives_up_on_the_proof(monkeypatch):
+    monkeypatch.setattr(ByShape, "MOST_SHAPES", 3)
+    plan = lotship.solve(PERFECT, "equal", solver="highs", extend=penalise_small_lots)
+    assert not plan.proven_optimal and plan.gap > 1e-3 and "scip" in plan.note
+
+
+@BOTH
+def test_a_rebate_on_the_lot(solver):
     def rebate(model):
-        model.extra_cost += -1.3 * model.lot_size
+        model.extra_cost += -0.5 * model.lot_size
 
     plan = lotship.solve(PERFECT, "equal", solver=solver, extend=rebate)
-    assert not plan.proven_optimal and "no lower bound" in plan.note
-    plan = lotship.solve(PERFECT, "equal", solver=solver, extend=rebate, limits=lotship.Limits(max_lot_size=2e3))
-    least = min(lotship.evaluate(PERFECT, [2000 / n] * n).cost for n in range(1, 40)) - 1.3 * 2000
+    plans = (lotship.evaluate(PERFECT, [lot / n] * n) for n in range(3, 10) for lot in range(500, 900, 2))
+    least = min(plan.cost - 0.5 * plan.lot_size for plan in plans)
     assert plan.proven_optimal and plan.cost == approx(least, rel=1e-5)
+
+
+def test_an_extra_cost_without_a_floor_is_not_proven():
+    def rebate(model):
+        model.extra_cost += -model.n
+
+    plan = lotship.solve(PERFECT, "equal", extend=rebate)
+    assert plan.n == 5 and not plan.proven_optimal and "no lower bound" in plan.note
 
 
 @BOTH
@@ -131,7 +158,9 @@ def test_an_impossible_constraint_is_named(solver):
 
 def test_compare_gives_an_infeasible_policy_a_row():
     uneven = requiring(lambda model: model.largest_shipment >= 2 * model.smallest_shipment)
-    table = lotship.compare(ERRORS, lotship.PAPER_POLICIES, extend=uneven, limits=lotship.Limits(max_shipments=9))
+    table = lotship.compare(
+        ERRORS, lotship.PAPER_POLICIES, extend=uneven, limits=lotship.Limits(max_shipments=9)
+    )
     assert table.error[0].startswith("infeasible") and list(table.best) == [False, False, True]
 
 

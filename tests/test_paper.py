@@ -47,7 +47,11 @@ def test_reference_values(solver, policy):
 @pytest.mark.parametrize("solver", ["enumeration", "scip", "highs"])
 def test_the_search_goes_past_the_first_rise_in_cost(solver):
     problem = PERFECT.replace(
-        production_rate=19000, setup_cost=2000, shipment_cost=250, vendor_holding_cost=3.6, buyer_holding_cost=36
+        production_rate=19000,
+        setup_cost=2000,
+        shipment_cost=250,
+        vendor_holding_cost=3.6,
+        buyer_holding_cost=36,
     )
     plan = lotship.solve(problem, "fixed_ratio", solver=solver)
     assert (plan.n, plan.cost) == (10, approx(7921.41, abs=0.005))

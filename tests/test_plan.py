@@ -13,7 +13,9 @@ ERRORS = lotship.example("errors")
 def test_costs_by_component_and_by_party():
     plan = lotship.evaluate(lotship.example("perfect"), [500])  # two lots a year, each shipped whole
     held = {"vendor_holding": 4 * 250 * 1000 / 3200, "buyer_holding": 5 * 250}
-    assert {name: cost for name, cost in plan.costs.items() if cost} == approx({"setup": 800, "shipping": 50} | held)
+    assert {name: cost for name, cost in plan.costs.items() if cost} == approx(
+        {"setup": 800, "shipping": 50} | held
+    )
     assert (plan.vendor_cost, plan.buyer_cost, plan.cost) == approx((1112.5, 1300, 2412.5))
     assert not plan.proven_optimal and plan.revenue is None and plan.profit is None
 

@@ -72,4 +72,6 @@ def test_a_problem_is_immutable_and_pickles():
 @pytest.mark.parametrize("options", [{}, {"accounting": "moments"}, {"service_level": 0.9}])
 def test_a_scipy_distribution_is_a_rate(options):
     same = ERRORS.replace(defect_rate=stats.uniform(0, 0.2))
-    assert lotship.solve(same, **options).cost == pytest.approx(lotship.solve(ERRORS, **options).cost, rel=1e-12)
+    assert lotship.solve(same, **options).cost == pytest.approx(
+        lotship.solve(ERRORS, **options).cost, rel=1e-12
+    )

@@ -21,7 +21,8 @@ def test_solvers_agree_with_enumeration_on_plans_and_on_infeasibility(policy):
         problem = random_problem(rng)
         options = {"limits": random_limits(rng, problem) if place % 3 else None}
         table = lotship.check(problem, [policy], accounting=("published", "physical")[place % 2], **options)
-        assert list(table.agrees.isna()) == [False, False, policy not in LINEAR_POLICIES]
+        refused = policy not in LINEAR_POLICIES and table.n.notna().any()
+        assert list(table.agrees.isna()) == [False, False, refused]
         assert table.agrees.all() and not (table.distance > 1e-5).any()
         assert table.proven_optimal[table.n.notna()].all()
         infeasible += table.n.isna().all()
@@ -111,9 +112,9 @@ def test_a_local_solvers_answer_is_never_proven(integer):
 
 
 def test_an_answer_that_breaks_a_limit_is_not_returned():
-    careless = Wrapped(before=lambda model: model.limits.deactivate())
-    with pytest.raises(lotship.SolverError, match="breaks.*max_shipments"):
-        lotship.solve(ERRORS, "equal", solver=careless, limits=lotship.Limits(max_shipments=3))
+    careless = Wrapped(after=lambda model: model.n.set_value(2))
+    with pytest.raises(lotship.SolverError, match="breaks.*max_shipment_size"):
+        lotship.solve(ERRORS, "equal", solver=careless, limits=lotship.Limits(max_shipment_size=150))
 
 
 def test_an_answer_dearer_than_the_solver_claims_is_not_proven():
