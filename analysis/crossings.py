@@ -124,7 +124,7 @@ class _Scan:
         for start, stop in pairwise([*self._starts(), len(self.values)]):
             best = self.families[self.best[start]]
             inside = gap[start:stop][self.best[start:stop] == self.best[start]]
-            tied = [self.families[place] for place in np.flatnonzero(inside.max(axis=0) == 0)]
+            tied = [self.families[place] for place in np.flatnonzero(inside.max(axis=0) == 0).tolist()]
             listed = [best, *sorted((family for family in tied if family.choice == "none"), key=simplicity)]
             found.append(Span(float(self.values[start]), list(dict.fromkeys(f.name for f in listed))))
         return found

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import secrets
 import warnings
 from collections.abc import Iterator
@@ -54,9 +55,9 @@ def read_text(path: Path, encoding: str | None = None) -> str:
         except UnicodeDecodeError:
             if codec:
                 raise
-            text = raw.decode("cp1252")
+            text = _as_windows(raw)
             if "\0" not in text:
-                message = f"{path} is not UTF-8, so it was read as Windows-1252. "
+                message = f"{path} has text that is not UTF-8, which was read as Windows-1252. "
                 message += "If names look wrong, use --encoding."
                 warnings.warn(message, LotshipWarning, stacklevel=2)
     except UnicodeError:
@@ -72,6 +73,15 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     if "\0" in text:
         raise InputError(f"{path} is not a text file. Save it as CSV, xlsx, Parquet, TOML or JSON.")
     return text
+
+
+def _as_windows(raw: bytes) -> str:
+    """Windows-1252 throughout, unless the file is UTF-8 but for a few stray bytes."""
+    text = raw.decode("utf-8", "surrogateescape")
+    stray = re.compile("[\udc80-\udcff]")
+    if 2 * len(stray.findall(text)) >= len(re.findall(r"[^\x00-\x7f]", text)):
+        return raw.decode("cp1252")
+    return stray.sub(lambda match: match[0].encode("utf-8", "surrogateescape").decode("cp1252"), text)
 
 
 def format_of(path: str | os.PathLike[str], formats: tuple[str, ...]) -> str:

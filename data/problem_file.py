@@ -109,6 +109,9 @@ def _only_row(path: Path, table: pd.DataFrame) -> dict[str, Any]:
 
 def _read_document(path: Path, encoding: str | None) -> list[tuple[str, Any]]:
     text = read_text(path, encoding).replace("\r\n", "\n").replace("\r", "\n")
+    # Text pasted from a web page brings no-break spaces and code fences with it.
+    pasted = r"""("(?:\\.|[^"\\\n])*"|'[^'\n]*')|\xa0|^```\w*$"""
+    text = re.sub(pasted, lambda match: match[1] or " ", text, flags=re.MULTILINE)
     try:
         if path.suffix.lower() == ".toml":
             return _flatten(tomllib.loads(text))

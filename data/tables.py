@@ -1,13 +1,15 @@
 """A spreadsheet of parts as a DataFrame."""
 
 import os
+import re
+import warnings
 from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from ..models.errors import InputError
+from ..models.errors import InputError, LotshipWarning
 from ..models.fields import FIELDS
 from .columns import as_fields, remember_rows
 from .files import MAX_ROWS, check_size, input_path
@@ -84,6 +86,10 @@ def table_from(path: Path, sheet: Sheet, decimal: str | None, keep: Collection[s
             for h, u in zip(header, _padded(rows[0], len(header)), strict=False)
         ]
         rows, numbers = rows[1:], numbers[1:]
+    if len(rows) > 1 and _is_total(rows[-1]):
+        message = f"{path}: row {numbers[-1]} is a total, so it is left out. If it is a part, rename it."
+        warnings.warn(message, LotshipWarning, stacklevel=2)
+        rows, numbers = rows[:-1], numbers[:-1]
 
     width = len(sheet.rows[top]) if sheet.delimiter else max(map(len, [header, *rows]))
     marked = next(place for place, cell in enumerate(header) if field_named(cell) in FIELDS)
@@ -98,15 +104,23 @@ def _is_filler(row: Sequence[Any]) -> bool:
     """An empty row, or a comment alone on its row."""
     if row and not is_blank(row[-1]) and len(row) > 1:
         return False
-    return all(map(is_blank, row[1:])) and (not row or is_blank(row[0]) or str(row[0]).startswith("#"))
+    return all(map(is_blank, row[1:])) and (
+        not row or is_blank(row[0]) or str(row[0]).startswith(("#", "```"))
+    )
 
 
 def _is_units(row: Sequence[Any], header: Sequence[Any]) -> bool:
     """A second header row, with units such as $/year and no number under any field."""
     cells = [cell for cell, name in zip(row, header, strict=False) if field_named(name) in FIELDS]
     texts = [str(cell).lower() for cell in cells if not is_blank(cell)]
-    has_unit = any("unit" in text or "%" in text or "/y" in text for text in texts)
-    return has_unit and not any(character.isdigit() for text in texts for character in text)
+    has_unit = any(re.search(r"unit|pcs|per |[%$€£¥]|/[ymwdh]|\b(?:usd|eur|gbp)\b", text) for text in texts)
+    only_dashes = all(is_blank(cell) or cell == "-" for cell in row)
+    return only_dashes or has_unit and not any(character.isdigit() for text in texts for character in text)
+
+
+def _is_total(row: Sequence[Any]) -> bool:
+    label = next(str(cell) for cell in row if not is_blank(cell))
+    return label.strip(" :").lower() in ("total", "totals", "grand total", "sum")
 
 
 def _padded(row: Sequence[Any], width: int, filler: Any = None) -> list[Any]:

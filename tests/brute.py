@@ -13,7 +13,7 @@ def _accepted(problem):
 
 
 def least_cost(problem, weights, limits=None, accounting="published"):
-    """cost − U of the best lot in these proportions, for a problem with fixed rates. Infinite if none fits."""
+    """cost − U of the best lot in these proportions, with fixed rates. Infinite if none fits."""
     p, y, shares = problem, _accepted(problem), np.asarray(weights) / np.sum(weights)
     returned, screening = p.defect_rate * p.false_accept_rate, 2 * p.demand / p.screening_rate
     held_for = y + screening if accounting == "physical" else 1 - p.defect_rate
