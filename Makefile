@@ -5,12 +5,14 @@ BIN := .venv/bin
 FILES := $(shell find analysis api data models solvers -type f ! -name '*.pyc' | sort | cksum | cut -d' ' -f1)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --config-settings editable_mode=strict
 
-.PHONY: demo test bench
+.PHONY: demo install test bench
 
 demo: .venv/base-$(FILES)
 	$(BIN)/lotship compare --example errors
 
-test: .venv/test-$(FILES)
+install: .venv/test-$(FILES)
+
+test: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy -p lotship

@@ -55,7 +55,7 @@ def spans(
     scan.add(np.concatenate([np.linspace(low, high, 257), np.geomspace(max(low, high * 1e-9), high, 129)]))
     for _ in range(3):
         scan.split(scan.changes() | scan.close_calls())
-    while scan.split(scan.changes()):
+    while scan.split(scan.lasting_changes()):
         pass
     return scan.spans()
 
@@ -107,6 +107,10 @@ class _Scan:
 
     def changes(self) -> np.ndarray:
         return self.best[:-1] != self.best[1:]
+
+    def lasting_changes(self) -> np.ndarray:
+        """Near a change, rounding flips the best policy back and forth. Following each flip never ends."""
+        return np.isin(np.arange(1, len(self.values)), self._starts())
 
     def close_calls(self) -> np.ndarray:
         """Cells inside which a rival might win although it does not at either end."""

@@ -8,19 +8,23 @@ from common import finish, timed, verdict
 
 import lotship
 
-from cases import random_limits, random_problem, variable_cost  # isort: skip
+from cases import LINEAR_POLICIES, random_cases, variable_cost  # isort: skip
 
-TAKES = {"scip": lotship.POLICIES, "highs": (*lotship.PAPER_POLICIES, "geometric_then_equal")}
+TAKES = {"scip": lotship.POLICIES, "highs": LINEAR_POLICIES}
 
 
-def measure(solver: str, policy: str, cases: list[tuple[lotship.Problem, lotship.Limits | None]]) -> None:
+def measure(solver: str, policy: str, cases: list[tuple[lotship.Problem, lotship.Limits]]) -> None:
     exact = [timed(lotship.solve, problem, policy, limits=limits) for problem, limits in cases]
     runs = [timed(lotship.solve, problem, policy, limits=limits, solver=solver) for problem, limits in cases]
     proven = sum(plan.proven_optimal for _, plan in runs)
     worst = max(abs(a.cost - b.cost) / variable_cost(a) for (_, a), (_, b) in zip(exact, runs, strict=True))
     seconds = [seconds for seconds, _ in runs]
     median, ratio = np.median(seconds), np.median(seconds) / np.median([seconds for seconds, _ in exact])
-    strict = solver == "scip" and policy in lotship.PAPER_POLICIES and cases[0][1] is None
+    strict = (
+        solver == "scip"
+        and policy in lotship.PAPER_POLICIES
+        and not any(limits.given() for _, limits in cases)
+    )
     verdict(
         f"{solver:5} {policy:20} proven {proven}/{len(cases)}, median {median:.3f} s, longest "
         f"{max(seconds):.1f} s, worst distance {worst:.0e}, {ratio:.0f} times enumeration",
@@ -31,18 +35,8 @@ def measure(solver: str, policy: str, cases: list[tuple[lotship.Problem, lotship
 
 
 def main() -> None:
-    rng = np.random.default_rng(2017)
-    problems = [random_problem(rng) for _ in range(200)]
-    limited = []
-    for problem in problems:
-        while len(limited) < problems.index(problem) + 1:
-            limits = random_limits(rng, problem)
-            if lotship.compare(problem, "equal", limits=limits).best.any():
-                limited.append((problem, limits))
-    for title, cases in (
-        ("No limits", [(problem, None) for problem in problems]),
-        ("Random limits", limited),
-    ):
+    for title, limited in (("No limits", False), ("Random limits", True)):
+        cases = random_cases(2017, 200, limited)
         print(title)
         for solver, policies in TAKES.items():
             for policy in policies:

@@ -75,7 +75,7 @@ def peak_gigabytes() -> float:
 
 def main() -> None:
     table, paper = catalogue(ITEMS), lotship.PAPER_POLICIES
-    six = timed(lotship.solve_table, table)[0]
+    six = timed(lotship.solve_table, table, repeat=3)[0]
     three, plans = timed(lotship.solve_table, table, paper, repeat=3)
     verdict(
         f"peak memory, six policies and a million items: {peak_gigabytes():.2f} GB", peak_gigabytes() < 1.5
@@ -95,16 +95,18 @@ def main() -> None:
     verdict(f"six policies {six:.1f} s: {six / three:.1f} times the three", six <= 20 * three)
     del plans, printed, excess
 
-    tenth = table.head(ITEMS // 10)
+    tenths = [table[start : start + ITEMS // 10] for start in range(0, ITEMS, ITEMS // 10)]
     for name, policies, whole in (("three", paper, three), ("six", None, six)):
-        part = timed(lotship.solve_table, tenth, policies, repeat=3)[0]
+        part = np.mean([timed(lotship.solve_table, tenth, policies, repeat=3)[0] for tenth in tenths])
         verdict(f"ten times the items, {name} policies: {whole / part:.1f} times as long", whole <= 12 * part)
-    odd = tenth.copy()
+    tenth, odd = tenths[0], tenths[0].copy()
     odd.loc[500, "shipment_cost"] *= (lotship.solve_table(odd.loc[[500]], "equal").n[0] / 1e5) ** 2
-    slowed, plans = timed(lotship.solve_table, odd, repeat=3)
+    usual, slowed = np.min(
+        [[timed(lotship.solve_table, t)[0] for t in (tenth, odd)] for _ in range(5)], axis=0
+    )
+    n = lotship.solve_table(odd.loc[[500]]).n.max()
     verdict(
-        f"one item with n = {plans.n.max():,} among 100,000: {slowed / part:.2f} times as long",
-        slowed < 1.25 * part,
+        f"one item with n = {n:,} among 100,000: {slowed / usual:.2f} times as long", slowed < 1.25 * usual
     )
 
     trucks = tenth.head(10_000)

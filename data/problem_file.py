@@ -77,10 +77,15 @@ def _down_the_sheet(sheet: Sheet) -> list[tuple[str, Any]]:
         if any(str(cell).strip().lower() == "value" for cell in columns[other])
     ]
     filled = [other for other in range(place + 1, 11) if not all(map(is_blank, columns[other]))]
-    values = (titled or filled or [place + 1])[0]
+    values = (titled or filled or [place - 1 if place else 1])[0]
     pairs = []
     for name, value, after in zip(columns[place], columns[values], columns[values + 1], strict=True):
-        if field_named(name) in FIELDS and not is_blank(after) and parse_value(str(after), ".") != str(after):
+        if (
+            values > place
+            and field_named(name) in FIELDS
+            and not is_blank(after)
+            and parse_value(str(after), ".") != str(after)
+        ):
             value = Unreadable(
                 f"has two values, {brief(value)} and {brief(after)}. Give one, in quotes if need be."
             )

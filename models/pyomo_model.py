@@ -123,6 +123,7 @@ def build(case: Case, family: Family) -> pyo.ConcreteModel:
         raise bounds.endless_error(terms)
     set_shape(model, int(min(max(most, 1), 1e18)))
     load_start(model, origin.start)
+    model.lotship_parts = [(part.name, part) for part in model.component_objects(descend_into=False)]
     return model
 
 
@@ -199,7 +200,7 @@ def assign(model: Any, n: int, shape: Shape, first_share: float, lot: float) -> 
 
 def added_constraints(model: Any) -> list[Any]:
     """The active constraints that the user added."""
-    own = (model.reciprocal, model.links, model.limits, model.shape.rules, model.component("cuts"))
+    own = (model.reciprocal, model.links, model.limits, model.shape.rules, model.component("lotship_cuts"))
     return [
         constraint
         for constraint in model.component_data_objects(pyo.Constraint, active=True)

@@ -10,6 +10,7 @@ from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr, fbbt
 from pyomo.core.expr import identify_variables
 from pyomo.repn import generate_standard_repn
 
+from ..models.accounting import stock_factors
 from ..models.cost import Terms
 from ..models.errors import InfeasibleError
 from ..models.fields import LARGEST, SMALLEST
@@ -21,21 +22,28 @@ _MARGIN = 1e-9  # propagated bounds carry rounding
 def implied_terms(model: Any, most_cost: float = math.inf) -> tuple[Terms, float]:
     """Terms for bounding the plans whose cost − U is at most `most_cost`.
 
-    They have every limit that bound propagation finds, and whatever the extra cost charges by the lot
-    or by the shipment. The second result is a floor on the rest of the extra cost.
+    They have every limit that bound propagation finds, and whatever the extra cost charges on lots,
+    shipments or stock. The second result is a floor on the rest of the extra cost.
     """
     terms, scale = model.lotship.case.terms, model.lotship.start.lot
     work = model.clone()
     scaled = work.scaled
-    work.order = pyo.ConstraintList()
+    work.lotship_stock = pyo.Var(
+        ["vendor", "buyer"], within=pyo.NonNegativeReals
+    )  # which their formulas do not show
+    work.vendor_stock.set_value(work.lotship_stock["vendor"])
+    work.buyer_stock.set_value(work.lotship_stock["buyer"])
+    work.lotship_facts = pyo.ConstraintList()
     for smaller, larger in (("smallest", "first"), ("first", "largest"), ("largest", "lot")):
-        work.order.add(scaled[smaller] <= scaled[larger])
-    work.order.add(work.n * scaled["smallest"] <= scaled["lot"])
-    work.order.add(work.n * scaled["largest"] >= scaled["lot"])
+        work.lotship_facts.add(scaled[smaller] <= scaled[larger])
+    work.lotship_facts.add(work.n * scaled["smallest"] <= scaled["lot"])
+    work.lotship_facts.add(work.n * scaled["largest"] >= scaled["lot"])
     if most_cost < math.inf:
         holding = float(model.lotship.family.floors(terms)[0])
         floor = generate_standard_repn(holding * work.lot_size / 2 + work.extra_cost, quadratic=False)
-        work.order.add(floor.to_expression() <= most_cost)  # with like terms collected, so a rebate nets out
+        work.lotship_facts.add(
+            floor.to_expression() <= most_cost
+        )  # with like terms collected, so a rebate nets out
     work.shape.deactivate()
     try:
         fbbt(work, max_iter=5, improvement_tol=1e-8)
@@ -66,28 +74,29 @@ def implied_terms(model: Any, most_cost: float = math.inf) -> tuple[Terms, float
 
 
 def _with_extra_cost(model: Any, terms: Terms) -> tuple[Terms, float]:
-    """Move charges by the lot and by the shipment into the terms. Also returns a floor on what is left."""
-    parts, inverse = generate_standard_repn(model.extra_cost.expr), model.scaled["inverse"]
-    per_lot, per_shipment, rest = (
-        0.0,
-        0.0,
-        parts.constant + (0 if parts.nonlinear_expr is None else parts.nonlinear_expr),
-    )
-    for variable, factor in zip(parts.linear_vars, parts.linear_coefs, strict=True):
-        if variable is inverse and factor > 0:
-            per_lot += factor
+    """Move charges on lots, shipments and stock into the terms. Also returns a floor on what is left."""
+    origin, inverse = model.lotship, model.scaled["inverse"]
+    _, vendor, buyer = stock_factors(origin.case.problem.means, origin.case.accounting)
+    per_lot = origin.start.lot / terms.throughput
+    charges = {
+        frozenset({id(inverse)}): ("lot_cost", per_lot),
+        frozenset({id(inverse), id(model.n)}): ("shipment_cost", per_lot),
+        frozenset({id(model.lotship_stock["vendor"])}): ("vendor_holding", vendor),
+        frozenset({id(model.lotship_stock["buyer"])}): ("buyer_holding", buyer),
+    }
+    parts = generate_standard_repn(model.extra_cost.expr)
+    charged, rest = terms, parts.constant + (0 if parts.nonlinear_expr is None else parts.nonlinear_expr)
+    products = [*((variable,) for variable in parts.linear_vars), *parts.quadratic_vars]
+    for variables, factor in zip(products, [*parts.linear_coefs, *parts.quadratic_coefs], strict=True):
+        key = frozenset(map(id, variables))
+        if factor > 0 and len(key) == len(variables) and key in charges:
+            name, unit = charges[key]
+            charged = charged._replace(**{name: getattr(charged, name) + factor * unit})
         else:
-            rest += factor * variable
-    for pair, factor in zip(parts.quadratic_vars, parts.quadratic_coefs, strict=True):
-        if set(map(id, pair)) == {id(inverse), id(model.n)} and factor > 0:
-            per_shipment += factor
-        else:
-            rest += factor * pair[0] * pair[1]
-    if per_lot + per_shipment == 0 or (least := _least(model, rest)) == -math.inf:
+            rest += factor * math.prod(variables)
+    if charged is terms or (least := _least(model, rest)) == -math.inf:
         return terms, _least(model, model.extra_cost.expr)
-    unit = model.lotship.start.lot / terms.throughput
-    lot_cost, shipment_cost = terms.lot_cost + per_lot * unit, terms.shipment_cost + per_shipment * unit
-    return terms._replace(lot_cost=lot_cost, shipment_cost=shipment_cost), least
+    return charged, least
 
 
 def _least(model: Any, expression: Any) -> float:

@@ -73,6 +73,8 @@ def _origin(model: Any) -> Origin:
         raise InputError(
             "The model's objective was replaced or joined by another. Add to model.extra_cost instead."
         )
+    if replaced := [name for name, part in model.lotship_parts if part is not model.component(name)]:
+        raise InputError(f"The model's own {replaced[0]!r} was replaced. Give your component another name.")
     own = (model.reciprocal, *model.links.values(), *model.limits.values(), *model.shape.rules.values())
     if not all(constraint.active for constraint in own):
         raise InputError(

@@ -241,13 +241,13 @@ class ByShape(Route):
         """Tangents lie below 1/W, so each solve is a relaxation. Add one at each answer until they meet."""
         model = self.model
         lot, inverse = model.scaled["lot"], model.scaled["inverse"]
-        model.del_component("cuts")
-        model.cuts = pyo.ConstraintList()
+        model.del_component("lotship_cuts")
+        model.lotship_cuts = pyo.ConstraintList()
         points = [lot.value * factor for factor in (0.5, 0.9, 0.99, 0.9999, 1, 1.0001, 1.01, 1.1, 2)]
         for _ in range(200):
             for point in points:
                 # Scaled up, so that the solver's feasibility tolerance does not swallow the last cuts.
-                model.cuts.add(100 * (point * inverse + lot / point) >= 200)
+                model.lotship_cuts.add(100 * (point * inverse + lot / point) >= 200)
             result = self._call(model)
             if result.status != "optimal":
                 return SolverResult(result.status, False, result.bound)

@@ -111,6 +111,17 @@ def test_an_extra_cost_that_pushes_the_lot(solver, policy):
     assert plan.proven_optimal and plan.cost == approx(same.cost, rel=1e-5)
 
 
+@pytest.mark.parametrize(("solver", "policy"), BACKENDS)
+def test_a_tax_on_stock_is_a_higher_holding_cost(solver, policy):
+    def tax(model):
+        model.extra_cost += 0.2 * model.vendor_stock + 9 * model.buyer_stock
+        model.order = pyo.Constraint(expr=model.n <= 50)
+
+    plan = lotship.solve(ERRORS, policy, solver=solver, extend=tax)
+    same = lotship.solve(ERRORS.replace(vendor_holding_cost=4.2, buyer_holding_cost=14), policy)
+    assert plan.proven_optimal and variable_cost(plan) == approx(variable_cost(same), rel=1e-5)
+
+
 def penalise_small_lots(model):
     model.short = pyo.Var(within=pyo.NonNegativeReals)
     model.shortfall = pyo.Constraint(expr=model.short >= 11_000 - model.lot_size)
@@ -185,6 +196,24 @@ def test_nothing_is_dropped_silently():
         lotship.solve(ERRORS, "equal", extend=curved).rounded()
     with pytest.raises(lotship.InputError, match="returned.*in place"):
         lotship.solve(ERRORS, "equal", extend=lambda model: model.q <= 10)
+
+
+@BOTH
+def test_names_that_lotship_uses_too(solver):
+    def named(name):
+        def extend(model):
+            model.del_component(name)
+            model.add_component(name, pyo.Constraint(expr=model.q <= 50))
+
+        return extend
+
+    assert lotship.solve(ERRORS, "equal", solver=solver, extend=named("cuts")).q == approx(50)
+    with pytest.raises(lotship.InputError, match="'limits' was replaced"):
+        lotship.solve(ERRORS, "equal", solver=solver, extend=named("limits"))
+
+
+def test_a_clone_of_the_model_solves():
+    assert lotship.solve_model(lotship.build_model(ERRORS, "equal").clone()).n == 4
 
 
 class Falling(lotship.Policy):

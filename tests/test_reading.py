@@ -243,6 +243,7 @@ ONE_PART = {
     "edited.json": JSON.replace("0.1", '"10 %", // a guess').replace("setup_cost", "Setup cost"),
     "row.csv": text(header=HEADER[1:], rows=[ROWS[0][1:]]),
     "down.csv": text(header=["name", "value"], rows=PAIRS),
+    "swapped.csv": text(header=["value", "name"], rows=[pair[::-1] for pair in PAIRS]),
     "down.tsv": "Spring\n\n" + "".join(f"{name}\t{value.replace('.', ',')}\tnote\n" for name, value in PAIRS),
 }
 

@@ -1,4 +1,7 @@
-"""A function a command. Each returns its exit status, and its docstring is its help."""
+"""A function a command. Each returns its exit status, and its docstring is its help.
+
+Files are written before anything is printed, since a reader such as `head` can end the command early.
+"""
 
 import io
 import sys
@@ -29,11 +32,11 @@ def compare(args: Namespace) -> int:
     outcomes = [attempt(problem, family, **options) for family in families]
     table = comparison(families, outcomes)
     plans = [outcome for outcome in outcomes if isinstance(outcome, lotship.Plan)]
-    show(args, table, summaries.of_comparison(table, plans))
-    tell_errors(table)
     if args.plot and plans:
         solved = [plan.policy for plan in plans]
         save_plot(args.plot, lotship.plot_cost_by_n, problem, solved, **arguments.model_options(options))
+    show(args, table, summaries.of_comparison(table, plans))
+    tell_errors(table)
     return 0 if plans else 1
 
 
@@ -47,14 +50,14 @@ def solve(args: Namespace) -> int:
     problem, options = arguments.load(args)
     plan, sizes = _best_plan(args, problem, options), arguments.shipments(args)
     today = None if sizes is None else lotship.evaluate(problem, sizes, plan.accounting)
+    for path, draw in ((args.plot, lotship.plot_stock), (args.plot_costs, lotship.plot_costs)):
+        if path:
+            save_plot(path, draw, plan)
     if args.json:
         saving = {} if today is None else {"today": today.to_dict(), "saving": today.cost - plan.cost}
         print_json(plan.to_dict() | {"timetable": plan.timetable()} | saving)
     else:
         print(summaries.of_plan(plan, today))
-    for path, draw in ((args.plot, lotship.plot_stock), (args.plot_costs, lotship.plot_costs)):
-        if path:
-            save_plot(path, draw, plan)
     return 0
 
 
@@ -81,9 +84,9 @@ def simulate(args: Namespace) -> int:
         if unused := unused + list(options["limits"].given()):
             tell(f"lotship: warning: --shipments is simulated as given, without {', '.join(unused)}.")
     result = lotship.simulate(plan, args.cycles, args.seed)
-    show(args, result.to_dict(), str(result))
     if args.plot:
         save_plot(args.plot, lotship.plot_stock, result)
+    show(args, result.to_dict(), str(result))
     return 0
 
 
@@ -107,20 +110,21 @@ def sweep(args: Namespace) -> int:
         axes = field, values, field_for(name), parse_list(text, args.decimal)
         table = lotship.policy_map(problem, *axes, policies, **options)
         table = table.melt(ignore_index=False, value_name="policy").reset_index().infer_objects()
-        show(args, table, table_text(table, [field, axes[2], "policy"]))
+        result, text = table, table_text(table, [field, axes[2], "policy"])
         failed = table.policy.isna().any()
         if args.plot:
             save_plot(args.plot, lotship.plot_policy_map, problem, *axes, policies, **options)
     else:
         table = lotship.sweep(problem, field, values, policies, **options)
         points = crossings_in(table, problem, field, policies, arguments.model_options(options))
-        show(args, {"sweep": table, "break_even": points}, summaries.of_sweep(table, field, points))
+        result, text = {"sweep": table, "break_even": points}, summaries.of_sweep(table, field, points)
         tell_errors(table)
         failed = table.error.notna().any()
         if args.plot:
             save_plot(args.plot, lotship.plot_sweep, problem, field, values, policies, **options)
     if args.output:
         write_table(table, args.output)
+    show(args, result, text)
     return 1 if failed else 0
 
 
@@ -164,6 +168,8 @@ def report(args: Namespace) -> int:
 def reproduce(args: Namespace) -> int:
     """Compute the paper's Tables 1 to 3 beside the printed values."""
     table = paper.reproduce(args.solver)
+    if args.figures:
+        tell(f"Drew {len(draw_figures(args.figures))} figures in {args.figures}.")
     columns = [*table.columns[:5], "n", "printed_n", "q", "printed_q", "cost", "printed_cost", "matches"]
     titles = dict.fromkeys(("printed_n", "printed_q", "printed_cost"), "paper")
     show(args, table, table_text(table, columns, titles))
@@ -171,8 +177,6 @@ def reproduce(args: Namespace) -> int:
         f"{table.matches.sum()} of {len(table)} rows match Zhou, Zhang and Lin (2017): "
         "n exact, q and cost within 1."
     )
-    if args.figures:
-        tell(f"Drew {len(draw_figures(args.figures))} figures in {args.figures}.")
     return 0 if table.matches.all() else 1
 
 

@@ -11,7 +11,7 @@ from .output import table_text
 
 
 def of_comparison(table: pd.DataFrame, plans: Sequence[Plan]) -> str:
-    reasons = table.error.fillna("")
+    reasons = table.error.astype(object).fillna("")
     notes = ["infeasible" if text.startswith("infeasible") else text and "not taken" for text in reasons]
     columns = ["policy", "n", "q", "lot_size", "cost", "gap", "stockout_share", "best", "note"]
     titles = {"lot_size": "lot", "stockout_share": "stock-out", "note": ""}
