@@ -38,6 +38,10 @@ def read_table(
         keep: columns of your own whose names look like fields.
     """
     file = input_path(path)
+    if file.suffix.lower() in (".toml", ".json"):
+        raise InputError(
+            f"{file} is not a table. Give CSV, TSV, xlsx or Parquet; for one part, use `lotship compare`."
+        )
     if is_parquet(file):
         return as_fields(_read_parquet(file), keep, decimal)
     return table_from(file, read_sheet(file, encoding, sheet), decimal, keep)

@@ -182,8 +182,9 @@ def test_a_row_with_too_many_cells_is_not_solved(save):
         (b"\xd0\xcf\x11\xe0", "a.xls", "old or password"),
         (b"PK\x03\x04 cut short", "a.xlsx", "cannot be read as an xlsx"),
         (text(), "a.parquet", "cannot be read as Parquet"),
+        ("demand = 1", "a.toml", "not a table"),
     ],
-    ids=["empty", "quote", "picture", "xls", "damaged", "misnamed"],
+    ids=["empty", "quote", "picture", "xls", "damaged", "misnamed", "toml"],
 )
 def test_files_that_cannot_be_used(content, name, message, save):
     with pytest.raises(lotship.InputError, match=message):
