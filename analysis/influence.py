@@ -47,11 +47,20 @@ def influences(problem: Problem, best: str, policies: Any, **options: Any) -> li
 def _influence(problem: Problem, field: str, best: str, policies: Any, options: dict[str, Any]) -> Influence:
     value, middle = getattr(problem.means, field), 20
     values = value * float(REACH) ** np.linspace(-1, 1, 2 * middle + 1)
-    columns = vary(problem, {field: np.append(values, value * (1 + STEP))}, policies, options).columns
+    grid = vary(problem, {field: np.append(values, value * (1 + STEP))}, policies, options)
+    columns, place = grid.columns, [family.name for family in grid.families].index(best)
     cost = np.where(columns["best"].any(axis=1), np.fmin.reduce(columns["cost"], axis=1), np.nan)
-    solved = ~np.isnan(cost[:-1])
-    low = values[middle - solved[:middle][::-1].cumprod().sum()]
-    high = values[middle + solved[middle + 1 :].cumprod().sum()]
+    is_simple = grid.families[place].choice == "none"
+    holds = columns["gap"][:, place] == 0 if is_simple else columns["best"][:, place]
+
+    def end(step: int) -> float:
+        """The first value at which the policy has lost, or else the last that has a plan."""
+        at = middle
+        while (holds[at] or at == middle) and 0 <= at + step < len(values) and not np.isnan(cost[at + step]):
+            at += step
+        return values[at]
+
+    low, high = end(-1), end(1)
     below, above = Side(low, None), Side(high, None)
     if low < high:
         for first, second in pairwise(spans(problem, field, low, high, policies, options)):
