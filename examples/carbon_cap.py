@@ -7,7 +7,7 @@ import lotship
 PER_TRIP, PER_UNIT_STORED, CAP = 120, 1.5, 850  # kg a shipment, kg a unit and year, kg a year
 
 
-def carbon_cap(model):
+def carbon_cap(model: pyo.ConcreteModel) -> None:
     trucks = PER_TRIP * model.n * model.lots_per_time
     warehouses = PER_UNIT_STORED * (model.vendor_stock + model.buyer_stock)
     model.carbon = pyo.Constraint(expr=trucks + warehouses <= CAP)

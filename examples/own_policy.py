@@ -6,7 +6,7 @@ import lotship
 class HalfFirst(lotship.Policy):
     name = "half_first"
 
-    def weights(self, n, growth):
+    def weights(self, n: int, growth: float) -> list[float]:
         return [0.5] + [1.0] * (n - 1)
 
 

@@ -4,6 +4,7 @@ It declares itself linear, so lotship gives it one linear model at a time, as it
 """
 
 import numpy as np
+from pyomo.environ import ConcreteModel
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
 from scipy.optimize import milp
 
@@ -14,7 +15,7 @@ class ScipyMilp:
     name = "scipy-milp"
     capabilities = lotship.Capabilities(nonlinear=False, integer=True, proves=True)
 
-    def solve(self, model, time_limit, verbose):
+    def solve(self, model: ConcreteModel, time_limit: float | None, verbose: bool) -> lotship.SolverResult:
         form = LinearStandardFormCompiler().write(model)  # minimise c·x subject to A·x ≤ rhs
         low = [-np.inf if variable.lb is None else variable.lb for variable in form.columns]
         high = [np.inf if variable.ub is None else variable.ub for variable in form.columns]

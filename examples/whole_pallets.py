@@ -7,7 +7,7 @@ import lotship
 PALLET = 48
 
 
-def whole_pallets(model):
+def whole_pallets(model: pyo.ConcreteModel) -> None:
     model.pallets = pyo.Var(within=pyo.PositiveIntegers)
     model.on_pallets = pyo.Constraint(expr=model.q == PALLET * model.pallets)
 

@@ -7,7 +7,7 @@ import lotship
 CAPACITY, PER_TRUCK = 60, 40
 
 
-def whole_trucks(model):
+def whole_trucks(model: pyo.ConcreteModel) -> None:
     """Under `equal` every shipment has the size q, and so needs the same number of trucks."""
     model.trucks = pyo.Var(within=pyo.PositiveIntegers)
     model.fits = pyo.Constraint(expr=model.q <= CAPACITY * model.trucks)

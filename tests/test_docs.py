@@ -36,8 +36,8 @@ def test_examples(page, run, capsys):
             assert_shown(body, printed)
         elif kind == "console":
             for command, shown in re.findall(r"^\$ lotship (.*)\n((?:(?!\$ ).*\n)*)", body, re.M):
-                status, output, messages = run(*shlex.split(command, comments=True))
-                assert status == (1 if "# exits 1" in command else 0), messages
+                status, output, messages = run(*shlex.split(command))
+                assert status == 0, messages
                 assert_shown(shown or "...", output + messages)
         else:
             assert kind in ("sh", "text") and not re.search("^lotship ", body, re.M)
