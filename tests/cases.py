@@ -13,7 +13,7 @@ def spread(rng, low, high):
 
 
 def random_problem(rng):
-    """Demand from 10 to 1e7 and holding costs from 0.01 to 1000, the vendor's the higher one time in three."""
+    """Demand from 10 to 1e7 and holding costs from 0.01 to 1000, the vendor's higher one time in three."""
     demand, setup, holding = spread(rng, 10, 1e7), spread(rng, 10, 1e4), spread(rng, 0.04, 60)
     values = {
         "demand": demand,
