@@ -46,8 +46,9 @@ def implied_terms(model: Any, most_cost: float = math.inf) -> tuple[Terms, float
         )  # with like terms collected, so a rebate nets out
     work.shape.deactivate()
     try:
-        fbbt(work, max_iter=5, improvement_tol=1e-8)
-        terms, least_extra = _with_extra_cost(work.clone(), terms)
+        with np.errstate(all="ignore"):  # Pyomo multiplies 0 by infinity, and then deals with it
+            fbbt(work, max_iter=5, improvement_tol=1e-8)
+            terms, least_extra = _with_extra_cost(work.clone(), terms)
     except InfeasibleConstraintException:
         raise infeasible_error(model) from None
     except Exception:  # propagation does not know every kind of expression, and it is only an aid
