@@ -28,9 +28,8 @@ def implied_terms(model: Any, most_cost: float = math.inf) -> tuple[Terms, float
     terms, scale = model.lotship.case.terms, model.lotship.start.lot
     work = model.clone()
     scaled = work.scaled
-    work.lotship_stock = pyo.Var(
-        ["vendor", "buyer"], within=pyo.NonNegativeReals
-    )  # which their formulas do not show
+    # Propagation cannot tell from their formulas that the stocks are never negative.
+    work.lotship_stock = pyo.Var(["vendor", "buyer"], within=pyo.NonNegativeReals)
     work.vendor_stock.set_value(work.lotship_stock["vendor"])
     work.buyer_stock.set_value(work.lotship_stock["buyer"])
     work.lotship_facts = pyo.ConstraintList()
@@ -41,9 +40,8 @@ def implied_terms(model: Any, most_cost: float = math.inf) -> tuple[Terms, float
     if most_cost < math.inf:
         holding = float(model.lotship.family.floors(terms)[0])
         floor = generate_standard_repn(holding * work.lot_size / 2 + work.extra_cost, quadratic=False)
-        work.lotship_facts.add(
-            floor.to_expression() <= most_cost
-        )  # with like terms collected, so a rebate nets out
+        # With like terms collected, a rebate on the lot is set against the cost of holding it.
+        work.lotship_facts.add(floor.to_expression() <= most_cost)
     work.shape.deactivate()
     try:
         with np.errstate(all="ignore"):  # Pyomo multiplies 0 by infinity, and then deals with it

@@ -10,10 +10,12 @@ from ..models import bounds
 from ..models.errors import InputError, SolverError, brief
 from ..models.plan import Plan
 from ..models.pyomo_model import Origin, count_bound, is_extended, load_start, starting_plan
+from .by_shape import ByShape
 from .implied import implied_terms, infeasible_error
 from .protocol import Solver
-from .routes import ByShape, Route, Whole
+from .route import Route
 from .verify import Answer, verify
+from .whole import Whole
 
 PROOF_GAP = 5e-6
 """A plan is proven when its cost − U, costed again from its sizes, is this close to the solver's bound."""

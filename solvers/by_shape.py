@@ -1,14 +1,9 @@
-"""The two ways to put a model to a solver: whole, or one fixed shape at a time.
-
-Each searches the plans whose cost − U, extra cost aside, is at most a ceiling.
-"""
+"""The route that gives a solver one fixed shape at a time."""
 
 import heapq
 import math
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -16,112 +11,12 @@ import pyomo.environ as pyo
 from pyomo.core.expr import identify_variables
 
 from ..models import bounds
-from ..models.cost import Shape, Terms, measure
+from ..models.cost import Shape, measure
 from ..models.errors import SolverError
-from ..models.pyomo_model import SHARES, added_constraints, assign, count_bound, set_shape
-from .protocol import Refusal, Solver, SolverResult
-from .verify import Answer, verify
-
-
-@dataclass
-class Route:
-    """One search. `model` is a copy that may be changed."""
-
-    model: Any
-    solver: Solver
-    terms: Terms
-    least_extra: float
-    deadline: float
-    verbose: bool
-    best: Answer | None = None
-    stopped: str = ""
-    """Why the search ended early, if it did."""
-
-    def search(self, ceiling: float) -> float:
-        """Improve `best`. Returns a floor on cost − U of the plans searched, infinite if there are none."""
-        raise NotImplementedError
-
-    def is_hopeless(self) -> bool:
-        """Whether it can be proven that there is no plan at any cost."""
-        raise NotImplementedError
-
-    def _call(self, model: Any, most_seconds: float = math.inf) -> SolverResult:
-        left = min(self.deadline - time.monotonic(), most_seconds)
-        if left <= 0:
-            return SolverResult("stopped", False)
-        return self.solver.solve(model, None if left == math.inf else left, self.verbose)
-
-    def _floor(self, result: SolverResult, model: Any) -> float:
-        if result.status == "infeasible":
-            return math.inf
-        if (
-            result.status == "optimal"
-            and not result.has_solution
-            and (self.best is None or result.bound is None)
-        ):
-            raise SolverError(f"Solver {self.solver.name!r} reported an optimum but gave no solution.")
-        if result.status == "stopped":
-            self.stopped = "the solver reached its time limit or another limit"
-        bound = result.bound
-        if bound is None:
-            bound = pyo.value(model.objective) if result.status == "optimal" else -math.inf
-        return bound * model.lotship.start.cost
-
-    def keep(self, answer: Answer) -> None:
-        if self.best is None or answer.cost < self.best.cost:
-            self.best = answer
-
-
-class Whole(Route):
-    """For solvers of nonlinear integer models."""
-
-    def search(self, ceiling: float) -> float:
-        model, terms = self.model.clone(), self.terms
-        origin = model.lotship
-        family, scale = origin.family, origin.start.lot
-        most = count_bound(family, terms, ceiling)
-        if most < terms.min_n:
-            return math.inf
-        if not family.ascending:
-            set_shape(model, int(most))
-        with np.errstate(all="ignore"):
-            holding, largest_share = family.floors(terms)
-            holding = max(holding, bounds.holding_with_at_most(terms, most))
-            high = float(bounds.largest_lot(terms, ceiling, holding, largest_share))
-        low = terms.fixed_cost(terms.min_n) * terms.throughput / ceiling
-        if low > high * (1 + 1e-9):
-            return math.inf
-        low, high = low * 0.999 / scale, high * 1.001 / scale
-        for variable in (
-            model.n,
-            *(v for v in model.shape.component_data_objects(pyo.Var) if v.is_integer()),
-        ):
-            _narrow(variable, 0, most)
-        ranges = {"lot": (low, high), "inverse": (1 / high, 1 / low), "trips": (1 / high, most / low)}
-        for name, variable in model.scaled.items():
-            _narrow(variable, *ranges.get(name, (0, high)))
-        _narrow(model.q, 0, high * scale)
-
-        result = self._call(model)
-        floor = self._floor(result, model)
-        if result.has_solution:
-            n = round(model.n.value)
-            self.keep(verify(model, self.solver.name, n, *origin.form.read(model, terms, n)))
-        return floor
-
-    def is_hopeless(self) -> bool:
-        """Ask for any plan at all, with no bounds of ours."""
-        if not self.model.lotship.family.ascending:
-            return False  # its table of shapes is itself a bound
-        model = self.model.clone()
-        model.objective.set_value(0 * model.n)
-        return self._call(model, most_seconds=5).status == "infeasible"
-
-
-def _narrow(variable: Any, low: float, high: float) -> None:
-    if not variable.fixed:
-        variable.setlb(low if variable.lb is None else max(low, variable.lb))
-        variable.setub(high if variable.ub is None else min(high, variable.ub))
+from ..models.pyomo_model import SHARES, added_constraints, assign, count_bound
+from .protocol import Refusal, SolverResult
+from .route import Route
+from .verify import verify
 
 
 class ByShape(Route):
