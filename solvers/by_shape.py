@@ -128,9 +128,16 @@ class ByShape(Route):
                 return math.inf
             result = self._call(model) if self.solver.capabilities.nonlinear else self._close_with_cuts()
         floor = self._floor(result, model)
-        if result.has_solution:
+        if result.has_solution and not self._has_lost():
             self.keep(verify(model, self.solver.name, n, growth, steps))
         return floor
+
+    def _has_lost(self) -> bool:
+        """Whether the relaxation just solved is already dearer than the best plan, so needs no more cuts."""
+        if self.best is None or self.solver.capabilities.nonlinear:
+            return False
+        cost = pyo.value(self.model.objective) * self.model.lotship.start.cost
+        return cost > self.best.cost + 1e-5 * abs(self.best.cost)
 
     def _close_with_cuts(self) -> SolverResult:
         """Tangents lie below 1/W, so each solve is a relaxation. Add one at each answer until they meet."""
@@ -146,9 +153,8 @@ class ByShape(Route):
             result = self._call(model)
             if result.status != "optimal":
                 return SolverResult(result.status, False, result.bound)
-            cost = pyo.value(model.objective)
-            if self.best and cost * model.lotship.start.cost > self.best.cost + 1e-5 * abs(self.best.cost):
-                return SolverResult("optimal", False, result.bound or cost)  # this shape has lost already
+            if self._has_lost():
+                return result
             product = lot.value * inverse.value
             if product > 1 + 1e-6:
                 self._refuse("an extension that gains from a higher lots_per_time; bound cycle_time instead")

@@ -47,11 +47,7 @@ class Route:
     def _floor(self, result: SolverResult, model: Any) -> float:
         if result.status == "infeasible":
             return math.inf
-        if (
-            result.status == "optimal"
-            and not result.has_solution
-            and (self.best is None or result.bound is None)
-        ):
+        if result.status == "optimal" and not result.has_solution:
             raise SolverError(f"Solver {self.solver.name!r} reported an optimum but gave no solution.")
         if result.status == "stopped":
             self.stopped = "the solver reached its time limit or another limit"
