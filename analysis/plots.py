@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..models.case import Case
 from ..models.display import amount, clock
@@ -103,6 +104,13 @@ def plot_sweep(
 ) -> Any:
     """Each policy's cost against a field, with the break-even points marked."""
     table = sweep(problem, field, values, policies, **options)
+    # Without an extension every solver has the same break-even points, and enumeration finds them fastest.
+    exact = options if options.get("extend") else options | {"solver": None}
+    return draw_sweep(problem, field, table, crossings_in(table, problem, field, policies, exact), ax)
+
+
+def draw_sweep(problem: Problem, field: str, table: pd.DataFrame, points: pd.DataFrame, ax: Any) -> Any:
+    """`plot_sweep` for a sweep and break-even points that are already solved."""
     if table[field].dtype.kind != "f" or not np.isfinite(table[field]).all():
         raise InputError(
             f"A sweep of {field} can be drawn only over finite numbers. Give those as its values."
@@ -111,10 +119,7 @@ def plot_sweep(
     ax = prepare(ax, FIELDS[field].label(problem.time_unit), _cost_label(problem))
     for name, rows in table.groupby("policy", sort=False):
         ax.plot(rows[field], rows.cost, markersize=4, markevery=max(len(rows) // 10, 1), **policy_style(name))
-    # Without an extension every solver has the same break-even points, and enumeration finds them fastest.
-    exact = options if options.get("extend") else options | {"solver": None}
-    points = crossings_in(table, problem, field, policies, exact).value
-    for place, value in enumerate(points):
+    for place, value in enumerate(points.value):
         ax.axvline(
             value, color="#555555", linewidth=0.8, linestyle=":", label=None if place else "break-even"
         )
@@ -136,10 +141,17 @@ def plot_policy_map(
     **options: Any,
 ) -> Any:
     """The best policy over two fields. Where there is no plan the map is white."""
+    table = policy_map(problem, x, x_values, y, y_values, policies, **options)
+    return draw_policy_map(problem, table, policies, ax)
+
+
+def draw_policy_map(problem: Problem, table: pd.DataFrame, policies: Any, ax: Any) -> Any:
+    """`plot_policy_map` for a map that is already solved."""
     from matplotlib.colors import ListedColormap
     from matplotlib.patches import Patch
 
-    table = policy_map(problem, x, x_values, y, y_values, policies, **options).sort_index().sort_index(axis=1)
+    table = table.sort_index().sort_index(axis=1)
+    x, y = table.columns.name, table.index.name
     cells = table.to_numpy()
     names = [family.name for family in find_policies(policies) if (cells == family.name).any()]
     codes = sum((cells == name) * code for code, name in enumerate(names, 1)) + np.zeros(cells.shape)

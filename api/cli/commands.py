@@ -15,6 +15,7 @@ from ..analysis.canvas import save_plot
 from ..analysis.compare import AGREEMENT, attempt, comparison
 from ..analysis.crossings import crossings_in
 from ..analysis.figures import draw_figures
+from ..analysis.plots import draw_policy_map, draw_sweep
 from ..data.parsing import parse_list
 from ..data.problem_file import field_for
 from ..data.template import write_template
@@ -107,13 +108,13 @@ def sweep(args: Namespace) -> int:
     policies = arguments.policies(args)
     if args.against:
         name, text = arguments.pair(args.against, "--against")
-        axes = field, values, field_for(name), parse_list(text, args.decimal)
-        table = lotship.policy_map(problem, *axes, policies, **options)
-        table = table.melt(ignore_index=False, value_name="policy").reset_index().infer_objects()
-        result, text = table, table_text(table, [field, axes[2], "policy"])
+        other, down = field_for(name), parse_list(text, args.decimal)
+        cells = lotship.policy_map(problem, field, values, other, down, policies, **options)
+        table = cells.melt(ignore_index=False, value_name="policy").reset_index().infer_objects()
+        result, text = table, table_text(table, [field, other, "policy"])
         failed = table.policy.isna().any()
         if args.plot:
-            save_plot(args.plot, lotship.plot_policy_map, problem, *axes, policies, **options)
+            save_plot(args.plot, draw_policy_map, problem, cells, policies)
     else:
         table = lotship.sweep(problem, field, values, policies, **options)
         points = crossings_in(table, problem, field, policies, arguments.model_options(options))
@@ -121,7 +122,7 @@ def sweep(args: Namespace) -> int:
         tell_errors(table)
         failed = table.error.notna().any()
         if args.plot:
-            save_plot(args.plot, lotship.plot_sweep, problem, field, values, policies, **options)
+            save_plot(args.plot, draw_sweep, problem, field, table, points)
     if args.output:
         write_table(table, args.output)
     show(args, result, text)
