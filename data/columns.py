@@ -55,10 +55,8 @@ def as_fields(
     def mark() -> str | None:
         """The decimal mark that the table's own numbers show, looked for only when it is needed."""
         if not marks:
-            found = find_decimal_mark(
-                cell for column in cells.values() for cell in column if isinstance(cell, str)
-            )
-            marks.append(found.pop() if len(found) == 1 else None)
+            texts = (cell for column in cells.values() for cell in column if isinstance(cell, str))
+            marks.append(find_decimal_mark(texts))
         return marks[0]
 
     def parse(text: str) -> Any:

@@ -51,8 +51,8 @@ def _readings(digits: str) -> dict[str, str]:
     return readings
 
 
-def find_decimal_mark(texts: Iterable[str]) -> set[str]:
-    """The decimal marks shown by those numbers that can be read in only one way."""
+def find_decimal_mark(texts: Iterable[str]) -> str | None:
+    """The decimal mark of those numbers that can be read in only one way, if there are any and they agree."""
     marks: set[str] = set()
     for text in texts:
         if ("," in text or "." in text) and (match := _NUMBER.fullmatch(tidy(text))):
@@ -60,8 +60,8 @@ def find_decimal_mark(texts: Iterable[str]) -> set[str]:
             if len(readings) == 1:
                 marks |= set(readings)
         if len(marks) == 2:
-            break
-    return marks
+            return None
+    return next(iter(marks), None)
 
 
 def parse_number(text: str, decimal: str | None, lone_point: bool, strict: bool = False) -> float | None:

@@ -175,10 +175,9 @@ def parse_pairs(pairs: Iterable[tuple[str, Any]], decimal: str | None = None) ->
     if twice := [key for (key, _), name in zip(pairs, names, strict=True) if names.count(name) > 1]:
         raise InputError(f"{field_for(twice[0])} is given more than once, among {twice}. Give it once.")
     headers = match_headers([key for key, _ in pairs])
-    marks = find_decimal_mark(
+    mark = decimal or find_decimal_mark(
         cell for key, cell in pairs if isinstance(cell, str) and field_named(key) in FIELDS
     )
-    mark = decimal or (marks.pop() if len(marks) == 1 else None)
     values: dict[str, Any] = {"time_unit": unit} if (unit := stated_time_unit(headers)) else {}
     for header, name, (_, cell) in zip(headers, names, pairs, strict=True):
         value = cell
