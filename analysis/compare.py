@@ -53,7 +53,8 @@ def comparison(families: Sequence[Family], outcomes: Sequence[Plan | LotshipErro
     plans = [outcome for outcome in outcomes if isinstance(outcome, Plan)]
     variable = np.array([[o._variable_cost if isinstance(o, Plan) else np.nan] for o in outcomes])
     tie = EXACT_TIE if all(plan.solver == "enumeration" for plan in plans) else SOLVER_TIE
-    gap, best = rank(families, variable, plans[0]._case.constant_cost if plans else 0.0, tie)
+    constant, fixed = (plans[0]._case.constant_cost, plans[0]._extra_constant) if plans else (0.0, 0.0)
+    gap, best = rank(families, variable, constant, tie, fixed)
     columns = ["policy", *PLAN_COLUMNS[:5], "gap", "best", *PLAN_COLUMNS[5:], *_DETAILS, "warning", "error"]
     table = pd.DataFrame(rows, columns=columns).assign(gap=gap[:, 0], best=best[:, 0])
     return table.astype({"n": "Int64", "head_length": "Int64", "growth_ratio": float})

@@ -113,15 +113,15 @@ class Grid:
         if not all(family.ascending for family in self.families):
             self.columns["shipments"] = np.full(shape, None)
         for row, outcomes in self._outcomes(executor):
-            variable, constant = np.full((shape[1], 1), np.nan), 0.0
+            variable, constant, fixed = np.full((shape[1], 1), np.nan), 0.0, 0.0
             for place, outcome in enumerate(outcomes):
                 if isinstance(outcome, LotshipError):
                     self._fail(row, outcome, [place])
                     continue
-                variable[place], constant = outcome.pop("variable"), outcome.pop("constant")
+                variable[place], constant, fixed = map(outcome.pop, ("variable", "constant", "fixed"))
                 for name, value in outcome.items():
                     self.columns[name][row, place] = np.nan if value is None else value
-            gap, best = rank(self.families, variable, constant, tie)
+            gap, best = rank(self.families, variable, constant, tie, fixed)
             decided = not any(isinstance(outcome, _Undecided) for outcome in outcomes)
             self.columns["gap"][row] = gap[:, 0] if decided else np.nan
             self.columns["best"][row] = best[:, 0] & decided
@@ -159,6 +159,7 @@ def _solve_item(
             outcomes.append(plan)
             continue
         more = {"proven_optimal": plan.proven_optimal, "variable": plan._variable_cost}
+        more["fixed"] = plan._extra_constant
         listed = {} if family.ascending else {"shipments": " ".join(map(repr, plan.shipments))}
         outcomes.append(plan_numbers(plan) | more | listed | {"constant": plan._case.constant_cost})
     return outcomes

@@ -30,15 +30,16 @@ def plan_numbers(plan: Plan) -> dict[str, Any]:
 
 
 def rank(
-    families: Sequence[Family], variable: np.ndarray, constant: Any, tie: float
+    families: Sequence[Family], variable: np.ndarray, constant: Any, tie: float, fixed: float = 0.0
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each plan's gap to the cheapest, and whether it is the best: the simplest of those tied for cheapest.
 
     `variable` is cost − U, a row a policy and a column an item, with NaN where there is no plan.
+    `fixed` is the part of it that an extension adds to every plan, which must not widen a tie.
     """
     least = np.fmin.reduce(variable, axis=0)
     above = variable - least
-    tied = above <= tie * np.abs(least)
+    tied = above <= tie * np.abs(least - fixed)
     best, open_ = np.zeros(variable.shape, dtype=bool), np.ones(variable.shape[1:], dtype=bool)
     for place in sorted(range(len(families)), key=lambda place: simplicity(families[place])):
         best[place] = tied[place] & open_

@@ -30,6 +30,7 @@ def measure(solver: str, policy: str, cases: list[tuple[lotship.Problem, lotship
         f"{max(seconds):.1f} s, worst distance {worst:.0e}, {ratio:.0f} times enumeration",
         proven == len(cases)
         and worst <= 1e-5
+        and max(seconds) < 10
         and (median < 0.2 and ratio >= 200 if strict else median < 0.5),
     )
 

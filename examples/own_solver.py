@@ -30,7 +30,10 @@ class ScipyMilp:
             for variable, value in zip(form.columns, result.x, strict=True):
                 variable.set_value(value, skip_validation=True)
         status = {0: "optimal", 2: "infeasible"}.get(result.status, "stopped")
-        return lotship.SolverResult(status, has_solution=result.x is not None)
+        # With integer variables, a proof needs the solver's own bound. `milp` leaves out the constant.
+        bound = result.get("mip_dual_bound")
+        bound = None if bound is None else bound + float(form.c_offset[0])
+        return lotship.SolverResult(status, has_solution=result.x is not None, bound=bound)
 
 
 if __name__ == "__main__":

@@ -41,6 +41,7 @@ class Plan:
     note: str = ""
     """Why a solver's plan is not proven."""
     _extra_cost: float | None = field(default=None, kw_only=True)  # None unless the model was extended
+    _extra_constant: float = field(default=0.0, kw_only=True)  # the part of it that no choice changes
 
     @property
     def problem(self) -> Problem:

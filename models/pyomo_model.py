@@ -10,13 +10,15 @@ from typing import Any, Self
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.core.expr import replace_expressions
 
 from . import bounds
 from .accounting import stock_factors
 from .case import Case
-from .cost import Shape, Terms, measure
+from .cost import Terms, measure
 from .policies.family import Family
 from .policies.paper import EQUAL
+from .rates import Number
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,22 @@ class Origin:
         return EQUAL if self.family.ascending and self.case.terms.growth == 1 else self.family
 
 
+class Model(pyo.ConcreteModel):
+    """Pyomo's own, but that every way to write a sum into the two costs does what it seems to.
+
+    Pyomo takes `extra_cost += z` to rename z, and `extra_cost = extra_cost + z` to hold itself.
+    """
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        held = self.component(name) if name in ("extra_cost", "cost") else None
+        is_new = isinstance(value, pyo.Component) and value.parent_block() is None
+        if held is None or held is value or is_new:
+            super().__setattr__(name, value)
+        else:
+            swap = {id(held): held.expr}
+            held.expr = replace_expressions(value, swap, descend_into_named_expressions=False)
+
+
 def starting_plan(family: Family, terms: Terms) -> Start:
     """The cheapest plan among n = 1, 2, 4, 8, … with the policy's simplest shapes."""
     best, n = Start(1, 1.0, math.inf, 1.0, 0.0), float(terms.min_n)
@@ -69,106 +87,120 @@ def count_bound(family: Family, terms: Terms, ceiling: float) -> float:
         return float(bounds.most_shipments(terms, np.float64(ceiling), *family.floors(terms)))
 
 
+SHARES = ("first_share", "lead", "concentration", "smallest_share", "largest_share")
+SIZES = ("lot", "first", "smallest", "largest", "weighted", "vendor")
+"""Entries of `model.scaled` in starting lots. The last two are c·W and the vendor's term of H times W."""
+RATES = ("inverse", "trips")
+"""The other entries: 1/W and n/W."""
+
+
 def build(case: Case, family: Family) -> pyo.ConcreteModel:
     """The model has no bounds but true ones, so nothing added to it can be cut off."""
     case.require_feasible()
     origin = Origin(case, family, starting_plan(family, case.terms))
+    most = count_bound(family, case.terms, origin.start.cost)
+    if most == math.inf and not family.ascending:
+        raise bounds.endless_error(case.terms)
+    model = formulate(origin, int(min(max(most, 1), 1e18)))
+    parts = [*model.component_objects(), *model.component_data_objects()]
+    model.lotship_built = list({part.name: (part.name, part, content(part)) for part in parts}.values())
+    return model
+
+
+def content(part: Any) -> Any:
+    """What a part of a model says: a variable's range, or else the very expression that it holds."""
+    if part.is_indexed() or part.ctype not in (pyo.Var, pyo.Constraint, pyo.Expression, pyo.Objective):
+        return None
+    return (*part.bounds, part.is_integer()) if part.ctype is pyo.Var else part.expr
+
+
+def formulate(origin: Origin, most: int) -> pyo.ConcreteModel:
+    """The model for counts up to at least `most`, holding the starting plan."""
+    case, family, scale = origin.case, origin.family, origin.start.lot
     terms = Terms(*map(float, case.terms))
-    scale = origin.start.lot
-    model = pyo.ConcreteModel(name=f"lotship {family.name}")
+    model = Model(name=f"lotship {family.name}")
     model.lotship = origin
 
     model.n = pyo.Var(within=pyo.PositiveIntegers)
     model.q = pyo.Var(within=pyo.NonNegativeReals)
     for name in SHARES:
         model.add_component(name, pyo.Var(bounds=(0, 1)))
-    model.scaled = pyo.Var(
-        ["lot", "inverse", "trips", "first", "smallest", "largest", "weighted"], within=pyo.NonNegativeReals
-    )
-    lot, inverse = model.scaled["lot"], model.scaled["inverse"]
+    model.scaled = scaled = pyo.Var([*SIZES, *RATES], within=pyo.NonNegativeReals)
+    lot, inverse = scaled["lot"], scaled["inverse"]
 
     model.lot_size = pyo.Expression(expr=scale * lot)
     model.cycle_time = pyo.Expression(expr=scale / terms.throughput * lot)
     model.lots_per_time = pyo.Expression(expr=terms.throughput / scale * inverse)
-    model.smallest_shipment = pyo.Expression(expr=scale * model.scaled["smallest"])
-    model.largest_shipment = pyo.Expression(expr=scale * model.scaled["largest"])
+    model.smallest_shipment = pyo.Expression(expr=scale * scaled["smallest"])
+    model.largest_shipment = pyo.Expression(expr=scale * scaled["largest"])
     _, vendor, buyer = stock_factors(case.problem.means, case.accounting)
-    half = model.lot_size / 2
-    model.vendor_stock = pyo.Expression(
-        expr=vendor * terms.vendor_stock(model.lead, model.concentration) * half
-    )
-    model.buyer_stock = pyo.Expression(expr=buyer * model.concentration * half)
+    model.vendor_stock = pyo.Expression(expr=vendor * scale / 2 * scaled["vendor"])
+    model.buyer_stock = pyo.Expression(expr=buyer * scale / 2 * scaled["weighted"])
     model.extra_cost = pyo.Expression(expr=0)
-    holding = terms.holding(model.lead, model.concentration)
-    variable = terms.cost(model.n, model.lot_size, holding, model.lots_per_time)
-    model.cost = pyo.Expression(expr=variable + model.extra_cost + case.constant_cost)
-    model.objective = pyo.Objective(
-        expr=(_multiplied_out(model, terms) + model.extra_cost) / origin.start.cost
-    )
+    model.lotship_variable = pyo.Expression(expr=multiplied_out(terms, scaled, scale))
+    model.lotship_cost = pyo.Expression(expr=model.lotship_variable + model.extra_cost + case.constant_cost)
+    model.cost = pyo.Expression(expr=model.lotship_cost)
+    model.objective = pyo.Objective(expr=(model.lotship_variable + model.extra_cost) / origin.start.cost)
 
     model.reciprocal = pyo.Constraint(expr=lot * inverse == 1)
     model.links = pyo.ConstraintList()
-    model.links.add(model.q == scale * model.scaled["first"])
-    model.links.add(model.scaled["largest"] == model.largest_share * lot)
-    model.links.add(model.scaled["trips"] == model.n * inverse)
-    model.links.add(model.scaled["weighted"] == model.concentration * lot)
-    model.links.add(model.scaled["first"] == model.first_share * lot)
-    if family.ascending:
-        model.links.add(model.scaled["smallest"] == model.scaled["first"])
-    else:
-        model.links.add(model.scaled["smallest"] == model.smallest_share * lot)
-    _add_limits(model, case, scale)
-    most = count_bound(family, case.terms, origin.start.cost)
-    if most == math.inf and not family.ascending:
-        raise bounds.endless_error(terms)
-    set_shape(model, int(min(max(most, 1), 1e18)))
-    load_start(model, origin.start)
-    model.lotship_parts = [(part.name, part) for part in model.component_objects(descend_into=False)]
+    link = model.links.add
+    link(model.q == scale * scaled["first"])
+    link(scaled["largest"] == model.largest_share * lot)
+    link(scaled["trips"] == model.n * inverse)
+    link(scaled["weighted"] == model.concentration * lot)
+    link(scaled["first"] == model.first_share * lot)
+    link(scaled["smallest"] == (scaled["first"] if family.ascending else model.smallest_share * lot))
+    lead = scaled["first"] if family.ascending else model.lead * lot
+    link(scaled["vendor"] == vendor_term(terms, lot, lead, scaled["weighted"]))
+    model.limits = pyo.Constraint(list(case.limits.given()))
+    for name, (key, factor, is_most) in limit_rows(case, scale).items():
+        body = factor * model.find_component(key)
+        model.limits[name] = body <= 1 if is_most else body >= 1
+    _add_shape(model, terms, most)
+
+    start = origin.start
+    if start.n > bounds.MAX_SHIPMENTS:
+        raise bounds.absurd_error(terms)
+    shares = family.shares(start.n, case.terms, start.growth, start.steps)
+    for name, value in values_of(case.terms, shares, start.lot, scale).items():
+        model.find_component(name).set_value(value, skip_validation=True)
     return model
 
 
-def load_start(model: Any, start: Start) -> None:
-    terms = model.lotship.case.terms
-    if start.n > bounds.MAX_SHIPMENTS:
-        raise bounds.absurd_error(terms)
-    shares = model.lotship.family.shares(start.n, terms, start.growth, start.steps)
-    assign(model, start.n, measure(shares, terms.ratio), float(shares[0]), start.lot)
+def vendor_term(terms: Terms, lot: Number, lead: Number, weighted: Number) -> Number:
+    """The vendor's term of H times W, from W, a·W and c·W."""
+    return terms.vendor_stock(lead, weighted) + terms.vendor_stock(0, 0) * (lot - 1)
 
 
-SHARES = ("first_share", "lead", "concentration", "smallest_share", "largest_share")
-
-
-def _multiplied_out(model: Any, terms: Terms) -> Any:
+def multiplied_out(terms: Terms, scaled: Any, scale: float) -> Number:
     """cost − U with a variable for each product in it, which gives a solver far tighter bounds."""
-    scaled, scale = model.scaled, model.lotship.start.lot
-    constant, per_lead, per_concentration = terms.holding_parts()
-    lead = scaled["first"] if model.lotship.family.ascending else model.lead * scaled["lot"]
     fixed = terms.lot_cost * scaled["inverse"] + terms.shipment_cost * scaled["trips"]
-    held = constant * scaled["lot"] + per_lead * lead + per_concentration * scaled["weighted"]
-    return fixed * terms.throughput / scale + held * scale / 2
+    held = terms.vendor_holding * scaled["vendor"] + terms.buyer_holding * scaled["weighted"]
+    return fixed * (terms.throughput / scale) + held * (scale / 2)
 
 
-def _add_limits(model: Any, case: Case, scale: float) -> None:
-    """Each limit is a constraint `model.limits[name]`, in scaled units."""
-    lot, throughput = model.scaled["lot"], case.terms.throughput
-    rules = {
-        "max_shipment_size": lambda value: model.scaled["largest"] * (scale / value) <= 1,
-        "min_shipment_size": lambda value: model.scaled["smallest"] * (scale / value) >= 1,
-        "max_shipments": lambda value: model.n <= value,
-        "max_lot_size": lambda value: lot * (scale / value) <= 1,
-        "max_cycle_time": lambda value: lot * (scale / throughput / value) <= 1,
+def limit_rows(case: Case, scale: float) -> dict[str, tuple[str, float, bool]]:
+    """For each limit: a variable's name, a factor on it, and whether 1 is the most or the least of that."""
+    measures = {
+        "max_shipment_size": ("scaled[largest]", scale),
+        "min_shipment_size": ("scaled[smallest]", scale),
+        "max_shipments": ("n", 1.0),
+        "max_lot_size": ("scaled[lot]", scale),
+        "max_cycle_time": ("scaled[lot]", scale / float(case.terms.throughput)),
     }
-    given = case.limits.given()
-    model.limits = pyo.Constraint(list(given), rule=lambda _, name: rules[name](given[name]))
+    return {
+        name: (measures[name][0], measures[name][1] / value, name.startswith("max_"))
+        for name, value in case.limits.given().items()
+    }
 
 
-def set_shape(model: Any, most: int) -> None:
-    """Write the block that ties n to the shares, for counts up to at least `most`."""
+def _add_shape(model: Any, terms: Terms, most: int) -> None:
+    """The block that ties n to the shares."""
     origin = model.lotship
-    model.del_component("shape")
     model.shape = pyo.Block()
     model.shape.rules = pyo.ConstraintList()
-    origin.form.formulate(model, Terms(*map(float, origin.case.terms)), most)
+    origin.form.formulate(model, terms, most)
     # True of every schedule, as c ≥ 1/n. Unlike the links it is convex and does not involve n.
     # The margin keeps it from repeating an equation when the shipments are equal, which stalls SCIP.
     for name in ("weighted", "largest"):
@@ -178,49 +210,16 @@ def set_shape(model: Any, most: int) -> None:
         model.shape.rules.add(model.smallest_share == model.lead)
 
 
-def assign(model: Any, n: int, shape: Shape, first_share: float, lot: float) -> None:
-    """Give the model's own variables the values of a plan. A variable that is fixed keeps its value."""
-    scaled = lot / model.lotship.start.lot
-    values = [
-        (model.n, n),
-        (model.q, first_share * lot),
-        *zip((model.component(name) for name in SHARES), (first_share, *shape[:4]), strict=True),
-        (model.scaled["lot"], scaled),
-        (model.scaled["inverse"], 1 / scaled),
-        (model.scaled["trips"], n / scaled),
-        (model.scaled["weighted"], shape.concentration * scaled),
-        (model.scaled["first"], first_share * scaled),
-        (model.scaled["smallest"], shape.smallest * scaled),
-        (model.scaled["largest"], shape.largest * scaled),
-    ]
-    for variable, value in values:
-        if not variable.fixed:
-            variable.set_value(value, skip_validation=True)
-
-
-def added_constraints(model: Any) -> list[Any]:
-    """The active constraints that the user added."""
-    own = (model.reciprocal, model.links, model.limits, model.shape.rules, model.component("lotship_cuts"))
-    return [
-        constraint
-        for constraint in model.component_data_objects(pyo.Constraint, active=True)
-        if not any(constraint.parent_component() is component for component in own)
-    ]
-
-
-def is_extended(model: Any) -> bool:
-    """Whether the user changed anything that bears on the answer."""
-    extra = model.extra_cost.expr
-    untouched: list[Any] = [
-        (model.n, pyo.PositiveIntegers, (1, None)),
-        (model.q, pyo.NonNegativeReals, (0, None)),
-    ]
-    untouched += [(variable, pyo.NonNegativeReals, (0, None)) for variable in model.scaled.values()]
-    untouched += [(model.component(name), pyo.Reals, (0, 1)) for name in SHARES]
-    return (
-        bool(added_constraints(model))
-        or any(True for _ in model.component_data_objects(pyo.SOSConstraint, active=True))
-        or not (pyo.is_constant(extra) and pyo.value(extra) == 0)
-        or any(v.fixed or v.domain is not domain or v.bounds != ends for v, domain, ends in untouched)
-        or any(variable.fixed for variable in model.shape.component_data_objects(pyo.Var))
-    )
+def values_of(terms: Terms, shares: np.ndarray, lot: float, scale: float) -> dict[str, float]:
+    """The values that a plan gives the model's variables, by name. Those of `shape` are left out."""
+    shape, n, first, size = measure(shares, terms.ratio), len(shares), float(shares[0]), lot / scale
+    vendor = float(terms.vendor_stock(shape.lead, shape.concentration))
+    parts = 1.0, first, shape.smallest, shape.largest, shape.concentration, vendor
+    return {
+        "n": n,
+        "q": first * lot,
+        **dict(zip(SHARES, (first, *shape[:4]), strict=True)),
+        **{f"scaled[{name}]": part * size for name, part in zip(SIZES, parts, strict=True)},
+        "scaled[inverse]": 1 / size,
+        "scaled[trips]": n / size,
+    }

@@ -28,7 +28,7 @@ class SolverResult:
     has_solution: bool
     """A solution has been loaded into the model's variables."""
     bound: float | None = None
-    """A lower bound on the model's objective, if the solver has one."""
+    """The solver's own lower bound on the model's objective. Only a linear programme is proven without."""
 
 
 @runtime_checkable

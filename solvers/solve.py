@@ -13,6 +13,7 @@ from ..models.policies import Policy, find_policy
 from ..models.problem import Problem
 from .catalogue import find_solver
 from .enumeration import enumerate_plan
+from .routes.interrupts import interrupts
 
 
 class CannotExtendError(InputError, SolverError):
@@ -50,10 +51,13 @@ def solve(
     if uses_enumeration(solver, extend):
         case = Case.of(problem, accounting, limits, service_level)
         return enumerate_plan(case, find_policy(policy), check_time_limit(time_limit))
-    model = build_model(problem, policy, accounting=accounting, limits=limits, service_level=service_level)
-    if extend is not None:
-        _apply(extend, model)
-    return solve_model(model, solver, time_limit=time_limit, verbose=verbose)
+    with interrupts(at_once=True):
+        model = build_model(
+            problem, policy, accounting=accounting, limits=limits, service_level=service_level
+        )
+        if extend is not None:
+            _apply(extend, model)
+        return solve_model(model, solver, time_limit=time_limit, verbose=verbose)
 
 
 def _apply(extend: Callable[[Any], Any], model: Any) -> None:
@@ -85,7 +89,7 @@ def solve_model(
     model: Any, solver: Any = "scip", *, time_limit: float | None = None, verbose: bool = False
 ) -> Plan:
     """Solve a model from `build_model`, extended or not, and load the plan into its variables."""
-    from .proof import solve_pyomo
+    from .routes.proof import solve_pyomo
 
     if solver == "enumeration":
         raise CannotExtendError(

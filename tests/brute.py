@@ -4,26 +4,32 @@ import numpy as np
 
 
 def growth(problem, accounting="published"):
-    return problem.production_rate / problem.demand * (_accepted(problem) if accounting == "physical" else 1)
+    return problem.production_rate / problem.demand * (accepted(problem) if accounting == "physical" else 1)
 
 
-def _accepted(problem):
+def accepted(problem):
     defect = problem.defect_rate
     return 1 - (1 - defect) * problem.false_reject_rate - defect * (1 - problem.false_accept_rate)
 
 
-def least_cost(problem, weights, limits=None, accounting="published"):
-    """cost − U of the best lot in these proportions, with fixed rates. Infinite if none fits."""
-    p, y, shares = problem, _accepted(problem), np.asarray(weights) / np.sum(weights)
+def stocks(problem, shares, accounting="published"):
+    """The average units that the vendor and the buyer hold for a lot of one unit, with fixed rates."""
+    p, y = problem, accepted(problem)
     returned, screening = p.defect_rate * p.false_accept_rate, 2 * p.demand / p.screening_rate
     held_for = y + screening if accounting == "physical" else 1 - p.defect_rate
-    buyer = p.buyer_holding_cost * (screening * (1 - y) + y * y + returned * held_for) / y
-    vendor = p.vendor_holding_cost / (1 if accounting == "physical" else y)
+    buyer = (screening * (1 - y) + y * y + returned * held_for) / y
+    vendor = 1 if accounting == "physical" else 1 / y
 
-    # A lot of one unit, sold in one unit of time. A shipment waits from the middle of its making.
+    # The lot is sold in one unit of time. A shipment waits from the middle of its making.
     speed, made = growth(p, accounting), shares.cumsum()
     leaves = made - shares + (made / speed - (made - shares)).max()
-    holding = vendor * shares @ (leaves - (made - shares / 2) / speed) + buyer * shares @ shares / 2
+    return vendor * shares @ (leaves - (made - shares / 2) / speed), buyer * shares @ shares / 2
+
+
+def least_cost(problem, weights, limits=None, accounting="published"):
+    """cost − U of the best lot in these proportions, with fixed rates. Infinite if none fits."""
+    p, y, shares = problem, accepted(problem), np.asarray(weights) / np.sum(weights)
+    holding = np.dot((p.vendor_holding_cost, p.buyer_holding_cost), stocks(p, shares, accounting))
     fixed = (p.setup_cost + p.order_cost + len(shares) * p.shipment_cost) * p.demand / y
 
     given = limits.given() if limits else {}

@@ -4,7 +4,7 @@ import numpy as np
 
 import lotship
 
-LINEAR_POLICIES = (*lotship.PAPER_POLICIES, "geometric_then_equal")
+LINEAR_POLICIES = (*lotship.PAPER_POLICIES, "geometric_then_equal", "optimal")
 """Those that a linear solver takes."""
 
 

@@ -114,7 +114,7 @@ def test_plots_are_saved(words, run):
         ("report --example errors -o nowhere/report.html", 2, "folder that exists"),
         ("solve --example errors --min-shipment-size 9 --max-lot-size 8", 1, "max_lot_size 8"),
         ("compare --example errors --min-shipment-size 9 --max-lot-size 8", 1, "infeasible"),
-        ("solve --example errors --solver highs", 1, "scip"),
+        ("solve --example errors --policy geometric --solver highs", 1, "scip"),
     ],
 )
 def test_failures(words, status, message, run):

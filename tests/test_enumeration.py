@@ -104,7 +104,7 @@ def test_an_infinite_n_is_named_and_max_shipments_cures_it(solver, change, cause
     with pytest.raises(lotship.InputError, match=f"{cause}.*max_shipments"):
         lotship.solve(problem, "equal", solver=solver)
     table = lotship.compare(problem, solver=solver, limits=limits).dropna(subset="n")
-    assert len(table) == (4 if solver == "highs" else 6) and table.proven_optimal.all()
+    assert len(table) == (5 if solver == "highs" else 6) and table.proven_optimal.all()
     for row in table.itertuples():
         assert row.cost <= brute.search(problem, row.policy, 7)[0] * (1 + 5e-6)
         assert row.cost == approx(lotship.solve(problem, row.policy, limits=limits).cost, rel=5e-6)

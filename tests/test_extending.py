@@ -9,7 +9,7 @@ from cases import LINEAR_POLICIES, random_cases, variable_cost
 from pytest import approx
 
 import lotship
-from lotship.solvers.by_shape import ByShape
+from lotship.solvers.routes.by_shape import ByShape
 
 ERRORS, PERFECT = lotship.example("errors"), lotship.example("perfect")
 EXAMPLES = Path(__file__).parents[1] / "examples"

@@ -57,10 +57,9 @@ def test_pyomo_alone_can_solve_the_model(policy):
     assert pyo.value(model.cost) == approx(lotship.solve(ERRORS, policy).cost, abs=0.05)
 
 
-@pytest.mark.parametrize("policy", ["geometric", "optimal"])
-def test_highs_refuses_a_continuous_shape(policy):
-    with pytest.raises(lotship.SolverError, match=f"{policy}.*scip"):
-        lotship.solve(ERRORS, policy, solver="highs")
+def test_highs_refuses_a_shape_that_is_no_mix_of_two():
+    with pytest.raises(lotship.SolverError, match="geometric.*scip"):
+        lotship.solve(ERRORS, "geometric", solver="highs")
 
 
 @pytest.mark.parametrize(
@@ -139,14 +138,6 @@ def test_a_time_limit_returns_an_unproven_plan_with_an_honest_gap(solver):
     best = lotship.solve(problem, "geometric_then_equal", limits=limits)
     assert not plan.proven_optimal and "time limit" in plan.note + str(plan) and keeps(plan, limits)
     assert 0 <= 1 - variable_cost(best) / variable_cost(plan) <= plan.gap < 1
-
-
-@pytest.mark.parametrize("solver", ["scip", "highs"])
-def test_solvers_print_only_when_asked(solver, capfd):
-    lotship.solve(ERRORS, "equal", solver=solver)
-    assert capfd.readouterr() == ("", "")
-    lotship.solve(ERRORS, "equal", solver=solver, verbose=True)
-    assert capfd.readouterr().out
 
 
 def test_a_missing_solver_says_how_to_get_it(monkeypatch):

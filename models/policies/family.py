@@ -20,6 +20,8 @@ class Family(ABC):
     """What is left to choose about the shape once n is known."""
     ascending = True
     """Sizes never fall, and one more shipment raises neither a, c nor the largest share."""
+    mixes = False
+    """Its schedules are those of `shapes` and every mix of two neighbours among them."""
 
     @abstractmethod
     def best_shape(self, n: Number, terms: Terms) -> Shape:
@@ -46,7 +48,7 @@ class Family(ABC):
         return (self,)
 
     def shapes(self, n: int, terms: Terms) -> Shape:
-        """Every shape of n shipments, as arrays. Only for a choice that is not "real"."""
+        """Every shape of n shipments, as arrays. Only if they can be listed, or if the policy `mixes`."""
         return self.best_shape(np.array([float(n)]), terms)
 
     def shares(self, n: int, terms: Terms, growth: float, steps: float) -> np.ndarray:

@@ -133,6 +133,7 @@ class Optimal(GeometricThenEqual):
 
     name = "optimal"
     choice = "real"
+    mixes = True
 
     def best_shape(self, n: Number, terms: Terms) -> Shape:
         whole, rate = self._last_step_that_pays(n, terms), log_growth(terms.growth)

@@ -1,0 +1,108 @@
+"""The route that gives a solver the whole model."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from ...models import bounds
+from ...models.errors import SolverError
+from ...models.policies.paper import EQUAL
+from ...models.pyomo_model import RATES, count_bound, formulate, starting_plan
+from .graft import Broken, Graft
+from .route import Route
+from .verify import verify
+
+
+class Whole(Route):
+    """For solvers of nonlinear integer models."""
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.refuse_unknown_functions()
+        for label, form in () if self.origin.family.ascending else self.extension.forms():
+            if any(name.startswith("shape.") for name in self.extension.own_in(form)):
+                self.refuse(f"{label}, which uses the policy's table of shapes", "Put it on n instead.")
+
+    def _model(self, most: int) -> tuple[Any, Graft]:
+        """A new model, scaled to where the bounding terms put the plan."""
+        origin, start = self.origin, self.origin.start
+        if self.extension and (near := starting_plan(origin.family, self.terms)).cost < math.inf:
+            start = near if near.n >= start.n else replace(start, lot=near.lot, cost=near.cost)
+            start = replace(start, cost=max(start.cost, origin.start.cost))
+        if most == 1 and not self.extension.uses_shape():  # there other policies' equations stall solvers
+            origin, start = replace(origin, family=EQUAL), replace(start, n=1)
+        model, ratio = formulate(replace(origin, start=start), most), start.lot / origin.start.lot
+        own = {variable.name: variable for variable in model.component_data_objects(pyo.Var)}
+        for key, variable in model.scaled.items():
+            own[variable.name] = variable / ratio if key in RATES else variable * ratio
+        own["q"] = start.lot * model.scaled["first"]
+        return model, Graft(self.extension, model, own, self.native_sos)
+
+    def search(self, ceiling: float) -> float:
+        family, terms = self.origin.family, self.terms
+        most = count_bound(family, terms, ceiling)
+        if most < terms.min_n:
+            return math.inf
+        with np.errstate(all="ignore"):
+            holding, largest_share = family.floors(terms)
+            holding = max(holding, bounds.holding_with_at_most(terms, most))
+            high = float(bounds.largest_lot(terms, ceiling, holding, largest_share))
+        low = max(terms.fixed_cost(terms.min_n) * terms.throughput / ceiling, terms.min_lot)
+        if low > high * (1 + 1e-9):
+            return math.inf
+        try:
+            model, graft = self._model(int(most))
+        except Broken:
+            return math.inf
+        start = model.lotship.start
+        low, high = low * 0.999 / start.lot, high * 1.001 / start.lot
+        for variable in (model.n, *model.shape.component_data_objects(pyo.Var)):
+            if variable.is_integer():
+                _narrow(variable, 0, most)
+        ranges = {"lot": (low, high), "inverse": (1 / high, 1 / low), "trips": (1 / high, most / low)}
+        for name, variable in model.scaled.items():
+            _narrow(variable, *ranges.get(name, (0, high)))
+        _narrow(model.q, 0, high * start.lot)
+
+        cost = model.lotship_variable + graft.extra.expression() + graft.extra.constant
+        result, _, floor = self.minimise(model, cost, start.cost, self.offset)
+        if result.has_solution:
+            self._read(model, graft)
+        return floor
+
+    def _read(self, model: Any, graft: Graft) -> None:
+        n, lot, own = round(model.n.value), pyo.value(model.lot_size), self.extension.own
+        if not (n >= 1 and 0 < lot < math.inf):
+            raise SolverError(f"Solver {self.solver.name!r} returned {n} shipments in a lot of {lot}.")
+        found = graft.values()
+        for variable in model.shape.component_data_objects(pyo.Var):
+            if variable.name in own and variable.value is not None:
+                found[id(own[variable.name])] = (
+                    round(variable.value) if variable.is_integer() else variable.value
+                )
+        growth, steps = (
+            model.lotship.form.read(model, self.terms, n) if n > 1 else (self.origin.start.growth, 0.0)
+        )
+        answer = verify(self.extension, n, growth, steps, lot, found)
+        self.keep(answer)
+        if not answer.holds:
+            self.fault = answer.fault()
+
+    def is_hopeless(self) -> bool:
+        """Ask for any plan at all, with no bounds of ours."""
+        if not self.origin.family.ascending and self.terms.max_n > 1000:
+            return False  # its table of shapes is itself a bound
+        try:
+            model = self._model(int(min(self.terms.max_n, 1000)))[0]
+        except Broken:
+            return True
+        model.objective.set_value(0 * model.n)
+        return self.call(model, most_seconds=5).status == "infeasible"
+
+
+def _narrow(variable: Any, low: float, high: float) -> None:
+    variable.setlb(float(low if variable.lb is None else max(low, variable.lb)))
+    variable.setub(float(high if variable.ub is None else min(high, variable.ub)))
