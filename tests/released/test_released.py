@@ -1,0 +1,59 @@
+"""The promises to users. `v1` holds what `program.py` gave and wrote at commit 31ee97f."""
+
+import contextlib
+import json
+import pickle
+from pathlib import Path
+
+import program
+import pytest
+
+V1 = Path(__file__).parent / "v1"
+RECORDED = json.loads((V1 / "results.json").read_text("utf-8"))
+WORDING = ("error", "warning", "note")
+
+
+def differences(old, new, where):
+    """A later release may add keys and columns, and reword a message. All else must be as it was."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        for key, value in old.items():
+            if key not in new:
+                yield f"{where}.{key} is gone"
+            elif key not in WORDING or not (value and new[key]):
+                yield from differences(value, new[key], f"{where}.{key}")
+    elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
+        for place, pair in enumerate(zip(old, new, strict=True)):
+            yield from differences(*pair, f"{where}[{place}]")
+    elif isinstance(old, float) and isinstance(new, int | float):
+        # A solver's gap and distance are noise below the gap of a proof. Student's t was typed to 4 digits.
+        noise = 5e-6 if where.endswith((".gap", ".distance")) else 1e-12
+        if new != pytest.approx(old, rel=1e-4 if "interval" in where else 1e-6, abs=noise):
+            yield f"{where} was {old}, is {new}"
+    elif old != new:
+        yield f"{where} was {old!r}, is {new!r}"
+
+
+def changed(part, found):
+    old = {key.split(": ", 1)[1]: value for key, value in RECORDED.items() if key.startswith(part)}
+    return list(differences(old, found, part))
+
+
+@pytest.mark.filterwarnings("ignore::lotship.LotshipWarning")
+def test_the_program_gives_and_writes_what_it_did(tmp_path):
+    with contextlib.chdir(tmp_path):
+        assert changed("run", program.run()) == []
+    for name, value in program.stored_objects().items():
+        (tmp_path / f"{name}.pickle").write_bytes(pickle.dumps(value))
+    assert changed("files", program.read_back(tmp_path)) == []
+
+
+def test_stored_files_open_whole():
+    assert changed("files", program.read_back(V1)) == []
+    plan = pickle.loads((V1 / "plan.pickle").read_bytes())
+    assert "proven optimal" in str(plan) and plan.rounded(10).shipments == (40, 90, 220, 300)
+
+
+def test_a_change_is_noticed():
+    old = {"cost": 100.0, "sizes": [1, 2], "error": "why", "gone": 1}
+    new = {"cost": 100.001, "sizes": [1], "error": None, "added": 2}
+    assert len(list(differences(old, new, ""))) == 4
