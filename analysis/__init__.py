@@ -1,1 +1,1 @@
-"""Comparisons, checks, tables, sweeps, simulation, plots and the report."""
+"""Questions about plans: which policy, what if, and who gains."""

@@ -2,23 +2,24 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 
 from ..models import bounds
 from ..models.case import Case
 from ..models.cost import SLACK
-from ..models.display import aligned, amount, quantity, wrapped
 from ..models.errors import InputError
 from ..models.plan import Plan
-from ..models.policies import Policy
+from ..models.policies import AnyPolicy
 from ..models.problem import Problem
+from ..models.wording import Shown
+from ..solvers.options import SolveOptions, checked, lists_options
 from ..solvers.solve import solve
 
 
 @dataclass(frozen=True, repr=False)
-class Coordination:
+class Coordination(Shown):
     """Two plans; each has its `vendor_cost` and `buyer_cost`."""
 
     alone: Plan
@@ -37,28 +38,16 @@ class Coordination:
         )
         return (low, high) if self.saving > 1e-12 * self.alone.cost else None
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
         plans = {"alone": self.alone.to_dict(), "joint": self.joint.to_dict()}
         return plans | {"saving": self.saving, "payment_range": self.payment_range}
 
-    def __repr__(self) -> str:
-        rows = [["", "policy", "n", "q", "vendor", "buyer", "total"]]
-        for label, plan in (("alone", self.alone), ("jointly", self.joint)):
-            costs = map(amount, (plan.vendor_cost, plan.buyer_cost, plan.cost))
-            rows.append([label, plan.policy, str(plan.n), quantity(plan.q), *costs])
-        verdict = "Planning together saves nothing under this policy."
-        if self.payment_range:
-            low, high = map(amount, self.payment_range)
-            verdict = (
-                f"Planning together saves {amount(self.saving)} per {self.joint.problem.time_unit}. Both "
-                f"are better off if the vendor pays the buyer between {low} and {high}"
-                + (" (below 0, the buyer pays)." if self.payment_range[0] < 0 else ".")
-            )
-        return f"{aligned(rows, left=(0, 1))}\n\n{wrapped(verdict)}"
 
-
-def coordination(problem: Problem, policy: str | Policy = "optimal", **options: Any) -> Coordination:
-    """Compare the joint plan with the one that comes about without cooperation. Options are those of `solve`.
+@lists_options
+def coordination(
+    problem: Problem, policy: AnyPolicy = "optimal", **options: Unpack[SolveOptions]
+) -> Coordination:
+    """Compare the joint plan with the one that comes about without cooperation.
 
     Alone, the buyer picks the equal shipment size that is cheapest for its own freight and holding
     (Salameh and Jaber 2000, as corrected by Maddah and Jaber 2008); the vendor then picks its own best n.
@@ -68,7 +57,7 @@ def coordination(problem: Problem, policy: str | Policy = "optimal", **options: 
             "coordination cannot keep what extend adds when each side decides alone. Use limits."
         )
     joint = solve(problem, policy, **options)
-    return Coordination(_alone(joint._case), joint)
+    return Coordination(_alone(Case.of(problem, checked(options, SolveOptions))), joint)
 
 
 def _alone(case: Case) -> Plan:

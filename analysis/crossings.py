@@ -1,16 +1,18 @@
 """Where along a field the best policy changes."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
 from ..models.errors import InputError, brief
 from ..models.fields import LIMIT_FIELDS
-from ..models.policies import simplicity
+from ..models.policies import Policies, simplicity
 from ..models.problem import Problem
+from ..solvers.options import TableOptions, lists_options
 from .sensitivity import checked_values, vary
 
 
@@ -25,12 +27,18 @@ class Span:
     policies: list[str]
 
 
+@lists_options
 def break_even(
-    problem: Problem, field: str, low: float, high: float, policies: Any = None, **options: Any
+    problem: Problem,
+    field: str,
+    low: float,
+    high: float,
+    policies: Policies = None,
+    **options: Unpack[TableOptions],
 ) -> pd.DataFrame:
     """Each `value` from low to high at which the best policy changes, with the best `below` and `above` it.
 
-    A tie between policies that give the same plan is no change. The options are those of `solve`.
+    A tie between policies that give the same plan is no change.
     """
     joined: list[Span] = []
     for span in spans(problem, field, low, high, policies, options):
@@ -43,7 +51,7 @@ def break_even(
 
 
 def spans(
-    problem: Problem, field: str, low: float, high: float, policies: Any, options: dict[str, Any]
+    problem: Problem, field: str, low: float, high: float, policies: Policies, options: Mapping[str, Any]
 ) -> list[Span]:
     """Scan the range, look closer wherever a rival comes near, and narrow each change down to rounding."""
     low, high = checked_values(field, [low, high])
@@ -61,7 +69,7 @@ def spans(
 
 
 def crossings_in(
-    table: pd.DataFrame, problem: Problem, field: str, policies: Any, options: dict[str, Any]
+    table: pd.DataFrame, problem: Problem, field: str, policies: Policies, options: Mapping[str, Any]
 ) -> pd.DataFrame:
     """The break-even points between those finite values of a sweep that have a best policy."""
     solved = [value for value in table[field][table.best] if isinstance(value, float) and value < np.inf]
@@ -73,7 +81,7 @@ def crossings_in(
 class _Scan:
     """The policies' gaps at an ever finer set of values."""
 
-    def __init__(self, problem: Problem, field: str, policies: Any, options: dict[str, Any]) -> None:
+    def __init__(self, problem: Problem, field: str, policies: Policies, options: Mapping[str, Any]) -> None:
         self.problem, self.field, self.policies, self.options = problem, field, policies, options
         self.values = np.empty(0)
         self.results: dict[str, np.ndarray] = {}

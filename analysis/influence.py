@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..models.fields import PROBLEM_FIELDS
+from ..models.policies import Policies
 from ..models.problem import Problem
 from .crossings import spans
 from .sensitivity import vary
@@ -33,7 +34,7 @@ class Influence:
     above: Side
 
 
-def influences(problem: Problem, best: str, policies: Any, **options: Any) -> list[Influence]:
+def influences(problem: Problem, best: str, policies: Policies, **options: Any) -> list[Influence]:
     """One for each input that is in use, the most influential first. A distribution moves as its mean."""
     names = [name for name in PROBLEM_FIELDS if not name.endswith("price")]
     found = [
@@ -44,7 +45,9 @@ def influences(problem: Problem, best: str, policies: Any, **options: Any) -> li
     return sorted(found, key=lambda one: -math.inf if math.isnan(one.effect) else -abs(one.effect))
 
 
-def _influence(problem: Problem, field: str, best: str, policies: Any, options: dict[str, Any]) -> Influence:
+def _influence(
+    problem: Problem, field: str, best: str, policies: Policies, options: dict[str, Any]
+) -> Influence:
     value, middle = getattr(problem.means, field), 20
     values = value * float(REACH) ** np.linspace(-1, 1, 2 * middle + 1)
     grid = vary(problem, {field: np.append(values, value * (1 + STEP))}, policies, options)

@@ -1,17 +1,16 @@
 """The paper's tables, computed afresh beside the printed values."""
 
-from typing import Any
-
 import pandas as pd
 
 from ..data.bundled import example, paper_tables
+from ..solvers.protocol import AnySolver
 from ..solvers.solve import solve
 
 PRINT_ROUNDING = 1.0
 """The paper prints q and cost as whole numbers, some rounded and some cut off."""
 
 
-def reproduce(solver: Any = None) -> pd.DataFrame:
+def reproduce(solver: AnySolver | None = None) -> pd.DataFrame:
     """The 84 rows of Tables 1 to 3. `matches` needs the same n, and q and cost within 1."""
     table = paper_tables().rename(columns={name: f"printed_{name}" for name in ("n", "q", "cost")})
     plans = [

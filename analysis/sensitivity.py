@@ -1,26 +1,35 @@
 """How the plans move with one or two fields."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from dataclasses import replace
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
+from ..models.case import Case
 from ..models.errors import InputError, brief, unknown
 from ..models.fields import FIELDS, PROBLEM_FIELDS
 from ..models.limits import Limits
+from ..models.plan import Plan
+from ..models.policies import Policies, find_policies
 from ..models.problem import Problem, require_problem
-from .batch import long_table, solve_grid
-from .grid import Grid
+from ..models.rates import Rate
+from ..solvers.enumeration import cost_by_count, enumerate_plan
+from ..solvers.grid import Grid
+from ..solvers.options import ModelOptions, TableOptions, checked, lists_options
+from ..solvers.table import long_table, solve_grid
 
 
-def vary(problem: Problem, columns: Mapping[str, Any], policies: Any, options: dict[str, Any]) -> Grid:
+def vary(
+    problem: Problem, columns: Mapping[str, Any], policies: Policies, options: Mapping[str, Any]
+) -> Grid:
     """Solve copies of a problem in which some fields or limits take the values in `columns`."""
     fixed = {name: getattr(require_problem(problem), name) for name in PROBLEM_FIELDS if name not in columns}
     if isinstance(limits := options.get("limits"), Limits):
-        kept = {name: value for name, value in limits.given().items() if name not in columns}
-        options = options | {"limits": Limits(**kept)}
-    return solve_grid(pd.DataFrame(columns), policies, fixed, **options)
+        freed: dict[str, Any] = dict.fromkeys(columns.keys() & limits.given().keys())
+        options = {**options, "limits": replace(limits, **freed)}
+    return solve_grid(pd.DataFrame(columns), policies, fixed, options)
 
 
 def checked_values(field: str, values: Any) -> list[Any]:
@@ -32,26 +41,33 @@ def checked_values(field: str, values: Any) -> list[Any]:
     return [FIELDS[field].check(value) for value in listed]
 
 
+@lists_options
 def sweep(
-    problem: Problem, field: str, values: Iterable[Any], policies: Any = None, **options: Any
+    problem: Problem,
+    field: str,
+    values: Iterable[Rate],
+    policies: Policies = None,
+    *,
+    best_only: bool = False,
+    **options: Unpack[TableOptions],
 ) -> pd.DataFrame:
-    """A row for each value of a field or limit and each policy. The options are those of `solve_table`.
+    """A row for each value of a field or limit and each policy.
 
     A value at which there is no plan has the reason in `error`.
     """
-    best_only = options.pop("best_only", False)
     column = {field: checked_values(field, values)}
     return long_table(vary(problem, column, policies, options), pd.DataFrame(column), best_only)
 
 
+@lists_options
 def policy_map(
     problem: Problem,
     x: str,
     x_values: Iterable[float],
     y: str,
     y_values: Iterable[float],
-    policies: Any = None,
-    **options: Any,
+    policies: Policies = None,
+    **options: Unpack[TableOptions],
 ) -> pd.DataFrame:
     """The best policy's name for each pair of values: a column an x and a row a y. Missing where none is."""
     across, down = checked_values(x, x_values), checked_values(y, y_values)
@@ -62,3 +78,15 @@ def policy_map(
     best = grid.columns["best"]
     cells = names[np.where(best.any(axis=1), best.argmax(axis=1), -1)].reshape(len(down), len(across))
     return pd.DataFrame(cells, pd.Index(down, name=y), pd.Index(across, name=x), dtype=object)
+
+
+def costs_by_count(
+    problem: Problem, policies: Policies, options: Mapping[str, Any]
+) -> tuple[np.ndarray, list[tuple[Plan, np.ndarray]]]:
+    """Counts up to twice the highest best n; and each policy's best plan, with its least cost at each."""
+    case, families = Case.of(problem, checked(options, ModelOptions)), find_policies(policies)
+    plans = [enumerate_plan(case, family) for family in families]
+    most = min(max(2 * max(plan.n for plan in plans), 8), case.terms.max_n)
+    counts = np.union1d(np.linspace(1, most, 200).round(), [plan.n for plan in plans])
+    costs = (cost_by_count(family, case.terms, counts) + case.constant_cost for family in families)
+    return counts, list(zip(plans, costs, strict=True))

@@ -1,4 +1,4 @@
-"""A solver of your own: SciPy's `milp`, plugged in through the `Solver` protocol. Needs SciPy.
+"""A solver of your own: SciPy's `milp`, plugged in through the `Solver` protocol.
 
 It declares itself linear, so lotship gives it one linear model at a time, as it does HiGHS.
 """

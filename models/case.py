@@ -1,16 +1,16 @@
 """A problem together with the options that change its answer."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from numbers import Real
 from typing import Any, Self
 
 import numpy as np
 
-from .accounting import ACCOUNTINGS, make_terms, unit_costs
+from .accounting import make_terms, unit_costs
 from .cost import SLACK, Terms
-from .errors import InfeasibleError, InputError, brief, unknown
-from .limits import NO_LIMITS, Limits
+from .errors import InfeasibleError, brief
+from .limits import Limits
 from .problem import ROUNDING, Problem, require_problem
 from .rates import accepted_quantile
 
@@ -23,9 +23,9 @@ class Case:
     service_level: float | None
 
     @classmethod
-    def of(cls, problem: Any, accounting: Any = None, limits: Any = None, service_level: Any = None) -> Self:
-        """A case from what a user passed."""
-        return cls(require_problem(problem), *check_options(accounting, limits, service_level))
+    def of(cls, problem: Problem, options: Mapping[str, Any]) -> Self:
+        """A case from options that have been checked."""
+        return cls(require_problem(problem), *(options[name] for name in cls.__match_args__[1:]))
 
     @cached_property
     def terms(self) -> Terms:
@@ -67,26 +67,3 @@ class Case:
                 f"No plan meets the limits: min_shipment_size {brief(terms.min_size)} is above "
                 f"{' and '.join(clashing)}. Relax one side."
             )
-
-
-def check_options(accounting: Any, limits: Any, service_level: Any) -> tuple[str, Limits, float | None]:
-    """The accounting is `published` unless one is named or a service level calls for `physical`."""
-    if accounting is None:
-        accounting = "published" if service_level is None else "physical"
-    if accounting not in ACCOUNTINGS:
-        raise InputError(unknown("accounting", accounting, ACCOUNTINGS))
-    if limits is not None and not isinstance(limits, Limits):
-        raise InputError(f"limits is {brief(limits)}. Give lotship.Limits(max_shipment_size=..., ...).")
-    if service_level is not None:
-        if not isinstance(service_level, Real) or not 0 < float(service_level) < 1:
-            raise InputError(
-                f"service_level is {brief(service_level)}. "
-                "Give a probability above 0 and below 1: 95% is 0.95."
-            )
-        if accounting != "physical":
-            raise InputError(
-                f"accounting is {accounting!r}, but service_level needs 'physical'. Use that, or leave it "
-                "out."
-            )
-        service_level = float(service_level)
-    return accounting, limits or NO_LIMITS, service_level

@@ -36,3 +36,8 @@ def brief(value: object) -> str:
     """A value as it should appear in a message."""
     text = f"{value:.12g}" if isinstance(value, float) else repr(value)
     return text if len(text) <= 80 else text[:77] + "..."
+
+
+def failure(error: LotshipError) -> str:
+    """An error as it stands in a table's `error` column."""
+    return f"infeasible: {error}" if isinstance(error, InfeasibleError) else str(error)

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 from .errors import InputError, unknown
 from .fields import LIMIT_FIELDS
@@ -18,7 +18,7 @@ class Limits:
     max_lot_size: float | None = None
     max_cycle_time: float | None = None
 
-    def __new__(cls, *_: Any, **values: Any) -> Self:
+    def __new__(cls, *_: object, **values: object) -> Self:
         for name in values:
             if name not in LIMIT_FIELDS:
                 raise InputError(unknown("limit", name, LIMIT_FIELDS))
@@ -31,13 +31,13 @@ class Limits:
                 value = int(value)
             object.__setattr__(self, name, None if value == field.default else value)
 
-    def given(self) -> dict[str, Any]:
+    def given(self) -> dict[str, float]:
         """The limits that are set."""
         return {name: value for name, value in vars(self).items() if value is not None}
 
-    def numbers(self) -> dict[str, Any]:
+    def numbers(self) -> dict[str, float]:
         """Every limit, with 0 or infinity for one that is not set."""
-        return {name: getattr(self, name) or field.default for name, field in LIMIT_FIELDS.items()}
+        return {name: getattr(self, name) or field.default or 0.0 for name, field in LIMIT_FIELDS.items()}
 
 
 NO_LIMITS = Limits()

@@ -1,30 +1,28 @@
 """A production lot, its shipments and what they cost."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from . import display
 from .accounting import revenue, unit_costs
 from .case import Case
 from .cost import Shape, measure
-from .errors import InputError, brief
+from .errors import InputError
 from .fields import Field
 from .limits import NO_LIMITS, Limits
 from .problem import Problem
 from .rounding import whole_packs
 from .timetable import make_timetable, waiting_time
+from .wording import Shown, amount, percent
 
 VENDOR_COSTS = ("setup", "vendor_holding", "running")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Plan:
+class Plan(Shown):
     """What `solve` and `evaluate` return. Costs are per unit of time; sizes are in units."""
 
     _case: Case
@@ -72,6 +70,10 @@ class Plan:
     def shipments(self) -> tuple[float, ...]:
         return tuple(self._sizes.tolist())
 
+    @property
+    def largest_shipment(self) -> float:
+        return float(self._sizes.max())
+
     @cached_property
     def lot_size(self) -> float:
         return float(self._sizes.sum())
@@ -91,6 +93,16 @@ class Plan:
         terms = self._case.terms
         holding = terms.holding(self._shape.lead, self._shape.concentration)
         return float(terms.cost(self.n, self.lot_size, holding)) + (self._extra_cost or 0.0)
+
+    @property
+    def variable_cost(self) -> float:
+        """The part of the cost that the choice of plan moves: cost − U, less any constant of an extension."""
+        return self._variable_cost - self._extra_constant
+
+    @property
+    def constant_cost(self) -> float:
+        """The rest."""
+        return self._case.constant_cost + self._extra_constant
 
     @property
     def cost(self) -> float:
@@ -142,6 +154,23 @@ class Plan:
         case = Case(self.problem, "physical", NO_LIMITS, None)
         return Plan(case, self._sizes, self.policy, _extra_cost=self._extra_cost).cost
 
+    @property
+    def warning(self) -> str:
+        """One line on a plan that runs out of stock; nothing for one that does not."""
+        if not self.stockout_share:
+            return ""
+        flag = '--accounting physical (accounting="physical")'
+        cure = (
+            f"solving with {flag} avoids that"
+            if self.accounting == "physical"
+            else f"for a better plan use {flag}"
+        )
+        return (
+            f"Warning: {self.policy} leaves the buyer without stock {percent(self.stockout_share)} of the "
+            f"time unless production starts early, and then it really costs "
+            f"{amount(self.physical_cost)}; {cure}."
+        )
+
     def timetable(self) -> pd.DataFrame:
         """A row a shipment. Times are in the problem's unit, counted from the start of production."""
         return make_timetable(self.problem, self._sizes)
@@ -159,17 +188,11 @@ class Plan:
         penalty = 1.01 if self.stockout_share == 0 else 1.0
         return min(plans, key=lambda plan: plan._variable_cost * (penalty if plan.stockout_share else 1.0))
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
         """The plan as plain values, fit for JSON."""
         values = {name: getattr(self, name) for name in _REPORTED}
         values["gap"] = None if self.gap == math.inf else self.gap
         return values | {"shipments": list(self.shipments), "limits": self.limits.given()}
-
-    def __repr__(self) -> str:
-        return display.plan_text(self)
-
-    def _repr_html_(self) -> str:
-        return display.plan_html(self)
 
 
 # fmt: off
@@ -181,16 +204,6 @@ _REPORTED = (
 # fmt: on
 
 
-def evaluate(problem: Problem, shipments: Iterable[float], accounting: str | None = None) -> Plan:
-    """The plan that ships these sizes, in this order, in every lot."""
-    case = Case.of(problem, accounting)
-    listed = [] if isinstance(shipments, str) or not isinstance(shipments, Iterable) else list(shipments)
-    if not listed:
-        raise InputError(f"shipments is {brief(shipments)}. Give a list of sizes, such as [100, 200, 200].")
-    sizes = [
-        Field(
-            f"shipments: size {place}", "", "size of the shipment", "units", "positive", required=True
-        ).check(size)
-        for place, size in enumerate(listed, 1)
-    ]
-    return Plan(case, np.array(sizes), "given")
+def with_extra_cost(plan: Plan, varying: float, constant: float) -> Plan:
+    """The plan of an extended model."""
+    return replace(plan, _extra_cost=varying + constant, _extra_constant=constant)

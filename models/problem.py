@@ -45,7 +45,7 @@ class Problem:
     name: str = ""
     time_unit: str = "year"
 
-    def __new__(cls, *_: Any, **values: Any) -> Self:
+    def __new__(cls, *_: object, **values: object) -> Self:
         for name in values:
             if name not in PROBLEM_FIELDS and name not in TEXT_FIELDS:
                 raise InputError(unknown("field", name, [*PROBLEM_FIELDS, *TEXT_FIELDS]))
@@ -81,11 +81,11 @@ class Problem:
                 "Give at least one of them a value above 0."
             )
 
-    def replace(self, **changes: Any) -> Self:
+    def replace(self, **changes: Rate | str | None) -> Self:
         """A copy with some fields changed."""
-        return dataclasses.replace(self, **changes)
+        return dataclasses.replace(self, **changes)  # type: ignore[arg-type]
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
         """The fields that have a finite value, fit for JSON."""
         values = {name: describe(getattr(self, name)) for name in (*TEXT_FIELDS, *PROBLEM_FIELDS)}
         return {name: value for name, value in values.items() if value not in (None, math.inf, "")}

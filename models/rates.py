@@ -19,8 +19,8 @@ class Distribution(Protocol):
     def mean(self) -> float: ...
     def var(self) -> float: ...
     def support(self) -> tuple[float, float]: ...
-    def ppf(self, probability: Any, /) -> Any: ...
-    def rvs(self, size: int, random_state: np.random.Generator) -> Any: ...
+    def ppf(self, probability: np.ndarray, /) -> np.ndarray: ...
+    def rvs(self, size: int, random_state: np.random.Generator) -> np.ndarray: ...
 
 
 Rate: TypeAlias = float | Distribution
@@ -50,10 +50,10 @@ class Uniform:
     def support(self) -> tuple[float, float]:
         return self.low, self.high
 
-    def ppf(self, probability: Any, /) -> Any:
+    def ppf(self, probability: np.ndarray, /) -> np.ndarray:
         return self.low + (self.high - self.low) * probability
 
-    def rvs(self, size: int, random_state: np.random.Generator) -> Any:
+    def rvs(self, size: int, random_state: np.random.Generator) -> np.ndarray:
         return random_state.uniform(self.low, self.high, size)
 
     def __str__(self) -> str:

@@ -1,1 +1,1 @@
-"""Enumeration, SCIP, HiGHS and any other solver, and the choice between them."""
+"""Every way to a plan, for one part or a table."""

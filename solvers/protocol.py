@@ -1,9 +1,12 @@
 """What lotship asks of a solver."""
 
 from dataclasses import dataclass
-from typing import Any, Literal, Protocol, runtime_checkable
+from typing import TYPE_CHECKING, Literal, Protocol, runtime_checkable
 
 from ..models.errors import SolverError
+
+if TYPE_CHECKING:
+    from pyomo.environ import ConcreteModel
 
 
 class Refusal(SolverError):
@@ -38,6 +41,15 @@ class Solver(Protocol):
     name: str
     capabilities: Capabilities
 
-    def solve(self, model: Any, time_limit: float | None, verbose: bool) -> SolverResult:
+    def solve(self, model: "ConcreteModel", time_limit: float | None, verbose: bool) -> SolverResult:
         """Minimise a Pyomo model's objective and load the solution, if any, into its variables."""
         ...
+
+
+class PyomoEngine(Protocol):
+    """A solver object from one of Pyomo's factories."""
+
+    def available(self) -> object: ...
+
+
+AnySolver = str | Solver | PyomoEngine

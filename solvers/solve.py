@@ -1,63 +1,64 @@
 """The entry points for one problem and one policy."""
 
-import math
-from collections.abc import Callable
-from numbers import Real
-from typing import Any
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Unpack
+
+import numpy as np
 
 from ..models.case import Case
-from ..models.errors import InputError, SolverError, brief
-from ..models.limits import Limits
+from ..models.errors import InfeasibleError, InputError, LotshipError, brief
+from ..models.fields import Field
 from ..models.plan import Plan
-from ..models.policies import Policy, find_policy
+from ..models.policies import AnyPolicy, Family, find_policy
 from ..models.problem import Problem
 from .catalogue import find_solver
 from .enumeration import enumerate_plan
+from .options import (
+    CannotExtendError,
+    Checked,
+    ModelOptions,
+    RunOptions,
+    SolveOptions,
+    checked,
+    lists_options,
+    only,
+)
+from .protocol import AnySolver, Refusal
 from .routes.interrupts import interrupts
 
+if TYPE_CHECKING:
+    from pyomo.environ import ConcreteModel
 
-class CannotExtendError(InputError, SolverError):
-    """Enumeration was asked to solve a Pyomo model."""
 
-
-def solve(
-    problem: Problem,
-    policy: str | Policy = "optimal",
-    *,
-    solver: Any = None,
-    accounting: str | None = None,
-    limits: Limits | None = None,
-    service_level: float | None = None,
-    extend: Callable[[Any], Any] | None = None,
-    time_limit: float | None = None,
-    verbose: bool = False,
-) -> Plan:
+@lists_options
+def solve(problem: Problem, policy: AnyPolicy = "optimal", **options: Unpack[SolveOptions]) -> Plan:
     """The cheapest plan under a policy.
-
-    Args:
-        solver: "enumeration", "scip", "highs", another Pyomo solver's name or object, or a `Solver`.
-            The default is enumeration, or SCIP when `extend` is given.
-        accounting: "published" (the default), "moments" or "physical".
-        service_level: the least probability that a shipment is ready in time. It implies "physical".
-        extend: a function that adds constraints or `extra_cost` to the Pyomo model, in place.
-        time_limit: seconds, after which the best plan found is returned, marked unproven.
-        verbose: show the solver's log.
 
     >>> import lotship
     >>> plan = lotship.solve(lotship.example("errors"), "proportional")
     >>> plan.n, round(plan.q, 2), round(plan.cost, 2)
     (3, 41.59, 6805.14)
     """
-    if uses_enumeration(solver, extend):
-        case = Case.of(problem, accounting, limits, service_level)
-        return enumerate_plan(case, find_policy(policy), check_time_limit(time_limit))
+    return find_plan(problem, find_policy(policy), checked(options, SolveOptions))
+
+
+def find_plan(problem: Problem, family: Family, options: Checked) -> Plan:
+    if options["solver"] == "enumeration":
+        return enumerate_plan(Case.of(problem, options), family, options["time_limit"])
     with interrupts(at_once=True):
-        model = build_model(
-            problem, policy, accounting=accounting, limits=limits, service_level=service_level
-        )
-        if extend is not None:
-            _apply(extend, model)
-        return solve_model(model, solver, time_limit=time_limit, verbose=verbose)
+        model = build_model(problem, family, **only(options, ModelOptions))
+        if options["extend"]:
+            _apply(options["extend"], model)
+        return solve_model(model, options["solver"], **only(options, RunOptions))
+
+
+def attempt(problem: Problem, family: Family, options: Checked) -> Plan | LotshipError:
+    """The plan, or why this policy has none. Errors that are not about the policy are raised."""
+    try:
+        return find_plan(problem, family, options)
+    except (InfeasibleError, Refusal) as error:
+        return error
 
 
 def _apply(extend: Callable[[Any], Any], model: Any) -> None:
@@ -71,22 +72,19 @@ def _apply(extend: Callable[[Any], Any], model: Any) -> None:
             )
 
 
+@lists_options
 def build_model(
-    problem: Problem,
-    policy: str | Policy = "optimal",
-    *,
-    accounting: str | None = None,
-    limits: Limits | None = None,
-    service_level: float | None = None,
-) -> Any:
-    """The policy as a Pyomo `ConcreteModel` with an integer `n` and a continuous `q`."""
+    problem: Problem, policy: AnyPolicy = "optimal", **options: Unpack[ModelOptions]
+) -> "ConcreteModel":
+    """The policy as a Pyomo model with an integer `n` and a continuous `q`."""
     from ..models.pyomo_model import build
 
-    return build(Case.of(problem, accounting, limits, service_level), find_policy(policy))
+    return build(Case.of(problem, checked(options, ModelOptions)), find_policy(policy))
 
 
+@lists_options
 def solve_model(
-    model: Any, solver: Any = "scip", *, time_limit: float | None = None, verbose: bool = False
+    model: "ConcreteModel", solver: AnySolver | None = "scip", **options: Unpack[RunOptions]
 ) -> Plan:
     """Solve a model from `build_model`, extended or not, and load the plan into its variables."""
     from .routes.proof import solve_pyomo
@@ -96,25 +94,16 @@ def solve_model(
             "Enumeration cannot solve a Pyomo model. Use solver='scip', or lotship.solve."
         )
     return solve_pyomo(
-        model, find_solver("scip" if solver is None else solver), check_time_limit(time_limit), verbose
+        model, find_solver("scip" if solver is None else solver), **checked(options, RunOptions)
     )
 
 
-def uses_enumeration(solver: Any, extend: Any) -> bool:
-    if extend is None:
-        return solver is None or solver == "enumeration"
-    if not callable(extend):
-        raise InputError(f"extend is {brief(extend)}. Give a function that takes the Pyomo model.")
-    if solver == "enumeration":
-        raise CannotExtendError(
-            "Enumeration cannot keep what extend adds. Use solver='scip' or solver='highs'."
-        )
-    return False
-
-
-def check_time_limit(seconds: Any) -> float | None:
-    if seconds is None or seconds == math.inf:
-        return None
-    if not isinstance(seconds, Real) or not float(seconds) > 0:
-        raise InputError(f"time_limit is {brief(seconds)}. Give a number of seconds above 0.")
-    return float(seconds)
+def evaluate(problem: Problem, shipments: Iterable[float], accounting: str | None = None) -> Plan:
+    """The plan that ships these sizes, in this order, in every lot."""
+    case = Case.of(problem, checked({"accounting": accounting}, ModelOptions))
+    listed = [] if isinstance(shipments, str) or not isinstance(shipments, Iterable) else list(shipments)
+    if not listed:
+        raise InputError(f"shipments is {brief(shipments)}. Give a list of sizes, such as [100, 200, 200].")
+    field = Field("", "", "size of the shipment", "units", "positive", required=True)
+    sizes = [replace(field, name=f"shipments: size {at}").check(size) for at, size in enumerate(listed, 1)]
+    return Plan(case, np.array(sizes), "given")

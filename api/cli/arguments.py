@@ -3,7 +3,6 @@
 from argparse import Namespace
 from typing import Any
 
-from ..analysis.canvas import check_picture
 from ..data.bundled import example
 from ..data.files import check_output
 from ..data.parsing import AmbiguousError, parse_list, parse_value
@@ -13,6 +12,8 @@ from ..models.fields import LIMIT_FIELDS
 from ..models.limits import Limits
 from ..models.policies import PAPER_POLICIES
 from ..models.problem import Problem
+from ..solvers.options import TableOptions, declared
+from ..views.canvas import check_picture
 
 
 def load(args: Namespace) -> tuple[Problem, dict[str, Any]]:
@@ -63,19 +64,11 @@ def pair(text: str, flag: str) -> tuple[str, str]:
 def options(args: Namespace, limits: dict[str, Any] | None = None) -> dict[str, Any]:
     flagged = {name: number(args, name) for name in LIMIT_FIELDS if getattr(args, name) is not None}
     chosen = {
-        name: getattr(args, name)
-        for name in ("accounting", "solver", "time_limit", "verbose")
+        name: number(args, name) if option.flag == "N" else getattr(args, name)
+        for name, option in declared(TableOptions).items()
         if name in args
     }
-    return chosen | {
-        "limits": Limits(**(limits or {}) | flagged),
-        "service_level": number(args, "service_level"),
-    }
-
-
-def model_options(options: dict[str, Any]) -> dict[str, Any]:
-    """Those that do not concern the solver."""
-    return {name: options[name] for name in ("accounting", "limits", "service_level")}
+    return chosen | {"limits": Limits(**(limits or {}) | flagged)}
 
 
 def number(args: Namespace, name: str) -> Any:

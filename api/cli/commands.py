@@ -11,31 +11,31 @@ from typing import Any
 import lotship
 
 from ..analysis import reproduce as paper
-from ..analysis.canvas import save_plot
-from ..analysis.compare import AGREEMENT, attempt, comparison
+from ..analysis.compare import AGREEMENT, compare_plans
 from ..analysis.crossings import crossings_in
-from ..analysis.figures import draw_figures
-from ..analysis.plots import draw_policy_map, draw_sweep
 from ..data.parsing import parse_list
 from ..data.problem_file import field_for
 from ..data.template import write_template
 from ..data.writing import check_format, write_csv, write_table
 from ..models.policies import find_policies
 from ..solvers.catalogue import list_solvers
-from . import arguments, summaries
-from .output import print_json, show, table_text, tell, tell_errors
+from ..solvers.options import ModelOptions, only
+from ..views import summaries
+from ..views.canvas import save_plot
+from ..views.figures import draw_figures
+from ..views.plots import draw_policy_map, draw_sweep
+from ..views.text import table_text
+from . import arguments
+from .output import print_json, show, tell, tell_errors
 
 
 def compare(args: Namespace) -> int:
     """Find each policy's best plan, and the cheapest policy."""
     problem, options = arguments.load(args)
-    families = find_policies(arguments.policies(args))
-    outcomes = [attempt(problem, family, **options) for family in families]
-    table = comparison(families, outcomes)
-    plans = [outcome for outcome in outcomes if isinstance(outcome, lotship.Plan)]
+    table, plans = compare_plans(problem, arguments.policies(args), options)
     if args.plot and plans:
         solved = [plan.policy for plan in plans]
-        save_plot(args.plot, lotship.plot_cost_by_n, problem, solved, **arguments.model_options(options))
+        save_plot(args.plot, lotship.plot_cost_by_n, problem, solved, **only(options, ModelOptions))
     show(args, table, summaries.of_comparison(table, plans))
     tell_errors(table)
     return 0 if plans else 1
@@ -80,7 +80,7 @@ def simulate(args: Namespace) -> int:
     if sizes is None:
         plan = _best_plan(args, problem, options)
     else:
-        plan = lotship.evaluate(problem, sizes, options["accounting"])
+        plan = lotship.evaluate(problem, sizes, args.accounting)
         unused = [name for name in ("pack_size", "service_level") if getattr(args, name) is not None]
         if unused := unused + list(options["limits"].given()):
             tell(f"lotship: warning: --shipments is simulated as given, without {', '.join(unused)}.")
@@ -117,7 +117,7 @@ def sweep(args: Namespace) -> int:
             save_plot(args.plot, draw_policy_map, problem, cells, policies)
     else:
         table = lotship.sweep(problem, field, values, policies, **options)
-        points = crossings_in(table, problem, field, policies, arguments.model_options(options))
+        points = crossings_in(table, problem, field, policies, only(options, ModelOptions))
         result, text = {"sweep": table, "break_even": points}, summaries.of_sweep(table, field, points)
         tell_errors(table)
         failed = table.error.notna().any()
@@ -140,7 +140,7 @@ def batch(args: Namespace) -> int:
     if args.output:
         check_format(args.output, len(items) * (1 if args.best_only else len(find_policies(policies))))
     options = arguments.options(args)
-    options.update(jobs=args.jobs, progress=True, decimal=args.decimal, best_only=args.best_only)
+    options.update(progress=True, decimal=args.decimal, best_only=args.best_only)
     table = lotship.solve_table(items, policies, defaults=arguments.settings(args), **options)
     if args.output:
         write_table(table, args.output)

@@ -4,20 +4,11 @@ import json
 import math
 import sys
 from argparse import Namespace
-from collections.abc import Callable, Mapping
 from typing import Any
 
 import pandas as pd
 
-from ..models.display import aligned, amount, percent
 from ..models.rates import describe
-
-_FORMATS: dict[str, Callable[[Any], str]] = {
-    **dict.fromkeys(("q", "lot_size", "cost"), amount),
-    **dict.fromkeys(("gap", "stockout_share"), percent),
-    "distance": "{:.1e}".format,
-    "best": lambda best: "<- best" if best else "",
-}
 
 
 def tell(message: str) -> None:
@@ -37,22 +28,6 @@ def show(args: Namespace, for_programs: Any, for_people: str) -> None:
         print_json(for_programs)
     else:
         print(for_people)
-
-
-def table_text(table: pd.DataFrame, columns: list[str], titles: Mapping[str, str] | None = None) -> str:
-    def cell(name: str, value: Any) -> str:
-        if value is None:
-            return "-"
-        if name in _FORMATS:
-            return _FORMATS[name](value)
-        if isinstance(value, bool):
-            return "yes" if value else "no"
-        return f"{value:.6g}" if isinstance(value, float) else str(value)
-
-    cells = table[columns].astype(object).to_numpy(na_value=None)
-    rows = [[cell(name, value) for name, value in zip(columns, row, strict=True)] for row in cells]
-    left = [place for place, name in enumerate(columns) if table[name].dtype.kind in "Ob"]
-    return aligned([[{"best": "", **(titles or {})}.get(name, name) for name in columns], *rows], left)
 
 
 def print_json(value: Any) -> None:

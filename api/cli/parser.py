@@ -6,9 +6,9 @@ from typing import Any
 
 from .. import __version__
 from ..data.bundled import EXAMPLES
-from ..models.accounting import ACCOUNTINGS
 from ..models.fields import LIMIT_FIELDS
 from ..models.policies import POLICIES
+from ..solvers.options import ModelOptions, RunOptions, SolveOptions, TableOptions, declared
 from . import commands
 
 Parser = argparse.ArgumentParser
@@ -39,7 +39,7 @@ def make_parser() -> Parser:
             add_options(sub)
         return sub.add_argument
 
-    one = (_problem, _model, _solver, _json)
+    one = (_problem, _flags(SolveOptions), _json)
     command(
         commands.compare,
         "--example errors --set buyer_holding_cost=8",
@@ -62,10 +62,10 @@ def make_parser() -> Parser:
         commands.check,
         "--example errors --policy paper --max-shipment-size 150",
         _problem,
-        _model,
+        _flags(ModelOptions),
         _json,
         _policies,
-        _timing,
+        _flags(RunOptions),
     )
     add(
         "--solver",
@@ -104,7 +104,12 @@ def make_parser() -> Parser:
     add("-o", "--output", metavar="FILE", help="also write the table, as .csv, .tsv, .xlsx or .parquet")
 
     add = command(
-        commands.batch, "parts.csv -o plans.xlsx --best-only", _reading, _model, _solver, _json, _policies
+        commands.batch,
+        "parts.csv -o plans.xlsx --best-only",
+        _reading,
+        _flags(TableOptions),
+        _json,
+        _policies,
     )
     add("file", metavar="ITEMS", help="a CSV, TSV, xlsx or Parquet file with a row a part")
     add(
@@ -121,9 +126,10 @@ def make_parser() -> Parser:
         help="fill a field that the file lacks or leaves empty",
     )
     add("--best-only", action="store_true", help="keep only each item's best policy")
-    add("--jobs", type=int, default=1, help="processes to use with a solver (default: 1)")
 
-    add = command(commands.report, "--example errors -o report.html", _problem, _model, _policies, _sizes)
+    add = command(
+        commands.report, "--example errors -o report.html", _problem, _flags(ModelOptions), _policies, _sizes
+    )
     add("-o", "--output", required=True, metavar="FILE.html", help="the page to write")
 
     add = command(commands.reproduce, "--figures figures", _json)
@@ -161,29 +167,22 @@ def _reading(parser: Parser) -> None:
     )
 
 
-def _model(parser: Parser) -> None:
-    add = parser.add_argument_group("accounting and limits").add_argument
-    add("--accounting", metavar="NAME", help=f"{', '.join(ACCOUNTINGS)} (default: published)")
-    add(
-        "--service-level",
-        metavar="P",
-        help="least probability that a shipment is ready in time; implies physical",
-    )
-    for name, field in LIMIT_FIELDS.items():
-        unit = field.unit.format(time="the problem's time unit, by default year")
-        add(f"--{name.replace('_', '-')}", metavar="N", help=f"{field.meaning} ({unit})")
+def _flags(kind: type) -> Callable[[Parser], None]:
+    """A flag for each option of a kind that has one, and for each limit."""
 
+    def add_flags(parser: Parser) -> None:
+        add = parser.add_argument
+        for name, option in declared(kind).items():
+            flag, text = f"--{name.replace('_', '-')}", option.meaning.replace("%", "%%")
+            if option.flag == "switch":
+                add(flag, action="store_true", help=text)
+            elif option.flag:
+                add(flag, type=int if option.flag == "COUNT" else str, metavar=option.flag, help=text)
+        for name, field in LIMIT_FIELDS.items() if "limits" in declared(kind) else ():
+            unit = field.unit.format(time="the problem's time unit, by default year")
+            add(f"--{name.replace('_', '-')}", metavar="N", help=f"{field.meaning} ({unit})")
 
-def _solver(parser: Parser) -> None:
-    parser.add_argument("--solver", metavar="NAME", help="enumeration (the default), scip, highs or another")
-    _timing(parser)
-
-
-def _timing(parser: Parser) -> None:
-    parser.add_argument(
-        "--time-limit", type=float, metavar="SECONDS", help="then give the best plan found, unproven"
-    )
-    parser.add_argument("--verbose", action="store_true", help="show the solver's log")
+    return add_flags
 
 
 def _policy(parser: Parser) -> None:

@@ -1,7 +1,6 @@
 """The shipment policies, simplest first: on a tie the earlier one is the best."""
 
 from collections.abc import Iterable
-from typing import Any
 
 from ..errors import InputError, unknown
 from .custom import Listed, Policy
@@ -18,7 +17,11 @@ POLICIES = tuple(BUILT_IN)
 PAPER_POLICIES = POLICIES[:3]
 
 
-def find_policy(policy: Any) -> Family:
+AnyPolicy = str | Policy | type[Policy] | Family
+Policies = AnyPolicy | Iterable[AnyPolicy] | None
+
+
+def find_policy(policy: AnyPolicy) -> Family:
     """The family for a built-in policy's name or a user's `Policy`."""
     if isinstance(policy, str) and policy in BUILT_IN:
         return BUILT_IN[policy]
@@ -31,7 +34,7 @@ def find_policy(policy: Any) -> Family:
     raise InputError(unknown("policy", policy, BUILT_IN))
 
 
-def find_policies(policies: Any) -> list[Family]:
+def find_policies(policies: Policies) -> list[Family]:
     """The families for a list of policies, in its order. `None` is all the built-in ones."""
     if policies is None:
         policies = POLICIES

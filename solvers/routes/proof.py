@@ -6,7 +6,7 @@ from typing import Any
 
 from ...models import bounds
 from ...models.errors import InfeasibleError, SolverError
-from ...models.plan import Plan
+from ...models.plan import Plan, with_extra_cost
 from ...models.pyomo_model import count_bound, starting_plan
 from ..protocol import Solver
 from .audit import audit
@@ -58,7 +58,7 @@ def solve_pyomo(model: Any, solver: Solver, time_limit: float | None, verbose: b
     gap = max((best.cost - floor) / route.size(best) * (1 + 1e-9), 0.0)  # rounded up
     note = note or _doubt(route, gap)
     terms = extension.origin.case.terms
-    return Plan(
+    plan = Plan(
         extension.origin.case,
         best.sizes.clip(terms.min_size, terms.max_size),
         family.name,
@@ -68,9 +68,8 @@ def solve_pyomo(model: Any, solver: Solver, time_limit: float | None, verbose: b
         growth_ratio=best.growth if family.ascending else None,
         head_length=family.head_length(best.steps),
         note=note,
-        _extra_cost=best.extra_cost + extension.constant if extension else None,
-        _extra_constant=extension.constant,
     )
+    return with_extra_cost(plan, best.extra_cost, extension.constant) if extension else plan
 
 
 def _search(route: Route) -> float:

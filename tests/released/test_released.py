@@ -22,12 +22,15 @@ def differences(old, new, where):
             elif key not in WORDING or not (value and new[key]):
                 yield from differences(value, new[key], f"{where}.{key}")
     elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
+        if "interval" in where:  # that release had Student's t to three decimals only
+            half = pytest.approx((old[1] - old[0]) / 2, rel=0.0005 / 2.093, abs=1e-9)
+            old, new = [sum(old) / 2, half], [sum(new) / 2, (new[1] - new[0]) / 2]
         for place, pair in enumerate(zip(old, new, strict=True)):
             yield from differences(*pair, f"{where}[{place}]")
     elif isinstance(old, float) and isinstance(new, int | float):
-        # A solver's gap and distance are noise below the gap of a proof. Student's t was typed to 4 digits.
+        # A solver's gap and distance are noise below the gap of a proof.
         noise = 5e-6 if where.endswith((".gap", ".distance")) else 1e-12
-        if new != pytest.approx(old, rel=1e-4 if "interval" in where else 1e-6, abs=noise):
+        if new != pytest.approx(old, rel=1e-6, abs=noise):
             yield f"{where} was {old}, is {new}"
     elif old != new:
         yield f"{where} was {old!r}, is {new!r}"

@@ -3,28 +3,20 @@
 import math
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..models.display import aligned, amount, percent
 from ..models.errors import InputError, brief
 from ..models.plan import Plan
+from ..models.wording import Shown
 from .events import STOCKS, Stretch, SupplyChain
 
 BATCHES, PATH_CYCLES, SHIPMENTS_AT_ONCE = 20, 3, 2000
 
-# fmt: off
-_STUDENT_95 = (  # two-sided, for 1 to 19 degrees of freedom
-    12.706, 4.303, 3.182, 2.776, 2.571, 2.447, 2.365, 2.306, 2.262, 2.228,
-    2.201, 2.179, 2.160, 2.145, 2.131, 2.120, 2.110, 2.101, 2.093,
-)
-# fmt: on
-
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Simulation:
+class Simulation(Shown):
     """Costs are per unit of time. Intervals are 95%, by batch means, and NaN for under six cycles."""
 
     plan: Plan
@@ -43,35 +35,10 @@ class Simulation:
     paths: pd.DataFrame
     """The stocks during the first three cycles. They are straight between rows."""
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if name != "paths"} | {
             "plan": self.plan.to_dict()
         }
-
-    def __repr__(self) -> str:
-        def line(name: str, cost: float, interval: tuple[float, float]) -> list[str]:
-            half = (interval[1] - interval[0]) / 2
-            return [name.replace("_", " "), amount(cost), amount(half if not half < 1e-9 * cost else 0)]
-
-        costs = [line(name, cost, self.cost_intervals[name]) for name, cost in self.costs.items() if cost]
-        header = [f"cost per {self.plan.problem.time_unit}", "simulated", "+/- (95%)"]
-        facts = [
-            ("physical cost at mean rates", amount(self.plan.physical_cost)),
-            ("fill rate", percent(self.fill_rate)),
-            ("shipments ready in time", percent(self.ready_share)),
-            ("peak stock, vendor", amount(self.peak_vendor_stock)),
-            ("peak stock, buyer", amount(self.peak_buyer_stock)),
-        ]
-        parts = [
-            f"{self.cycles:,} cycles of {self.plan.policy} (n = {self.plan.n}), seed {self.seed}",
-            aligned([header, *costs, line("total", self.cost, self.cost_interval)]),
-            aligned(facts),
-        ]
-        if self.fill_rate < 1:
-            parts.append("Lost demand is not costed: fewer sales make the simulated cost lower.")
-        if "extra" in self.plan.costs:
-            parts.append("The extension's extra cost is not simulated.")
-        return "\n\n".join(parts)
 
 
 def simulate(plan: Plan, cycles: int = 10_000, seed: int = 0) -> Simulation:
@@ -116,10 +83,12 @@ def simulate(plan: Plan, cycles: int = 10_000, seed: int = 0) -> Simulation:
 
 def _estimate(spent: np.ndarray, durations: np.ndarray) -> tuple[float, tuple[float, float]]:
     """Money over time, and the interval of that ratio."""
+    from scipy.special import stdtrit  # Student's t; loaded here to keep the import of lotship quick
+
     rate, count, half = float(spent.sum() / durations.sum()), len(spent), math.nan
     if count > 1:
         error = (spent - rate * durations).std(ddof=1) / (durations.mean() * math.sqrt(count))
-        half = _STUDENT_95[count - 2] * float(error)
+        half = float(stdtrit(count - 1, 0.975) * error)
     return rate, (rate - half, rate + half)
 
 

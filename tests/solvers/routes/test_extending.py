@@ -12,7 +12,7 @@ import lotship
 from lotship.solvers.routes.by_shape import ByShape
 
 ERRORS, PERFECT = lotship.example("errors"), lotship.example("perfect")
-EXAMPLES = Path(__file__).parents[1] / "examples"
+EXAMPLES = Path(__file__).parents[3] / "examples"
 BOTH = pytest.mark.parametrize("solver", ["scip", "highs"])
 BACKENDS = [("scip", policy) for policy in lotship.POLICIES] + [("highs", p) for p in LINEAR_POLICIES]
 

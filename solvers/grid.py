@@ -12,16 +12,17 @@ from ..models import bounds
 from ..models.accounting import make_terms, unit_costs
 from ..models.case import Case
 from ..models.cost import SLACK, Terms
-from ..models.errors import InputError, LotshipError
+from ..models.errors import InputError, LotshipError, failure
 from ..models.fields import RATES
 from ..models.limits import Limits
 from ..models.plan import Plan
 from ..models.policies import Family
 from ..models.problem import ROUNDING, Means, Problem, clashes
 from ..models.rates import Number, accepted_quantile
-from ..solvers.enumeration import Best, Status, enumerate_items
-from .compare import attempt, failure
-from .ranking import EXACT_TIE, PLAN_COLUMNS, plan_numbers, rank
+from .enumeration import Best, Status, enumerate_items
+from .options import Checked
+from .ranking import EXACT_TIE, PLAN_COLUMNS, rank, rank_plans
+from .solve import attempt
 
 CHUNK = 32_768
 """Items solved at a time: enough to outweigh the search's overhead, few enough to stay in the cache."""
@@ -30,7 +31,7 @@ CHUNK = 32_768
 class Grid:
     """Results with a row an item and a column a policy."""
 
-    def __init__(self, items: Items, families: Sequence[Family], options: dict[str, Any]) -> None:
+    def __init__(self, items: Items, families: Sequence[Family], options: Checked) -> None:
         self.items, self.families, self.options = items, families, options
         shape = items.count, len(families)
         self.columns = {name: np.empty(shape) for name in (*PLAN_COLUMNS, "gap")}
@@ -100,31 +101,26 @@ class Grid:
         """The error that `solve` would raise."""
         try:
             problem, limits = self.items.one(row)
-            Case(
-                problem, self.options["accounting"], limits, self.options["service_level"]
-            ).require_feasible()
+            Case.of(problem, self.options | {"limits": limits}).require_feasible()
         except LotshipError as error:
             return error
         raise AssertionError(f"item {row} was set aside, but nothing is wrong with it")
 
-    def solve_by_rows(self, executor: Executor | None, tie: float, advance: Callable[[int], Any]) -> None:
+    def solve_by_rows(self, executor: Executor | None, advance: Callable[[int], Any]) -> None:
         shape = self.columns["best"].shape
         self.columns["proven_optimal"] = np.zeros(shape, dtype=bool)
         if not all(family.ascending for family in self.families):
             self.columns["shipments"] = np.full(shape, None)
         for row, outcomes in self._outcomes(executor):
-            variable, constant, fixed = np.full((shape[1], 1), np.nan), 0.0, 0.0
             for place, outcome in enumerate(outcomes):
                 if isinstance(outcome, LotshipError):
                     self._fail(row, outcome, [place])
                     continue
-                variable[place], constant, fixed = map(outcome.pop, ("variable", "constant", "fixed"))
-                for name, value in outcome.items():
-                    self.columns[name][row, place] = np.nan if value is None else value
-            gap, best = rank(self.families, variable, constant, tie, fixed)
+                for name in self.columns.keys() - {"gap", "best"}:
+                    self.columns[name][row, place] = _cell(outcome, name, self.families[place])
+            gap, best = rank_plans(self.families, outcomes)
             decided = not any(isinstance(outcome, _Undecided) for outcome in outcomes)
-            self.columns["gap"][row] = gap[:, 0] if decided else np.nan
-            self.columns["best"][row] = best[:, 0] & decided
+            self.columns["gap"][row], self.columns["best"][row] = gap if decided else np.nan, best & decided
             advance(1)
         self._blank_failures()
 
@@ -146,23 +142,20 @@ class _Undecided(LotshipError):
     """A policy failed that might have been the cheapest."""
 
 
-def _solve_item(
-    problem: Problem, limits: Limits, families: Sequence[Family], options: dict[str, Any]
-) -> list[Any]:
-    outcomes: list[Any] = []
+def _solve_item(problem: Problem, limits: Limits, families: Sequence[Family], options: Checked) -> list[Any]:
+    outcomes = []
     for family in families:
         try:
-            plan = attempt(problem, family, limits=limits, **options)
+            outcomes.append(attempt(problem, family, options | {"limits": limits}))
         except LotshipError as error:
-            plan = _Undecided(str(error))
-        if not isinstance(plan, Plan):
-            outcomes.append(plan)
-            continue
-        more = {"proven_optimal": plan.proven_optimal, "variable": plan._variable_cost}
-        more["fixed"] = plan._extra_constant
-        listed = {} if family.ascending else {"shipments": " ".join(map(repr, plan.shipments))}
-        outcomes.append(plan_numbers(plan) | more | listed | {"constant": plan._case.constant_cost})
+            outcomes.append(_Undecided(str(error)))
     return outcomes
+
+
+def _cell(plan: Plan, name: str, family: Family) -> Any:
+    if name == "shipments":
+        return None if family.ascending else " ".join(map(repr, plan.shipments))
+    return np.nan if (value := getattr(plan, name)) is None else value
 
 
 def _plan_columns(best: Best, terms: Terms, means: Means, constant: Number) -> dict[str, Number]:

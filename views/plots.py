@@ -1,30 +1,34 @@
 """Pictures. Each function draws on `ax`, or on new axes, and returns the axes."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 import pandas as pd
 
-from ..models.case import Case
-from ..models.display import amount, clock
+from ..analysis.crossings import crossings_in
+from ..analysis.sensitivity import costs_by_count, policy_map, sweep
 from ..models.errors import InputError
 from ..models.fields import FIELDS, RATES
-from ..models.plan import VENDOR_COSTS, Plan, evaluate
-from ..models.policies import find_policies
+from ..models.plan import VENDOR_COSTS, Plan
+from ..models.policies import Policies, find_policies
 from ..models.problem import Problem
-from ..solvers.enumeration import cost_by_count, enumerate_plan
+from ..models.wording import amount
+from ..simulation.runs import Simulation, simulate
+from ..solvers.options import ModelOptions, TableOptions, lists_options
+from ..solvers.solve import evaluate
 from .canvas import legend_above, literal, policy_style, prepare
-from .crossings import crossings_in
-from .sensitivity import policy_map, sweep
-from .simulation import Simulation, simulate
+from .text import clock
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 def _cost_label(problem: Problem) -> str:
     return f"Cost (money per {problem.time_unit})"
 
 
-def plot_stock(source: Plan | Simulation, ax: Any = None) -> Any:
+def plot_stock(source: Plan | Simulation, ax: "Axes | None" = None) -> "Axes":
     """Vendor, buyer and system stock: one cycle of a plan at mean rates, or a simulation's first three."""
     if isinstance(source, Plan):
         at_means = source.problem.replace(**{name: getattr(source.problem.means, name) for name in RATES})
@@ -52,29 +56,28 @@ def plot_stock(source: Plan | Simulation, ax: Any = None) -> Any:
     return ax
 
 
-def plot_cost_by_n(problem: Problem, policies: Any = None, ax: Any = None, **options: Any) -> Any:
-    """Each policy's least cost at each n, its best ringed. Takes accounting, limits and service_level."""
+@lists_options
+def plot_cost_by_n(
+    problem: Problem, policies: Policies = None, ax: "Axes | None" = None, **options: Unpack[ModelOptions]
+) -> "Axes":
+    """Each policy's least cost at each n, its best ringed."""
     from matplotlib.ticker import MaxNLocator
 
-    case, families = Case.of(problem, **options), find_policies(policies)
-    plans = [enumerate_plan(case, family) for family in families]
-    most = min(max(2 * max(plan.n for plan in plans), 8), case.terms.max_n)
-    counts = np.union1d(np.linspace(1, most, 200).round(), [plan.n for plan in plans])
+    counts, curves = costs_by_count(problem, policies, options)
     ax = prepare(ax, "Shipments in a lot (n)", _cost_label(problem))
-    for family, plan in zip(families, plans, strict=True):
-        cost = cost_by_count(family, case.terms, counts) + case.constant_cost
-        style = policy_style(family.name)
+    for plan, cost in curves:
+        style = policy_style(plan.policy)
         ax.plot(counts, cost, markersize=4, markevery=max(len(counts) // 20, 1), **style)
         ax.plot(plan.n, plan.cost, "o", markersize=12, markerfacecolor="none", color=style["color"])
-    cheapest, dearest = (pick(plan.cost for plan in plans) for pick in (min, max))
-    top = min(ax.get_ylim()[1], dearest + 0.4 * (cheapest - case.constant_cost))
+    cheapest, dearest = (pick(plan.cost for plan, _ in curves) for pick in (min, max))
+    top = min(ax.get_ylim()[1], dearest + 0.4 * (cheapest - curves[0][0].constant_cost))
     ax.set_ylim(cheapest - (top - cheapest) / 15, top)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     legend_above(ax)
     return ax
 
 
-def plot_costs(plan: Plan, ax: Any = None) -> Any:
+def plot_costs(plan: Plan, ax: "Axes | None" = None) -> "Axes":
     """The cost by component, with who pays it."""
     costs = dict(
         sorted(((name, cost) for name, cost in plan.costs.items() if cost), key=lambda item: item[1])
@@ -94,22 +97,25 @@ def plot_costs(plan: Plan, ax: Any = None) -> Any:
     return ax
 
 
+@lists_options
 def plot_sweep(
     problem: Problem,
     field: str,
     values: Iterable[float],
-    policies: Any = None,
-    ax: Any = None,
-    **options: Any,
-) -> Any:
+    policies: Policies = None,
+    ax: "Axes | None" = None,
+    **options: Unpack[TableOptions],
+) -> "Axes":
     """Each policy's cost against a field, with the break-even points marked."""
     table = sweep(problem, field, values, policies, **options)
     # Without an extension every solver has the same break-even points, and enumeration finds them fastest.
-    exact = options if options.get("extend") else options | {"solver": None}
+    exact = options if options.get("extend") else {**options, "solver": None}
     return draw_sweep(problem, field, table, crossings_in(table, problem, field, policies, exact), ax)
 
 
-def draw_sweep(problem: Problem, field: str, table: pd.DataFrame, points: pd.DataFrame, ax: Any) -> Any:
+def draw_sweep(
+    problem: Problem, field: str, table: pd.DataFrame, points: pd.DataFrame, ax: "Axes | None"
+) -> "Axes":
     """`plot_sweep` for a sweep and break-even points that are already solved."""
     if table[field].dtype.kind != "f" or not np.isfinite(table[field]).all():
         raise InputError(
@@ -130,22 +136,23 @@ def draw_sweep(problem: Problem, field: str, table: pd.DataFrame, points: pd.Dat
     return ax
 
 
+@lists_options
 def plot_policy_map(
     problem: Problem,
     x: str,
     x_values: Iterable[float],
     y: str,
     y_values: Iterable[float],
-    policies: Any = None,
-    ax: Any = None,
-    **options: Any,
-) -> Any:
+    policies: Policies = None,
+    ax: "Axes | None" = None,
+    **options: Unpack[TableOptions],
+) -> "Axes":
     """The best policy over two fields. Where there is no plan the map is white."""
     table = policy_map(problem, x, x_values, y, y_values, policies, **options)
     return draw_policy_map(problem, table, policies, ax)
 
 
-def draw_policy_map(problem: Problem, table: pd.DataFrame, policies: Any, ax: Any) -> Any:
+def draw_policy_map(problem: Problem, table: pd.DataFrame, policies: Policies, ax: "Axes | None") -> "Axes":
     """`plot_policy_map` for a map that is already solved."""
     from matplotlib.colors import ListedColormap
     from matplotlib.patches import Patch

@@ -13,7 +13,7 @@ from pytest import approx
 import lotship
 from lotship.analysis import reproduce
 
-PARTS = Path(__file__).parents[1] / "examples" / "parts.csv"
+PARTS = Path(__file__).parents[2] / "examples" / "parts.csv"
 COMMANDS = [
     "compare",
     "solve",

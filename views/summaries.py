@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from ..models import display
-from ..models.display import aligned, amount, percent, wrapped
 from ..models.plan import Plan
-from .output import table_text
+from ..models.wording import amount, percent
+from . import text
+from .text import aligned, table_text, wrapped
 
 
 def of_comparison(table: pd.DataFrame, plans: Sequence[Plan]) -> str:
     reasons = table.error.astype(object).fillna("")
-    notes = ["infeasible" if text.startswith("infeasible") else text and "not taken" for text in reasons]
+    notes = ["infeasible" if why.startswith("infeasible") else why and "not taken" for why in reasons]
     columns = ["policy", "n", "q", "lot_size", "cost", "gap", "stockout_share", "best", "note"]
     titles = {"lot_size": "lot", "stockout_share": "stock-out", "note": ""}
     lines = [table_text(table.assign(note=notes), columns, titles)]
@@ -21,17 +21,17 @@ def of_comparison(table: pd.DataFrame, plans: Sequence[Plan]) -> str:
         certain = all(plan.proven_optimal for plan in plans) and "not taken" not in notes
         lines.append(
             f"\nCheapest{'' if certain else ' found'}: {best.policy}, n={best.n} "
-            f"({display.sizes_text(best.shipments)}), cost {amount(best.cost)} per {best.problem.time_unit}."
+            f"({text.sizes_text(best.shipments)}), cost {amount(best.cost)} per {best.problem.time_unit}."
         )
         if short := [plan for plan in (best, *plans) if plan.stockout_share]:
-            lines.append(wrapped(display.stockout_warning(short[0])))
-        lines += [f"{plan.policy}: {display.status(plan)}" for plan in plans if not plan.proven_optimal]
+            lines.append(wrapped(short[0].warning))
+        lines += [f"{plan.policy}: {text.status(plan)}" for plan in plans if not plan.proven_optimal]
     return "\n".join(lines)
 
 
 def of_plan(plan: Plan, today: Plan | None) -> str:
     costs = [(name.replace("_", " "), amount(cost)) for name, cost in plan.costs.items() if cost]
-    timetable = f"{display.timetable_caption(plan)}\n{aligned(display.timetable_rows(plan), left=())}"
+    timetable = f"{text.timetable_caption(plan)}\n{aligned(text.timetable_rows(plan), left=())}"
     parts = [str(plan), aligned(costs), timetable]
     if today:
         verb, change = "saves" if plan.cost <= today.cost else "costs a further", abs(today.cost - plan.cost)

@@ -9,7 +9,7 @@ from distributed import Client
 from pytest import approx
 
 import lotship
-from lotship.analysis import grid
+from lotship.solvers import grid
 
 ERRORS = lotship.example("errors")
 

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable, Collection, Iterator, Mapping
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -14,26 +14,26 @@ import pandas as pd
 from ..data.columns import as_fields, row_labels
 from ..data.items import Items
 from ..data.problem_file import parse_pairs, require_readable
-from ..models.case import check_options
 from ..models.errors import InputError, LotshipWarning, brief
 from ..models.fields import FIELDS
-from ..models.limits import Limits
-from ..models.policies import find_policies
-from ..solvers.catalogue import find_solver
-from ..solvers.solve import check_time_limit, uses_enumeration
+from ..models.policies import Policies, find_policies
+from ..models.rates import Rate
+from .catalogue import find_solver
 from .grid import Grid
-from .ranking import EXACT_TIE, PLAN_COLUMNS, SOLVER_TIE
+from .options import SolveOptions, TableOptions, checked, lists_options, only
+from .ranking import PLAN_COLUMNS
 
 
+@lists_options
 def solve_table(
     table: pd.DataFrame,
-    policies: Any = None,
+    policies: Policies = None,
     *,
-    defaults: Mapping[str, Any] | None = None,
+    defaults: Mapping[str, Rate | str] | None = None,
     best_only: bool = False,
     keep: Collection[str] = (),
     decimal: str | None = None,
-    **options: Any,
+    **options: Unpack[TableOptions],
 ) -> pd.DataFrame:
     """A row an item and policy, in the table's order. A bad item's rows have the reason in `error`.
 
@@ -43,7 +43,6 @@ def solve_table(
         defaults: values for fields that the table lacks or leaves empty.
         best_only: keep one row an item, that of its best policy.
         keep, decimal: as in `read_table`.
-        options: those of `solve`; `jobs` or `executor` to spread a solver's work; `progress`.
     """
     if not isinstance(table, pd.DataFrame):
         raise InputError(f"table is {brief(table)}. Give a DataFrame, such as lotship.read_table(path).")
@@ -54,7 +53,7 @@ def solve_table(
         if name in table.columns and table[name].notna().all():
             message = f"The table gives {name} for every item, so the value set for it is not used."
             warnings.warn(message, LotshipWarning, stacklevel=2)
-    grid = solve_grid(table, policies, defaults, **options)
+    grid = solve_grid(table, policies, defaults, options)
     labels = row_labels(table)
     grid.errors = {(row, place): f"row {labels[row]}: {text}" for (row, place), text in grid.errors.items()}
     own = table.loc[:, [name not in FIELDS for name in table.columns]]
@@ -62,36 +61,19 @@ def solve_table(
 
 
 def solve_grid(
-    table: pd.DataFrame,
-    policies: Any,
-    defaults: Mapping[str, Any],
-    *,
-    solver: Any = None,
-    accounting: str | None = None,
-    limits: Limits | None = None,
-    service_level: float | None = None,
-    extend: Callable[[Any], Any] | None = None,
-    time_limit: float | None = None,
-    verbose: bool = False,
-    jobs: int = 1,
-    executor: Executor | None = None,
-    progress: bool = False,
+    table: pd.DataFrame, policies: Policies, defaults: Mapping[str, Any], given: Mapping[str, Any]
 ) -> Grid:
-    accounting, limits, service_level = check_options(accounting, limits, service_level)
-    if not isinstance(jobs, int) or jobs < 1:
-        raise InputError(f"jobs is {brief(jobs)}. Give a whole number of processes, 1 or more.")
-    families, enumerated = find_policies(policies), uses_enumeration(solver, extend)
+    options, families = checked(given, TableOptions), find_policies(policies)
+    enumerated = options["solver"] == "enumeration"
     if not enumerated:
-        find_solver(solver or "scip")  # a missing solver is one error, not one a row
-    options = {"solver": solver, "accounting": accounting, "service_level": service_level, "extend": extend}
-    options |= {"time_limit": check_time_limit(time_limit), "verbose": verbose}
-    grid = Grid(Items(table, defaults, limits), families, options)
-    with _progress(len(table), progress) as advance:
+        find_solver(options["solver"])  # a missing solver is one error, not one a row
+    grid = Grid(Items(table, defaults, options["limits"]), families, only(options, SolveOptions))
+    with _progress(len(table), options["progress"]) as advance:
         if enumerated and options["time_limit"] is None and all(family.ascending for family in families):
             grid.solve_by_arrays(advance)
         else:
-            with _workers(executor, jobs, (families, options)) as workers:
-                grid.solve_by_rows(workers, EXACT_TIE if enumerated else SOLVER_TIE, advance)
+            with _workers(options["executor"], options["jobs"], (families, grid.options)) as workers:
+                grid.solve_by_rows(workers, advance)
     return grid
 
 

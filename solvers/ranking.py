@@ -24,24 +24,31 @@ PLAN_COLUMNS = (
 )
 
 
-def plan_numbers(plan: Plan) -> dict[str, Any]:
-    values = {name: getattr(plan, name) for name in PLAN_COLUMNS if name != "largest_shipment"}
-    return values | {"largest_shipment": float(plan._sizes.max())}
-
-
 def rank(
-    families: Sequence[Family], variable: np.ndarray, constant: Any, tie: float, fixed: float = 0.0
+    families: Sequence[Family], variable: np.ndarray, constant: Any, tie: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each plan's gap to the cheapest, and whether it is the best: the simplest of those tied for cheapest.
 
     `variable` is cost − U, a row a policy and a column an item, with NaN where there is no plan.
-    `fixed` is the part of it that an extension adds to every plan, which must not widen a tie.
     """
     least = np.fmin.reduce(variable, axis=0)
     above = variable - least
-    tied = above <= tie * np.abs(least - fixed)
+    tied = above <= tie * np.abs(least)
     best, open_ = np.zeros(variable.shape, dtype=bool), np.ones(variable.shape[1:], dtype=bool)
     for place in sorted(range(len(families)), key=lambda place: simplicity(families[place])):
         best[place] = tied[place] & open_
         open_ &= ~tied[place]
     return above * ~tied / np.abs(least + constant), best
+
+
+def rank_plans(families: Sequence[Family], outcomes: Sequence[object]) -> tuple[np.ndarray, np.ndarray]:
+    """`rank` for one item's plans, among which may be errors."""
+    plans = [outcome for outcome in outcomes if isinstance(outcome, Plan)]
+    constant = plans[0].constant_cost if plans else 0.0
+    variable = [
+        one.variable_cost + (one.constant_cost - constant) if isinstance(one, Plan) else np.nan
+        for one in outcomes
+    ]
+    tie = EXACT_TIE if all(plan.solver == "enumeration" for plan in plans) else SOLVER_TIE
+    gap, best = rank(families, np.array(variable)[:, None], constant, tie)
+    return gap[:, 0], best[:, 0]

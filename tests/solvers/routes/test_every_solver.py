@@ -206,6 +206,7 @@ def test_a_time_limit_gives_the_best_plan_so_far(name):
 
 CHILD = """
 import sys, lotship
+sys.path.append(sys.argv[2])
 from installed import solver
 from test_every_solver import ERRORS, market_split
 
@@ -231,7 +232,7 @@ def test_ctrl_c_stops_a_sweep(name):
         "text": True,
         "start_new_session": True,
     }
-    with subprocess.Popen([sys.executable, "-c", CHILD, name], **options) as child:
+    with subprocess.Popen([sys.executable, "-c", CHILD, name, Path(__file__).parents[2]], **options) as child:
         assert child.stdout.readline() == "solving\n"
         with pytest.raises(subprocess.TimeoutExpired):
             child.wait(1)

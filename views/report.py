@@ -5,41 +5,41 @@ import io
 import math
 import os
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from html import escape
 from importlib.resources import files
-from typing import Any
+from typing import Any, Unpack
 
 import pandas as pd
 
+from ..analysis.compare import comparison
+from ..analysis.influence import REACH, STEP, Side, influences
 from ..data.files import replacing
-from ..models import display
-from ..models.display import amount, duration, html_table, percent, quantity
 from ..models.fields import FIELDS
-from ..models.limits import Limits
-from ..models.plan import Plan, evaluate
-from ..models.policies import find_policies
+from ..models.plan import Plan
+from ..models.policies import Policies, find_policies
 from ..models.problem import Problem
-from ..solvers.solve import solve
+from ..models.wording import amount, percent, quantity
+from ..solvers.options import ModelOptions, checked, lists_options
+from ..solvers.solve import evaluate, solve
+from . import text as display
 from .canvas import new_axes
-from .compare import comparison
-from .influence import REACH, STEP, Side, influences
 from .plots import plot_costs, plot_stock
+from .text import duration, html_table
 
 
+@lists_options
 def report(
     problem: Problem,
     path: str | os.PathLike[str] | None = None,
-    policies: Any = None,
+    policies: Policies = None,
     *,
     pack_size: float = 1,
     shipments: Iterable[float] | None = None,
-    accounting: str | None = None,
-    limits: Limits | None = None,
-    service_level: float | None = None,
+    **options: Unpack[ModelOptions],
 ) -> str:
     """The page's HTML, also written to `path` if one is given. `shipments` is today's practice."""
-    options: dict[str, Any] = {"accounting": accounting, "limits": limits, "service_level": service_level}
-    families: list[Any] = find_policies(policies)
+    settled, families = checked(options, ModelOptions), find_policies(policies)
     plans = [solve(problem, family, **options) for family in families]
     table = comparison(families, plans)
     best = plans[int(table.best.argmax())]
@@ -49,7 +49,7 @@ def report(
     header, *rows = display.timetable_rows(plan, most=200, whole=True)
     parts = [
         f"<h1>{title}</h1>",
-        _paragraph(f"{_recommendation(plan)} {_saving(plan, today, pack_size, options)}", "recommendation"),
+        _paragraph(f"{_recommendation(plan)} {_saving(plan, today, pack_size, settled)}", "recommendation"),
         _paragraph(_warning(plan, families, pack_size), "warning"),
         _section(
             "Timetable",
@@ -77,7 +77,7 @@ def report(
             f"Each input is moved alone, as far as 1/{REACH} and {REACH} times its value. The last two "
             f"columns say how far {best.policy} stays the best policy, and which takes over. Sizes and "
             "their number adjust meanwhile.",
-            _influences(problem, best.policy, families, options),
+            _influences(problem, best.policy, families, settled),
         ),
         _section("Inputs", "", _inputs(plan)),
         _paragraph("Made with lotship, after the model of Zhou, Zhang and Lin (2017).", "note"),
@@ -114,7 +114,7 @@ def _saving(plan: Plan, today: Plan | None, pack_size: float, options: dict[str,
     elif plan.policy != "equal":
         other, what = solve(plan.problem, "equal", **options).rounded(pack_size), "the best equal shipments"
     elif plan.n > 1:
-        single: dict[str, Any] = options | {"limits": Limits(**plan.limits.given() | {"max_shipments": 1})}
+        single: dict[str, Any] = options | {"limits": replace(plan.limits, max_shipments=1)}
         other, what = solve(plan.problem, "equal", **single), "shipping each lot whole"
     else:
         return "Splitting the lot would save nothing."
@@ -123,7 +123,7 @@ def _saving(plan: Plan, today: Plan | None, pack_size: float, options: dict[str,
     return f"That {verb} {amount(abs(saving))} ({percent(abs(saving) / other.cost)}) against {what}."
 
 
-def _warning(plan: Plan, policies: Any, pack_size: float) -> str:
+def _warning(plan: Plan, policies: Policies, pack_size: float) -> str:
     if not plan.stockout_share:
         return ""
     text = (
@@ -133,7 +133,10 @@ def _warning(plan: Plan, policies: Any, pack_size: float) -> str:
     )
     if plan.accounting == "physical":
         return text
-    plans = [solve(plan.problem, policy, accounting="physical", limits=plan.limits) for policy in policies]
+    plans = [
+        solve(plan.problem, policy, accounting="physical", limits=plan.limits)
+        for policy in find_policies(policies)
+    ]
     better = min(plans, key=lambda plan: plan.cost).rounded(pack_size)
     return (
         f"{text} With --accounting physical, the best plan ships {display.sizes_text(better.shipments)} "
@@ -159,7 +162,7 @@ def _comparison(table: pd.DataFrame, problem: Problem) -> str:
     )
 
 
-def _influences(problem: Problem, best: str, policies: Any, options: dict[str, Any]) -> str:
+def _influences(problem: Problem, best: str, policies: Policies, options: dict[str, Any]) -> str:
     def side(one: Side, beyond: str) -> str:
         return _figure(one.value) + (f", then {one.next_policy}" if one.next_policy else f" or {beyond}")
 

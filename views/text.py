@@ -3,36 +3,18 @@
 import itertools
 import math
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from html import escape
-from typing import TYPE_CHECKING
+from typing import Any
 
 import pandas as pd
 
-from .problem import Problem
-from .timetable import TIME_COLUMNS
-
-if TYPE_CHECKING:
-    from .plan import Plan
+from ..models.plan import Plan
+from ..models.problem import Problem
+from ..models.timetable import TIME_COLUMNS
+from ..models.wording import amount, percent, quantity
 
 DAYS_IN_YEAR = 365
-
-
-def amount(value: float) -> str:
-    """Two decimals, or four significant digits where that says more."""
-    return f"{value:.2f}" if value == 0 or 1 <= abs(value) < 1e15 else f"{value:.4g}"
-
-
-def quantity(value: float) -> str:
-    """Like `amount`, but a whole number has no decimals."""
-    return f"{value:.0f}" if math.isclose(value, round(value), rel_tol=1e-9) else amount(value)
-
-
-def percent(share: float) -> str:
-    """Two decimals, but only none is 0 and only all is 100."""
-    if 0.99995 <= share < 1:
-        return "over 99.99%"
-    return f"{share:.2%}" if share == 0 or abs(share) >= 5e-5 else f"{share * 100:.1g}%"
 
 
 def clock(problem: Problem) -> tuple[float, str]:
@@ -78,20 +60,7 @@ def html_table(rows: Iterable[Sequence[str]], header: Sequence[str] = ()) -> str
     return f"<table>{f'<thead><tr>{head}</tr></thead>' if head else ''}<tbody>{body}</tbody></table>"
 
 
-def stockout_warning(plan: "Plan") -> str:
-    """One line on a plan that runs out of stock; nothing for one that does not."""
-    if not plan.stockout_share:
-        return ""
-    cure = "solving with" if plan.accounting == "physical" else "for a better plan use"
-    return (
-        f"Warning: {plan.policy} leaves the buyer without stock {percent(plan.stockout_share)} of the time "
-        f"unless production starts early, and then it really costs {amount(plan.physical_cost)}; "
-        f'{cure} --accounting physical (accounting="physical")'
-        + (" avoids that." if plan.accounting == "physical" else ".")
-    )
-
-
-def status(plan: "Plan") -> str:
+def status(plan: Plan) -> str:
     if plan.solver is None:
         return "sizes as given or rounded, not optimised"
     if plan.proven_optimal:
@@ -100,7 +69,7 @@ def status(plan: "Plan") -> str:
     return f"NOT proven optimal by {plan.solver} (gap {gap}): {plan.note}"
 
 
-def plan_rows(plan: "Plan") -> list[tuple[str, str]]:
+def plan_rows(plan: Plan) -> list[tuple[str, str]]:
     per = f"per {plan.problem.time_unit}"
     shape = ""
     if plan.head_length is not None:
@@ -121,7 +90,7 @@ def plan_rows(plan: "Plan") -> list[tuple[str, str]]:
     return [*([("part", plan.problem.name)] if plan.problem.name else []), *rows, ("status", status(plan))]
 
 
-def timetable_rows(plan: "Plan", most: int = 24, whole: bool = False) -> list[list[str]]:
+def timetable_rows(plan: Plan, most: int = 24, whole: bool = False) -> list[list[str]]:
     """A header and the timetable in the units of `clock`. Beyond `most` rows the middle is left out."""
     table = plan.timetable()
     table[list(TIME_COLUMNS)] *= clock(plan.problem)[0]
@@ -141,7 +110,7 @@ def timetable_rows(plan: "Plan", most: int = 24, whole: bool = False) -> list[li
     return [["shipment", "made by", "ships", "size", "good", "rejects", "screened by"], *rows]
 
 
-def timetable_caption(plan: "Plan") -> str:
+def timetable_caption(plan: Plan) -> str:
     problem = plan.problem
     return (
         f"Production starts at 0 and ends at {duration(problem, plan.lot_size / problem.production_rate)}. "
@@ -149,16 +118,29 @@ def timetable_caption(plan: "Plan") -> str:
     )
 
 
-def plan_text(plan: "Plan") -> str:
-    return f"{aligned(plan_rows(plan), left=(0, 1))}\n{stockout_warning(plan)}".rstrip()
-
-
-def plan_html(plan: "Plan") -> str:
-    header, *rows = timetable_rows(plan)
-    notes = (stockout_warning(plan), timetable_caption(plan))
-    paragraphs = "".join(f"<p>{escape(note)}</p>" for note in notes if note)
-    return html_table(plan_rows(plan)) + paragraphs + html_table(rows, header)
-
-
 def wrapped(text: str) -> str:
     return textwrap.fill(text, 100, break_on_hyphens=False, break_long_words=False)
+
+
+_FORMATS: dict[str, Callable[[Any], str]] = {
+    **dict.fromkeys(("q", "lot_size", "cost"), amount),
+    **dict.fromkeys(("gap", "stockout_share"), percent),
+    "distance": "{:.1e}".format,
+    "best": lambda best: "<- best" if best else "",
+}
+
+
+def table_text(table: pd.DataFrame, columns: list[str], titles: Mapping[str, str] | None = None) -> str:
+    def cell(name: str, value: Any) -> str:
+        if value is None:
+            return "-"
+        if name in _FORMATS:
+            return _FORMATS[name](value)
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+    cells = table[columns].astype(object).to_numpy(na_value=None)
+    rows = [[cell(name, value) for name, value in zip(columns, row, strict=True)] for row in cells]
+    left = [place for place, name in enumerate(columns) if table[name].dtype.kind in "Ob"]
+    return aligned([[{"best": "", **(titles or {})}.get(name, name) for name in columns], *rows], left)

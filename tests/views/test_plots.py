@@ -5,7 +5,7 @@ from matplotlib.colors import to_hex
 from pytest import approx
 
 import lotship
-from lotship.analysis.canvas import new_axes
+from lotship.views.canvas import new_axes
 
 ERRORS = lotship.example("errors")
 PLAN = lotship.solve(ERRORS, "proportional")
