@@ -64,7 +64,15 @@ def _alone(case: Case) -> Plan:
     terms = case.terms
     with np.errstate(all="ignore"):
         size = np.sqrt(2 * terms.shipment_cost * terms.throughput / terms.buyer_holding)
-        size = np.clip(size, terms.min_size, min(terms.max_size, terms.max_lot))
+        size = np.clip(
+            size, max(terms.min_size, terms.min_lot / terms.max_n), min(terms.max_size, terms.max_lot)
+        )
+        fewest = np.ceil(terms.min_lot / size * (1 - SLACK)) if terms.min_lot else 1
+        if fewest * size > terms.max_lot * (1 + SLACK):  # no number of these makes a lot that is allowed
+            smaller = terms.max_lot / fewest
+            size, fewest = (
+                (smaller, fewest) if smaller >= terms.min_size else (terms.min_lot / (fewest - 1), fewest - 1)
+            )
         if not 0 < size < math.inf:
             name, limit = ("buyer_holding_cost", "max") if size > 0 else ("shipment_cost", "min")
             raise InputError(
@@ -75,7 +83,7 @@ def _alone(case: Case) -> Plan:
         target = np.fmax(
             2 * case.problem.setup_cost * terms.throughput / (terms.holding_parts()[0] * size**2), 0
         )
-        n = max(np.ceil(np.sqrt(0.25 + target) - 0.5), 1)
+        n = max(np.ceil(np.sqrt(0.25 + target) - 0.5), fewest, 1)
     n = min(n, terms.max_n, np.floor(terms.max_lot / size * (1 + SLACK)))
     if n > bounds.MAX_SHIPMENTS:
         raise bounds.endless_error(terms)

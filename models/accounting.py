@@ -74,6 +74,7 @@ def make_terms(m: Means, accounting: str, limits: Mapping[str, Number], low_shar
         m.buyer_holding_cost * buyer,
         min_size=limits["min_shipment_size"],
         max_size=limits["max_shipment_size"],
+        min_lot=limits["min_lot_size"],
         max_lot=max_lot,
         max_n=limits["max_shipments"],
     )

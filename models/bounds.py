@@ -44,7 +44,8 @@ def most_shipments(terms: Terms, ceiling: Number, holding: Number, largest_share
     lot = np.fmin(np.fmax(ceiling / holding, terms.min_lot), cap)  # the lot that can bear the highest K
     spare = lot * (ceiling - holding * lot / 2) / terms.throughput - terms.lot_cost
     most = np.fmin(spare / terms.shipment_cost, terms.max_n)
-    return np.maximum(np.floor(np.fmin(most, cap / terms.min_size * (1 + SLACK))), 0)
+    most = np.maximum(np.floor(np.fmin(most, cap / terms.min_size * (1 + SLACK))), 0)
+    return np.where(cap * (1 + SLACK) < terms.min_lot, 0.0, most)[()] if np.any(terms.min_lot) else most
 
 
 def count_range(terms: Terms, ceiling: Number) -> tuple[Number, Number]:
@@ -91,10 +92,11 @@ def longest_ramp(terms: Terms, ceiling: Number, n: Number) -> Number:
     """ln(largest / first shipment) is at most this in the best growing plan, unless it takes one step.
 
     Leaving out the first shipment keeps every limit and saves F, so in the best plan that shipment
-    is large enough to earn its freight: F·d ≤ q·ceiling + hv'·q².
+    is large enough to earn its freight: F·d ≤ q·ceiling + hv'·q². Only a smallest lot may need it anyway.
     """
     freight = terms.shipment_cost * terms.throughput
     first = 2 * freight / (ceiling + np.sqrt(ceiling**2 + 4 * terms.vendor_holding * freight))
+    first = np.where(terms.min_lot > 0, 0.0, first)
     holding = np.maximum(least_holding(terms), holding_with_at_most(terms, n))
     largest = np.minimum(np.minimum(terms.max_size, terms.max_lot), 2 * ceiling / holding)
     return np.maximum(np.log(largest / np.maximum(first, terms.min_size)), np.log(terms.growth))

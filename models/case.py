@@ -52,18 +52,26 @@ class Case:
         return share
 
     def require_feasible(self) -> None:
-        """One shipment a lot suits every policy, so only the minimum size can clash with another limit."""
-        terms, given = self.terms, self.limits.given()
-        if terms.min_size == 0:
+        """One shipment a lot suits every policy, so only a minimum can clash with another limit."""
+        if not (self.limits.min_shipment_size or self.limits.min_lot_size):
             return
-        units = {"max_shipment_size": 1, "max_lot_size": 1, "max_cycle_time": terms.throughput}
-        clashing = [
-            f"{name} {brief(given[name])}" + ("" if per == 1 else f" (a lot of {given[name] * per:.6g})")
-            for name, per in units.items()
-            if name in given and given[name] * per * (1 + SLACK) < terms.min_size
-        ]
-        if clashing:
-            raise InfeasibleError(
-                f"No plan meets the limits: min_shipment_size {brief(terms.min_size)} is above "
-                f"{' and '.join(clashing)}. Relax one side."
-            )
+        terms, given = self.terms, self.limits.given()
+        units = {"max_lot_size": 1, "max_cycle_time": terms.throughput}
+        for least, others in (
+            ("min_shipment_size", {"max_shipment_size": 1} | units),
+            ("min_lot_size", units),
+        ):
+            clashing = [
+                f"{name} {brief(given[name])}" + ("" if per == 1 else f" (a lot of {given[name] * per:.6g})")
+                for name, per in others.items()
+                if name in given and given[name] * per * (1 + SLACK) < given.get(least, 0)
+            ]
+            if clashing:
+                raise InfeasibleError(
+                    f"No plan meets the limits: {least} {brief(given[least])} is above "
+                    f"{' and '.join(clashing)}. Relax one side."
+                )
+
+    def no_plan(self, what: str) -> InfeasibleError:
+        limits = ", ".join(f"{name} {brief(value)}" for name, value in self.limits.given().items())
+        return InfeasibleError(f"No {what} meets these limits together: {limits}. Relax one of them.")

@@ -116,6 +116,7 @@ LIMIT_FIELDS = {field.name: field for field in (
     Field("min_shipment_size", "", "smallest shipment allowed", "units", "cost", 0.0),
     Field("max_shipments", "", "most shipments in a lot", "shipments", "count", math.inf),
     Field("max_lot_size", "", "largest lot allowed", "units", "positive", math.inf),
+    Field("min_lot_size", "", "smallest lot allowed", "units", "cost", 0.0),
     Field("max_cycle_time", "", "longest time between lots", "{time}s", "positive", math.inf),
 )}
 # fmt: on

@@ -17,6 +17,7 @@ class Limits:
     max_shipments: int | None = None
     max_lot_size: float | None = None
     max_cycle_time: float | None = None
+    min_lot_size: float | None = None
 
     def __new__(cls, *_: object, **values: object) -> Self:
         for name in values:

@@ -76,9 +76,21 @@ def starting_plan(family: Family, terms: Terms) -> Start:
                 if cost < best.cost:
                     best = Start(int(n), float(lot), float(cost), float(shape.growth), float(shape.steps))
             most = count_bound(family, terms, best.cost)
-            if n >= most or most == math.inf or n > 2 * bounds.MAX_SHIPMENTS:
+            if (
+                n >= min(most, math.inf if family.ascending else 4096)
+                or (most == math.inf and best.cost < math.inf)
+                or n > 2 * bounds.MAX_SHIPMENTS
+            ):
                 return best
             n = min(2 * n, most)
+
+
+def _near_plan(family: Family, terms: Terms) -> Start:
+    """Scales for a model whose smallest lot allows none of the simple plans. This one breaks a limit."""
+    n = np.maximum(np.ceil(terms.min_lot / terms.max_size), 1)
+    shape = family.special_cases()[0].best_shape(n, terms)
+    cost = terms.cost(n, terms.min_lot, terms.holding(shape.lead, shape.concentration))
+    return Start(int(n), float(terms.min_lot), float(cost), float(shape.growth), float(shape.steps))
 
 
 def count_bound(family: Family, terms: Terms, ceiling: float) -> float:
@@ -97,7 +109,8 @@ RATES = ("inverse", "trips")
 def build(case: Case, family: Family) -> pyo.ConcreteModel:
     """The model has no bounds but true ones, so nothing added to it can be cut off."""
     case.require_feasible()
-    origin = Origin(case, family, starting_plan(family, case.terms))
+    start = starting_plan(family, case.terms)
+    origin = Origin(case, family, start if start.cost < math.inf else _near_plan(family, case.terms))
     most = count_bound(family, case.terms, origin.start.cost)
     if most == math.inf and not family.ascending:
         raise bounds.endless_error(case.terms)
@@ -186,6 +199,7 @@ def limit_rows(case: Case, scale: float) -> dict[str, tuple[str, float, bool]]:
         "max_shipment_size": ("scaled[largest]", scale),
         "min_shipment_size": ("scaled[smallest]", scale),
         "max_shipments": ("n", 1.0),
+        "min_lot_size": ("scaled[lot]", scale),
         "max_lot_size": ("scaled[lot]", scale),
         "max_cycle_time": ("scaled[lot]", scale / float(case.terms.throughput)),
     }

@@ -23,6 +23,7 @@ def whole_packs(case: Case, sizes: np.ndarray, pack: float) -> Iterator[np.ndarr
             f"No shipment of whole packs of {brief(pack)} meets the limits ({limits}). "
             "Choose another pack_size, or relax a limit."
         )
+    at_least, found = np.ceil(terms.min_lot / pack - _NOISE), False
     # Packs that are large beside the shipments swell the lot, so fewer shipments are tried too.
     counts = {len(sizes), min(max(round(sizes.sum() / (pack * least)), 1), len(sizes))}
     for n in sorted({int(min(count, in_lot / least)) for count in counts}, reverse=True):
@@ -30,7 +31,17 @@ def whole_packs(case: Case, sizes: np.ndarray, pack: float) -> Iterator[np.ndarr
             packs = _fit_lot(np.clip(packs, least, most), in_lot, least)
             if case.service_level is not None:
                 packs = _limit_growth(packs, terms.growth)
-            yield packs * pack
+            if packs.sum() >= at_least:
+                found = True
+                yield packs * pack
+    if found:
+        return
+    # Rounding fell short of the smallest lot. The most even shipments reach it if any do.
+    n = int(max(np.ceil(at_least / most), min(len(sizes), at_least // least), 1))
+    lot = max(at_least, n * least)
+    if n > terms.max_n or lot > in_lot:
+        raise case.no_plan(f"plan in whole packs of {brief(pack)}")
+    yield (lot // n + (np.arange(n) >= n - lot % n)) * pack
 
 
 def _roundings(packs: np.ndarray) -> Iterator[np.ndarray]:

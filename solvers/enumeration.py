@@ -14,6 +14,7 @@ import numpy as np
 from ..models import bounds
 from ..models.case import Case
 from ..models.cost import Shape, Terms
+from ..models.errors import SolverError
 from ..models.plan import Plan
 from ..models.policies.family import Family
 from ..models.rates import Number
@@ -27,6 +28,7 @@ class Status(IntEnum):
     TIMED_OUT = 1
     ENDLESS = 2
     ABSURD = 3
+    INFEASIBLE = 4
 
 
 class Best(NamedTuple):
@@ -42,7 +44,7 @@ class Best(NamedTuple):
 
 
 def enumerate_items(family: Family, terms: Terms, deadline: float = math.inf) -> tuple[Best, np.ndarray]:
-    """The best plans and a `Status` each. `terms.ratio` is an array, and the limits can be met."""
+    """The best plans and a `Status` each. `terms.ratio` is an array."""
     with np.errstate(all="ignore"):
         found, proven = _by_formula(family, terms)
         status = np.zeros(len(proven), dtype=np.int8)
@@ -65,6 +67,10 @@ def enumerate_plan(case: Case, family: Family, time_limit: float | None = None) 
         deadline = time.monotonic() + (time_limit or math.inf)
         found, statuses = enumerate_items(family, terms._replace(ratio=np.array([terms.ratio])), deadline)
         best, status = Best(*(np.ravel(part)[0] for part in found)), Status(statuses[0])
+    if status == Status.INFEASIBLE:
+        raise case.no_plan(f"{family.name} plan")
+    if status == Status.TIMED_OUT and best.cost == np.inf:
+        raise SolverError("Enumeration found no plan in time. Raise time_limit.")
     if status == Status.ENDLESS:
         raise bounds.endless_error(terms)
     if status == Status.ABSURD:
@@ -139,7 +145,9 @@ class _Search:
         self._seed()
         low, top = self._range(np.arange(self.count))
         status = np.where(top < 1e15, Status.PROVEN, Status.ENDLESS)
-        status[(self.best.n > 2 * bounds.MAX_SHIPMENTS) & (top < 1e15)] = Status.ABSURD
+        is_none = self.best.cost == np.inf
+        status[is_none & (top >= 1e15)] = Status.INFEASIBLE  # where no n is too high, a high one would fit
+        status[~is_none & (self.best.n > 2 * bounds.MAX_SHIPMENTS) & (top < 1e15)] = Status.ABSURD
         rows = np.flatnonzero((status == Status.PROVEN) & (top >= low))
         low, top, work = low[rows], top[rows], 0
         while len(rows):
@@ -150,6 +158,7 @@ class _Search:
             top = self._try(rows, np.maximum(top[:, None] - np.arange(width)[::-1], low[:, None]))
             going = np.flatnonzero(top >= low)
             rows, low, top, work = rows[going], low[going], top[going], work + width
+        status[(status == Status.PROVEN) & (self.best.cost == np.inf)] = Status.INFEASIBLE
         return status
 
     def _seed(self) -> None:
@@ -167,14 +176,14 @@ class _Search:
             self._try(rows, np.full((len(rows), 1), n))
             n *= 2
             top = self._range(rows)[1]
-            rows = rows[(top >= n) & (top < np.inf)]
+            rows = rows[(top >= n) & ((top < np.inf) | (self.best.cost[rows] == np.inf))]
 
     def _range(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The counts that could match the best plan so far."""
         terms, ceiling = self.terms.take(rows), self.best.cost[rows]
         top = bounds.most_shipments(terms, ceiling, *self.family.floors(terms))
         low, high = bounds.count_range(terms, ceiling)
-        return np.maximum(low, 1), np.minimum(top, high)
+        return np.maximum(np.maximum(low, np.floor(terms.min_lot / terms.max_size)), 1), np.minimum(top, high)
 
     def _try(self, rows: np.ndarray, n: np.ndarray) -> np.ndarray:
         """Cost each row's ascending counts. Returns the highest count below them that is still open."""

@@ -77,6 +77,7 @@ class Grid:
         terms = terms._replace(ratio=np.broadcast_to(terms.ratio, numbers.shape))
         if terms.is_limited():
             bad = bad | (terms.min_size > np.minimum(terms.max_size, terms.max_lot) * (1 + SLACK))
+            bad = bad | (terms.min_lot > terms.max_lot * (1 + SLACK))
         if bad.any():
             for row in numbers[bad].tolist():
                 self._fail(row, self._reason(row))
@@ -91,17 +92,28 @@ class Grid:
             for name, values in _plan_columns(best, terms, means, constant).items():
                 self.columns[name][rows, place] = values
             for one in np.flatnonzero(status):
+                if status[one] == Status.INFEASIBLE:
+                    self._fail(
+                        int(numbers[one]),
+                        self._case(int(numbers[one])).no_plan(f"{family.name} plan"),
+                        [place],
+                    )
+                    variable[place, one] = np.nan
+                    continue
                 explain = bounds.endless_error if status[one] == Status.ENDLESS else bounds.absurd_error
                 self._fail(int(numbers[one]), explain(terms.take(one)), [place])
                 variable[place, one] = -np.inf  # it might have been the cheapest, so no policy is the best
         gap, best_flags = rank(self.families, variable, constant, EXACT_TIE)
         self.columns["gap"][rows], self.columns["best"][rows] = gap.T, (best_flags & np.isfinite(gap)).T
 
+    def _case(self, row: int) -> Case:
+        problem, limits = self.items.one(row)
+        return Case.of(problem, self.options | {"limits": limits})
+
     def _reason(self, row: int) -> LotshipError:
         """The error that `solve` would raise."""
         try:
-            problem, limits = self.items.one(row)
-            Case.of(problem, self.options | {"limits": limits}).require_feasible()
+            self._case(row).require_feasible()
         except LotshipError as error:
             return error
         raise AssertionError(f"item {row} was set aside, but nothing is wrong with it")

@@ -93,9 +93,7 @@ def solve_model(
         raise CannotExtendError(
             "Enumeration cannot solve a Pyomo model. Use solver='scip', or lotship.solve."
         )
-    return solve_pyomo(
-        model, find_solver("scip" if solver is None else solver), **checked(options, RunOptions)
-    )
+    return solve_pyomo(model, find_solver("scip" if solver is None else solver), checked(options, RunOptions))
 
 
 def evaluate(problem: Problem, shipments: Iterable[float], accounting: str | None = None) -> Plan:

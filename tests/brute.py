@@ -33,7 +33,7 @@ def least_cost(problem, weights, limits=None, accounting="published"):
     fixed = (p.setup_cost + p.order_cost + len(shares) * p.shipment_cost) * p.demand / y
 
     given = limits.given() if limits else {}
-    low = given.get("min_shipment_size", 0) / shares.min()
+    low = max(given.get("min_shipment_size", 0) / shares.min(), given.get("min_lot_size", 0))
     high = min(
         given.get("max_shipment_size", np.inf) / shares.max(),
         given.get("max_lot_size", np.inf),

@@ -78,5 +78,6 @@ def keeps(plan, limits):
         and max(plan.shipments) <= bound["max_shipment_size"]
         and plan.n <= bound["max_shipments"]
         and plan.lot_size <= bound["max_lot_size"] * slack
+        and plan.lot_size * slack >= bound["min_lot_size"]
         and plan.cycle_time <= bound["max_cycle_time"] * slack
     )

@@ -32,15 +32,23 @@ class Geometric(Adjustable):
         return geometric_shape(n, growth, rate)
 
     def shape_within_limits(self, n: np.ndarray, terms: Terms, ceiling: np.ndarray) -> Shape:
-        """Search ln λ in the two stretches on which the cost is smooth."""
+        """Search ln λ in the stretches on which the cost is smooth."""
         terms, span = self.spread(n, terms), np.maximum(n - 1, 1)
         ramp = np.minimum(longest_ramp(terms, ceiling, n), np.log(terms.max_size / terms.min_size))
         end = np.minimum(log_growth(terms.growth), np.maximum(ramp, 0) / span) * (n > 1)
-        bend = np.zeros(len(n))
-        if np.isfinite(terms.max_lot).any():
-            least, most, lot = terms.min_size, terms.max_size, terms.max_lot
-            end = _last(lambda rate: least <= lot * self._shape(n, terms, rate).smallest, end)
-            bend = _last(lambda rate: most >= lot * self._shape(n, terms, rate).largest, end)
+        bends = []
+        for lot, is_most in ((terms.max_lot, True), (terms.min_lot, False)):
+            if ((lot > 0) & (lot < np.inf)).any():
+                # Beyond one point the lot's limit cannot be kept; beyond the other a size's limit takes over.
+                small = self._last_rate(
+                    n, terms, end, lambda shape, lot=lot: terms.min_size <= lot * shape.smallest
+                )
+                large = self._last_rate(
+                    n, terms, end, lambda shape, lot=lot: terms.max_size >= lot * shape.largest
+                )
+                end = small if is_most else large
+                bends.append(large if is_most else small)
+        ends = np.sort(np.minimum([np.zeros(len(n)), *bends, end], end), axis=0)
 
         # With hb' < hv' there may be several valleys, but the cost's second derivative in (n−1)·ln λ
         # is at most 6 times the sum of its terms' sizes, which `excess` bounds.
@@ -51,7 +59,12 @@ class Geometric(Adjustable):
             some = terms.take(rows)
             return some.price(n[rows], self._shape(n[rows], some, position / span[rows]))[1]
 
-        return self._shape(n, terms, _minimise(cost, bend * span, end * span, curvature, ceiling) / span)
+        return self._shape(n, terms, _minimise(cost, ends * span, curvature, ceiling) / span)
+
+    def _last_rate(
+        self, n: np.ndarray, terms: Terms, end: np.ndarray, holds: Callable[..., Number]
+    ) -> np.ndarray:
+        return _last(lambda rate: holds(self._shape(n, terms, rate)), end)
 
     def special_cases(self) -> tuple[Family, ...]:
         return EQUAL, PROPORTIONAL
@@ -154,18 +167,17 @@ def _last(holds: Callable[[np.ndarray], np.ndarray], high: np.ndarray) -> np.nda
 
 def _minimise(
     cost: Callable[[np.ndarray, np.ndarray], np.ndarray],
-    bend: np.ndarray,
-    end: np.ndarray,
+    ends: np.ndarray,
     curvature: np.ndarray,
     ceiling: np.ndarray,
 ) -> np.ndarray:
-    """Each row's cheapest position in 0..end, by quartering every cell that could still hold it.
+    """Each row's cheapest position between its `ends`, by quartering every cell that could still hold it.
 
     A row with `curvature` 0 has one valley, so only the cells beside its best point can.
     """
-    best, where = np.full(len(end), np.inf), np.zeros(len(end))
-    rows = np.tile(np.arange(len(end)), 2)
-    left, right = np.concatenate([np.zeros(len(end)), bend]), np.concatenate([bend, end])
+    count = ends.shape[1]
+    best, where = np.full(count, np.inf), np.zeros(count)
+    rows, left, right = np.tile(np.arange(count), len(ends) - 1), ends[:-1].ravel(), ends[1:].ravel()
     while len(rows):
         points = np.linspace(left, right, 5, axis=1)
         values = cost(rows[:, None], points)

@@ -171,6 +171,8 @@ class Optimal(GeometricThenEqual):
         sizes = [self._free_tail(tail, head, terms), most / least]
         sizes += [(lot / least - total) / tail for lot in (lot_at_least, terms.max_lot)]
         sizes += [most * total / (lot - tail * most) for lot in (lot_at_most, terms.max_lot)]
+        if np.any(terms.min_lot):
+            sizes += [(terms.min_lot / least - total) / tail, most * total / (terms.min_lot - tail * most)]
         yield whole
         for size in sizes:
             yield self._steps(n, whole, size, rate)

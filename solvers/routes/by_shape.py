@@ -9,10 +9,8 @@ import pyomo.environ as pyo
 
 from ...models.errors import SolverError
 from ...models.pyomo_model import SHARES
-from .cells import Cell, Enclosure, cells_below
-from .graft import Broken, Graft
+from .cells import Cell, cells_below
 from .route import Route
-from .verify import verify
 
 
 class ByShape(Route):
@@ -81,8 +79,8 @@ class ByShape(Route):
         cure = "set max_shipments lower, or use solver='scip'"
         if self.best is None:
             raise SolverError(
-                f"Solver {self.solver.name!r} found no plan in the {self.MOST_SHAPES} most promising "
-                f"shapes, which does not prove that there is none; {cure}."
+                f"Solver {self.solver.name!r} found no plan that keeps {self.extension.names()} in the "
+                f"{self.MOST_SHAPES} most promising shapes, which does not prove that there is none; {cure}."
             )
         self.stopped = f"more than {self.MOST_SHAPES} shapes need solving; {cure}"
 
@@ -90,19 +88,10 @@ class ByShape(Route):
         """A floor on the cell's plans, and what is left to search of it."""
         if self.best is not None:
             ceiling = min(ceiling, (self.best.cost - self.least_extra) * (1 + 1e-4))
-        around = Enclosure(self.origin, cell, self.terms, ceiling)
-        try:
-            graft = Graft(self.extension, around.model, around.own, self.native_sos)
-            for row in self.extension.limits:
-                graft.add(row)
-        except Broken:
-            return math.inf, []
-        cost = around.cost + graft.extra.expression() + graft.extra.constant
-        result, value, bound = self.minimise(around.model, cost, pyo.value(around.cost), self.offset)
+        around, answer, value, bound = self.solve_cell(cell, ceiling)
         bound = max(bound, cell.floor)
-        if not result.has_solution or result.status == "infeasible":
+        if answer is None:
             return bound, []
-        answer = verify(self.extension, cell.n, cell.growth, *around.solution(), graft.values())
         self.keep(answer)
         if self.stopped or self._is_settled(value):
             return bound, []

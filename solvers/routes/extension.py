@@ -62,12 +62,13 @@ class Extension:
             rows.append(Row(name, f"the limit {name}", Form(0, [(factor, (self.own[key],))]), *ends))
         return rows
 
-    def infeasible(self) -> InfeasibleError:
+    def names(self) -> str:
         names = [*(row.group for row in (*self.limits, *self.rows)), *(members.name for members in self.sets)]
-        listed = ", ".join(dict.fromkeys(names)) or "the domains of its functions"
-        return InfeasibleError(
-            f"No {self.origin.family.name} plan meets these together: {listed}. Relax one of them."
-        )
+        return ", ".join(dict.fromkeys(names)) or "the domains of its functions"
+
+    def infeasible(self) -> InfeasibleError:
+        policy = self.origin.family.name
+        return InfeasibleError(f"No {policy} plan meets these together: {self.names()}. Relax one of them.")
 
     @cached_property
     def anchors(self) -> dict[int, float]:

@@ -114,7 +114,7 @@ class Relaxation:
         terms = terms._replace(
             min_size=max(terms.min_size, size["smallest"][0] * (1 - _MARGIN)),
             max_size=min(terms.max_size, size["largest"][1] * (1 + _MARGIN)),
-            min_lot=size["lot"][0] * (1 - _MARGIN),
+            min_lot=max(terms.min_lot, size["lot"][0] * (1 - _MARGIN)),
             max_lot=min(terms.max_lot, size["lot"][1] * (1 + _MARGIN)),
             min_n=counts[0],
             max_n=min(terms.max_n, counts[1]),

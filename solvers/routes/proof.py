@@ -2,12 +2,15 @@
 
 import math
 import time
+from contextlib import suppress
 from typing import Any
 
 from ...models import bounds
-from ...models.errors import InfeasibleError, SolverError
+from ...models.errors import InfeasibleError, InputError, SolverError
 from ...models.plan import Plan, with_extra_cost
 from ...models.pyomo_model import count_bound, starting_plan
+from ..enumeration import enumerate_plan
+from ..options import Checked
 from ..protocol import Solver
 from .audit import audit
 from .by_shape import ByShape
@@ -27,11 +30,13 @@ BLIND_SHIPMENTS = 10_000
 
 
 @interrupts(at_once=False)
-def solve_pyomo(model: Any, solver: Solver, time_limit: float | None, verbose: bool) -> Plan:
+def solve_pyomo(model: Any, solver: Solver, options: Checked) -> Plan:
     """The user's model is left as it was, but for the plan's values in its variables."""
-    deadline = time.monotonic() + (time_limit or math.inf)
+    deadline = time.monotonic() + (options["time_limit"] or math.inf)
     extension, can = audit(model), solver.capabilities
-    route = (Whole if can.nonlinear and can.integer else ByShape)(extension, solver, deadline, verbose)
+    route = (Whole if can.nonlinear and can.integer else ByShape)(
+        extension, solver, deadline, options["verbose"]
+    )
     if extension:
         route.terms, route.least_extra = Relaxation(extension).bounds()
     family, start = extension.origin.family, _starting_answer(route)
@@ -121,8 +126,8 @@ def _first_plan(route: Route, ceiling: float) -> tuple[float, float]:
         ceiling *= 3
     raise SolverError(
         f"Solver {route.solver.name!r} found no plan that costs up to {3**WIDENINGS} times the "
-        "unconstrained one, but could not prove that there is none. Check the added constraints, or "
-        "set max_shipments."
+        "unconstrained one, but could not prove that there is none. Check "
+        f"{route.extension.names()}, or set max_shipments."
     )
 
 
@@ -161,6 +166,9 @@ def _narrow(route: Route, most_cost: float) -> None:
 
 
 def _is_hopeless(route: Route) -> bool:
+    if route.origin.case.limits.min_lot_size:  # the one limit that a policy may be unable to meet by itself
+        with suppress(InputError):
+            enumerate_plan(route.origin.case, route.origin.family)
     return _solved_bounds(route, math.inf)[1] == math.inf or route.is_hopeless()
 
 

@@ -6,7 +6,7 @@ It searches the plans whose cost − U under the bounding terms is at most a cei
 import math
 import time
 from abc import ABC, abstractmethod
-from typing import Any
+from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
 from pyomo.core.expr import (
@@ -17,12 +17,23 @@ from pyomo.core.expr import (
 
 from ...models.errors import SolverError
 from ..protocol import Refusal, Solver, SolverResult
+from .cells import Cell, Enclosure
 from .extension import Extension, ends
 from .forms import Form, nodes
+from .graft import Broken, Graft
 from .interrupts import interrupts
-from .verify import Answer
+from .verify import Answer, verify
 
 STOPPED = "the solver reached its time limit or another limit"
+
+
+class Solved(NamedTuple):
+    """A cell's model, the plan nearest to its solution, that solution's cost, and the solver's floor."""
+
+    around: Enclosure
+    answer: Answer | None
+    value: float
+    bound: float
 
 
 class Route(ABC):
@@ -113,6 +124,21 @@ class Route(ABC):
             self.doubt = "the solver stopped at a gap of its own, short of a proof"
         value, bound = math.inf if value is None else value, -math.inf if bound is None else bound
         return result, value * scale + offset, bound * scale + offset
+
+    def solve_cell(self, cell: Cell, ceiling: float) -> Solved:
+        around = Enclosure(self.origin, cell, self.terms, ceiling)
+        try:
+            graft = Graft(self.extension, around.model, around.own, self.native_sos)
+            for row in self.extension.limits:
+                graft.add(row)
+        except Broken:
+            return Solved(around, None, math.inf, math.inf)
+        cost = around.cost + graft.extra.expression() + graft.extra.constant
+        result, value, bound = self.minimise(around.model, cost, pyo.value(around.cost), self.offset)
+        if not result.has_solution or result.status == "infeasible":
+            return Solved(around, None, value, bound)
+        answer = verify(self.extension, cell.n, cell.growth, *around.solution(), graft.values())
+        return Solved(around, answer, value, bound)
 
     def keep(self, answer: Answer) -> None:
         if answer.holds and (self.best is None or answer.cost < self.best.cost):

@@ -11,9 +11,10 @@ from ...models import bounds
 from ...models.errors import SolverError
 from ...models.policies.paper import EQUAL
 from ...models.pyomo_model import RATES, count_bound, formulate, starting_plan
+from .cells import Cell
 from .graft import Broken, Graft
 from .route import Route
-from .verify import verify
+from .verify import TOLERANCE, verify
 
 
 class Whole(Route):
@@ -32,7 +33,7 @@ class Whole(Route):
         if self.extension and (near := starting_plan(origin.family, self.terms)).cost < math.inf:
             start = near if near.n >= start.n else replace(start, lot=near.lot, cost=near.cost)
             start = replace(start, cost=max(start.cost, origin.start.cost))
-        if most == 1 and not self.extension.uses_shape():  # there other policies' equations stall solvers
+        if most == 1 and not self.extension.uses_shape():
             origin, start = replace(origin, family=EQUAL), replace(start, n=1)
         model, ratio = formulate(replace(origin, start=start), most), start.lot / origin.start.lot
         own = {variable.name: variable for variable in model.component_data_objects(pyo.Var)}
@@ -42,15 +43,25 @@ class Whole(Route):
         return model, Graft(self.extension, model, own, self.native_sos)
 
     def search(self, ceiling: float) -> float:
+        """One shipment a lot is solved apart: there a policy's equations all meet, and solvers lose it."""
         family, terms = self.origin.family, self.terms
         most = count_bound(family, terms, ceiling)
         if most < terms.min_n:
             return math.inf
+        if self.origin.form is EQUAL or not family.ascending or self.extension.uses_shape():
+            return self._search(ceiling, terms.min_n, most)
+        with np.errstate(all="ignore"):
+            alone = terms.best_lot(1.0, terms.holding(1.0, 1.0), 1.0, 1.0)[1]
+        floor = self._search(ceiling, 1, 1) if alone <= ceiling and terms.min_n <= 1 else math.inf
+        return min(floor, self._search(ceiling, max(terms.min_n, 2), most)) if most > 1 else floor
+
+    def _search(self, ceiling: float, fewest: float, most: float) -> float:
+        family, terms = self.origin.family, self.terms
         with np.errstate(all="ignore"):
             holding, largest_share = family.floors(terms)
             holding = max(holding, bounds.holding_with_at_most(terms, most))
             high = float(bounds.largest_lot(terms, ceiling, holding, largest_share))
-        low = max(terms.fixed_cost(terms.min_n) * terms.throughput / ceiling, terms.min_lot)
+        low = max(terms.fixed_cost(fewest) * terms.throughput / ceiling, terms.min_lot)
         if low > high * (1 + 1e-9):
             return math.inf
         try:
@@ -62,6 +73,7 @@ class Whole(Route):
         for variable in (model.n, *model.shape.component_data_objects(pyo.Var)):
             if variable.is_integer():
                 _narrow(variable, 0, most)
+        _narrow(model.n, fewest, most)
         ranges = {"lot": (low, high), "inverse": (1 / high, 1 / low), "trips": (1 / high, most / low)}
         for name, variable in model.scaled.items():
             _narrow(variable, *ranges.get(name, (0, high)))
@@ -87,6 +99,10 @@ class Whole(Route):
             model.lotship.form.read(model, self.terms, n) if n > 1 else (self.origin.start.growth, 0.0)
         )
         answer = verify(self.extension, n, growth, steps, lot, found)
+        if TOLERANCE < answer.miss < 1e-3 and not self.extension.uses_shape():
+            # The solver's shares were a little off, so ask again with the exact ones.
+            cell = Cell(-math.inf, n, (steps, steps), growth, (lot * (1 - 1e-4), lot * (1 + 1e-4)))
+            answer = self.solve_cell(cell, math.inf).answer or answer
         self.keep(answer)
         if not answer.holds:
             self.fault = answer.fault()

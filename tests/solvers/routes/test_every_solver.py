@@ -246,3 +246,8 @@ def test_solvers_print_only_when_asked(name, capfd):
     assert capfd.readouterr() == ("", "")
     lotship.solve(ERRORS, "equal", solver=solver(name), verbose=True)
     assert capfd.readouterr().out
+
+
+@pytest.mark.parametrize(("name", "seed"), [("highs", 559), ("scip", 803), ("scip", 1161), ("scip", 94)])
+def test_extensions_on_which_a_solver_errs_or_stalls_unaided(name, seed):
+    assert set(tally([seed], [name])[name]) <= {"right", "unproven" if seed == 1161 else "right"}
