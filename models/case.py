@@ -53,9 +53,9 @@ class Case:
 
     def require_feasible(self) -> None:
         """One shipment a lot suits every policy, so only a minimum can clash with another limit."""
-        if not (self.limits.min_shipment_size or self.limits.min_lot_size):
+        terms, given = self.terms, self.limits.given()  # the terms raise for a service level out of reach
+        if not (terms.min_size or terms.min_lot):
             return
-        terms, given = self.terms, self.limits.given()
         units = {"max_lot_size": 1, "max_cycle_time": terms.throughput}
         for least, others in (
             ("min_shipment_size", {"max_shipment_size": 1} | units),
