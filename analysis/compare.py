@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from ..models.errors import InfeasibleError, LotshipError, failure
+from ..models.options import lists_options
 from ..models.plan import Plan
 from ..models.policies import Family, Policies, find_policies
 from ..models.problem import Problem
 from ..solvers.catalogue import find_solver
-from ..solvers.options import SolveOptions, checked, lists_options
+from ..solvers.options import SolveOptions, checked
 from ..solvers.protocol import AnySolver, Refusal
 from ..solvers.ranking import PLAN_COLUMNS, rank_plans
 from ..solvers.solve import attempt

@@ -10,11 +10,12 @@ from ..models import bounds
 from ..models.case import Case
 from ..models.cost import SLACK
 from ..models.errors import InputError
+from ..models.options import lists_options
 from ..models.plan import Plan
 from ..models.policies import AnyPolicy
 from ..models.problem import Problem
 from ..models.wording import Shown
-from ..solvers.options import SolveOptions, checked, lists_options
+from ..solvers.options import SolveOptions, checked
 from ..solvers.solve import solve
 
 

@@ -10,9 +10,10 @@ import pandas as pd
 
 from ..models.errors import InputError, brief
 from ..models.fields import LIMIT_FIELDS
+from ..models.options import lists_options
 from ..models.policies import Policies, simplicity
 from ..models.problem import Problem
-from ..solvers.options import TableOptions, lists_options
+from ..solvers.options import TableOptions
 from .sensitivity import checked_values, vary
 
 

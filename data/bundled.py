@@ -7,8 +7,9 @@ from importlib.resources import files
 import pandas as pd
 
 from ..models.errors import InputError, unknown
+from ..models.fields import RATES
 from ..models.problem import Problem
-from .problem_file import build_problem, parse_pairs
+from .parsing import parse_value
 
 EXAMPLES = ("perfect", "base", "errors")
 
@@ -19,7 +20,8 @@ def example(name: str = "errors") -> Problem:
     if name not in EXAMPLES:
         raise InputError(unknown("example", name, EXAMPLES))
     text = files(__package__).joinpath(f"examples/{name}.toml").read_text(encoding="utf-8")
-    return build_problem(parse_pairs(tomllib.loads(text).items()))
+    values = tomllib.loads(text)
+    return Problem(**values | {name: parse_value(str(values[name])) for name in RATES if name in values})
 
 
 def paper_tables() -> pd.DataFrame:

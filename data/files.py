@@ -4,13 +4,14 @@ import codecs
 import os
 import re
 import secrets
-import warnings
+import signal
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ..models.errors import InputError, LotshipWarning, brief
+from ..models.errors import InputError, brief, warn
 
 MAX_BYTES = 2**30
 MAX_ROWS = 5_000_000
@@ -59,7 +60,7 @@ def read_text(path: Path, encoding: str | None = None) -> str:
             if "\0" not in text:
                 message = f"{path} has text that is not UTF-8, which was read as Windows-1252. "
                 message += "If names look wrong, use --encoding."
-                warnings.warn(message, LotshipWarning, stacklevel=2)
+                warn(message)
     except UnicodeError:
         raise InputError(
             f"{path} is not text in {codec or 'UTF-8 or Windows-1252'}. "
@@ -108,7 +109,8 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     target = check_output(path).resolve()
     scratch = target.with_name(f".lotship-{secrets.token_hex(4)}{target.suffix}")
     try:
-        yield scratch
+        with _removed_if_killed(scratch):
+            yield scratch
         if target.exists():
             scratch.chmod(target.stat().st_mode)
         scratch.replace(target)
@@ -118,3 +120,24 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
         ) from None
     finally:
         scratch.unlink(missing_ok=True)
+
+
+@contextmanager
+def _removed_if_killed(scratch: Path) -> Iterator[None]:
+    """`kill` and a closed terminal end Python without running any `finally`."""
+
+    def remove(number: int, _: object) -> None:
+        scratch.unlink(missing_ok=True)
+        signal.signal(number, signal.SIG_DFL)
+        signal.raise_signal(number)
+
+    is_main = threading.current_thread() is threading.main_thread()
+    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if is_main and hasattr(signal, name)]
+    numbers = [number for number in numbers if signal.getsignal(number) == signal.SIG_DFL]
+    for number in numbers:
+        signal.signal(number, remove)
+    try:
+        yield
+    finally:
+        for number in numbers:
+            signal.signal(number, signal.SIG_DFL)

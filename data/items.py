@@ -1,6 +1,6 @@
 """A table's fields as arrays for the vectorised solver, and any one row as a `Problem`."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,10 @@ from ..models.fields import FIELDS, LIMIT_FIELDS, PROBLEM_FIELDS, RATES, Field
 from ..models.limits import Limits
 from ..models.problem import Means, Problem
 from ..models.rates import Number, mean, variance
-from .problem_file import build_problem, require_readable
+from .cells import Unpriced
+from .facts import Facts
+from .hints import offers
+from .parsing import Unreadable
 
 
 class Items:
@@ -22,16 +25,11 @@ class Items:
         self.defaults = {
             name: field.check(defaults[name]) for name, field in FIELDS.items() if name in defaults
         }
-        self.cells = {name: _cells(table[name]) for name in FIELDS if name in table.columns}
-        given = self.cells.keys() | self.defaults.keys()
-        if missing := [name for name, field in FIELDS.items() if field.required and name not in given]:
-            hint = " (As symbols, P is production_rate and p is running_cost.)" * (
-                "production_rate" in missing
-            )
-            raise InputError(
-                f"The table has no column for {', '.join(missing)}. Add it, or give every item the same "
-                f"value with --set {missing[0]}=VALUE (defaults={{...}} in Python).{hint}"
-            )
+        self.cells = {name: _cells(table[name]) for name in field_columns(table)}
+        require_fields(table, self.cells.keys() | self.defaults.keys())
+        for name, cells in self.cells.items():
+            if cells.dtype == object and len(cells) and all(isinstance(cell, Unpriced) for cell in cells):
+                require_readable({name: cells[0]}, table)
         self.suspect = np.zeros(self.count, dtype=bool)
         """Rows with a cell that is missing or out of range."""
         self.values: dict[str, Number] = {}
@@ -96,9 +94,50 @@ class Items:
 
     def one(self, row: int) -> tuple[Problem, Limits]:
         """Raises the `InputError` that says what is wrong with a bad row."""
-        problem, own = build_problem(self.given(row, PROBLEM_FIELDS)), self.given(row, LIMIT_FIELDS)
-        require_readable(own)
+        require_readable(self.given(row))
+        problem, own = Problem(**self.given(row, PROBLEM_FIELDS)), self.given(row, LIMIT_FIELDS)
         return problem, tightest(Limits(**own), self.limits)
+
+
+def field_columns(table: pd.DataFrame) -> list[str]:
+    """Those of a table from `as_fields`."""
+    kept = Facts.of(table).kept
+    return [
+        name for name, one in FIELDS.items() if name in table.columns and (one.required or name not in kept)
+    ]
+
+
+def _flags_for(names: Collection[str], table: pd.DataFrame) -> list[str]:
+    """For each of some fields, the flag that would take it from the likeliest column."""
+    own = [text for text in table.columns if text not in FIELDS]
+    flags = {use: flag for _, use, flag in reversed(offers(own, FIELDS.keys() - set(names)))}
+    return [flags[name] for name in names if name in flags]
+
+
+def require_fields(table: pd.DataFrame, given: Collection[str], only_if_offered: bool = False) -> None:
+    missing = [name for name, field in FIELDS.items() if field.required and name not in given]
+    flags = _flags_for(missing, table)
+    if not missing or (only_if_offered and not flags):
+        return
+    cure = f'Name the column that holds each, as with --column "HEADER={missing[0]}"'
+    if flags:
+        cure = f"If these are the columns, pass {' '.join(flags)}"
+    message = f"The table has no column for {', '.join(missing)}. {cure} (columns={{...}} in Python)."
+    if rest := [name for name in missing if not _flags_for([name], table)]:
+        message += f" To give every item the same value, use --set {rest[0]}=VALUE (defaults={{...}})."
+    if "production_rate" in missing and "running_cost" in given:
+        message += " As symbols, P is production_rate and p is running_cost."
+    raise InputError(message)
+
+
+def require_readable(values: Mapping[str, Any], table: pd.DataFrame | None = None) -> None:
+    for name, value in values.items():
+        if isinstance(value, Unreadable):
+            message = f"{name} {value}"
+            if isinstance(value, Unpriced) and table is not None:
+                flags = _flags_for(["unit_cost"], table) or ['--column "HEADER=unit_cost"']
+                message += f" Pass {flags[0]} or --set unit_cost=VALUE."
+            raise InputError(message)
 
 
 def tightest(first: Limits, second: Limits) -> Limits:

@@ -1,4 +1,4 @@
-"""Numbers and rates as people write them: 1 200,50 €, $1,200.50, 10%, uniform(0, 0.2)."""
+"""Numbers and rates as people write them: 1 200,50 €, $1,200.50, 10%, 1,200 pcs, uniform(0, 0.2)."""
 
 import re
 import unicodedata
@@ -7,15 +7,12 @@ from typing import Any
 
 from ..models.errors import InputError, brief
 from ..models.rates import Uniform
+from .units import MONEY, NO_UNIT, UNITS, Unit, read_unit
 
-_CODES = (
-    "USD|EUR|GBP|CHF|JPY|CNY|RMB|CAD|AUD|NZD|INR|BRL|MXN|SEK|NOK|DKK|PLN|CZK|HUF|ZAR"
-    r"|kr\.?|zł|Kč|Ft|Fr\.|円|元"
-)
-_MONEY = rf"(?:(?:US|R|C|CA|A|AU|NZ|HK)?\$|[£¥€₹₩₽₺₪฿₫₱]|{_CODES})"
 _NUMBER = re.compile(
-    rf"(?P<sign>[-+]?) ?(?:{_MONEY} ?)?(?P<inner>-?)(?P<digits>[0-9.,](?:[0-9.,' ]*[0-9.,])?)"
-    rf"(?P<exponent>[eE][-+]?[0-9]+)? ?(?:(?P<percent>%)|{_MONEY})?"
+    rf"(?P<sign>[-+]?) ?(?P<before>(?i:fr\.|kr\.|{MONEY}) ?)?(?P<inner>-?)"
+    r"(?P<digits>[0-9.,](?:[0-9.,' ]*[0-9.,])?)"
+    r"(?P<exponent>[eE][-+]?[0-9]+)? ?(?P<after>[^0-9.,' ].{0,40})?"
 )
 _UNIFORM = re.compile(r"(?:uniform|u) ?[(\[](.*)[)\]]", re.IGNORECASE)
 _OTHER = {".": ",", ",": "."}
@@ -64,18 +61,24 @@ def find_decimal_mark(texts: Iterable[str]) -> str | None:
     return next(iter(marks), None)
 
 
-def parse_number(text: str, decimal: str | None, lone_point: bool, strict: bool = False) -> float | None:
-    """The number, or `None` if the text is not one.
+def parse_number(
+    text: str, decimal: str | None, lone_point: bool, strict: bool = False
+) -> tuple[float, Unit] | None:
+    """The number and the unit written with it, or `None` if the text is not one. A share is a fraction.
 
     `decimal` settles 1,200 and 1.200; if `strict`, it is the only decimal mark allowed. Without it,
     `lone_point` lets 1.200 be 1.2.
     """
     text = tidy(text)
     if text.lower() in ("inf", "infinity", "infinite", "unlimited", "∞"):
-        return float("inf")
+        return float("inf"), NO_UNIT
     match = _NUMBER.fullmatch(text)
     readings = _readings(match["digits"]) if match else {}
     if match is None or not readings or (strict and decimal not in readings):
+        return None
+    words = (match["before"] or "") + " " + (match["after"] or "")
+    unit = read_unit(words)
+    if words != " " and not unit.is_known:
         return None
     if decimal in readings:
         plain = readings[decimal]
@@ -92,49 +95,46 @@ def parse_number(text: str, decimal: str | None, lone_point: bool, strict: bool 
     power = (match["exponent"] or "e0")[1:]
     if len(power) > 5:
         return None
-    number = float(f"{plain}e{int(power) - (2 if match['percent'] else 0)}")
-    return -number if "-" in match["sign"] + match["inner"] else number
+    number = float(f"{plain}e{int(power) - (unit.share or 0)}")
+    return -number if "-" in match["sign"] + match["inner"] else number, (
+        unit._replace(share=0) if unit.share else unit
+    )
 
 
-def parse_value(text: str, decimal: str | None = None, lone_point: bool = True, strict: bool = False) -> Any:
-    """A number, a `Uniform`, `None` for an empty cell, or else the text itself for the field to refuse."""
+def parse_cell(text: str, decimal: str | None, lone_point: bool, strict: bool) -> tuple[Any, Unit]:
+    """A number, a `Uniform`, `None` for an empty cell, or else the text itself; and its unit."""
     clean = tidy(text).removeprefix("'")
     if not clean:
-        return None
+        return None, NO_UNIT
     if match := _UNIFORM.fullmatch(clean):
-        inside = match[1]
-        ends = (
-            inside.split(";")
-            if ";" in inside
-            else inside.split(", ")
-            if ", " in inside
-            else inside.split(",")
-        )
-        numbers = [parse_number(end, decimal, True) for end in ends]
-        if len(numbers) != 2 or numbers[0] is None or numbers[1] is None:
-            return Unreadable(f"is {brief(text)}. Write a range as uniform(0, 0.2) or uniform(0; 0,2).")
+        divider = next((mark for mark in (";", ", ") if mark in match[1]), ",")
+        ends = [parse_value(end, decimal, shares=True) for end in match[1].split(divider)]
+        unit = Unit(share=0) if read_unit(match[1]).share else NO_UNIT
+        if len(ends) != 2 or not all(isinstance(end, float) for end in ends):
+            return Unreadable(f"is {brief(text)}. Write a range as uniform(0, 0.2) or uniform(0; 0,2)."), unit
         try:
-            return Uniform(numbers[0], numbers[1])
+            return Uniform(*ends), unit
         except InputError as error:
-            return Unreadable(f"is wrong: {error}")
-    number = parse_number(clean, decimal, lone_point, strict)
-    return text if number is None else number
+            return Unreadable(f"is wrong: {error}"), unit
+    return parse_number(clean, decimal, lone_point, strict) or (text, NO_UNIT)
 
 
-def parse_list(text: str, decimal: str | None) -> list[Any]:
+def parse_value(text: str, decimal: str | None = None, shares: bool = False) -> Any:
+    """`parse_cell` where nothing is converted: text with a unit that would be lost stays text."""
+    value, unit = parse_cell(text, decimal, lone_point=True, strict=False)
+    is_lost = unit.time or unit.measure not in (None, UNITS) or (unit.share is not None and not shares)
+    return text if is_lost else value
+
+
+def parse_list(text: str, decimal: str | None, shares: bool = False) -> list[Any]:
     """Values between commas, or between semicolons if there are any; or LOW:HIGH:COUNT, evenly spaced."""
     if ":" not in text:
         parts = re.split(r";(?![^(]*\))" if ";" in text else r",(?![^(]*\))", text.strip(" ,;"))
-        return [parse_value(part, decimal) for part in parts]
-    ends = [parse_number(part, decimal, True) for part in text.split(":")]
-    low, high, count = ends if len(ends) == 3 else (None, None, None)
-    if low is None or high is None or count is None or not count.is_integer() or not 2 <= count <= 1e6:
+        return [parse_value(part, decimal, shares) for part in parts]
+    ends = [parse_value(part, decimal, shares) for part in text.split(":")]
+    low, high, count = ends if [type(end) for end in ends] == [float] * 3 else (0.0, 0.0, 0.0)
+    if not count.is_integer() or not 2 <= count <= 1e6:
         raise InputError(
             f"{brief(text)} is not a range. Write LOW:HIGH:COUNT, such as 4:12:9, with 2 to 1000000 values."
         )
     return [low + (high - low) * step / (count - 1) for step in range(int(count))]
-
-
-def check_decimal(decimal: Any) -> None:
-    if decimal not in (None, ".", ","):
-        raise InputError(f"decimal is {brief(decimal)}. Give '.' or ','.")

@@ -4,73 +4,75 @@ import json
 import os
 import re
 import tomllib
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import pandas as pd
 
-from ..models.errors import InputError, brief, unknown
+from ..models.errors import InputError, brief
 from ..models.fields import FIELDS, LIMIT_FIELDS, TEXT_FIELDS
+from ..models.options import Checked, completed, lists_options
 from ..models.problem import Problem
-from .columns import TIME_UNIT, as_fields, from_percent
+from .cells import is_blank
+from .columns import Pairs, as_fields, named_values
+from .facts import Facts
 from .files import input_path, read_text
-from .headers import field_named, match_headers, stated_time_unit
-from .parsing import AmbiguousError, Unreadable, check_decimal, find_decimal_mark, parse_value
-from .sheets import SEARCHED_ROWS, Padded, Sheet, count_fields, is_blank, read_sheet
-from .tables import is_parquet, read_table, table_from
+from .headers import field_named
+from .items import field_columns, require_fields, require_readable
+from .layout import table_from
+from .options import ReadOptions
+from .own_columns import name_column
+from .parsing import Unreadable, parse_cell
+from .sheets import SEARCHED_ROWS, Sheet, score
+from .tables import is_parquet, read_parquet, read_sheet
 
-_NAME_COLUMNS = ("name", "part", "item", "sku", "partnumber", "partno", "partname", "product")
 
-
-def read_problem(
-    path: str | os.PathLike[str],
-    *,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
-    keep: Collection[str] = (),
-) -> Problem:
-    """Read one problem. The options are those of `read_table`."""
-    values = read_values(path, decimal, encoding, sheet, keep)
+@lists_options
+def read_problem(path: str | os.PathLike[str], **options: Unpack[ReadOptions]) -> Problem:
+    """Read one problem, from TOML, JSON, a table of one row or a sheet of names and values."""
+    settled = completed(options, ReadOptions)
+    values = only_part(*as_fields(read_any(path, settled), settled), source=path)
     if limits := [name for name in values if name in LIMIT_FIELDS]:
         raise InputError(
             f"{path} sets {', '.join(limits)}, which a Problem does not hold. Pass "
             "limits=lotship.Limits(...) to solve instead, or use the file with the lotship command or "
             "solve_table."
         )
-    return build_problem(values)
+    return Problem(**values)
 
 
-def read_values(
-    path: str | os.PathLike[str],
-    decimal: str | None,
-    encoding: str | None,
-    sheet: str | None,
-    keep: Collection[str],
-) -> dict[str, Any]:
-    """The fields and limits that a file gives, by name."""
-    check_decimal(decimal)
+def read_any(path: str | os.PathLike[str], options: Checked) -> pd.DataFrame:
+    """Any file that lotship reads, as a table for `as_fields`."""
     file = input_path(path)
     if file.suffix.lower() in (".toml", ".json"):
-        pairs = _read_document(input_path(file, 10 * 2**20), encoding)
-        return parse_pairs(pairs, decimal)
+        return table_of(_read_document(input_path(file, 10 * 2**20), options["encoding"]))
     if is_parquet(file):
-        return _only_row(file, read_table(file, decimal=decimal, keep=keep))
-    cells = read_sheet(file, encoding, sheet)
-    down = _down_the_sheet(cells)
-    across = max(map(count_fields, cells.rows[:SEARCHED_ROWS]), default=0)
-    if count_fields([name for name, _ in down]) <= across:
-        return _only_row(file, table_from(file, cells, decimal, keep))
+        return read_parquet(file)
+    sheet = read_sheet(file, options)
+    down = _down_the_sheet(sheet)
+    across = max(score(row, options["columns"]) for row in [(), *sheet.rows[:SEARCHED_ROWS]])
+    if score([name for name, _ in down], options["columns"]) <= across:
+        return table_from(file, sheet, options["columns"])
     table = pd.DataFrame([[value for _, value in down]], columns=[name for name, _ in down], dtype=object)
-    return _only_row(file, as_fields(table, keep, decimal, lone_point=cells.delimiter == ","))
+    return Facts(delimiter=sheet.delimiter, is_raw=True, lacks_formats=sheet.lacks_formats).attach(table)
+
+
+def table_of(pairs: Pairs) -> pd.DataFrame:
+    """Keys and values as a table of one row. Every key must name a field."""
+    named = named_values(pairs)
+    for name in named.keys() & TEXT_FIELDS:
+        if not isinstance(named[name][1], str | int | float):
+            raise InputError(f"{name} is {brief(named[name][1])}. Give text, in quotes.")
+    columns = {key: pd.Series([value], dtype=object) for key, value in named.values()}
+    return Facts(has_keys=True).attach(pd.DataFrame(columns, index=[0]))
 
 
 def _down_the_sheet(sheet: Sheet) -> list[tuple[str, Any]]:
     """The pairs of a sheet with names in one column and values in the next."""
     rows = sheet.rows[: 2 * SEARCHED_ROWS]
     columns = [[row[place] if place < len(row) else None for row in rows] for place in range(12)]
-    place = max(range(10), key=lambda place: count_fields(columns[place]))
+    place = max(range(10), key=lambda place: score(columns[place], {}))
     titled = [
         other
         for other in range(place + 1, 11)
@@ -84,31 +86,34 @@ def _down_the_sheet(sheet: Sheet) -> list[tuple[str, Any]]:
             values > place
             and field_named(name) in FIELDS
             and not is_blank(after)
-            and parse_value(str(after), ".") != str(after)
+            and parse_cell(str(after), ".", True, False)[0] != str(after)
         ):
             value = Unreadable(
                 f"has two values, {brief(value)} and {brief(after)}. Give one, in quotes if need be."
             )
         if not is_blank(name) and not is_blank(value) and str(value).strip().lower() != "value":
-            pairs.append((str(name), value.shown if isinstance(value, Padded) else value))
+            pairs.append((str(name), value))
     return pairs
 
 
-def _only_row(path: Path, table: pd.DataFrame) -> dict[str, Any]:
+def only_part(table: pd.DataFrame, given: Mapping[str, Any], source: object) -> dict[str, Any]:
+    """The fields and limits of a table's one row, from what `as_fields` returns."""
     if len(table) != 1:
         raise InputError(
-            f"{path} has {len(table)} rows of parts. Give a file with one, or use `lotship batch`."
+            f"{source} has {len(table)} rows of parts. Give a file with one, or use `lotship batch`."
         )
-    values: dict[str, Any] = {"time_unit": table.attrs[TIME_UNIT]} if TIME_UNIT in table.attrs else {}
-    for column, value in table.astype(object).iloc[0].items():
-        if is_blank(value) or value is pd.NA or value != value:
-            continue
-        if column in FIELDS:
-            values[column] = value
-        elif field_named(column) == "time_unit":
-            values["time_unit"] = str(value).strip()
-        elif re.sub(r"[\W_]", "", str(column).lower()) in _NAME_COLUMNS:
-            values.setdefault("name", str(value).strip())
+    row = {name: cell for name, cell in table.astype(object).iloc[0].items() if not is_blank(cell)}
+    row = {name: cell for name, cell in row.items() if cell is not pd.NA and cell == cell}
+    values = {name: row[name] for name in field_columns(table) if name in row}
+    if (label := name_column(table)) in row:
+        values["name"] = str(row[label]).strip()
+    values |= {name: str(cell) if name in TEXT_FIELDS else cell for name, cell in given.items()}
+    values.pop("unit_cost", None)
+    if time_unit := Facts.of(table).time_unit:
+        values["time_unit"] = time_unit
+    require_readable(values, table)
+    if any(field.required and name not in values for name, field in FIELDS.items()):
+        require_fields(table, values, only_if_offered=True)
     return values
 
 
@@ -158,47 +163,3 @@ def _flatten(document: Mapping[str, Any]) -> list[tuple[str, Any]]:
     for key, value in document.items():
         pairs += _flatten(value) if isinstance(value, dict) and not field_named(key) else [(key, value)]
     return pairs
-
-
-def field_for(key: str) -> str:
-    """The field that a name or symbol stands for."""
-    name = field_named(key)
-    if name is None:
-        raise InputError(unknown("field", key, [*FIELDS, *TEXT_FIELDS]))
-    return name
-
-
-def parse_pairs(pairs: Iterable[tuple[str, Any]], decimal: str | None = None) -> dict[str, Any]:
-    """Values by field, from keys and values that may be text. Every key must name a field."""
-    pairs = list(pairs)
-    names = [field_for(key) for key, _ in pairs]
-    if twice := [key for (key, _), name in zip(pairs, names, strict=True) if names.count(name) > 1]:
-        raise InputError(f"{field_for(twice[0])} is given more than once, among {twice}. Give it once.")
-    headers = match_headers([key for key, _ in pairs])
-    mark = decimal or find_decimal_mark(
-        cell for key, cell in pairs if isinstance(cell, str) and field_named(key) in FIELDS
-    )
-    values: dict[str, Any] = {"time_unit": unit} if (unit := stated_time_unit(headers)) else {}
-    for header, name, (_, cell) in zip(headers, names, pairs, strict=True):
-        value = cell
-        if name in TEXT_FIELDS:
-            value = str(cell) if isinstance(cell, int | float) else cell
-        elif isinstance(cell, str):
-            try:
-                value = parse_value(cell, mark)
-            except AmbiguousError as error:
-                raise InputError(f"{name}: {error}") from None
-        if value is not None:
-            values[name] = from_percent(cell, value) if header.in_percent else value
-    return values
-
-
-def build_problem(values: Mapping[str, Any]) -> Problem:
-    require_readable(values)
-    return Problem(**values)
-
-
-def require_readable(values: Mapping[str, Any]) -> None:
-    for name, value in values.items():
-        if isinstance(value, Unreadable):
-            raise InputError(f"{name} {value}")

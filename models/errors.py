@@ -1,5 +1,7 @@
 """What lotship raises, and the wording that its messages share."""
 
+import sys
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -41,3 +43,11 @@ def brief(value: object) -> str:
 def failure(error: LotshipError) -> str:
     """An error as it stands in a table's `error` column."""
     return f"infeasible: {error}" if isinstance(error, InfeasibleError) else str(error)
+
+
+def warn(message: str) -> None:
+    """A `LotshipWarning`, shown at the line of the user's program that led to it."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("lotship."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, LotshipWarning, stacklevel=level)

@@ -124,3 +124,7 @@ LIMIT_FIELDS = {field.name: field for field in (
 FIELDS = PROBLEM_FIELDS | LIMIT_FIELDS
 RATES = ("defect_rate", "false_reject_rate", "false_accept_rate")
 TEXT_FIELDS = ("name", "time_unit")
+ADDED_FIELDS = ("min_lot_size",)
+"""Older programs may have columns of their own by these names, which must go on working."""
+UNIT_COST = Field("unit_cost", "", "value of a unit", _EACH, "positive")
+"""Only files and tables have it, to give a holding cost as a share."""

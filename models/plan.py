@@ -173,7 +173,7 @@ class Plan(Shown):
 
     def timetable(self) -> pd.DataFrame:
         """A row a shipment. Times are in the problem's unit, counted from the start of production."""
-        return make_timetable(self.problem, self._sizes)
+        return make_timetable(self.problem.means, self._sizes)
 
     def rounded(self, pack_size: float = 1) -> "Plan":
         """A nearby plan in whole packs that keeps the limits and the service level, costed afresh."""

@@ -1,40 +1,49 @@
 """When things happen in a lot, at mean rates."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
-from .problem import Problem
+from .problem import Means, Problem
 
+DAYS_IN_YEAR = 365
 TIME_COLUMNS = ("production_start", "production_end", "time", "screening_end")
 
 
-def _times(problem: Problem, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _times(means: Means, sizes: np.ndarray, made: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """When each shipment is made, from the start of production, and due, from the first's arrival."""
-    made = sizes.cumsum()
-    return made / problem.production_rate, (made - sizes) * problem.means.accepted / problem.demand
+    return made / means.production_rate, (made - sizes) * means.accepted / means.demand
 
 
 def waiting_time(problem: Problem, sizes: np.ndarray) -> float:
     """How long the buyer is empty in each lot if the first shipment leaves the moment it is made."""
-    made, due = _times(problem, sizes)
+    made, due = _times(problem.means, sizes, sizes.cumsum())
     wait = float((made - due).max() - made[0])
     return wait if wait > 1e-8 * made[-1] else 0.0
 
 
-def make_timetable(problem: Problem, sizes: np.ndarray) -> pd.DataFrame:
-    """Production runs without a break from time 0, early enough that no shipment is late."""
-    made, due = _times(problem, sizes)
-    time = due + (made - due).max()
-    good = sizes * problem.means.accepted
+def make_timetable(means: Means, sizes: np.ndarray, lots: np.ndarray | None = None) -> pd.DataFrame:
+    """Production runs without a break from time 0, early enough that no shipment is late.
+
+    For several parts at once, `lots` says whose each shipment is, and `means` has an entry a shipment.
+    """
+
+    def by_lot(values: np.ndarray) -> Any:
+        return pd.Series(values).groupby(np.zeros(len(sizes)) if lots is None else lots)
+
+    made, due = _times(means, sizes, by_lot(sizes).cumsum().to_numpy())
+    time = due + by_lot(made - due).transform("max").to_numpy()
+    good = sizes * means.accepted
     return pd.DataFrame(
         {
-            "shipment": np.arange(1, len(sizes) + 1),
-            "production_start": np.concatenate([[0.0], made[:-1]]),
+            "shipment": by_lot(sizes).cumcount() + 1,
+            "production_start": by_lot(made).shift(fill_value=0.0),
             "production_end": made,
             "time": time,
             "size": sizes,
             "good_units": good,
             "rejects": sizes - good,
-            "screening_end": time + sizes / problem.screening_rate,
+            "screening_end": time + sizes / means.screening_rate,
         }
     )

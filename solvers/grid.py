@@ -15,12 +15,12 @@ from ..models.cost import SLACK, Terms
 from ..models.errors import InputError, LotshipError, failure
 from ..models.fields import RATES
 from ..models.limits import Limits
+from ..models.options import Checked
 from ..models.plan import Plan
 from ..models.policies import Family
 from ..models.problem import ROUNDING, Means, Problem, clashes
 from ..models.rates import Number, accepted_quantile
 from .enumeration import Best, Status, enumerate_items
-from .options import Checked
 from .ranking import EXACT_TIE, PLAN_COLUMNS, rank, rank_plans
 from .solve import attempt
 
@@ -37,6 +37,13 @@ class Grid:
         self.columns = {name: np.empty(shape) for name in (*PLAN_COLUMNS, "gap")}
         self.columns["best"] = np.zeros(shape, dtype=bool)
         self.errors: dict[tuple[int, int], str] = {}
+
+    def best(self, name: str) -> np.ndarray:
+        """A column's value under each item's best policy, and NaN for an item that has none."""
+        best = self.columns["best"]
+        return np.where(
+            best.any(axis=1), self.columns[name][np.arange(len(best)), best.argmax(axis=1)], np.nan
+        )
 
     def _fail(self, row: int, error: LotshipError, places: Sequence[int] | None = None) -> None:
         for place in range(len(self.families)) if places is None else places:

@@ -1,37 +1,20 @@
-"""The options of a solve. Each is declared here once, for mypy, `help()`, the checks and the command line."""
+"""The options of a solve."""
 
-import inspect
 import math
-import textwrap
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
-from functools import cache
 from numbers import Real
-from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, TypedDict, TypeVar, get_args
+from typing import TYPE_CHECKING, Annotated, Any, TypedDict
 
+from ..data.options import ColumnOptions
 from ..models.accounting import ACCOUNTINGS
-from ..models.errors import InputError, SolverError, brief, unknown
+from ..models.errors import InputError, SolverError, unknown
 from ..models.limits import NO_LIMITS, Limits
+from ..models.options import Checked, Option, between, completed
 from .protocol import AnySolver
 
 if TYPE_CHECKING:
     from pyomo.environ import ConcreteModel
-
-Checked = dict[str, Any]
-"""Options that have been through `checked`: none is missing."""
-
-
-class Option(NamedTuple):
-    meaning: str
-    default: object = None
-    accepts: Callable[[Any], bool] = lambda _: True
-    cure: str = ""
-    flag: Literal["NAME", "N", "COUNT", "switch"] | None = None
-    """What its flag takes, if it has one: text, a number as people write it, a whole number, or nothing."""
-
-
-def _between(low: float, high: float) -> Callable[[Any], bool]:
-    return lambda value: isinstance(value, Real) and low < float(value) < high
 
 
 # fmt: off
@@ -47,7 +30,7 @@ class ModelOptions(TypedDict, total=False):
     )]
     service_level: Annotated[float | None, Option(
         "the least probability that a shipment is ready in time; implies physical", None,
-        _between(0, 1), "Give a probability above 0 and below 1: 95% is 0.95.", flag="N",
+        between(0, 1), "Give a probability above 0 and below 1: 95% is 0.95.", flag="N",
     )]
 
 
@@ -78,33 +61,22 @@ class TableOptions(SolveOptions, total=False):
     )]
     executor: Annotated[Executor | None, Option("where to run a solver's work, in place of jobs")]
     progress: Annotated[bool, Option("show progress on a terminal", False)]
+
+
+class PartsOptions(TableOptions, ColumnOptions, total=False):
+    today: Annotated[str | None, Option(
+        "the column with today's lot size, to add today's cost and the saving", flag="COLUMN",
+    )]
 # fmt: on
-
-
-class UnknownOptionError(InputError, TypeError):
-    """A keyword that the function does not take."""
 
 
 class CannotExtendError(InputError, SolverError):
     """Enumeration was asked to solve a Pyomo model."""
 
 
-@cache
-def declared(kind: type) -> dict[str, Option]:
-    return {name: get_args(hint)[1] for name, hint in kind.__annotations__.items()}
-
-
 def checked(given: Mapping[str, Any], kind: type) -> Checked:
-    """All the options of a kind, each as it was given or else its default."""
-    known = declared(kind)
-    options = {name: option.default for name, option in known.items()}
-    for name, value in given.items():
-        if name not in known:
-            raise UnknownOptionError(unknown("option", name, known))
-        if value is not None:
-            if not known[name].accepts(value):
-                raise InputError(f"{name} is {brief(value)}. {known[name].cure}")
-            options[name] = float(value) if known[name].flag == "N" and isinstance(value, Real) else value
+    """All the options of a kind, after the rules between them."""
+    options = completed(given, kind)
     _settle(options)
     return options
 
@@ -129,26 +101,3 @@ def _settle(options: Checked) -> None:
         raise CannotExtendError(
             "Enumeration cannot keep what extend adds. Use solver='scip' or solver='highs'."
         )
-
-
-def only(options: Mapping[str, Any], kind: type) -> Checked:
-    return {name: value for name, value in options.items() if name in declared(kind)}
-
-
-Function = TypeVar("Function", bound=Callable[..., Any])
-
-
-def lists_options(function: Function) -> Function:
-    """Spell out a function's `**options: Unpack[...]` in its signature and its docstring."""
-    signature, kind = inspect.signature(function), get_args(function.__annotations__["options"])[0]
-    keyword, lines = inspect.Parameter.KEYWORD_ONLY, ["", "Options:"]
-    parameters = list(signature.parameters.values())[:-1]
-    for name, option in declared(kind).items():
-        hint, default = get_args(kind.__annotations__[name])[0], None if name == "limits" else option.default
-        parameters.append(inspect.Parameter(name, keyword, default=default, annotation=hint))
-        lines += textwrap.wrap(
-            f"{name}: {option.meaning}.", 100, initial_indent=" " * 4, subsequent_indent=" " * 8
-        )
-    function.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
-    function.__doc__ = "\n".join([inspect.getdoc(function) or "", *lines])
-    return function

@@ -9,21 +9,13 @@ import numpy as np
 from ..models.case import Case
 from ..models.errors import InfeasibleError, InputError, LotshipError, brief
 from ..models.fields import Field
+from ..models.options import Checked, lists_options, only
 from ..models.plan import Plan
 from ..models.policies import AnyPolicy, Family, find_policy
 from ..models.problem import Problem
 from .catalogue import find_solver
 from .enumeration import enumerate_plan
-from .options import (
-    CannotExtendError,
-    Checked,
-    ModelOptions,
-    RunOptions,
-    SolveOptions,
-    checked,
-    lists_options,
-    only,
-)
+from .options import CannotExtendError, ModelOptions, RunOptions, SolveOptions, checked
 from .protocol import AnySolver, Refusal
 from .routes.interrupts import interrupts
 

@@ -2,8 +2,7 @@
 
 import multiprocessing
 import pickle
-import warnings
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 from typing import Any, Unpack
@@ -11,17 +10,20 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from ..data.columns import as_fields, row_labels
-from ..data.items import Items
-from ..data.problem_file import parse_pairs, require_readable
-from ..models.errors import InputError, LotshipWarning, brief
-from ..models.fields import FIELDS
+from ..data.facts import Facts, row_labels
+from ..data.items import Items, field_columns
+from ..data.parts import Parts, read_parts
+from ..data.progress import meter
+from ..models.errors import InputError, warn
+from ..models.fields import ADDED_FIELDS
+from ..models.options import Checked, completed, lists_options, only
 from ..models.policies import Policies, find_policies
 from ..models.rates import Rate
 from .catalogue import find_solver
 from .grid import Grid
-from .options import SolveOptions, TableOptions, checked, lists_options, only
+from .options import PartsOptions, SolveOptions, TableOptions, checked
 from .ranking import PLAN_COLUMNS
+from .today import add_savings, todays_lots
 
 
 @lists_options
@@ -31,9 +33,7 @@ def solve_table(
     *,
     defaults: Mapping[str, Rate | str] | None = None,
     best_only: bool = False,
-    keep: Collection[str] = (),
-    decimal: str | None = None,
-    **options: Unpack[TableOptions],
+    **options: Unpack[PartsOptions],
 ) -> pd.DataFrame:
     """A row an item and policy, in the table's order. A bad item's rows have the reason in `error`.
 
@@ -42,22 +42,25 @@ def solve_table(
     Args:
         defaults: values for fields that the table lacks or leaves empty.
         best_only: keep one row an item, that of its best policy.
-        keep, decimal: as in `read_table`.
     """
-    if not isinstance(table, pd.DataFrame):
-        raise InputError(f"table is {brief(table)}. Give a DataFrame, such as lotship.read_table(path).")
-    table = as_fields(table, keep, decimal)
-    defaults = parse_pairs((defaults or {}).items(), decimal)
-    require_readable(defaults)
-    for name in defaults:
-        if name in table.columns and table[name].notna().all():
-            message = f"The table gives {name} for every item, so the value set for it is not used."
-            warnings.warn(message, LotshipWarning, stacklevel=2)
-    grid = solve_grid(table, policies, defaults, options)
-    labels = row_labels(table)
+    settled = completed(options, PartsOptions)
+    return solve_parts(read_parts(table, settled, (defaults or {}).items()), policies, settled, best_only)[0]
+
+
+def solve_parts(
+    parts: Parts, policies: Policies, options: Checked, best_only: bool
+) -> tuple[pd.DataFrame, Grid]:
+    """The table of `solve_table`, and the grid behind it."""
+    table, labels = parts.table, row_labels(parts.table)
+    lots = todays_lots(table, options)
+    grid = solve_grid(table, policies, parts.values, only(options, TableOptions))
     grid.errors = {(row, place): f"row {labels[row]}: {text}" for (row, place), text in grid.errors.items()}
-    own = table.loc[:, [name not in FIELDS for name in table.columns]]
-    return long_table(grid, own, best_only, labels)
+    if lots is not None:
+        add_savings(grid, lots)
+    named = {use.header for use in Facts.of(table).uses}
+    fields = set(field_columns(table)) - (set(ADDED_FIELDS) & named)
+    own = table.loc[:, [name not in fields for name in table.columns]]
+    return long_table(grid, own, best_only, labels), grid
 
 
 def solve_grid(
@@ -68,24 +71,13 @@ def solve_grid(
     if not enumerated:
         find_solver(options["solver"])  # a missing solver is one error, not one a row
     grid = Grid(Items(table, defaults, options["limits"]), families, only(options, SolveOptions))
-    with _progress(len(table), options["progress"]) as advance:
+    with meter("Solving", len(table), options["progress"]) as advance:
         if enumerated and options["time_limit"] is None and all(family.ascending for family in families):
             grid.solve_by_arrays(advance)
         else:
             with _workers(options["executor"], options["jobs"], (families, grid.options)) as workers:
                 grid.solve_by_rows(workers, advance)
     return grid
-
-
-@contextmanager
-def _progress(total: int, wanted: bool) -> Iterator[Callable[[int], Any]]:
-    if not wanted:
-        yield lambda done: None
-        return
-    from tqdm import tqdm
-
-    with tqdm(total=total, unit=" items", delay=1, leave=False, disable=None) as bar:  # only on a terminal
-        yield bar.update
 
 
 @contextmanager
@@ -147,8 +139,6 @@ def _free_names(names: pd.Index, taken: Collection[str]) -> list[Any]:
         while new in taken or new in result or (new != name and new in names):
             new = f"{new}_input"
         if new != name:
-            warnings.warn(
-                f"The name {name!r} is taken, so your column is now {new!r}.", LotshipWarning, stacklevel=4
-            )
+            warn(f"The name {name!r} is taken, so your column is now {new!r}.")
         result.append(new)
     return result

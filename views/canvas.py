@@ -44,7 +44,8 @@ def prepare(ax: Any, x: str, y: str, grid: str | None = "y") -> Any:
 
 
 def legend_above(ax: Any, **options: Any) -> None:
-    columns = 2 if len(ax.get_legend_handles_labels()[1]) == 4 else 3
+    labels = ax.get_legend_handles_labels()[1]
+    columns = 2 if len(labels) == 4 or max(map(len, labels), default=0) > 24 else 3
     ax.legend(
         loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False, borderaxespad=0.2, **options
     )

@@ -10,15 +10,16 @@ from ..analysis.crossings import crossings_in
 from ..analysis.sensitivity import costs_by_count, policy_map, sweep
 from ..models.errors import InputError
 from ..models.fields import FIELDS, RATES
+from ..models.options import lists_options
 from ..models.plan import VENDOR_COSTS, Plan
 from ..models.policies import Policies, find_policies
 from ..models.problem import Problem
 from ..models.wording import amount
 from ..simulation.runs import Simulation, simulate
-from ..solvers.options import ModelOptions, TableOptions, lists_options
+from ..solvers.options import ModelOptions, TableOptions
 from ..solvers.solve import evaluate
 from .canvas import legend_above, literal, policy_style, prepare
-from .text import clock
+from .text import clock, money
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,15 +29,24 @@ def _cost_label(problem: Problem) -> str:
     return f"Cost (money per {problem.time_unit})"
 
 
+def _lot_paths(plan: Plan) -> pd.DataFrame:
+    """From the start of a lot's production until its last unit is sold."""
+    at_means = plan.problem.replace(**{name: getattr(plan.problem.means, name) for name in RATES})
+    paths = simulate(evaluate(at_means, plan.shipments), cycles=3).paths
+    first = plan.timetable().time[0]
+    paths = paths.assign(time=paths.time - plan.cycle_time + first)
+    slack = 1e-9 * plan.cycle_time
+    return paths[paths.time.between(-slack, first + plan.cycle_time + slack)]
+
+
 def plot_stock(source: Plan | Simulation, ax: "Axes | None" = None) -> "Axes":
-    """Vendor, buyer and system stock: one cycle of a plan at mean rates, or a simulation's first three."""
-    if isinstance(source, Plan):
-        at_means = source.problem.replace(**{name: getattr(source.problem.means, name) for name in RATES})
-        source = simulate(evaluate(at_means, source.shipments), cycles=1)
-    factor, unit = clock(source.plan.problem)
-    paths = source.paths
+    """The stocks through one lot of a plan, on its timetable at mean rates; or a simulation's first three."""
+    plan = source if isinstance(source, Plan) else source.plan
+    factor, unit = clock(plan.problem)
+    paths = _lot_paths(source) if isinstance(source, Plan) else source.paths
+    origin = "the start of production" if source is plan else "the first shipment"
     time = paths.time * factor
-    ax = prepare(ax, f"Time from the first shipment ({unit})", "Stock (units)")
+    ax = prepare(ax, f"Time from {origin} ({unit})", "Stock (units)")
     top, kept = paths.system.max(), paths.usable + paths.returns
     ax.fill_between(time, kept, facecolor="#C9D3DC", edgecolor="#5B6770", linewidth=0.6, label="Buyer")
     if (screening := paths.rejects > 1e-9 * top).any():
@@ -46,10 +56,10 @@ def plot_stock(source: Plan | Simulation, ax: "Axes | None" = None) -> "Axes":
     if (peak := paths.returns.max()) > 1e-9 * top:
         # Returns are often too few to see beside the rest.
         zoom = max([1, *(z for z in np.outer(10 ** np.arange(10), (1, 2, 5)).flat if z * peak < top / 6)])
-        label = "Returns" + (f" (×{zoom})" if zoom > 1 else "")
+        label = "Returns" + (f", drawn {zoom} times as high" if zoom > 1 else "")
         ax.plot(time, paths.returns * zoom, color="#332288", linewidth=1.6, linestyle=":", label=label)
     ax.plot(time, paths.vendor, color="black", linewidth=1.6, label="Vendor")
-    ax.plot(time, paths.system, color="black", linewidth=1, linestyle="--", label="System")
+    ax.plot(time, paths.system, color="black", linewidth=1, linestyle="--", label="Vendor + buyer")
     ax.set_ylim(bottom=0)
     ax.margins(x=0.01)
     legend_above(ax)
@@ -94,6 +104,18 @@ def plot_costs(plan: Plan, ax: "Axes | None" = None) -> "Axes":
     ax.set_yticks(range(len(costs)), [name.replace("_", " ") for name in costs])
     ax.margins(x=0.15)
     legend_above(ax)
+    return ax
+
+
+def draw_savings(names: Iterable[str], savings: np.ndarray, label: str, ax: "Axes") -> "Axes":
+    ax = prepare(ax, label, "", grid="x")
+    bars = ax.barh(range(len(savings)), savings, color=np.where(savings < 0, "#D55E00", "#0072B2"))
+    ax.bar_label(bars, [money(saving) for saving in savings], padding=3)
+    ax.set_yticks(
+        range(len(savings)), [literal(name if len(name) < 25 else name[:22] + "...") for name in names]
+    )
+    ax.invert_yaxis()
+    ax.margins(x=0.25)
     return ax
 
 

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from ..data.facts import Facts
 from ..models.plan import Plan
 from ..models.wording import amount, percent
 from . import text
-from .text import aligned, table_text, wrapped
+from .text import aligned, counted, money, table_text, wrapped
 
 
 def of_comparison(table: pd.DataFrame, plans: Sequence[Plan]) -> str:
@@ -52,8 +53,10 @@ def of_sweep(table: pd.DataFrame, field: str, points: pd.DataFrame) -> str:
     return f"{table_text(table, columns, {'lot_size': 'lot'})}\n{changes}".rstrip()
 
 
-def of_batch(table: pd.DataFrame, items: int, failed: int) -> str:
+def of_batch(table: pd.DataFrame, facts: Facts, items: int, failed: int) -> str:
     lines = [f"{items - failed:,} of {items:,} items solved{f'; {failed:,} with errors' if failed else ''}."]
+    if "saving" in list(table.columns)[list(table.columns).index("policy") :]:
+        lines.append(_total_saving(table[table.best & table.saving.notna()], facts))
     if short := int((table.best & (table.stockout_share > 0)).sum()):
         lines.append(
             f"Warning: the best plan runs out of stock for {short:,} of them (see stockout_share); "
@@ -62,3 +65,16 @@ def of_batch(table: pd.DataFrame, items: int, failed: int) -> str:
     if "proven_optimal" in table and (unproven := int((table.error.isna() & ~table.proven_optimal).sum())):
         lines.append(f"Warning: {unproven:,} of the plans are not proven optimal (see proven_optimal).")
     return "\n".join(lines)
+
+
+def _total_saving(best: pd.DataFrame, facts: Facts) -> str:
+    if facts.is_mixed or best.empty:
+        return "There is no total saving: " + (
+            "no part has one." if best.empty else "the rows' units differ."
+        )
+    today, saving = best.today_cost.sum(), best.saving.sum()
+    return (
+        f"Today's lots of {counted(len(best), 'part')} cost {money(today, facts.currency)} per "
+        f"{facts.time_unit or 'year'}; the best plans {'save' if saving >= 0 else 'cost a further'} "
+        f"{money(abs(saving), facts.currency)} ({percent(abs(saving) / today)})."
+    )

@@ -11,16 +11,31 @@ import pandas as pd
 
 from ..models.plan import Plan
 from ..models.problem import Problem
-from ..models.timetable import TIME_COLUMNS
+from ..models.timetable import DAYS_IN_YEAR, TIME_COLUMNS
 from ..models.wording import amount, percent, quantity
 
-DAYS_IN_YEAR = 365
+
+def clock_of(unit: str) -> tuple[float, str]:
+    """The factor and the plural unit in which to show times: days for a year, else the unit itself."""
+    return (DAYS_IN_YEAR, "days") if unit.lower() in ("year", "years") else (1, unit.removesuffix("s") + "s")
 
 
 def clock(problem: Problem) -> tuple[float, str]:
-    """The factor and the plural unit in which to show times: days for a year, else the problem's own."""
-    unit = problem.time_unit
-    return (DAYS_IN_YEAR, "days") if unit.lower() in ("year", "years") else (1, unit.removesuffix("s") + "s")
+    return clock_of(problem.time_unit)
+
+
+def saving_words(before: float, after: float, against: str, currency: str | None = None) -> str:
+    verb, change = "saves" if after <= before else "costs a further", abs(before - after)
+    return f"That {verb} {money(change, currency)} ({percent(change / before)}) against {against}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def money(value: float, currency: str | None = None) -> str:
+    figure = f"{value:z,.2f}" if abs(value) >= 1 or abs(value) < 1e-9 else amount(value)
+    return f"{figure} {currency}" if currency else figure
 
 
 def duration(problem: Problem, time: float) -> str:

@@ -5,21 +5,34 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import nullcontext
 
+from ..data.progress import showing_progress
 from ..models.errors import InputError, LotshipError, LotshipWarning
 from .output import tell
 from .parser import make_parser
+from .settings import apply_settings, save_settings
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a part's name may not fit the console's code page
     arguments = make_parser().parse_args(argv)
+    arguments.warnings = []
+
+    def show(message: Warning | str, *_: object, **__: object) -> None:
+        if str(message) not in arguments.warnings:
+            arguments.warnings.append(str(message))
+            tell(f"lotship: warning: {message}")
+
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("default", LotshipWarning)
-            warnings.showwarning = lambda message, *_, **__: tell(f"lotship: warning: {message}")
+        with warnings.catch_warnings(), showing_progress() if "today" in arguments else nullcontext():
+            warnings.simplefilter("always", LotshipWarning)
+            warnings.showwarning = show
+            is_new = apply_settings(arguments)
             status = arguments.run(arguments)
+        if is_new:
+            save_settings(arguments)
         sys.stdout.flush()
     except LotshipError as error:
         tell(f"lotship: {error}")

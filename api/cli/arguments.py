@@ -1,23 +1,42 @@
 """From the command line's text to problems, options and values."""
 
+import datetime
 from argparse import Namespace
 from typing import Any
 
+import pandas as pd
+
 from ..data.bundled import example
+from ..data.columns import Pairs
+from ..data.facts import Facts
 from ..data.files import check_output
+from ..data.headers import field_for, identify
+from ..data.hints import Offer
+from ..data.items import field_columns, require_fields
+from ..data.notes import unused
+from ..data.options import ColumnOptions, ReadOptions
 from ..data.parsing import AmbiguousError, parse_list, parse_value
-from ..data.problem_file import build_problem, parse_pairs, read_values, require_readable
+from ..data.parts import Parts, read_parts, unused_columns
+from ..data.problem_file import only_part, read_any, table_of
+from ..data.units import NO_UNIT, UNITS, Unit
 from ..models.errors import InputError, brief
-from ..models.fields import LIMIT_FIELDS
+from ..models.fields import LIMIT_FIELDS, RATES
 from ..models.limits import Limits
+from ..models.options import Checked, completed, declared, only
 from ..models.policies import PAPER_POLICIES
 from ..models.problem import Problem
-from ..solvers.options import TableOptions, declared
+from ..solvers.options import PartsOptions, TableOptions
 from ..views.canvas import check_picture
+from ..views.reading_notes import reading_lines
+from .output import tell
 
 
 def load(args: Namespace) -> tuple[Problem, dict[str, Any]]:
     """The problem and the options for `solve`. `--set` overrides the file, and a limit's flag both."""
+    return one_problem(args, raw_table(args))
+
+
+def raw_table(args: Namespace) -> pd.DataFrame:
     if args.file and args.example:
         raise InputError(f"Both the file {args.file} and --example are given. Give one.")
     if not (args.file or args.example or args.set):
@@ -26,15 +45,34 @@ def load(args: Namespace) -> tuple[Problem, dict[str, Any]]:
             "errors."
         )
     check_outputs(args)
-    values: dict[str, Any] = {}
     if args.file:
-        values = read_values(args.file, **reading(args))
-    elif args.example:
-        values = parse_pairs(example(args.example).to_dict().items())
-    values |= settings(args)
-    require_readable(values)
+        return read_any(args.file, reading(args))
+    return table_of(example(args.example).to_dict().items() if args.example else ())
+
+
+def one_problem(args: Namespace, raw: pd.DataFrame) -> tuple[Problem, dict[str, Any]]:
+    parts = read_parts(raw, reading(args), set_values(args), overrides=True)
+    values = only_part(*parts, source=args.file)
+    is_table = not Facts.of(raw).has_keys
+    facts = Facts.of(parts.table)
+    facts.uses = [use for use in facts.uses if is_table or use.steps]
+    tell(*reading_lines(facts, unused(parts.table, ["today"])))
     limits = {name: values.pop(name) for name in LIMIT_FIELDS if name in values}
-    return build_problem(values), options(args, limits)
+    return Problem(**values), options(args, limits)
+
+
+def many_parts(args: Namespace, raw: pd.DataFrame) -> tuple[Parts, Checked, list[Offer]]:
+    """The parts, the options for `solve_parts`, and the unused columns that look useful."""
+    if raw.empty:
+        raise InputError(f"{args.file} has a header but no rows. Add a row for each part.")
+    chosen = completed(
+        options(args) | only(reading(args), ColumnOptions) | {"today": args.today}, PartsOptions
+    )
+    parts = read_parts(raw, chosen, set_values(args), overrides=len(raw) == 1 and "example" in args)
+    require_fields(parts.table, {*field_columns(parts.table), *parts.values})
+    offers = unused_columns(parts, chosen)
+    tell(*reading_lines(Facts.of(parts.table), offers))
+    return parts, chosen, offers
 
 
 def check_outputs(args: Namespace) -> None:
@@ -46,12 +84,20 @@ def check_outputs(args: Namespace) -> None:
                 check_picture(path)
 
 
-def reading(args: Namespace) -> dict[str, Any]:
-    return {name: getattr(args, name) for name in ("decimal", "encoding", "sheet", "keep")}
+def reading(args: Namespace) -> Checked:
+    columns = {}
+    for text in args.column:
+        header, _, field = text.rpartition("=")
+        if not (header.strip() and field.strip()):
+            raise InputError(f'--column is {brief(text)}. Write HEADER=FIELD, such as "Annual usage=demand".')
+        columns[header.strip()] = field.strip()
+    return completed(_flagged(args, ReadOptions) | {"columns": columns, "keep": args.keep}, ReadOptions)
 
 
-def settings(args: Namespace) -> dict[str, Any]:
-    return parse_pairs(dict(pair(text, "--set") for text in args.set).items(), args.decimal)
+def set_values(args: Namespace) -> Pairs:
+    """Of several for one field, the last counts."""
+    pairs = [pair(text, "--set") for text in args.set]
+    return list({field_for(key): (key, value) for key, value in pairs}.values())
 
 
 def pair(text: str, flag: str) -> tuple[str, str]:
@@ -63,20 +109,48 @@ def pair(text: str, flag: str) -> tuple[str, str]:
 
 def options(args: Namespace, limits: dict[str, Any] | None = None) -> dict[str, Any]:
     flagged = {name: number(args, name) for name in LIMIT_FIELDS if getattr(args, name) is not None}
-    chosen = {
+    return _flagged(args, TableOptions) | {"limits": Limits(**(limits or {}) | flagged)}
+
+
+def _flagged(args: Namespace, kind: type) -> dict[str, Any]:
+    return {
         name: number(args, name) if option.flag == "N" else getattr(args, name)
-        for name, option in declared(TableOptions).items()
+        for name, option in declared(kind).items()
         if name in args
     }
-    return chosen | {"limits": Limits(**(limits or {}) | flagged)}
 
 
 def number(args: Namespace, name: str) -> Any:
     text = getattr(args, name)
     try:
-        return None if text is None else parse_value(text, args.decimal)
+        return (
+            parse_value(text, args.decimal, shares=name == "service_level") if isinstance(text, str) else text
+        )
     except AmbiguousError as error:
         raise InputError(f"{name}: {error}") from None
+
+
+def values(args: Namespace, field: str, text: str) -> tuple[str, list[Any]]:
+    """A field to sweep, and its values."""
+    name = field_for(field)
+    if identify(field).unit._replace(currency=None) not in (NO_UNIT, Unit(measure=UNITS)):
+        raise InputError(f"{brief(field)} has a unit, which a sweep does not convert. Give plain {name}.")
+    return name, parse_list(text, args.decimal, shares=name in RATES)
+
+
+def start_date(args: Namespace) -> datetime.date | None:
+    if args.start is None:
+        return None
+    if not args.output:
+        raise InputError(
+            "--start lists the shipments beside the plans. Name a file for those, as with -o plans.xlsx."
+        )
+    try:
+        return datetime.date.fromisoformat(args.start.strip())
+    except ValueError:
+        raise InputError(
+            f"--start is {brief(args.start)}. Give year, month and day, such as 2027-01-04."
+        ) from None
 
 
 def shipments(args: Namespace) -> list[Any] | None:
@@ -84,9 +158,13 @@ def shipments(args: Namespace) -> list[Any] | None:
 
 
 def policies(args: Namespace) -> list[str] | None:
-    if args.policy is None:
+    if not args.policy:
         return None
     names = [name.strip() for text in args.policy for name in text.split(",")]
     return list(
         dict.fromkeys(one for name in names for one in (PAPER_POLICIES if name == "paper" else [name]))
     )
+
+
+def policy(args: Namespace) -> str:
+    return "optimal" if args.policy is None else str(args.policy)

@@ -3,8 +3,6 @@
 Files are written before anything is printed, since a reader such as `head` can end the command early.
 """
 
-import io
-import sys
 from argparse import Namespace
 from typing import Any
 
@@ -13,20 +11,24 @@ import lotship
 from ..analysis import reproduce as paper
 from ..analysis.compare import AGREEMENT, compare_plans
 from ..analysis.crossings import crossings_in
-from ..data.parsing import parse_list
-from ..data.problem_file import field_for
+from ..data.facts import Facts
+from ..data.tables import read_raw
 from ..data.template import write_template
-from ..data.writing import check_format, write_csv, write_table
+from ..data.writing import check_format, write_table
+from ..models.options import only
 from ..models.policies import find_policies
 from ..solvers.catalogue import list_solvers
-from ..solvers.options import ModelOptions, only
+from ..solvers.options import ModelOptions
+from ..solvers.table import solve_parts
 from ..views import summaries
 from ..views.canvas import save_plot
 from ..views.figures import draw_figures
 from ..views.plots import draw_policy_map, draw_sweep
+from ..views.report import page_of_parts, write_page
 from ..views.text import table_text
 from . import arguments
 from .output import print_json, show, tell, tell_errors
+from .plan_files import PlanFiles
 
 
 def compare(args: Namespace) -> int:
@@ -42,7 +44,7 @@ def compare(args: Namespace) -> int:
 
 
 def _best_plan(args: Namespace, problem: lotship.Problem, options: dict[str, Any]) -> lotship.Plan:
-    plan = lotship.solve(problem, args.policy, **options)
+    plan = lotship.solve(problem, arguments.policy(args), **options)
     return plan if args.pack_size is None else plan.rounded(arguments.number(args, "pack_size"))
 
 
@@ -94,7 +96,7 @@ def simulate(args: Namespace) -> int:
 def coordination(args: Namespace) -> int:
     """Show what each side pays deciding alone and jointly."""
     problem, options = arguments.load(args)
-    result = lotship.coordination(problem, args.policy, **options)
+    result = lotship.coordination(problem, arguments.policy(args), **options)
     show(args, result.to_dict(), str(result))
     return 0
 
@@ -104,11 +106,10 @@ def sweep(args: Namespace) -> int:
     problem, options = arguments.load(args)
     if args.output:
         check_format(args.output)
-    field, values = field_for(args.field), parse_list(args.values, args.decimal)
+    field, values = arguments.values(args, args.field, args.values)
     policies = arguments.policies(args)
     if args.against:
-        name, text = arguments.pair(args.against, "--against")
-        other, down = field_for(name), parse_list(text, args.decimal)
+        other, down = arguments.values(args, *arguments.pair(args.against, "--against"))
         cells = lotship.policy_map(problem, field, values, other, down, policies, **options)
         table = cells.melt(ignore_index=False, value_name="policy").reset_index().infer_objects()
         result, text = table, table_text(table, [field, other, "policy"])
@@ -131,37 +132,29 @@ def sweep(args: Namespace) -> int:
 
 def batch(args: Namespace) -> int:
     """Solve every part in a spreadsheet."""
-    arguments.check_outputs(args)
-    if args.output:
-        check_format(args.output)
-    items, policies = lotship.read_table(args.file, **arguments.reading(args)), arguments.policies(args)
-    if items.empty:
-        raise lotship.InputError(f"{args.file} has a header but no rows. Add a row for each part.")
-    if args.output:
-        check_format(args.output, len(items) * (1 if args.best_only else len(find_policies(policies))))
-    options = arguments.options(args)
-    options.update(progress=True, decimal=args.decimal, best_only=args.best_only)
-    table = lotship.solve_table(items, policies, defaults=arguments.settings(args), **options)
-    if args.output:
-        write_table(table, args.output)
-    if args.json:
-        print_json(table)
-    elif not args.output:
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(encoding="utf-8", newline="")
-        write_csv(table, sys.stdout)
-    tell_errors(table)
+    files = PlanFiles(args)
+    parts, options, offers = arguments.many_parts(args, read_raw(args.file, arguments.reading(args)))
+    policies = arguments.policies(args)
+    files.check(parts, options, len(parts.table) * (1 if args.best_only else len(find_policies(policies))))
+    table, grid = solve_parts(parts, policies, options, args.best_only)
     failed = table.source_row[table.error.notna()].nunique()
-    tell(summaries.of_batch(table, len(items), failed))
+    summary = summaries.of_batch(table, Facts.of(parts.table), len(parts.table), failed)
+    files.write(parts, table, grid, offers, summary)
+    tell_errors(table)
+    tell(summary)
     return 1 if failed else 0
 
 
 def report(args: Namespace) -> int:
-    """Write a self-contained HTML report."""
-    problem, options = arguments.load(args)
-    options["pack_size"] = 1 if args.pack_size is None else arguments.number(args, "pack_size")
-    options["shipments"] = arguments.shipments(args)
-    lotship.report(problem, args.output, arguments.policies(args), **options)
+    """Write a self-contained HTML report on one part or a table of parts."""
+    raw, policies, today = arguments.raw_table(args), arguments.policies(args), arguments.shipments(args)
+    pack_size = 1 if args.pack_size is None else arguments.number(args, "pack_size")
+    if len(raw) == 1 and args.part is None and args.today is None:
+        problem, options = arguments.one_problem(args, raw)
+        lotship.report(problem, args.output, policies, pack_size=pack_size, shipments=today, **options)
+    else:
+        parts, options, _ = arguments.many_parts(args, raw)
+        write_page(page_of_parts(parts, policies, options, pack_size, today, args.part), args.output)
     tell(f"Wrote {args.output}.")
     return 0
 

@@ -11,8 +11,9 @@ import pandas as pd
 from ..models.rates import describe
 
 
-def tell(message: str) -> None:
-    print(message, file=sys.stderr)
+def tell(*lines: str) -> None:
+    for line in lines:
+        print(line, file=sys.stderr)
 
 
 def tell_errors(table: pd.DataFrame, most: int = 10) -> None:

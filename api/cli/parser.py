@@ -6,12 +6,15 @@ from typing import Any
 
 from .. import __version__
 from ..data.bundled import EXAMPLES
+from ..data.options import ReadOptions
 from ..models.fields import LIMIT_FIELDS
+from ..models.options import declared
 from ..models.policies import POLICIES
-from ..solvers.options import ModelOptions, RunOptions, SolveOptions, TableOptions, declared
+from ..solvers.options import ModelOptions, PartsOptions, RunOptions, SolveOptions, TableOptions
 from . import commands
 
 Parser = argparse.ArgumentParser
+_MANY: dict[str, Any] = {"action": "append", "default": []}
 
 
 def make_parser() -> Parser:
@@ -110,8 +113,13 @@ def make_parser() -> Parser:
         _flags(TableOptions),
         _json,
         _policies,
+        _today,
     )
-    add("file", metavar="ITEMS", help="a CSV, TSV, xlsx or Parquet file with a row a part")
+    add(
+        "file",
+        metavar="ITEMS",
+        help="CSV, TSV, Parquet or a workbook (xlsx, xls, xlsb, ods), with a row a part",
+    )
     add(
         "-o",
         "--output",
@@ -120,17 +128,33 @@ def make_parser() -> Parser:
     )
     add(
         "--set",
-        action="append",
-        default=[],
+        **_MANY,
         metavar="FIELD=VALUE",
         help="fill a field that the file lacks or leaves empty",
     )
     add("--best-only", action="store_true", help="keep only each item's best policy")
+    add(
+        "--start",
+        metavar="DATE",
+        help="list each part's first lot, made from this day on, such as 2027-01-04",
+    )
+    add(
+        "--excel-csv",
+        action="store_true",
+        help="write CSV for Excel, with the input's delimiter and decimal mark",
+    )
 
     add = command(
-        commands.report, "--example errors -o report.html", _problem, _flags(ModelOptions), _policies, _sizes
+        commands.report,
+        "--example errors -o report.html",
+        _problem,
+        _flags(ModelOptions),
+        _policies,
+        _sizes,
+        _today,
     )
     add("-o", "--output", required=True, metavar="FILE.html", help="the page to write")
+    add("--part", metavar="NAME", help='of a table, the one part to report on: its name, or "row 7"')
 
     add = command(commands.reproduce, "--figures figures", _json)
     add("--solver", metavar="NAME", help="the solver to use (default: enumeration)")
@@ -147,27 +171,26 @@ def _problem(parser: Parser) -> None:
     add = parser.add_argument_group("the problem").add_argument
     add("file", nargs="?", metavar="FILE", help="TOML, JSON, a one-row table or a sheet of names and values")
     add("--example", metavar="NAME", help=f"a scenario of the paper: {', '.join(EXAMPLES)}")
-    add(
-        "--set", action="append", default=[], metavar="FIELD=VALUE", help="give or change a field; repeatable"
-    )
+    add("--set", **_MANY, metavar="FIELD=VALUE", help="give or change a field; repeatable")
     _reading(parser)
 
 
 def _reading(parser: Parser) -> None:
-    add = parser.add_argument_group("reading files").add_argument
-    add("--decimal", metavar="MARK", help="the decimal mark, . or , where the numbers do not show it")
-    add("--encoding", metavar="NAME", help="the code page of a file that is not Unicode, such as cp1250")
-    add("--sheet", metavar="NAME", help="the workbook's sheet to read")
+    group = parser.add_argument_group("reading files")
+    add = group.add_argument
     add(
-        "--keep",
-        action="append",
-        default=[],
-        metavar="COLUMN",
-        help="a column of your own that looks like a field",
+        "--column", **_MANY, metavar="HEADER=FIELD", help='what a column holds, such as "Annual usage=demand"'
     )
+    add("--keep", **_MANY, metavar="COLUMN", help="a column of your own that looks like a field")
+    _flags(ReadOptions)(group)
+    add("--settings", metavar="FILE", help="keeps flags as TOML: written if it is not there, and else read")
 
 
-def _flags(kind: type) -> Callable[[Parser], None]:
+def _today(parser: Parser) -> None:
+    parser.add_argument("--today", metavar="COLUMN", help=declared(PartsOptions)["today"].meaning)
+
+
+def _flags(kind: type) -> Callable[[Any], None]:
     """A flag for each option of a kind that has one, and for each limit."""
 
     def add_flags(parser: Parser) -> None:
@@ -186,14 +209,12 @@ def _flags(kind: type) -> Callable[[Parser], None]:
 
 
 def _policy(parser: Parser) -> None:
-    parser.add_argument(
-        "--policy", default="optimal", metavar="NAME", help=f"{', '.join(POLICIES)} (the default)"
-    )
+    parser.add_argument("--policy", metavar="NAME", help=f"{', '.join(POLICIES)} (the default)")
 
 
 def _policies(parser: Parser) -> None:
     text = f"{', '.join(POLICIES)}, or paper for the first three; repeatable (default: all)"
-    parser.add_argument("--policy", action="append", metavar="NAME", help=text)
+    parser.add_argument("--policy", **_MANY, metavar="NAME", help=text)
 
 
 def _sizes(parser: Parser) -> None:

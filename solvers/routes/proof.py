@@ -7,10 +7,10 @@ from typing import Any
 
 from ...models import bounds
 from ...models.errors import InfeasibleError, InputError, SolverError
+from ...models.options import Checked
 from ...models.plan import Plan, with_extra_cost
 from ...models.pyomo_model import count_bound, starting_plan
 from ..enumeration import enumerate_plan
-from ..options import Checked
 from ..protocol import Solver
 from .audit import audit
 from .by_shape import ByShape

@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 
 import lotship
-from lotship.data import files, sheets
+from lotship.data import delimited, files, workbooks
 
 FIELDS = [
     "demand",
@@ -196,10 +196,10 @@ def test_size_limits(save, tmp_path, monkeypatch):
         file.truncate(files.MAX_BYTES + 1)
     with pytest.raises(lotship.InputError, match="bytes; the limit is"):
         lotship.read_table(tmp_path / "huge.csv")
-    monkeypatch.setattr(sheets, "MAX_ROWS", 500)
+    monkeypatch.setattr(delimited, "MAX_ROWS", 500)
     with pytest.raises(lotship.InputError, match="rows; the limit is 500"):
         lotship.read_table(save(text(rows=ROWS * 500)))
-    monkeypatch.setattr(sheets, "MAX_BYTES", 500)
+    monkeypatch.setattr(workbooks, "MAX_BYTES", 500)
     with zipfile.ZipFile(tmp_path / "packed.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("sheet.xml", " " * 1000)
     with pytest.raises(lotship.InputError, match="unpacked"):

@@ -1,8 +1,10 @@
 import csv
+import datetime
 
 import openpyxl
 import pandas as pd
 import pytest
+import python_calamine
 
 import lotship
 from lotship.data import writing
@@ -34,7 +36,7 @@ def test_parquet_keeps_text_and_takes_a_mixed_column(tmp_path):
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
-    def full_disk(table, file, delimiter):
+    def full_disk(table, file, dialect):
         file.write("half")
         raise OSError(28, "No space left on device")
 
@@ -48,3 +50,21 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
 def test_too_many_rows_for_a_worksheet(tmp_path):
     with pytest.raises(lotship.InputError, match="do not fit.*Parquet"):
         writing.write_table(pd.DataFrame({"n": range(2**20)}), tmp_path / "plans.xlsx")
+
+
+def test_every_kind_of_cell_reads_back(tmp_path):
+    moment = datetime.datetime(2027, 1, 4, 12, 30)
+    table = pd.DataFrame(
+        {
+            "float": [2.0, 1e-300, None],
+            "count": pd.array([1, None, -3], "Int64"),
+            "flag": [True, False, True],
+            "text": ["a & <b>", None, " two\r\nlines; _x0041_ \x01"],
+            "mixed": [1.5, "x", moment],
+        }
+    )
+    writing.write_table(table, tmp_path / "a.csv")
+    assert (tmp_path / "a.csv").read_bytes().decode() == table.to_csv(index=False, lineterminator="\r\n")
+    writing.write_table(table, tmp_path / "a.xlsx")
+    rows = python_calamine.load_workbook(tmp_path / "a.xlsx").get_sheet_by_index(0).to_python()
+    assert rows[1:] == table.to_numpy(dtype=object, na_value="").tolist()

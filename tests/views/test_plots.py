@@ -44,9 +44,12 @@ def test_the_stock_drawn_is_the_stock_paid_for():
     ax = lotship.plot_stock(PLAN, new_axes())
     days, stock = lines(ax)["Vendor"].get_data()
     paid = lotship.evaluate(ERRORS, PLAN.shipments, "physical").costs["vendor_holding"]
-    assert max(days) == approx(PLAN.cycle_time * 365)
-    assert np.trapezoid(stock, days) / max(days) * ERRORS.vendor_holding_cost == approx(paid)
-    assert {"Rejects", "Returns (×20)"} <= set(ax.get_legend_handles_labels()[1])
+    ships, cycle = PLAN.timetable().time * 365, PLAN.cycle_time * 365
+    assert [days.min(), days.max()] == approx([0, ships[0] + cycle], abs=1e-6)
+    assert list(days[1:][np.diff(stock) < -1][: PLAN.n]) == approx(list(ships))
+    one = days <= cycle + 1e-6
+    assert np.trapezoid(stock[one], days[one]) / cycle * ERRORS.vendor_holding_cost == approx(paid)
+    assert {"Rejects", "Returns, drawn 20 times as high"} <= set(ax.get_legend_handles_labels()[1])
 
 
 def test_the_curves_bottom_out_at_the_plans_and_the_bars_add_up():

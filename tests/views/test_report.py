@@ -30,8 +30,10 @@ def test_the_report_in_chromium(tmp_path):
         assert page.locator("script").count() == 0
         assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True, True]
         assert page.inner_text("h1 + p").startswith("Make a lot of") and "saves" in page.inner_text("h1 + p")
-        plan = lotship.solve(ERRORS).rounded()
-        assert f"without stock {plan.stockout_share:.2%}" in page.inner_text(".warning")
+        plan = lotship.solve(ERRORS, accounting="physical").rounded()
+        assert f"{plan.cost:.2f}" in page.inner_text("h1 + p") and "without stock 4.52%" in page.inner_text(
+            "body"
+        )
         sizes = page.locator("table").first.locator("td:nth-child(4)").all_inner_texts()
         assert list(map(int, sizes)) == list(plan.shipments)
 
@@ -46,7 +48,7 @@ def test_todays_practice_packs_and_no_needless_warning():
     page = lotship.report(ERRORS, policies="equal", pack_size=10, shipments=[100, 100], **options)
     today = lotship.evaluate(ERRORS, [100, 100], "physical")
     saving = today.cost - lotship.solve(ERRORS, "equal", **options).rounded(10).cost
-    assert f"saves {saving:.2f}" in page and "Max shipment size" in page and "Stock-out warning" not in page
+    assert f"saves {saving:,.2f}" in page and "Max shipment size" in page and "without stock" not in page
 
 
 def test_influences_are_ranked_and_their_ranges_end_at_the_break_even_points():

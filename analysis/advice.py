@@ -1,0 +1,99 @@
+"""What a report recommends: plans that can be carried out, and what they save."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ..data.parts import Parts
+from ..models.errors import LotshipError
+from ..models.options import Checked, only
+from ..models.plan import Plan
+from ..models.policies import Family, find_policy
+from ..models.problem import Problem
+from ..solvers.options import ModelOptions, SolveOptions, TableOptions, checked
+from ..solvers.solve import attempt, evaluate
+from ..solvers.table import solve_grid, solve_parts
+from .compare import comparison
+
+TODAY, EQUAL, WHOLE = "today's shipments", "the best equal shipments", "shipping each lot whole"
+"""What a saving is measured against."""
+
+
+@dataclass(frozen=True)
+class Advice:
+    plan: Plan
+    families: Sequence[Family]
+    compared: pd.DataFrame
+    options: Checked
+    other: Plan | None
+    against: str
+    passed_over: Plan | None = None
+    """The best plan under the accounting that was asked for, where that one runs out of stock."""
+
+
+def advise(
+    problem: Problem,
+    families: Sequence[Family],
+    options: Checked,
+    pack_size: float,
+    today: Iterable[float] | None,
+) -> Advice:
+    today = list(today) if isinstance(today, Iterable) and not isinstance(today, str) else today
+    settled = checked(options, SolveOptions)
+    outcomes = [attempt(problem, family, settled) for family in families]
+    compared = comparison(families, outcomes)
+    best = outcomes[int(compared.best.argmax())]
+    if isinstance(best, LotshipError):
+        raise best
+    plan = best.rounded(pack_size)
+    if plan.stockout_share and plan.accounting != "physical":
+        physical = advise(problem, families, options | {"accounting": "physical"}, pack_size, today)
+        return replace(physical, passed_over=best if best.stockout_share else plan)
+    other: Plan | LotshipError
+    if today is not None:
+        other, against = evaluate(problem, today, plan.accounting), TODAY
+    else:
+        against = WHOLE if plan.policy == "equal" else EQUAL
+        other = attempt(problem, find_policy("equal"), _baseline(settled, against))
+        if isinstance(other, Plan) and against == EQUAL:
+            other = other.rounded(pack_size)
+    return Advice(
+        plan,
+        families,
+        compared,
+        only(settled, ModelOptions),
+        other if isinstance(other, Plan) else None,
+        against,
+    )
+
+
+def _baseline(options: Checked, against: str) -> Checked:
+    return options | ({"limits": replace(options["limits"], max_shipments=1)} if against == WHOLE else {})
+
+
+@dataclass(frozen=True)
+class TableAdvice:
+    plans: pd.DataFrame
+    """`solve_table`'s best row for each part."""
+    savings: np.ndarray
+    given: Checked
+    accounting: str
+    against: str
+    passed_over: int = 0
+    """How many best plans run out of stock under the accounting that was asked for."""
+
+
+def advise_table(parts: Parts, families: Sequence[Family], options: Checked) -> TableAdvice:
+    settled = checked(only(options, TableOptions), TableOptions)
+    plans, grid = solve_parts(parts, families, options, best_only=True)
+    if settled["accounting"] != "physical" and (short := int((grid.best("stockout_share") > 0).sum())):
+        return replace(advise_table(parts, families, options | {"accounting": "physical"}), passed_over=short)
+    if options["today"] is not None:
+        return TableAdvice(plans, grid.best("saving"), options, settled["accounting"], TODAY)
+    against = WHOLE if set(plans.policy[plans.best]) <= {"equal"} else EQUAL
+    others = solve_grid(parts.table, "equal", parts.values, _baseline(settled, against))
+    return TableAdvice(
+        plans, others.best("cost") - grid.best("cost"), options, settled["accounting"], against
+    )

@@ -1,0 +1,59 @@
+"""Every shipment of each part's first lot, with its dates."""
+
+import datetime
+
+import numpy as np
+import pandas as pd
+
+from ..data.clock import Clock
+from ..data.facts import Facts, row_labels
+from ..data.files import MAX_ROWS
+from ..data.own_columns import part_names
+from ..models.errors import InputError
+from ..models.options import Checked
+from ..models.timetable import DAYS_IN_YEAR, make_timetable
+from ..solvers.grid import Grid
+
+_DATED = {"production_start": "make_from", "production_end": "made_by", "time": "ship_on"}
+
+
+def days_in_unit(table: pd.DataFrame, options: Checked) -> float:
+    """Calendar days in the table's unit of time. Working time is spread evenly over the year."""
+    unit = Facts.of(table).time_unit or "year"
+    return DAYS_IN_YEAR / Clock(unit, options).per_year(unit)
+
+
+def dated_shipments(table: pd.DataFrame, grid: Grid, start: datetime.date, days: float) -> pd.DataFrame:
+    """Under each part's best policy, if its production starts on `start`. `days` make a unit of time."""
+    counts = np.nan_to_num(grid.best("n")).astype(int)
+    if counts.sum() > MAX_ROWS:
+        raise InputError(f"The plans have {counts.sum():,} shipments, too many to list. Split the table.")
+    item = np.repeat(np.arange(len(counts)), counts)
+    step = np.arange(len(item)) - (counts.cumsum() - counts)[item]
+    with np.errstate(over="ignore"):
+        sizes = np.minimum(
+            grid.best("q")[item] * grid.best("growth_ratio")[item] ** step,
+            grid.best("largest_shipment")[item],
+        )
+    if "shipments" in grid.columns:
+        listed = grid.best("shipments")
+        has_list = np.array([isinstance(text, str) for text in listed], dtype=bool)
+        sizes[has_list[item]] = np.array(" ".join(listed[has_list]).split(), dtype=float)
+    times = make_timetable(grid.items.arrays(item)[0], sizes, item)
+    names = part_names(table)
+    policies = np.array([family.name for family in grid.families], dtype=object)
+    columns = {
+        "policy": policies[grid.columns["best"].argmax(axis=1)][item],
+        **{name: times[name] for name in ("shipment", "size", "good_units")},
+        **{title: _dates(start, times[name].to_numpy() * days) for name, title in _DATED.items()},
+        "source_row": row_labels(table).take(item).array,
+    }
+    return pd.DataFrame({"part" if names.name in columns else names.name: names.to_numpy()[item]} | columns)
+
+
+def _dates(start: datetime.date, days: np.ndarray) -> np.ndarray:
+    if len(days) and days.max() > (datetime.date.max - start).days:
+        raise InputError(
+            f"A shipment falls {days.max():.3g} days after start, past the year 9999. Check the units."
+        )
+    return (np.datetime64(start) + np.floor(days + 1e-9).astype("timedelta64[D]")).astype("datetime64[s]")

@@ -1,0 +1,41 @@
+"""A table of parts that is ready to solve."""
+
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from ..models.errors import InputError, brief
+from ..models.options import Checked
+from .columns import Pairs, as_fields
+from .headers import same_header
+from .hints import Offer
+from .items import require_readable
+from .notes import unused
+
+COLUMN_OPTIONS = ("today",)
+"""Those that may name a column of the user's own."""
+
+
+class Parts(NamedTuple):
+    table: pd.DataFrame
+    values: dict[str, Any]
+    """For the fields that the table lacks or leaves empty."""
+
+
+def read_parts(table: pd.DataFrame, options: Checked, given: Pairs = (), overrides: bool = False) -> Parts:
+    """`as_fields`, for a caller that goes on to solve."""
+    if not isinstance(table, pd.DataFrame):
+        raise InputError(f"table is {brief(table)}. Give a DataFrame, such as lotship.read_table(path).")
+    keep = options["keep"]
+    named = [options[name] for name in COLUMN_OPTIONS if isinstance(options.get(name), str)]
+    own = [text for text in table.columns if any(same_header(text, name) for name in named)]
+    keep = [*([keep] if isinstance(keep, str) else keep), *own]
+    parts = Parts(*as_fields(table, options | {"keep": keep}, given, overrides))
+    require_readable(parts.values, parts.table)
+    return parts
+
+
+def unused_columns(parts: Parts, options: Checked) -> list[Offer]:
+    """Those that look as if they mattered."""
+    named = [name for name in COLUMN_OPTIONS if options[name] is not None]
+    return unused(parts.table, [*options["limits"].given(), *named])

@@ -1,0 +1,43 @@
+"""Whole columns as Arrow text, which is what makes writing quick. An empty cell is null."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+CHUNK = 20_000
+"""Rows written at a time."""
+
+
+def joined(*parts: pa.Array | str, between: str = "") -> pa.Array:
+    """Row by row. Null where any part is."""
+    return pc.binary_join_element_wise(*parts, between)
+
+
+def lines_of(texts: pa.Array) -> bytes:
+    """All the texts in one, as UTF-8."""
+    whole = pc.binary_join(pa.ListArray.from_arrays([0, len(texts)], texts), "")
+    return whole[0].as_buffer().to_pybytes()
+
+
+def number_texts(column: pd.Series, decimal: str | None = None) -> pa.Array:
+    """The shortest texts that read back exactly. With a `decimal` mark, whole floats end in ".0"."""
+    texts = pa.array(column, from_pandas=True).cast(pa.string())
+    if column.dtype.kind != "f" or decimal is None:
+        return texts
+    numbers = column.to_numpy(dtype=float, na_value=np.nan)
+    if (numbers == np.floor(numbers)).any():
+        texts = pc.if_else(pc.ascii_is_decimal(pc.ascii_ltrim(texts, "-")), joined(texts, ".0"), texts)
+    return texts if decimal == "." else pc.replace_substring(texts, ".", decimal)
+
+
+def each_text(column: pd.Series, text: Callable[[Any], str]) -> pa.Array:
+    """`text` of every cell; of every distinct cell only, where the column has one type."""
+    if column.dtype == object and pd.api.types.infer_dtype(column) != "string":
+        cells = column.to_numpy(dtype=object, na_value=None).tolist()
+        return pa.array([None if cell is None else text(cell) for cell in cells], pa.string())
+    codes, cells = pd.factorize(column)
+    return pa.array(list(map(text, cells.tolist())), pa.string()).take(pa.array(codes, mask=codes < 0))

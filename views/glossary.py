@@ -1,0 +1,47 @@
+"""lotship's terms in a planner's words."""
+
+POLICY_WORDS = {
+    "equal": "all shipments of a lot are the same size",
+    "fixed_ratio": "one small shipment to start with, then equal larger ones",
+    "proportional": "each shipment is larger than the last, by as much as production allows",
+    "geometric": "each shipment is larger than the last, by the factor that costs least",
+    "geometric_then_equal": "shipments grow at first, then stay at that size",
+    "optimal": "the cheapest of all ways to split a lot",
+}
+
+ACCOUNTING_WORDS = {
+    "published": "the paper's formulas, which can plan shipments that are not made in time",
+    "moments": "the published formulas, with the spread of the rates taken into account",
+    "physical": "stock is costed as it really lies, and only accepted units count as supply",
+}
+
+RESULT_WORDS = {
+    "policy": "the rule by which the lot is split",
+    "n": "shipments in a lot",
+    "q": "units in the first shipment",
+    "lot_size": "units made in one run",
+    "cycle_time": "{time}s from one lot to the next",
+    "cost": "what vendor and buyer pay together, per {time}",
+    "gap": "how much dearer this policy is than the part's cheapest",
+    "best": "the part's cheapest policy; of several that tie, the simplest",
+    "growth_ratio": "each shipment is this many times the one before, up to largest_shipment",
+    "largest_shipment": "units in the largest shipment",
+    "stockout_share": "the share of time that the buyer is empty, unless production starts early",
+    "proven_optimal": "it is proven that the policy has no cheaper plan",
+    "today_cost": "the cost per {time} of today's lot, sent whole or in the fewest equal shipments that fit",
+    "saving": "today_cost less cost; below 0 where today's lot breaks a limit",
+    "source_row": "the part's row in your file",
+    "error": "why the row has no plan",
+}
+
+STOCK_WORDS = {
+    "Vendor": "made, and waiting to be shipped",
+    "Buyer": "accepted, and waiting to be sold",
+    "Vendor + buyer": "all the stock at both ends",
+    "Rejects": "found faulty, and held by the buyer until the shipment has been screened",
+    "Returns": "faults that screening missed and customers brought back; few, so they may be drawn enlarged",
+}
+
+
+def policy_words(name: str) -> str:
+    return POLICY_WORDS.get(name, "a policy of your own")

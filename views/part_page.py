@@ -1,0 +1,151 @@
+"""The report on one part."""
+
+import math
+
+from ..analysis.advice import WHOLE, Advice
+from ..analysis.influence import REACH, STEP, Side, influences
+from ..models.fields import FIELDS
+from ..models.plan import Plan
+from ..models.wording import amount, percent, quantity
+from .glossary import ACCOUNTING_WORDS, STOCK_WORDS, policy_words
+from .page import chart, glossary, page, paragraph, section, table
+from .plots import plot_costs, plot_stock
+from .text import duration, saving_words, sizes_text, timetable_caption, timetable_rows
+
+
+def part_page(advice: Advice) -> str:
+    plan, problem = advice.plan, advice.plan.problem
+    header, *rows = timetable_rows(plan, most=200, whole=True)
+    means = problem.means
+    absent = {"Rejects": means.accepted == 1 or means.screening_rate == math.inf}
+    absent["Returns"] = not means.defect_rate * means.false_accept_rate
+    parts = [
+        paragraph(f"{_recommendation(plan)} {_saving(advice)}".strip(), "recommendation"),
+        paragraph(_head_start(plan), "note"),
+        section(
+            "Timetable",
+            timetable_caption(plan) + " Good units and rejects are expected values.",
+            table(["No.", *header[1:]], rows),
+        ),
+        section(
+            "Stock through one lot",
+            "At mean rates, on the timetable's clock. At the start the buyer still sells from the lot "
+            "before.",
+            chart(plot_stock, "Stock through one lot", plan),
+            glossary((term, words) for term, words in STOCK_WORDS.items() if not absent.get(term)),
+        ),
+        section(
+            "Policies compared",
+            "A policy is a rule for splitting a lot into shipments. This is each one's best plan before "
+            f"rounding, proven optimal, under {plan.accounting} accounting: "
+            f"{ACCOUNTING_WORDS[plan.accounting]}.",
+            _comparison(advice),
+            glossary((name, policy_words(name)) for name in advice.compared.policy),
+            paragraph(_passed_over(advice.passed_over), "note"),
+        ),
+        section(
+            "Where the money goes",
+            f"The vendor pays {amount(plan.vendor_cost)} and the buyer {amount(plan.buyer_cost)} per "
+            f"{problem.time_unit}.",
+            chart(plot_costs, "Cost by component", plan),
+        ),
+        section(
+            "Which inputs matter most",
+            f"Each input is moved alone, as far as 1/{REACH} and {REACH} times its value. The last two "
+            f"columns say how far {plan.policy} stays the best policy, and which takes over. Sizes and "
+            "their number adjust meanwhile.",
+            _influences(advice),
+        ),
+        section("Inputs", "", _inputs(plan)),
+    ]
+    return page(f"Shipment plan: {problem.name}" if problem.name else "Shipment plan", parts)
+
+
+def _recommendation(plan: Plan) -> str:
+    how = "in one shipment" if plan.n == 1 else f"in {plan.n} shipments of {sizes_text(plan.shipments)} units"
+    if plan.n > 1 and len(set(plan.shipments)) == 1:
+        how = f"in {plan.n} equal shipments of {quantity(plan.q)} units"
+    return (
+        f"Make a lot of {quantity(plan.lot_size)} units every {duration(plan.problem, plan.cycle_time)} and "
+        f"send it {how}, at a joint cost of {amount(plan.cost)} per {plan.problem.time_unit}."
+    )
+
+
+def _saving(advice: Advice) -> str:
+    if advice.against == WHOLE and advice.plan.n == 1:
+        return "Splitting the lot would save nothing."
+    if advice.other is None:
+        return ""
+    return saving_words(advice.other.cost, advice.plan.cost, advice.against) + "."
+
+
+def _head_start(plan: Plan) -> str:
+    text = f"It follows the policy called {plan.policy}: {policy_words(plan.policy)}."
+    if plan.stockout_share:
+        first = plan.timetable().iloc[0]
+        text += (
+            f" The first shipment waits {duration(plan.problem, first.time - first.production_end)} after it "
+            "is made, so that the later ones are ready in time. The cost includes that."
+        )
+    return text
+
+
+def _passed_over(plan: Plan | None) -> str:
+    if plan is None:
+        return ""
+    return (
+        f"Under {plan.accounting} accounting another plan looks best: {sizes_text(plan.shipments)} units, at "
+        f"{amount(plan.cost)}. It is not recommended, since it leaves the buyer without stock "
+        f"{percent(plan.stockout_share)} of the time unless production starts early, and then it costs "
+        f"{amount(plan.physical_cost)}."
+    )
+
+
+def _comparison(advice: Advice) -> str:
+    rows = [
+        [row.policy.replace("_", "_\u200b")]
+        + (
+            [
+                str(row.n),
+                quantity(row.q),
+                quantity(row.lot_size),
+                amount(row.cost),
+                "best" if row.best else percent(row.gap),
+            ]
+            if row.cost == row.cost
+            else ["", "", "", "", "no plan within the limits"]
+        )
+        for row in advice.compared.itertuples()
+    ]
+    unit = advice.plan.problem.time_unit
+    return table(["Policy", "Shipments", "First size", "Lot", f"Cost per {unit}", "Above best"], rows)
+
+
+def _influences(advice: Advice) -> str:
+    def side(one: Side, beyond: str) -> str:
+        then = f", then {one.next_policy}".replace("_", "_\u200b")
+        return _figure(one.value) + (then if one.next_policy else f" or {beyond}")
+
+    rows = [
+        [one.field.replace("_", " ").capitalize(), _figure(one.value)]
+        + ["no plan" if math.isnan(one.effect) else f"{one.effect:+z.2%}"]
+        + [side(one.below, "less"), side(one.above, "more")]
+        for one in influences(advice.plan.problem, advice.plan.policy, advice.families, **advice.options)
+    ]
+    return table(["Input", "Now", f"Cost if {STEP:.0%} higher", "Down to", "Up to"], rows)
+
+
+def _figure(value: float) -> str:
+    return f"{value:.0f}" if value >= 1000 else f"{value:.4g}"
+
+
+def _inputs(plan: Plan) -> str:
+    problem = plan.problem
+    rows = [
+        [FIELDS[name].label(problem.time_unit), value if isinstance(value, str) else f"{value:.12g}"]
+        for name, value in (problem.to_dict() | plan.limits.given()).items()
+        if name in FIELDS
+    ]
+    if plan.service_level is not None:
+        rows.append(["Service level", percent(plan.service_level)])
+    return table(["Input", "Value"], rows)

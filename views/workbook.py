@@ -1,0 +1,77 @@
+"""The workbook that a planner orders from: the plans, the shipments and a sheet of notes."""
+
+import math
+import os
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from ..data.cells import Formatted
+from ..data.facts import Facts
+from ..data.hints import Offer
+from ..data.own_columns import with_numbers
+from ..data.writing import check_format
+from ..data.xlsx import Tab, write_workbook
+from .glossary import RESULT_WORDS, policy_words
+from .reading_notes import column_rows, offer_words
+
+_DECIMALS = dict.fromkeys(("q", "lot_size", "largest_shipment", "size", "good_units"), 1)
+_DECIMALS |= dict.fromkeys(("cost", "today_cost", "saving"), 2) | {"cycle_time": 3, "growth_ratio": 3}
+_SHARES = ("gap", "stockout_share")
+
+
+def write_plans(
+    path: str | os.PathLike[str],
+    plans: pd.DataFrame,
+    shipments: pd.DataFrame | None,
+    facts: Facts,
+    offers: Sequence[Offer],
+    run: Mapping[str, Iterable[tuple[str, str]]],
+) -> None:
+    """`run` has the first topics of the notes, each with its items and what is said of them."""
+    unit = facts.time_unit or "year"
+    topics = {
+        **run,
+        "Column read": column_rows(facts),
+        "Column not used": [(offer[0], offer_words(offer)) for offer in offers],
+        "Result": [
+            (name, RESULT_WORDS[name].format(time=unit)) for name in plans.columns if name in RESULT_WORDS
+        ],
+        "Policy": [(name, policy_words(name)) for name in plans.policy.unique()],
+    }
+    notes = pd.DataFrame(
+        [(topic, *row) for topic in topics for row in topics[topic]], columns=["Topic", "Item", "Note"]
+    )
+    own = list(plans.columns).index("policy")
+    if facts.delimiter:
+        plans = plans.copy(deep=False)
+        for place in range(own):
+            plans.isetitem(place, with_numbers(plans.iloc[:, place], facts.notation()))
+    tabs = [Tab("lotship", plans, _own_formats(plans.iloc[:, :own]) | _formats(plans.iloc[:, own:]))]
+    if shipments is not None:
+        check_format(path, len(shipments))
+        tabs.append(Tab("Shipments", shipments, _formats(shipments.iloc[:, 1:])))
+    write_workbook([*tabs, Tab("Notes", notes, is_prose=True)], path)
+
+
+def _formats(table: pd.DataFrame) -> dict[str, str]:
+    """Enough decimals that the smaller numbers of a column still show two digits."""
+    formats = dict.fromkeys(_SHARES, "0.00%")
+    for name in _DECIMALS.keys() & set(table.columns):
+        values = table[name].abs().to_numpy(dtype=float)
+        small = np.quantile(values[values > 1e-9], 0.05) if (values > 1e-9).any() else 1
+        decimals = min(max(_DECIMALS[name], 1 - math.floor(math.log10(small))), 9)
+        is_whole = _DECIMALS[name] == 1 and not (values % 1 > 0).any()
+        formats[name] = "#,##0" + ("" if is_whole else "." + "0" * decimals)
+    return formats
+
+
+def _own_formats(table: pd.DataFrame) -> dict[str, str]:
+    """A column that showed as percentages still does."""
+    firsts = {name: column.dropna().head(20).tolist() for name, column in table.items()}
+    return {
+        name: "0.00%"
+        for name, cells in firsts.items()
+        if cells and all(isinstance(cell, Formatted) and cell.unit.share == 0 for cell in cells)
+    }
