@@ -153,7 +153,6 @@ class _Reading:
 
     def result(self) -> tuple[pd.DataFrame, dict[str, Any]]:
         facts, parts = self.facts, []
-        name: Any
         used = {column.field.name for column in self.columns.values()} & FIELDS.keys()
         for place, header in enumerate(self.headers):
             cells, column = self.table.iloc[:, place], self.columns.get(place)
@@ -161,15 +160,9 @@ class _Reading:
             if header.field == "unit_cost" and not is_flagged:
                 column = None
             if column is None or (header.source == "guess" and header.text != header.field):
-                name = (
-                    header.field
-                    if is_flagged
-                    else f"{header.text}_input"
-                    if header.text in used
-                    else header.text
-                )
-                parts.append(self._own(cells, header).rename(name))
-                if not header.field and (field_named(header.text) or header.text in facts.kept):
+                name = f"{header.text}_input" if header.text in used else header.text
+                parts.append(self._own(cells, header).rename(header.field if is_flagged else name))
+                if column or (not header.field and (field_named(header.text) or header.text in facts.kept)):
                     facts.kept.append(name)
             if column is not None:
                 is_untouched = cells.dtype.kind in "fiu" and not column.steps and column.cells.others is None

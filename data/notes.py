@@ -26,6 +26,12 @@ def warn_of_doubts(columns: Sequence[Column], facts: Facts) -> None:
                 f"{brief(header.text)} was read as {field.name}, whose symbol it is. If it is a column of "
                 f"your own, pass --keep {quoted(header.text)} (keep=[...] in Python)."
             )
+        is_yearly = all(unit.share == 2 and unit.time in (None, "year") for unit in column.units)
+        if field.name in HOLDING_COSTS and is_yearly and 0 < np.nanmax(numbers, initial=0) < 1:
+            warn(
+                f"{brief(header.text)} is read as at most {np.nanmax(numbers):g}% a year, which is very "
+                f"little. If 0.2 there means 20%, pass {header.flag('fraction')}."
+            )
         if not facts.lacks_formats or header.source == "flag and unit":
             continue
         if (field.name in HOLDING_COSTS or header.unit.share) and ((numbers > 0) & (numbers < 1)).any():

@@ -18,7 +18,7 @@ _INTRODUCTION = """\
 # Use one unit of money and one of time. A rate can be 0.1, "10%" or "uniform(0, 0.2)".
 
 name = "My part"
-time_unit = "year"  # only labels the results
+time_unit = "year"  # that of every number here
 """
 
 

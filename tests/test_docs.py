@@ -35,6 +35,7 @@ def test_examples(page, run, capsys):
         elif kind == "output":
             assert_shown(body, printed)
         elif kind == "console":
+            body = body.replace("\\\n", " ")
             for command, shown in re.findall(r"^\$ lotship (.*)\n((?:(?!\$ ).*\n)*)", body, re.M):
                 status, output, messages = run(*shlex.split(command))
                 assert status == 0, messages

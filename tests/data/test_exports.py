@@ -111,6 +111,18 @@ def test_what_is_certain_is_converted(case, batch):
     assert (status, costs) == (0, [cost]) and "warning" not in messages
 
 
+@pytest.mark.parametrize("case", [case for case in CONVERTED if not CONVERTED[case][1]])
+def test_reading_a_table_and_then_solving_it_converts_once(case, tmp_path):
+    pd.DataFrame([CONVERTED[case][0]]).to_csv(tmp_path / "parts.csv", index=False)
+    plans = lotship.solve_table(lotship.read_table(tmp_path / "parts.csv"), "optimal", accounting="physical")
+    assert plans.cost[0] == approx(CONVERTED[case][2], abs=0.005)
+
+
+def test_a_fraction_under_a_header_in_percent_is_doubted(batch):
+    messages = batch(part({"Unit cost": 9, "Buyer holding cost (%)": 0.2}, "Buyer holding cost"))[2]
+    assert "at most 0.2% a year" in messages and "buyer_holding_cost (fraction)" in messages
+
+
 STOPPED = {
     "no unit cost": (part(SHARES), "", ["18%", "unit_cost"]),
     "no unit cost for --set": (
