@@ -13,9 +13,9 @@ from ..models.plan import Plan
 from ..models.policies import Family, find_policy
 from ..models.problem import Problem
 from ..solvers.options import ModelOptions, SolveOptions, TableOptions, checked
-from ..solvers.solve import attempt, evaluate
+from ..solvers.solve import attempt, evaluate, find_plan
 from ..solvers.table import solve_grid, solve_parts
-from .compare import comparison
+from .compare import compare_plans, other_delivery
 
 TODAY, EQUAL, WHOLE = "today's shipments", "the best equal shipments", "shipping each lot whole"
 """What a saving is measured against."""
@@ -34,31 +34,24 @@ class Advice:
 
 
 def advise(
-    problem: Problem,
-    families: Sequence[Family],
-    options: Checked,
-    pack_size: float,
-    today: Iterable[float] | None,
+    problem: Problem, families: Sequence[Family], options: Checked, today: Iterable[float] | None
 ) -> Advice:
+    """In whole units, unless the options name a pack."""
     today = list(today) if isinstance(today, Iterable) and not isinstance(today, str) else today
-    settled = checked(options, SolveOptions)
-    outcomes = [attempt(problem, family, settled) for family in families]
-    compared = comparison(families, outcomes)
-    best = outcomes[int(compared.best.argmax())]
-    if isinstance(best, LotshipError):
-        raise best
-    plan = best.rounded(pack_size)
+    settled = checked(options | {"pack_size": options["pack_size"] or 1}, SolveOptions)
+    compared, plans = compare_plans(problem, families, settled)
+    if not plans:
+        find_plan(problem, families[0], settled)  # raises the reason
+    plan = next(plan for plan in plans if plan.policy == compared.policy[compared.best].item())
     if plan.stockout_share and plan.accounting != "physical":
-        physical = advise(problem, families, options | {"accounting": "physical"}, pack_size, today)
-        return replace(physical, passed_over=best if best.stockout_share else plan)
+        physical = advise(problem, families, options | {"accounting": "physical"}, today)
+        return physical if physical.plan.shipments == plan.shipments else replace(physical, passed_over=plan)
     other: Plan | LotshipError
     if today is not None:
         other, against = evaluate(problem, today, plan.accounting), TODAY
     else:
         against = WHOLE if plan.policy == "equal" else EQUAL
         other = attempt(problem, find_policy("equal"), _baseline(settled, against))
-        if isinstance(other, Plan) and against == EQUAL:
-            other = other.rounded(pack_size)
     return Advice(
         plan,
         families,
@@ -81,6 +74,8 @@ class TableAdvice:
     given: Checked
     accounting: str
     against: str
+    switches: np.ndarray
+    """What each part would save under the other kind of delivery."""
     passed_over: int = 0
     """How many best plans run out of stock under the accounting that was asked for."""
 
@@ -90,10 +85,14 @@ def advise_table(parts: Parts, families: Sequence[Family], options: Checked) -> 
     plans, grid = solve_parts(parts, families, options, best_only=True)
     if settled["accounting"] != "physical" and (short := int((grid.best("stockout_share") > 0).sum())):
         return replace(advise_table(parts, families, options | {"accounting": "physical"}), passed_over=short)
+    other = solve_grid(
+        parts.table, families, parts.values, settled | {"delivery": other_delivery(settled["delivery"])}
+    )
+    switches = grid.best("cost") - other.best("cost")
+    switches = np.where(switches > 1e-9 * grid.best("cost"), switches, 0.0)
     if options["today"] is not None:
-        return TableAdvice(plans, grid.best("saving"), options, settled["accounting"], TODAY)
+        return TableAdvice(plans, grid.best("saving"), options, settled["accounting"], TODAY, switches)
     against = WHOLE if set(plans.policy[plans.best]) <= {"equal"} else EQUAL
     others = solve_grid(parts.table, "equal", parts.values, _baseline(settled, against))
-    return TableAdvice(
-        plans, others.best("cost") - grid.best("cost"), options, settled["accounting"], against
-    )
+    savings = others.best("cost") - grid.best("cost")
+    return TableAdvice(plans, savings, options, settled["accounting"], against, switches)

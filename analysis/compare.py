@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 
 from ..models.errors import InfeasibleError, LotshipError, failure
-from ..models.options import lists_options
+from ..models.options import Checked, lists_options
 from ..models.plan import Plan
 from ..models.policies import Family, Policies, find_policies
 from ..models.problem import Problem
 from ..solvers.catalogue import find_solver
 from ..solvers.options import SolveOptions, checked
 from ..solvers.protocol import AnySolver, Refusal
-from ..solvers.ranking import PLAN_COLUMNS, rank_plans
-from ..solvers.solve import attempt
+from ..solvers.ranking import PLAN_COLUMNS, SOLVER_TIE, rank_plans
+from ..solvers.solve import attempt, find_plan
 
 AGREEMENT = 1e-5
 """A solver agrees with enumeration when their costs differ by at most this share of cost − U."""
@@ -28,7 +28,8 @@ def compare(problem: Problem, policies: Policies = None, **options: Unpack[Solve
     """A row a policy, all six by default.
 
     `gap` is the share by which a policy's cost exceeds the cheapest. A policy that is infeasible,
-    or that the solver cannot take, has its reason in `error`.
+    or that the solver cannot take, has its reason in `error`. `other_delivery_saving` is what the
+    policy would save on consignment, or on call if it is on consignment; 0 where that is no cheaper.
     """
     return compare_plans(problem, policies, options)[0]
 
@@ -39,7 +40,36 @@ def compare_plans(
     """The table of `compare`, and the plans in it."""
     families, settled = find_policies(policies), checked(options, SolveOptions)
     outcomes = [attempt(problem, family, settled) for family in families]
-    return comparison(families, outcomes), [outcome for outcome in outcomes if isinstance(outcome, Plan)]
+    savings = [_other_delivery_saving(*pair, settled) for pair in zip(families, outcomes, strict=True)]
+    table = comparison(families, outcomes).assign(other_delivery_saving=savings)
+    return table, [outcome for outcome in outcomes if isinstance(outcome, Plan)]
+
+
+def other_delivery(delivery: str) -> str:
+    return "consignment" if delivery == "on_call" else "on_call"
+
+
+def _other_delivery_saving(family: Family, plan: Plan | LotshipError, options: Checked) -> float:
+    """The two differ only in where stock waits, so the other can be cheaper only if its end is."""
+    if not isinstance(plan, Plan):
+        return np.nan
+    dearer_at_vendor = plan.problem.vendor_holding_cost - plan.problem.buyer_holding_cost
+    if not options["extend"] and dearer_at_vendor * (1 if plan.delivery == "on_call" else -1) <= 0:
+        return 0.0
+    changes = {"delivery": other_delivery(plan.delivery), "verbose": False}
+    try:
+        other = find_plan(
+            plan.problem, family, options | changes | ({} if options["extend"] else {"solver": "enumeration"})
+        )
+    except LotshipError:
+        return np.nan
+    saving = plan.cost - other.cost
+    return saving if saving > SOLVER_TIE * plan.variable_cost else 0.0
+
+
+def delivery_saving(table: pd.DataFrame) -> float:
+    """From a table of `compare`: what the best plan under the other delivery saves against the best."""
+    return float(np.nan_to_num(table.cost.min() - (table.cost - table.other_delivery_saving).min()))
 
 
 def comparison(families: Sequence[Family], outcomes: Sequence[Plan | LotshipError]) -> pd.DataFrame:

@@ -8,12 +8,13 @@ import numpy as np
 
 from ..models import bounds
 from ..models.case import Case
-from ..models.cost import SLACK
+from ..models.cost import SLACK, Terms
 from ..models.errors import InputError
 from ..models.options import lists_options
 from ..models.plan import Plan
 from ..models.policies import AnyPolicy
 from ..models.problem import Problem
+from ..models.rounding import in_packs
 from ..models.wording import Shown
 from ..solvers.options import SolveOptions, checked
 from ..solvers.solve import solve
@@ -52,17 +53,19 @@ def coordination(
 
     Alone, the buyer picks the equal shipment size that is cheapest for its own freight and holding
     (Salameh and Jaber 2000, as corrected by Maddah and Jaber 2008); the vendor then picks its own best n.
+    Alone they deliver on call, whatever `delivery` says of the joint plan.
     """
     if options.get("extend") is not None:
         raise InputError(
             "coordination cannot keep what extend adds when each side decides alone. Use limits."
         )
     joint = solve(problem, policy, **options)
-    return Coordination(_alone(Case.of(problem, checked(options, SolveOptions))), joint)
+    return Coordination(_alone(Case.of(problem, checked(options | {"delivery": None}, SolveOptions))), joint)
 
 
 def _alone(case: Case) -> Plan:
-    terms = case.terms
+    pack = case.pack_size
+    terms = in_packs(case, pack) if pack else case.terms
     with np.errstate(all="ignore"):
         size = np.sqrt(2 * terms.shipment_cost * terms.throughput / terms.buyer_holding)
         size = np.clip(
@@ -80,6 +83,8 @@ def _alone(case: Case) -> Plan:
                 f"{name} is 0, so the buyer alone has no best shipment size. Change it, or set "
                 f"{limit}_shipment_size."
             )
+        if pack:
+            size, fewest = _whole_size(terms, size)
         # The vendor's cost, Av·d/(n·q) + h0·n·q/2, stops falling once n(n+1) reaches this.
         target = np.fmax(
             2 * case.problem.setup_cost * terms.throughput / (terms.holding_parts()[0] * size**2), 0
@@ -88,4 +93,18 @@ def _alone(case: Case) -> Plan:
     n = min(n, terms.max_n, np.floor(terms.max_lot / size * (1 + SLACK)))
     if n > bounds.MAX_SHIPMENTS:
         raise bounds.endless_error(terms)
-    return Plan(case, np.full(int(n), size), "equal")
+    return Plan(case, np.full(int(n), size * (pack or 1)), "equal")
+
+
+def _whole_size(terms: Terms, near: float) -> tuple[float, float]:
+    """The buyer's cheapest whole size of which some number make a lot that is allowed, and that number."""
+    sizes = np.unique(np.clip(np.floor(near) + np.arange(-1000, 1001), terms.min_size, terms.max_size))
+    fewest = np.maximum(np.ceil(terms.min_lot / sizes), 1)
+    costs = terms.shipment_cost * terms.throughput / sizes + terms.buyer_holding * sizes / 2
+    fits = (fewest <= terms.max_n) & (fewest * sizes <= terms.max_lot)
+    if not fits.any():
+        raise InputError(
+            "No equal shipments of whole packs near the buyer's own size keep the limits. Relax one."
+        )
+    at = np.where(fits, costs, np.inf).argmin()
+    return sizes[at], fewest[at]

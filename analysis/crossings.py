@@ -8,13 +8,14 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
+from ..models.case import BY_ROW
 from ..models.errors import InputError, brief
 from ..models.fields import LIMIT_FIELDS
 from ..models.options import lists_options
 from ..models.policies import Policies, simplicity
 from ..models.problem import Problem
 from ..solvers.options import TableOptions
-from .sensitivity import checked_values, vary
+from .sensitivity import checked_values, require_smooth, vary
 
 
 @dataclass
@@ -41,6 +42,7 @@ def break_even(
 
     A tie between policies that give the same plan is no change.
     """
+    require_smooth(options, "break_even")
     joined: list[Span] = []
     for span in spans(problem, field, low, high, policies, options):
         if joined and (both := [name for name in joined[-1].policies if name in span.policies]):
@@ -72,9 +74,12 @@ def spans(
 def crossings_in(
     table: pd.DataFrame, problem: Problem, field: str, policies: Policies, options: Mapping[str, Any]
 ) -> pd.DataFrame:
-    """The break-even points between those finite values of a sweep that have a best policy."""
+    """The break-even points between those finite values of a sweep that have a best policy.
+
+    None are sought under options that `break_even` refuses.
+    """
     solved = [value for value in table[field][table.best] if isinstance(value, float) and value < np.inf]
-    if len(set(solved)) < 2:
+    if len(set(solved)) < 2 or any(map(options.get, BY_ROW)):
         return pd.DataFrame(columns=["value", "below", "above"])
     return break_even(problem, field, min(solved), max(solved), policies, **options)
 

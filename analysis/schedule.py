@@ -30,16 +30,13 @@ def dated_shipments(table: pd.DataFrame, grid: Grid, start: datetime.date, days:
         raise InputError(f"The plans have {counts.sum():,} shipments, too many to list. Split the table.")
     item = np.repeat(np.arange(len(counts)), counts)
     step = np.arange(len(item)) - (counts.cumsum() - counts)[item]
-    with np.errstate(over="ignore"):
-        sizes = np.minimum(
-            grid.best("q")[item] * grid.best("growth_ratio")[item] ** step,
-            grid.best("largest_shipment")[item],
-        )
-    if "shipments" in grid.columns:
-        listed = grid.best("shipments")
-        has_list = np.array([isinstance(text, str) for text in listed], dtype=bool)
-        sizes[has_list[item]] = np.array(" ".join(listed[has_list]).split(), dtype=float)
-    times = make_timetable(grid.items.arrays(item)[0], sizes, item)
+    if grid.lists_sizes:
+        sizes = np.array(" ".join(grid.best("shipments")[counts > 0]).split(), dtype=float)
+    else:
+        first, growth, largest = (grid.best(name)[item] for name in ("q", "growth_ratio", "largest_shipment"))
+        with np.errstate(over="ignore"):
+            sizes = np.minimum(first * growth**step, largest)
+    times = make_timetable(grid.items.arrays(item)[0], sizes, grid.options["delivery"], item)
     names = part_names(table)
     policies = np.array([family.name for family in grid.families], dtype=object)
     columns = {

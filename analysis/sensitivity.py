@@ -7,7 +7,7 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from ..models.case import Case
+from ..models.case import BY_ROW, Case, require_numbers
 from ..models.errors import InputError, brief, unknown
 from ..models.fields import FIELDS, PROBLEM_FIELDS
 from ..models.limits import Limits
@@ -30,7 +30,14 @@ def vary(
     if isinstance(limits := options.get("limits"), Limits):
         freed: dict[str, Any] = dict.fromkeys(columns.keys() & limits.given().keys())
         options = {**options, "limits": replace(limits, **freed)}
+    require_numbers(options)
     return solve_grid(pd.DataFrame(columns), policies, fixed, options)
+
+
+def require_smooth(options: Mapping[str, Any], what: str) -> None:
+    for name in BY_ROW:
+        if options.get(name) is not None:
+            raise InputError(f"{what} cannot take {name}, under which costs move in steps. Leave it out.")
 
 
 def checked_values(field: str, values: Any) -> list[Any]:
@@ -85,6 +92,7 @@ def costs_by_count(
     problem: Problem, policies: Policies, options: Mapping[str, Any]
 ) -> tuple[np.ndarray, list[tuple[Plan, np.ndarray]]]:
     """Counts up to twice the highest best n; and each policy's best plan, with its least cost at each."""
+    require_smooth(options, "The plot of cost against n")
     case, families = Case.of(problem, checked(options, ModelOptions)), find_policies(policies)
     plans = [enumerate_plan(case, family) for family in families]
     most = min(max(2 * max(plan.n for plan in plans), 8), case.terms.max_n)

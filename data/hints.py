@@ -37,6 +37,8 @@ _TERMS = {
     "demand": r"usage|consumption|demand|forecast|requirements?\b"
     r"|(?:annual|yearly|sales) (?:vol|qty|quantity)"
     r"|sales$|eau\b|\w*bedarf|\w*verbrauch",
+    "pack_size": r"rounding (?:value|qty)|(?:pack|box|case|carton|pallet) ?(?:size|qty|quantity)|multiple"
+    r"|(?:units|pcs|qty) per (?:pack|box|case|carton|pallet)|rundungswert",
     "today": r"(?:lot|batch) ?(?:size|qty|quantity)|order (?:qty|quantity)"
     r"|(?:current|fixed|today'?s?) lot|losgr",
 }

@@ -6,22 +6,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..models.case import BY_ROW
 from ..models.errors import InputError
 from ..models.fields import FIELDS, LIMIT_FIELDS, PROBLEM_FIELDS, RATES, Field
 from ..models.limits import Limits
+from ..models.options import Checked
 from ..models.problem import Means, Problem
 from ..models.rates import Number, mean, variance
 from .cells import Unpriced
 from .facts import Facts
 from .hints import offers
+from .own_columns import quantities
 from .parsing import Unreadable
 
 
 class Items:
-    """`defaults` fill the fields that the table lacks or leaves empty. `limits` hold for every item too."""
+    """`defaults` fill the fields that the table lacks or leaves empty. The options' limits hold too."""
 
-    def __init__(self, table: pd.DataFrame, defaults: Mapping[str, Any], limits: Limits) -> None:
-        self.count, self.limits = len(table), limits
+    def __init__(self, table: pd.DataFrame, defaults: Mapping[str, Any], options: Checked) -> None:
+        self.count = len(table)
+        self.limits = limits = options["limits"]
         self.defaults = {
             name: field.check(defaults[name]) for name, field in FIELDS.items() if name in defaults
         }
@@ -32,6 +36,13 @@ class Items:
                 require_readable({name: cells[0]}, table)
         self.suspect = np.zeros(self.count, dtype=bool)
         """Rows with a cell that is missing or out of range."""
+        self.options: dict[str, np.ndarray] = {}
+        """Those that name a column, with its numbers."""
+        self.faults: dict[int, str] = {}
+        for name in BY_ROW:
+            if isinstance(options[name], str):
+                self.options[name], faults = quantities(table, options[name], name)
+                self.faults |= faults
         self.values: dict[str, Number] = {}
         self.variances: dict[str, Number] = {}
         for name, field in FIELDS.items():
@@ -92,11 +103,16 @@ class Items:
         filled = {name: cell for name, cell in cells.items() if cell is not None and cell == cell}
         return {name: self.defaults[name] for name in names if name in self.defaults} | filled
 
-    def one(self, row: int) -> tuple[Problem, Limits]:
-        """Raises the `InputError` that says what is wrong with a bad row."""
+    def one(self, row: int) -> tuple[Problem, Checked]:
+        """With the row's own options. Raises the `InputError` that says what is wrong with a bad row."""
         require_readable(self.given(row))
+        if row in self.faults:
+            raise InputError(self.faults[row])
         problem, own = Problem(**self.given(row, PROBLEM_FIELDS)), self.given(row, LIMIT_FIELDS)
-        return problem, tightest(Limits(**own), self.limits)
+        options = {
+            name: None if np.isnan(cells[row]) else float(cells[row]) for name, cells in self.options.items()
+        }
+        return problem, {**options, "limits": tightest(Limits(**own), self.limits)}
 
 
 def field_columns(table: pd.DataFrame) -> list[str]:

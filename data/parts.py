@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from ..models.case import BY_ROW
 from ..models.errors import InputError, brief
 from ..models.options import Checked
 from .columns import Pairs, as_fields
@@ -12,7 +13,7 @@ from .hints import Offer
 from .items import require_readable
 from .notes import unused
 
-COLUMN_OPTIONS = ("today",)
+COLUMN_OPTIONS = ("today", *BY_ROW)
 """Those that may name a column of the user's own."""
 
 

@@ -9,6 +9,7 @@ from .problem import ROUNDING, Means
 from .rates import Number
 
 ACCOUNTINGS = ("published", "moments", "physical")
+DELIVERIES = ("on_call", "consignment")
 
 
 def stock_factors(m: Means, accounting: str) -> tuple[Number, Number, Number]:
@@ -20,6 +21,17 @@ def stock_factors(m: Means, accounting: str) -> tuple[Number, Number, Number]:
         return y * ratio, 1.0, (screening * (1 - y) + y * y + returned * (y + screening)) / y
     square = _mean_square_accepted(m) if accounting == "moments" else y * y
     return ratio, 1 / y, (screening * (1 - y) + square + returned * (1 - m.defect_rate)) / y
+
+
+def stocks(
+    factors: tuple[Number, Number, Number], delivery: str, waiting: Number, weighted: Number
+) -> tuple[Number, Number]:
+    """What lies at the vendor and at the buyer, from the vendor's term of H and from c, in the same unit."""
+    ratio, vendor, buyer = factors
+    if delivery == "on_call":
+        return vendor * waiting, buyer * weighted
+    in_making = vendor * weighted / ratio  # all else that waits for its turn has been sent on
+    return in_making, buyer * weighted + vendor * waiting - in_making
 
 
 def _mean_square_accepted(m: Means) -> Number:
@@ -53,11 +65,16 @@ def revenue(m: Means) -> float | None:
     return m.demand * (m.price + (m.salvage_price or 0) * salvaged / m.accepted)
 
 
-def make_terms(m: Means, accounting: str, limits: Mapping[str, Number], low_share: Number = None) -> Terms:
+def make_terms(
+    m: Means, accounting: str, delivery: str, limits: Mapping[str, Number], low_share: Number = None
+) -> Terms:
     """`low_share` is the accepted share that a service level plans for; it caps the growth."""
     ratio, vendor, buyer = stock_factors(m, accounting)
     ratio = np.where(ratio < 1 + ROUNDING, 1.0, ratio)[()]
-    growth = ratio
+    growth, holding = ratio, [m.vendor_holding_cost * vendor, m.buyer_holding_cost * buyer]
+    if delivery != "on_call":  # H stays linear in the same two terms
+        held = (stocks((ratio, vendor, buyer), delivery, *term) for term in ((1, 0), (0, 1)))
+        holding = [m.vendor_holding_cost * there + m.buyer_holding_cost * here for there, here in held]
     if low_share is not None:
         growth = np.clip(low_share * m.production_rate / m.demand, 1, ratio)
     throughput = m.demand / m.accepted
@@ -70,8 +87,8 @@ def make_terms(m: Means, accounting: str, limits: Mapping[str, Number], low_shar
         throughput,
         ratio,
         growth,
-        m.vendor_holding_cost * vendor,
-        m.buyer_holding_cost * buyer,
+        holding[0],
+        holding[1],
         min_size=limits["min_shipment_size"],
         max_size=limits["max_shipment_size"],
         min_lot=limits["min_lot_size"],

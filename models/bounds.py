@@ -68,7 +68,7 @@ def endless_error(terms: Terms) -> InputError:
     """Why n has no bound."""
     causes = {
         "shipment_cost is 0": terms.shipment_cost == 0,
-        "vendor_holding_cost is 0": terms.vendor_holding == 0,
+        "vendor_holding_cost is 0 (or, on consignment, buyer_holding_cost)": terms.vendor_holding == 0,
         "production_rate only just meets demand": terms.ratio == 1,
     }
     named = " and ".join(cause for cause, applies in causes.items() if applies)

@@ -7,12 +7,21 @@ from typing import Any, Self
 
 import numpy as np
 
-from .accounting import make_terms, unit_costs
+from .accounting import make_terms, stock_factors, stocks, unit_costs
 from .cost import SLACK, Terms
-from .errors import InfeasibleError, brief
+from .errors import InfeasibleError, InputError, brief
 from .limits import Limits
 from .problem import ROUNDING, Problem, require_problem
-from .rates import accepted_quantile
+from .rates import Number, accepted_quantile
+
+BY_ROW = ("pack_size",)
+"""Options that, for a table, may name a column."""
+
+
+def require_numbers(options: Mapping[str, Any]) -> None:
+    for name in BY_ROW:
+        if isinstance(options.get(name), str):
+            raise InputError(f"{name} is {brief(options[name])}. Give a number; only a table has columns.")
 
 
 @dataclass(frozen=True)
@@ -21,22 +30,30 @@ class Case:
     accounting: str
     limits: Limits
     service_level: float | None
+    delivery: str = "on_call"
+    pack_size: float | None = None
 
     @classmethod
     def of(cls, problem: Problem, options: Mapping[str, Any]) -> Self:
         """A case from options that have been checked."""
+        require_numbers(options)
         return cls(require_problem(problem), *(options[name] for name in cls.__match_args__[1:]))
 
     @cached_property
     def terms(self) -> Terms:
         """As NumPy scalars, so that dividing by zero gives infinity, as it does in arrays."""
-        terms = make_terms(self.problem.means, self.accounting, self.limits.numbers(), self._low_share())
+        terms = make_terms(
+            self.problem.means, self.accounting, self.delivery, self.limits.numbers(), self._low_share()
+        )
         return Terms(*np.array(terms))
 
     @cached_property
     def constant_cost(self) -> float:
         """U."""
         return sum(unit_costs(self.problem.means).values())
+
+    def stocks(self, waiting: Number, weighted: Number) -> tuple[Number, Number]:
+        return stocks(stock_factors(self.problem.means, self.accounting), self.delivery, waiting, weighted)
 
     def _low_share(self) -> float | None:
         if self.service_level is None:

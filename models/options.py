@@ -3,6 +3,7 @@
 import inspect
 import textwrap
 from collections.abc import Callable, Mapping
+from decimal import Decimal
 from functools import cache
 from numbers import Real
 from typing import Any, Literal, NamedTuple, TypeVar, get_args
@@ -23,7 +24,9 @@ class Option(NamedTuple):
 
 
 def between(low: float, high: float) -> Callable[[Any], bool]:
-    return lambda value: isinstance(value, Real) and low < float(value) < high
+    return lambda value: (
+        isinstance(value, Real | Decimal) and not isinstance(value, bool) and low < float(value) < high
+    )
 
 
 class UnknownOptionError(InputError, TypeError):
@@ -45,7 +48,7 @@ def completed(given: Mapping[str, Any], kind: type) -> Checked:
         if value is not None:
             if not known[name].accepts(value):
                 raise InputError(f"{name} is {brief(value)}. {known[name].cure}")
-            options[name] = float(value) if known[name].flag == "N" and isinstance(value, Real) else value
+            options[name] = float(value) if known[name].flag == "N" and not isinstance(value, str) else value
     return options
 
 

@@ -37,7 +37,7 @@ class Plan(Shown):
     head_length: int | None = None
     """How many shipments the growing head has, under `geometric_then_equal` and `optimal`."""
     note: str = ""
-    """Why a solver's plan is not proven."""
+    """Why the plan is not proven."""
     _extra_cost: float | None = field(default=None, kw_only=True)  # None unless the model was extended
     _extra_constant: float = field(default=0.0, kw_only=True)  # the part of it that no choice changes
 
@@ -56,6 +56,14 @@ class Plan(Shown):
     @property
     def service_level(self) -> float | None:
         return self._case.service_level
+
+    @property
+    def delivery(self) -> str:
+        return self._case.delivery
+
+    @property
+    def pack_size(self) -> float | None:
+        return self._case.pack_size
 
     @property
     def n(self) -> int:
@@ -109,15 +117,21 @@ class Plan(Shown):
         return self._variable_cost + self._case.constant_cost
 
     @property
+    def average_stocks(self) -> tuple[float, float]:
+        """The units held at the vendor and at the buyer."""
+        shape, half = self._shape, self.lot_size / 2
+        return self._case.stocks(self._case.terms.vendor_stock(*shape[:2]) * half, shape.concentration * half)
+
+    @property
     def costs(self) -> dict[str, float]:
         """The cost by component. `extra` appears when an extension adds to the cost."""
-        problem, terms, shape, half = self.problem, self._case.terms, self._shape, self.lot_size / 2
+        problem, (at_vendor, at_buyer) = self.problem, self.average_stocks
         costs = {
             "setup": problem.setup_cost / self.cycle_time,
             "ordering": problem.order_cost / self.cycle_time,
             "shipping": self.n * problem.shipment_cost / self.cycle_time,
-            "vendor_holding": terms.vendor_holding * terms.vendor_stock(*shape[:2]) * half,
-            "buyer_holding": terms.buyer_holding * shape.concentration * half,
+            "vendor_holding": problem.vendor_holding_cost * at_vendor,
+            "buyer_holding": problem.buyer_holding_cost * at_buyer,
             **unit_costs(problem.means),
         }
         if self._extra_cost:
@@ -151,7 +165,7 @@ class Plan(Shown):
     @property
     def physical_cost(self) -> float:
         """What these shipments really cost, with production started early enough."""
-        case = Case(self.problem, "physical", NO_LIMITS, None)
+        case = Case(self.problem, "physical", NO_LIMITS, None, self.delivery)
         return Plan(case, self._sizes, self.policy, _extra_cost=self._extra_cost).cost
 
     @property
@@ -159,21 +173,18 @@ class Plan(Shown):
         """One line on a plan that runs out of stock; nothing for one that does not."""
         if not self.stockout_share:
             return ""
-        flag = '--accounting physical (accounting="physical")'
-        cure = (
-            f"solving with {flag} avoids that"
-            if self.accounting == "physical"
-            else f"for a better plan use {flag}"
-        )
+        share = percent(self.stockout_share)
+        text = f"Warning: {self.policy} leaves the buyer without stock {share} of the time"
+        if self.accounting == "physical":
+            return f"{text} unless production starts early. Its timetable does, and its cost includes that."
         return (
-            f"Warning: {self.policy} leaves the buyer without stock {percent(self.stockout_share)} of the "
-            f"time unless production starts early, and then it really costs "
-            f"{amount(self.physical_cost)}; {cure}."
+            f"{text} unless production starts early, and then it really costs {amount(self.physical_cost)}; "
+            'for a better plan use --accounting physical (accounting="physical").'
         )
 
     def timetable(self) -> pd.DataFrame:
         """A row a shipment. Times are in the problem's unit, counted from the start of production."""
-        return make_timetable(self.problem.means, self._sizes)
+        return make_timetable(self.problem.means, self._sizes, self.delivery)
 
     def rounded(self, pack_size: float = 1) -> "Plan":
         """A nearby plan in whole packs that keeps the limits and the service level, costed afresh."""
@@ -183,7 +194,8 @@ class Plan(Shown):
                 "This plan comes from an extended model, and rounding could break the added constraints. "
                 "Ask for whole packs in the extension, or cost your own sizes with evaluate()."
             )
-        plans = (Plan(self._case, sizes, self.policy) for sizes in whole_packs(self._case, self._sizes, pack))
+        case = replace(self._case, pack_size=pack)
+        plans = (Plan(case, sizes, self.policy) for sizes in whole_packs(case, self._sizes, pack))
         # A plan that never ran out should not start to for the sake of a small saving.
         penalty = 1.01 if self.stockout_share == 0 else 1.0
         return min(plans, key=lambda plan: plan._variable_cost * (penalty if plan.stockout_share else 1.0))
@@ -199,7 +211,7 @@ class Plan(Shown):
 _REPORTED = (
     "policy", "n", "q", "lot_size", "cycle_time", "cost", "costs", "vendor_cost", "buyer_cost", "revenue",
     "profit", "growth_ratio", "head_length", "stockout_share", "physical_cost", "accounting",
-    "service_level", "solver", "proven_optimal", "note",
+    "service_level", "delivery", "pack_size", "solver", "proven_optimal", "note",
 )
 # fmt: on
 

@@ -13,12 +13,12 @@ import pyomo.environ as pyo
 from pyomo.core.expr import replace_expressions
 
 from . import bounds
-from .accounting import stock_factors
 from .case import Case
 from .cost import Terms, measure
 from .policies.family import Family
 from .policies.paper import EQUAL
 from .rates import Number
+from .rounding import in_packs
 
 
 @dataclass(frozen=True)
@@ -117,6 +117,12 @@ def build(case: Case, family: Family) -> pyo.ConcreteModel:
     model = formulate(origin, int(min(max(most, 1), 1e18)))
     parts = [*model.component_objects(), *model.component_data_objects()]
     model.lotship_built = list({part.name: (part.name, part, content(part)) for part in parts}.values())
+    if case.pack_size:  # added last, so that it is kept and checked as a user's own constraint is
+        in_packs(case, case.pack_size)
+        model.lotship_packs = pyo.Var(
+            within=pyo.PositiveIntegers, initialize=max(round(model.q.value / case.pack_size), 1)
+        )
+        model.pack_size = pyo.Constraint(expr=model.q == case.pack_size * model.lotship_packs)
     return model
 
 
@@ -146,9 +152,8 @@ def formulate(origin: Origin, most: int) -> pyo.ConcreteModel:
     model.lots_per_time = pyo.Expression(expr=terms.throughput / scale * inverse)
     model.smallest_shipment = pyo.Expression(expr=scale * scaled["smallest"])
     model.largest_shipment = pyo.Expression(expr=scale * scaled["largest"])
-    _, vendor, buyer = stock_factors(case.problem.means, case.accounting)
-    model.vendor_stock = pyo.Expression(expr=vendor * scale / 2 * scaled["vendor"])
-    model.buyer_stock = pyo.Expression(expr=buyer * scale / 2 * scaled["weighted"])
+    at_vendor, at_buyer = case.stocks(scale / 2 * scaled["vendor"], scale / 2 * scaled["weighted"])
+    model.vendor_stock, model.buyer_stock = pyo.Expression(expr=at_vendor), pyo.Expression(expr=at_buyer)
     model.extra_cost = pyo.Expression(expr=0)
     model.lotship_variable = pyo.Expression(expr=multiplied_out(terms, scaled, scale))
     model.lotship_cost = pyo.Expression(expr=model.lotship_variable + model.extra_cost + case.constant_cost)

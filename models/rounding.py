@@ -6,24 +6,39 @@ from collections.abc import Iterator
 import numpy as np
 
 from .case import Case
+from .cost import Terms
 from .errors import InfeasibleError, brief
 
 _NOISE = 1e-9  # in packs: 0.3 / 0.1 is three whole packs
 
 
-def whole_packs(case: Case, sizes: np.ndarray, pack: float) -> Iterator[np.ndarray]:
-    """Each size rounded up or down, then mended to keep the limits. Equal shipments stay equal."""
+def in_packs(case: Case, pack: float) -> Terms:
+    """The terms with a pack as the unit of stock, and each limit drawn in to a whole number."""
     terms = case.terms
-    least = max(np.ceil(terms.min_size / pack - _NOISE), 1)
-    in_lot = np.floor(terms.max_lot / pack + _NOISE)
-    most = min(np.floor(terms.max_size / pack + _NOISE), in_lot)
-    if least > most:
+    least, at_least = (np.ceil(size / pack - _NOISE) for size in (terms.min_size, terms.min_lot))
+    most, in_lot = (np.floor(size / pack + _NOISE) for size in (terms.max_size, terms.max_lot))
+    if max(least, 1) > min(most, in_lot):
         limits = ", ".join(f"{name} {brief(value)}" for name, value in case.limits.given().items())
         raise InfeasibleError(
             f"No shipment of whole packs of {brief(pack)} meets the limits ({limits}). "
             "Choose another pack_size, or relax a limit."
         )
-    at_least, found = np.ceil(terms.min_lot / pack - _NOISE), False
+    return terms._replace(
+        throughput=terms.throughput / pack,
+        vendor_holding=terms.vendor_holding * pack,
+        buyer_holding=terms.buyer_holding * pack,
+        min_size=np.maximum(least, 1),
+        max_size=most,
+        min_lot=np.maximum(at_least, 0),
+        max_lot=in_lot,
+    )
+
+
+def whole_packs(case: Case, sizes: np.ndarray, pack: float) -> Iterator[np.ndarray]:
+    """Each size rounded up or down, then mended to keep the limits. Equal shipments stay equal."""
+    terms, found = in_packs(case, pack), False
+    least, at_least, in_lot = terms.min_size, terms.min_lot, terms.max_lot
+    most = min(terms.max_size, in_lot)
     # Packs that are large beside the shipments swell the lot, so fewer shipments are tried too.
     counts = {len(sizes), min(max(round(sizes.sum() / (pack * least)), 1), len(sizes))}
     for n in sorted({int(min(count, in_lot / least)) for count in counts}, reverse=True):
@@ -39,6 +54,8 @@ def whole_packs(case: Case, sizes: np.ndarray, pack: float) -> Iterator[np.ndarr
     # Rounding fell short of the smallest lot. The most even shipments reach it if any do.
     n = int(max(np.ceil(at_least / most), min(len(sizes), at_least // least), 1))
     lot = max(at_least, n * least)
+    is_too_steep = case.service_level is not None and lot % n and (lot // n) * terms.growth < lot // n + 1
+    lot = n * np.ceil(lot / n) if is_too_steep else lot
     if n > terms.max_n or lot > in_lot:
         raise case.no_plan(f"plan in whole packs of {brief(pack)}")
     yield (lot // n + (np.arange(n) >= n - lot % n)) * pack

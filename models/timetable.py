@@ -23,7 +23,9 @@ def waiting_time(problem: Problem, sizes: np.ndarray) -> float:
     return wait if wait > 1e-8 * made[-1] else 0.0
 
 
-def make_timetable(means: Means, sizes: np.ndarray, lots: np.ndarray | None = None) -> pd.DataFrame:
+def make_timetable(
+    means: Means, sizes: np.ndarray, delivery: str, lots: np.ndarray | None = None
+) -> pd.DataFrame:
     """Production runs without a break from time 0, early enough that no shipment is late.
 
     For several parts at once, `lots` says whose each shipment is, and `means` has an entry a shipment.
@@ -33,17 +35,17 @@ def make_timetable(means: Means, sizes: np.ndarray, lots: np.ndarray | None = No
         return pd.Series(values).groupby(np.zeros(len(sizes)) if lots is None else lots)
 
     made, due = _times(means, sizes, by_lot(sizes).cumsum().to_numpy())
-    time = due + by_lot(made - due).transform("max").to_numpy()
+    turn = due + by_lot(made - due).transform("max").to_numpy()
     good = sizes * means.accepted
     return pd.DataFrame(
         {
             "shipment": by_lot(sizes).cumcount() + 1,
             "production_start": by_lot(made).shift(fill_value=0.0),
             "production_end": made,
-            "time": time,
+            "time": turn if delivery == "on_call" else made,
             "size": sizes,
             "good_units": good,
             "rejects": sizes - good,
-            "screening_end": time + sizes / means.screening_rate,
+            "screening_end": turn + sizes / means.screening_rate,
         }
     )

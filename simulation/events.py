@@ -26,8 +26,8 @@ class Stretch:
 class SupplyChain:
     """The clock restarts with each stretch, at a moment when the buyer has just run out."""
 
-    def __init__(self, problem: Problem, sizes: np.ndarray, rng: np.random.Generator) -> None:
-        self.problem, self.sizes, self.rng = problem, sizes, rng
+    def __init__(self, problem: Problem, sizes: np.ndarray, delivery: str, rng: np.random.Generator) -> None:
+        self.problem, self.sizes, self.delivery, self.rng = problem, sizes, delivery, rng
         self.finished = sizes.cumsum() / problem.production_rate
         defect, reject, accept = (
             rate if isinstance(rate, float | int) else rate.mean() for rate in problem.rates
@@ -60,9 +60,13 @@ class SupplyChain:
         ledger.add(starts, flows={_VENDOR: problem.production_rate})
         ledger.add(starts + self.finished[-1], flows={_VENDOR: -problem.production_rate})
         ledger.add(sold_out, flows={_USABLE: passed * selling, _RETURNS: -slipped * selling})
+        moved = sizes if self.delivery == "on_call" else 0
+        if self.delivery != "on_call":  # it is at the buyer once made, and "arrives" when its turn comes
+            sent = np.tile(self.sizes, cycles + 1)
+            ledger.add(np.add.outer(starts, self.finished).ravel(), {_VENDOR: -sent, _USABLE: sent})
         ledger.add(
             arrivals,
-            {_VENDOR: -sizes, _USABLE: passed, _REJECTS: sizes - passed},
+            {_VENDOR: -moved, _USABLE: passed - (sizes - moved), _REJECTS: sizes - passed},
             {_USABLE: -passed * selling, _RETURNS: slipped * selling},
         )
         ledger.add(arrivals + screening, {_REJECTS: passed - sizes, _RETURNS: -waiting})

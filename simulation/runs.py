@@ -48,7 +48,7 @@ def simulate(plan: Plan, cycles: int = 10_000, seed: int = 0) -> Simulation:
     for name, value, least in (("cycles", cycles, 1), ("seed", seed, 0)):
         if not isinstance(value, Integral) or value < least:
             raise InputError(f"{name} is {brief(value)}. Give a whole number, {least} or more.")
-    chain = SupplyChain(plan.problem, np.array(plan.shipments), np.random.default_rng(seed))
+    chain = SupplyChain(plan.problem, np.array(plan.shipments), plan.delivery, np.random.default_rng(seed))
     names = list(chain.run(1).spent)  # this first cycle fills the chain and is not counted
     batches = min(max(cycles // PATH_CYCLES, 1), BATCHES)
     spent, durations = np.zeros((batches, len(names))), np.zeros(batches)

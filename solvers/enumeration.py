@@ -6,6 +6,7 @@ bounds give the highest n that could beat it, and every n from there down is cos
 
 import math
 import time
+from collections.abc import Callable
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -58,28 +59,36 @@ def enumerate_items(family: Family, terms: Terms, deadline: float = math.inf) ->
     return found, status
 
 
-def enumerate_plan(case: Case, family: Family, time_limit: float | None = None) -> Plan:
-    case.require_feasible()
-    terms, status = case.terms, Status.PROVEN
+def enumerate_one(
+    terms: Terms, family: Family, deadline: float, nothing: Callable[[], Exception]
+) -> tuple[Best, bool]:
+    """One item's best plan, and whether there was time to prove it. `nothing` makes the error for no plan."""
+    status = Status.PROVEN
     with np.errstate(all="ignore"):
         best, proven = _by_formula(family, terms)  # on plain numbers, several times faster than arrays of one
     if not proven or best.n > bounds.MAX_SHIPMENTS:
-        deadline = time.monotonic() + (time_limit or math.inf)
         found, statuses = enumerate_items(family, terms._replace(ratio=np.array([terms.ratio])), deadline)
         best, status = Best(*(np.ravel(part)[0] for part in found)), Status(statuses[0])
     if status == Status.INFEASIBLE:
-        raise case.no_plan(f"{family.name} plan")
+        raise nothing()
     if status == Status.TIMED_OUT and best.cost == np.inf:
         raise SolverError("Enumeration found no plan in time. Raise time_limit.")
     if status == Status.ENDLESS:
         raise bounds.endless_error(terms)
     if status == Status.ABSURD:
         raise bounds.absurd_error(terms)
+    return best, status == Status.PROVEN
+
+
+def enumerate_plan(case: Case, family: Family, time_limit: float | None = None) -> Plan:
+    case.require_feasible()
+    terms, deadline = case.terms, time.monotonic() + (time_limit or math.inf)
+    best, is_proven = enumerate_one(terms, family, deadline, lambda: case.no_plan(f"{family.name} plan"))
     sizes = best.lot * family.shares(int(best.n), terms, best.growth, best.steps)
     if terms.is_limited():
         sizes = sizes.clip(terms.min_size, terms.max_size)  # a size that rounding put just past its limit
     gap, note = 0.0, ""
-    if status == Status.TIMED_OUT:
+    if not is_proven:
         floor = bounds.cost_floor(terms, family.floors(terms)[0])
         gap, note = float(1 - floor / best.cost), "the time limit was reached"
     growth = float(best.growth) if family.ascending else None

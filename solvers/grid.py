@@ -10,11 +10,10 @@ import numpy as np
 from ..data.items import Items
 from ..models import bounds
 from ..models.accounting import make_terms, unit_costs
-from ..models.case import Case
+from ..models.case import BY_ROW, Case
 from ..models.cost import SLACK, Terms
 from ..models.errors import InputError, LotshipError, failure
 from ..models.fields import RATES
-from ..models.limits import Limits
 from ..models.options import Checked
 from ..models.plan import Plan
 from ..models.policies import Family
@@ -37,6 +36,8 @@ class Grid:
         self.columns = {name: np.empty(shape) for name in (*PLAN_COLUMNS, "gap")}
         self.columns["best"] = np.zeros(shape, dtype=bool)
         self.errors: dict[tuple[int, int], str] = {}
+        self.lists_sizes = any(map(options.get, BY_ROW)) or not all(family.ascending for family in families)
+        """Whether there may be plans whose sizes follow from no formula."""
 
     def best(self, name: str) -> np.ndarray:
         """A column's value under each item's best policy, and NaN for an item that has none."""
@@ -80,7 +81,7 @@ class Grid:
                 rates = (given.get(name, 0.0) for name in RATES)
                 low_share[place] = quantile(tuple(r if hasattr(r, "ppf") else float(r) for r in rates), level)
             bad = bad | (low_share * means.production_rate < means.demand * (1 - ROUNDING))
-        terms = make_terms(means, self.options["accounting"], limits, low_share)
+        terms = make_terms(means, self.options["accounting"], self.options["delivery"], limits, low_share)
         terms = terms._replace(ratio=np.broadcast_to(terms.ratio, numbers.shape))
         if terms.is_limited():
             bad = bad | (terms.min_size > np.minimum(terms.max_size, terms.max_lot) * (1 + SLACK))
@@ -114,8 +115,8 @@ class Grid:
         self.columns["gap"][rows], self.columns["best"][rows] = gap.T, (best_flags & np.isfinite(gap)).T
 
     def _case(self, row: int) -> Case:
-        problem, limits = self.items.one(row)
-        return Case.of(problem, self.options | {"limits": limits})
+        problem, own = self.items.one(row)
+        return Case.of(problem, self.options | own)
 
     def _reason(self, row: int) -> LotshipError:
         """The error that `solve` would raise."""
@@ -128,7 +129,7 @@ class Grid:
     def solve_by_rows(self, executor: Executor | None, advance: Callable[[int], Any]) -> None:
         shape = self.columns["best"].shape
         self.columns["proven_optimal"] = np.zeros(shape, dtype=bool)
-        if not all(family.ascending for family in self.families):
+        if self.lists_sizes:
             self.columns["shipments"] = np.full(shape, None)
         for row, outcomes in self._outcomes(executor):
             for place, outcome in enumerate(outcomes):
@@ -136,7 +137,7 @@ class Grid:
                     self._fail(row, outcome, [place])
                     continue
                 for name in self.columns.keys() - {"gap", "best"}:
-                    self.columns[name][row, place] = _cell(outcome, name, self.families[place])
+                    self.columns[name][row, place] = _cell(outcome, name)
             gap, best = rank_plans(self.families, outcomes)
             decided = not any(isinstance(outcome, _Undecided) for outcome in outcomes)
             self.columns["gap"][row], self.columns["best"][row] = gap if decided else np.nan, best & decided
@@ -161,19 +162,19 @@ class _Undecided(LotshipError):
     """A policy failed that might have been the cheapest."""
 
 
-def _solve_item(problem: Problem, limits: Limits, families: Sequence[Family], options: Checked) -> list[Any]:
+def _solve_item(problem: Problem, own: Checked, families: Sequence[Family], options: Checked) -> list[Any]:
     outcomes = []
     for family in families:
         try:
-            outcomes.append(attempt(problem, family, options | {"limits": limits}))
+            outcomes.append(attempt(problem, family, options | own))
         except LotshipError as error:
             outcomes.append(_Undecided(str(error)))
     return outcomes
 
 
-def _cell(plan: Plan, name: str, family: Family) -> Any:
+def _cell(plan: Plan, name: str) -> Any:
     if name == "shipments":
-        return None if family.ascending else " ".join(map(repr, plan.shipments))
+        return " ".join(f"{size:.15g}" if plan.pack_size else repr(size) for size in plan.shipments)
     return np.nan if (value := getattr(plan, name)) is None else value
 
 

@@ -7,8 +7,9 @@ from numbers import Real
 from typing import TYPE_CHECKING, Annotated, Any, TypedDict
 
 from ..data.options import ColumnOptions
-from ..models.accounting import ACCOUNTINGS
+from ..models.accounting import ACCOUNTINGS, DELIVERIES
 from ..models.errors import InputError, SolverError, unknown
+from ..models.fields import LARGEST, SMALLEST
 from ..models.limits import NO_LIMITS, Limits
 from ..models.options import Checked, Option, between, completed
 from .protocol import AnySolver
@@ -31,6 +32,15 @@ class ModelOptions(TypedDict, total=False):
     service_level: Annotated[float | None, Option(
         "the least probability that a shipment is ready in time; implies physical", None,
         between(0, 1), "Give a probability above 0 and below 1: 95% is 0.95.", flag="N",
+    )]
+    delivery: Annotated[str | None, Option(
+        "on_call (the default), or consignment: each shipment leaves as soon as it is made", "on_call",
+        lambda value: value in DELIVERIES, "Give 'on_call' or 'consignment'.", flag="NAME",
+    )]
+    pack_size: Annotated[float | str | None, Option(
+        "ship whole packs of so many units; for a table it may name a column", None,
+        lambda value: isinstance(value, str) or between(SMALLEST, LARGEST)(value),
+        "Give the units in a pack, a number above 0.", flag="N",
     )]
 
 

@@ -1,6 +1,6 @@
 """Which policy is the best, and what is reported about each plan."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import Any
 
 import numpy as np
@@ -25,17 +25,20 @@ PLAN_COLUMNS = (
 
 
 def rank(
-    families: Sequence[Family], variable: np.ndarray, constant: Any, tie: float
+    families: Sequence[Family], variable: np.ndarray, constant: Any, tie: float, later: Container[int] = ()
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each plan's gap to the cheapest, and whether it is the best: the simplest of those tied for cheapest.
 
     `variable` is cost − U, a row a policy and a column an item, with NaN where there is no plan.
+    The policies at the places in `later` lose a tie.
     """
     least = np.fmin.reduce(variable, axis=0)
     above = variable - least
     tied = above <= tie * np.abs(least)
     best, open_ = np.zeros(variable.shape, dtype=bool), np.ones(variable.shape[1:], dtype=bool)
-    for place in sorted(range(len(families)), key=lambda place: simplicity(families[place])):
+    for place in sorted(
+        range(len(families)), key=lambda place: (place in later, simplicity(families[place]))
+    ):
         best[place] = tied[place] & open_
         open_ &= ~tied[place]
     return above * ~tied / np.abs(least + constant), best
@@ -50,5 +53,10 @@ def rank_plans(families: Sequence[Family], outcomes: Sequence[object]) -> tuple[
         for one in outcomes
     ]
     tie = EXACT_TIE if all(plan.solver == "enumeration" for plan in plans) else SOLVER_TIE
-    gap, best = rank(families, np.array(variable)[:, None], constant, tie)
+    rounded = [
+        at
+        for at, one in enumerate(outcomes)
+        if isinstance(one, Plan) and one.pack_size and not one.proven_optimal
+    ]
+    gap, best = rank(families, np.array(variable)[:, None], constant, tie, rounded)
     return gap[:, 0], best[:, 0]

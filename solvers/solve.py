@@ -11,11 +11,12 @@ from ..models.errors import InfeasibleError, InputError, LotshipError, brief
 from ..models.fields import Field
 from ..models.options import Checked, lists_options, only
 from ..models.plan import Plan
-from ..models.policies import AnyPolicy, Family, find_policy
+from ..models.policies import EQUAL, AnyPolicy, Family, find_policy
 from ..models.problem import Problem
 from .catalogue import find_solver
 from .enumeration import enumerate_plan
 from .options import CannotExtendError, ModelOptions, RunOptions, SolveOptions, checked
+from .packs import pack_plan
 from .protocol import AnySolver, Refusal
 from .routes.interrupts import interrupts
 
@@ -37,7 +38,10 @@ def solve(problem: Problem, policy: AnyPolicy = "optimal", **options: Unpack[Sol
 
 def find_plan(problem: Problem, family: Family, options: Checked) -> Plan:
     if options["solver"] == "enumeration":
-        return enumerate_plan(Case.of(problem, options), family, options["time_limit"])
+        case = Case.of(problem, options)
+        if case.pack_size:
+            return pack_plan(case, family, case.pack_size, options["time_limit"])
+        return enumerate_plan(case, family, options["time_limit"])
     with interrupts(at_once=True):
         model = build_model(problem, family, **only(options, ModelOptions))
         if options["extend"]:
@@ -71,7 +75,13 @@ def build_model(
     """The policy as a Pyomo model with an integer `n` and a continuous `q`."""
     from ..models.pyomo_model import build
 
-    return build(Case.of(problem, checked(options, ModelOptions)), find_policy(policy))
+    case, family = Case.of(problem, checked(options, ModelOptions)), find_policy(policy)
+    if case.pack_size and family is not EQUAL:
+        raise Refusal(
+            f"Solvers and extend take pack_size only for policy 'equal', not for {family.name!r}. "
+            "Use that policy, or enumeration."
+        )
+    return build(case, family)
 
 
 @lists_options
@@ -88,9 +98,15 @@ def solve_model(
     return solve_pyomo(model, find_solver("scip" if solver is None else solver), checked(options, RunOptions))
 
 
-def evaluate(problem: Problem, shipments: Iterable[float], accounting: str | None = None) -> Plan:
+def evaluate(
+    problem: Problem,
+    shipments: Iterable[float],
+    accounting: str | None = None,
+    *,
+    delivery: str | None = None,
+) -> Plan:
     """The plan that ships these sizes, in this order, in every lot."""
-    case = Case.of(problem, checked({"accounting": accounting}, ModelOptions))
+    case = Case.of(problem, checked({"accounting": accounting, "delivery": delivery}, ModelOptions))
     listed = [] if isinstance(shipments, str) or not isinstance(shipments, Iterable) else list(shipments)
     if not listed:
         raise InputError(f"shipments is {brief(shipments)}. Give a list of sizes, such as [100, 200, 200].")

@@ -37,7 +37,7 @@ def solve_table(
 ) -> pd.DataFrame:
     """A row an item and policy, in the table's order. A bad item's rows have the reason in `error`.
 
-    Shipment i (from 0) has the size min(q · growth_ratio^i, largest_shipment).
+    Shipment i (from 0) has the size min(q · growth_ratio^i, largest_shipment), unless `shipments` lists them.
 
     Args:
         defaults: values for fields that the table lacks or leaves empty.
@@ -70,9 +70,9 @@ def solve_grid(
     enumerated = options["solver"] == "enumeration"
     if not enumerated:
         find_solver(options["solver"])  # a missing solver is one error, not one a row
-    grid = Grid(Items(table, defaults, options["limits"]), families, only(options, SolveOptions))
+    grid = Grid(Items(table, defaults, options), families, only(options, SolveOptions))
     with meter("Solving", len(table), options["progress"]) as advance:
-        if enumerated and options["time_limit"] is None and all(family.ascending for family in families):
+        if enumerated and options["time_limit"] is None and not grid.lists_sizes:
             grid.solve_by_arrays(advance)
         else:
             with _workers(options["executor"], options["jobs"], (families, grid.options)) as workers:

@@ -1,4 +1,4 @@
-"""What today's lot sizes cost. A lot travels whole, or in the fewest equal shipments that fit the truck."""
+"""What today's lot sizes cost. A lot goes on call: whole, or in the fewest equal shipments that fit."""
 
 import numpy as np
 import pandas as pd
@@ -31,7 +31,7 @@ def fewest_shipments(lot: Number, max_size: Number) -> Number:
 def add_savings(grid: Grid, lots: np.ndarray) -> None:
     means, limits = grid.items.arrays(slice(None))
     with np.errstate(all="ignore"):  # rows that failed hold anything
-        terms = make_terms(means, grid.options["accounting"], limits)
+        terms = make_terms(means, grid.options["accounting"], "on_call", limits)
         n = fewest_shipments(lots, terms.max_size)
         cost = terms.cost(n, lots, terms.holding(1 / n, 1 / n)) + sum(unit_costs(means).values())
     planned = grid.columns["cost"]

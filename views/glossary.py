@@ -28,7 +28,8 @@ RESULT_WORDS = {
     "largest_shipment": "units in the largest shipment",
     "stockout_share": "the share of time that the buyer is empty, unless production starts early",
     "proven_optimal": "it is proven that the policy has no cheaper plan",
-    "today_cost": "the cost per {time} of today's lot, sent whole or in the fewest equal shipments that fit",
+    "shipments": "the size of each shipment of a lot",
+    "today_cost": "the cost per {time} of today's lot, sent on call in the fewest equal shipments that fit",
     "saving": "today_cost less cost; below 0 where today's lot breaks a limit",
     "source_row": "the part's row in your file",
     "error": "why the row has no plan",
@@ -36,7 +37,7 @@ RESULT_WORDS = {
 
 STOCK_WORDS = {
     "Vendor": "made, and waiting to be shipped",
-    "Buyer": "accepted, and waiting to be sold",
+    "Buyer": "waiting to be sold",
     "Vendor + buyer": "all the stock at both ends",
     "Rejects": "found faulty, and held by the buyer until the shipment has been screened",
     "Returns": "faults that screening missed and customers brought back; few, so they may be drawn enlarged",

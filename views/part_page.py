@@ -3,25 +3,31 @@
 import math
 
 from ..analysis.advice import WHOLE, Advice
-from ..analysis.influence import REACH, STEP, Side, influences
+from ..analysis.compare import compare, delivery_saving
+from ..analysis.influence import REACH, STEP, Influence, Side, influences
+from ..models.case import BY_ROW
 from ..models.fields import FIELDS
+from ..models.options import Checked
 from ..models.plan import Plan
 from ..models.wording import amount, percent, quantity
 from .glossary import ACCOUNTING_WORDS, STOCK_WORDS, policy_words
 from .page import chart, glossary, page, paragraph, section, table
 from .plots import plot_costs, plot_stock
-from .text import duration, saving_words, sizes_text, timetable_caption, timetable_rows
+from .text import duration, money, saving_words, sizes_text, switch_words, timetable_caption, timetable_rows
 
 
 def part_page(advice: Advice) -> str:
     plan, problem = advice.plan, advice.plan.problem
     header, *rows = timetable_rows(plan, most=200, whole=True)
     means = problem.means
+    smooth: Checked = advice.options | dict.fromkeys(BY_ROW)
+    steady = compare(problem, advice.families, **smooth).query("best").policy.item()
     absent = {"Rejects": means.accepted == 1 or means.screening_rate == math.inf}
     absent["Returns"] = not means.defect_rate * means.false_accept_rate
     parts = [
         paragraph(f"{_recommendation(plan)} {_saving(advice)}".strip(), "recommendation"),
         paragraph(_head_start(plan), "note"),
+        paragraph(_switch(advice), "tip"),
         section(
             "Timetable",
             timetable_caption(plan) + " Good units and rejects are expected values.",
@@ -36,9 +42,8 @@ def part_page(advice: Advice) -> str:
         ),
         section(
             "Policies compared",
-            "A policy is a rule for splitting a lot into shipments. This is each one's best plan before "
-            f"rounding, proven optimal, under {plan.accounting} accounting: "
-            f"{ACCOUNTING_WORDS[plan.accounting]}.",
+            f"A policy is a rule for splitting a lot into shipments. Costs are under {plan.accounting} "
+            f"accounting: {ACCOUNTING_WORDS[plan.accounting]}.",
             _comparison(advice),
             glossary((name, policy_words(name)) for name in advice.compared.policy),
             paragraph(_passed_over(advice.passed_over), "note"),
@@ -51,10 +56,10 @@ def part_page(advice: Advice) -> str:
         ),
         section(
             "Which inputs matter most",
-            f"Each input is moved alone, as far as 1/{REACH} and {REACH} times its value. The last two "
-            f"columns say how far {plan.policy} stays the best policy, and which takes over. Sizes and "
-            "their number adjust meanwhile.",
-            _influences(advice),
+            f"Each input is moved alone, as far as 1/{REACH} and {REACH} times its value. Sizes and their "
+            f"number adjust meanwhile, and need not be whole. The best policy is then {steady}: the last "
+            "two columns say how far it stays so, and which takes over.",
+            _influences(influences(problem, steady, advice.families, **smooth)),
         ),
         section("Inputs", "", _inputs(plan)),
     ]
@@ -80,14 +85,28 @@ def _saving(advice: Advice) -> str:
 
 
 def _head_start(plan: Plan) -> str:
-    text = f"It follows the policy called {plan.policy}: {policy_words(plan.policy)}."
-    if plan.stockout_share:
+    packs = "whole units" if plan.pack_size == 1 else f"whole packs of {quantity(plan.pack_size or 1)}"
+    text = f"It follows the policy called {plan.policy}: {policy_words(plan.policy)}. "
+    if plan.proven_optimal:
+        text += f"It is proven the cheapest such plan in {packs}."
+    else:
+        text += f"It is in {packs}, and not proven the cheapest: {plan.note}."
+    if plan.delivery != "on_call":
+        text += (
+            " Delivery is on consignment: each shipment leaves as soon as it is made, and waits at the buyer."
+        )
+    elif plan.stockout_share:
         first = plan.timetable().iloc[0]
         text += (
             f" The first shipment waits {duration(plan.problem, first.time - first.production_end)} after it "
             "is made, so that the later ones are ready in time. The cost includes that."
         )
     return text
+
+
+def _switch(advice: Advice) -> str:
+    saving, plan = delivery_saving(advice.compared), advice.plan
+    return switch_words(plan.delivery, money(saving), plan.problem.time_unit) if saving else ""
 
 
 def _passed_over(plan: Plan | None) -> str:
@@ -121,7 +140,7 @@ def _comparison(advice: Advice) -> str:
     return table(["Policy", "Shipments", "First size", "Lot", f"Cost per {unit}", "Above best"], rows)
 
 
-def _influences(advice: Advice) -> str:
+def _influences(found: list[Influence]) -> str:
     def side(one: Side, beyond: str) -> str:
         then = f", then {one.next_policy}".replace("_", "_\u200b")
         return _figure(one.value) + (then if one.next_policy else f" or {beyond}")
@@ -130,7 +149,7 @@ def _influences(advice: Advice) -> str:
         [one.field.replace("_", " ").capitalize(), _figure(one.value)]
         + ["no plan" if math.isnan(one.effect) else f"{one.effect:+z.2%}"]
         + [side(one.below, "less"), side(one.above, "more")]
-        for one in influences(advice.plan.problem, advice.plan.policy, advice.families, **advice.options)
+        for one in found
     ]
     return table(["Input", "Now", f"Cost if {STEP:.0%} higher", "Down to", "Up to"], rows)
 

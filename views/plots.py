@@ -32,8 +32,8 @@ def _cost_label(problem: Problem) -> str:
 def _lot_paths(plan: Plan) -> pd.DataFrame:
     """From the start of a lot's production until its last unit is sold."""
     at_means = plan.problem.replace(**{name: getattr(plan.problem.means, name) for name in RATES})
-    paths = simulate(evaluate(at_means, plan.shipments), cycles=3).paths
-    first = plan.timetable().time[0]
+    paths = simulate(evaluate(at_means, plan.shipments, delivery=plan.delivery), cycles=3).paths
+    first = evaluate(at_means, plan.shipments).timetable().time[0]  # when the first shipment is needed
     paths = paths.assign(time=paths.time - plan.cycle_time + first)
     slack = 1e-9 * plan.cycle_time
     return paths[paths.time.between(-slack, first + plan.cycle_time + slack)]

@@ -29,7 +29,6 @@ def report(
     path: str | os.PathLike[str] | None = None,
     policies: Policies = None,
     *,
-    pack_size: float = 1,
     shipments: Iterable[float] | None = None,
     defaults: Mapping[str, Rate | str] | None = None,
     today: str | None = None,
@@ -38,7 +37,8 @@ def report(
 ) -> str:
     """The page's HTML, also written to `path` if one is given.
 
-    Where the cheapest plan would run out of stock, the page recommends the best under physical accounting.
+    One part is planned in whole units, unless there is a `pack_size`. Where the cheapest plan would run out
+    of stock, the page recommends the best under physical accounting.
 
     Args:
         problem: one part, or a table as for `solve_table`.
@@ -50,20 +50,17 @@ def report(
     if isinstance(problem, pd.DataFrame):
         settled = completed(settled | {"today": today}, PartsOptions)
         parts = read_parts(problem, settled, (defaults or {}).items())
-        return write_page(page_of_parts(parts, policies, settled, pack_size, shipments, part), path)
+        return write_page(page_of_parts(parts, policies, settled, shipments, part), path)
     for name, value in {"defaults": defaults, "today": today, "part": part}.items():
         if value is not None:
             raise InputError(f"{name} is {brief(value)}, but that needs a table. Give one, or leave it out.")
-    return write_page(
-        part_page(advise(problem, find_policies(policies), settled, pack_size, shipments)), path
-    )
+    return write_page(part_page(advise(problem, find_policies(policies), settled, shipments)), path)
 
 
 def page_of_parts(
     parts: Parts,
     policies: Policies,
     options: Checked,
-    pack_size: float,
     shipments: Iterable[float] | None,
     part: str | None,
 ) -> str:
@@ -75,16 +72,14 @@ def page_of_parts(
     place = find_part(parts.table, part)
     row, name = parts.table.iloc[[place]], str(part_names(parts.table)[place])
     try:
-        problem, limits = Items(row, parts.values, options["limits"]).one(0)
+        problem, own = Items(row, parts.values, options).one(0)
     except InputError as error:
         raise InputError(f"row {row_labels(row)[0]}: {error}") from None
     problem = problem.replace(name=name, time_unit=Facts.of(row).time_unit or "year")
     if (lots := todays_lots(row, options)) is not None and lots[0] > 0:
-        count = int(fewest_shipments(lots[0], limits.numbers()["max_shipment_size"]))
+        count = int(fewest_shipments(lots[0], own["limits"].numbers()["max_shipment_size"]))
         shipments = [lots[0] / count] * count
-    return part_page(
-        advise(problem, families, only(options, ModelOptions) | {"limits": limits}, pack_size, shipments)
-    )
+    return part_page(advise(problem, families, only(options, ModelOptions) | own, shipments))
 
 
 def write_page(page: str, path: str | os.PathLike[str] | None) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from ..analysis.compare import delivery_saving
 from ..data.facts import Facts
 from ..models.plan import Plan
 from ..models.wording import amount, percent
@@ -19,14 +20,26 @@ def of_comparison(table: pd.DataFrame, plans: Sequence[Plan]) -> str:
     lines = [table_text(table.assign(note=notes), columns, titles)]
     if plans:
         best = next(plan for plan in plans if plan.policy == table.policy[table.best].item())
+        rounded = [plan for plan in plans if plan.pack_size and plan.policy not in ("equal", "optimal")]
         certain = all(plan.proven_optimal for plan in plans) and "not taken" not in notes
+        certain |= any(plan.pack_size and plan.policy == "optimal" and plan.proven_optimal for plan in plans)
         lines.append(
             f"\nCheapest{'' if certain else ' found'}: {best.policy}, n={best.n} "
             f"({text.sizes_text(best.shipments)}), cost {amount(best.cost)} per {best.problem.time_unit}."
         )
         if short := [plan for plan in (best, *plans) if plan.stockout_share]:
             lines.append(wrapped(short[0].warning))
-        lines += [f"{plan.policy}: {text.status(plan)}" for plan in plans if not plan.proven_optimal]
+        if saving := delivery_saving(table):
+            lines.append(wrapped(text.switch_words(best.delivery, amount(saving), best.problem.time_unit)))
+        if rounded:
+            lines.append(
+                wrapped(
+                    f"Rounded to whole packs, and not proven: {', '.join(one.policy for one in rounded)}."
+                )
+            )
+        lines += [
+            f"{one.policy}: {text.status(one)}" for one in plans if not (one.proven_optimal or one in rounded)
+        ]
     return "\n".join(lines)
 
 
@@ -53,16 +66,17 @@ def of_sweep(table: pd.DataFrame, field: str, points: pd.DataFrame) -> str:
     return f"{table_text(table, columns, {'lot_size': 'lot'})}\n{changes}".rstrip()
 
 
-def of_batch(table: pd.DataFrame, facts: Facts, items: int, failed: int) -> str:
+def of_batch(table: pd.DataFrame, facts: Facts, accounting: str, items: int, failed: int) -> str:
     lines = [f"{items - failed:,} of {items:,} items solved{f'; {failed:,} with errors' if failed else ''}."]
     if "saving" in list(table.columns)[list(table.columns).index("policy") :]:
         lines.append(_total_saving(table[table.best & table.saving.notna()], facts))
-    if short := int((table.best & (table.stockout_share > 0)).sum()):
+    if accounting != "physical" and (short := int((table.best & (table.stockout_share > 0)).sum())):
         lines.append(
             f"Warning: the best plan runs out of stock for {short:,} of them (see stockout_share); "
             "--accounting physical avoids that."
         )
-    if "proven_optimal" in table and (unproven := int((table.error.isna() & ~table.proven_optimal).sum())):
+    counts = table.best if "shipments" in table and table.best.any() else table.error.isna()
+    if "proven_optimal" in table and (unproven := int((counts & ~table.proven_optimal).sum())):
         lines.append(f"Warning: {unproven:,} of the plans are not proven optimal (see proven_optimal).")
     return "\n".join(lines)
 

@@ -10,7 +10,7 @@ from .glossary import ACCOUNTING_WORDS, policy_words
 from .page import chart, glossary, page, paragraph, section, table
 from .plots import draw_savings
 from .reading_notes import column_rows, offer_words
-from .text import clock_of, counted, money, saving_words
+from .text import clock_of, counted, money, saving_words, switch_words
 
 MOST_PARTS, MOST_FAILURES = 20, 200
 
@@ -32,6 +32,12 @@ def table_page(parts: Parts, advice: TableAdvice) -> str:
         content.append(
             paragraph(f"{counted(len(failed), 'row')} could not be planned: see below.", "warning")
         )
+    if (count := int(np.count_nonzero(advice.switches))) and not facts.is_mixed:
+        saving = money(advice.switches.sum(), facts.currency)
+        tip = switch_words(advice.given["delivery"], saving, facts.time_unit or "year")
+        content.append(paragraph(f"{tip} That is for the {counted(count, 'part')} where it pays.", "tip"))
+    if "proven_optimal" in plans and (count := int((plans.best & ~plans.proven_optimal).sum())):
+        method += f" For {counted(count, 'part')} the plan in whole packs is not proven the cheapest."
     content.append(paragraph(method, "note"))
     if plans.best.any():
         content.append(_leaders(advice, names, facts))

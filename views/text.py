@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from ..analysis.compare import other_delivery
 from ..models.plan import Plan
 from ..models.problem import Problem
 from ..models.timetable import DAYS_IN_YEAR, TIME_COLUMNS
@@ -75,6 +76,21 @@ def html_table(rows: Iterable[Sequence[str]], header: Sequence[str] = ()) -> str
     return f"<table>{f'<thead><tr>{head}</tr></thead>' if head else ''}<tbody>{body}</tbody></table>"
 
 
+def delivery_words(delivery: str) -> str:
+    return "on call" if delivery == "on_call" else "on consignment"
+
+
+def switch_words(delivery: str, saving: str, unit: str) -> str:
+    """What the other kind of delivery than this would save."""
+    other = other_delivery(delivery)
+    how = (
+        "each shipment leaves as soon as it is made" if delivery == "on_call" else "stock waits at the vendor"
+    )
+    return (
+        f"Delivery {delivery_words(other)}, where {how}, would save {saving} per {unit} (--delivery {other})."
+    )
+
+
 def status(plan: Plan) -> str:
     if plan.solver is None:
         return "sizes as given or rounded, not optimised"
@@ -100,6 +116,10 @@ def plan_rows(plan: Plan) -> list[tuple[str, str]]:
     ]
     if plan.revenue is not None and plan.profit is not None:
         rows.append(("profit", f"{amount(plan.profit)} {per}, from revenue {amount(plan.revenue)}"))
+    if plan.pack_size and plan.solver:
+        rows.append(("packs of", quantity(plan.pack_size)))
+    if plan.delivery != "on_call":
+        rows.append(("delivery", delivery_words(plan.delivery)))
     if plan.service_level is not None:
         rows.append(("service level", percent(plan.service_level)))
     return [*([("part", plan.problem.name)] if plan.problem.name else []), *rows, ("status", status(plan))]

@@ -16,7 +16,7 @@ from ..data.items import field_columns, require_fields
 from ..data.notes import unused
 from ..data.options import ColumnOptions, ReadOptions
 from ..data.parsing import AmbiguousError, parse_list, parse_value
-from ..data.parts import Parts, read_parts, unused_columns
+from ..data.parts import COLUMN_OPTIONS, Parts, read_parts, unused_columns
 from ..data.problem_file import only_part, read_any, table_of
 from ..data.units import NO_UNIT, UNITS, Unit
 from ..models.errors import InputError, brief
@@ -56,7 +56,7 @@ def one_problem(args: Namespace, raw: pd.DataFrame) -> tuple[Problem, dict[str, 
     is_table = not Facts.of(raw).has_keys
     facts = Facts.of(parts.table)
     facts.uses = [use for use in facts.uses if is_table or use.steps]
-    tell(*reading_lines(facts, unused(parts.table, ["today"])))
+    tell(*reading_lines(facts, unused(parts.table, COLUMN_OPTIONS)))
     limits = {name: values.pop(name) for name in LIMIT_FIELDS if name in values}
     return Problem(**values), options(args, limits)
 

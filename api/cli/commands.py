@@ -11,6 +11,7 @@ import lotship
 from ..analysis import reproduce as paper
 from ..analysis.compare import AGREEMENT, compare_plans
 from ..analysis.crossings import crossings_in
+from ..analysis.sensitivity import require_smooth
 from ..data.facts import Facts
 from ..data.tables import read_raw
 from ..data.template import write_template
@@ -34,6 +35,8 @@ from .plan_files import PlanFiles
 def compare(args: Namespace) -> int:
     """Find each policy's best plan, and the cheapest policy."""
     problem, options = arguments.load(args)
+    if args.plot:
+        require_smooth(options, "--plot")
     table, plans = compare_plans(problem, arguments.policies(args), options)
     if args.plot and plans:
         solved = [plan.policy for plan in plans]
@@ -44,8 +47,12 @@ def compare(args: Namespace) -> int:
 
 
 def _best_plan(args: Namespace, problem: lotship.Problem, options: dict[str, Any]) -> lotship.Plan:
-    plan = lotship.solve(problem, arguments.policy(args), **options)
-    return plan if args.pack_size is None else plan.rounded(arguments.number(args, "pack_size"))
+    """Where whole packs cannot be proven, `solve` and `simulate` round, whatever the solver."""
+    policy, pack = arguments.policy(args), options["pack_size"]
+    if pack is None or policy == "equal" or (policy == "optimal" and args.solver in (None, "enumeration")):
+        return lotship.solve(problem, policy, **options)
+    smooth: dict[str, Any] = options | {"pack_size": None}
+    return lotship.solve(problem, policy, **smooth).rounded(pack)
 
 
 def solve(args: Namespace) -> int:
@@ -82,7 +89,7 @@ def simulate(args: Namespace) -> int:
     if sizes is None:
         plan = _best_plan(args, problem, options)
     else:
-        plan = lotship.evaluate(problem, sizes, args.accounting)
+        plan = lotship.evaluate(problem, sizes, args.accounting, delivery=args.delivery)
         unused = [name for name in ("pack_size", "service_level") if getattr(args, name) is not None]
         if unused := unused + list(options["limits"].given()):
             tell(f"lotship: warning: --shipments is simulated as given, without {', '.join(unused)}.")
@@ -138,7 +145,9 @@ def batch(args: Namespace) -> int:
     files.check(parts, options, len(parts.table) * (1 if args.best_only else len(find_policies(policies))))
     table, grid = solve_parts(parts, policies, options, args.best_only)
     failed = table.source_row[table.error.notna()].nunique()
-    summary = summaries.of_batch(table, Facts.of(parts.table), len(parts.table), failed)
+    summary = summaries.of_batch(
+        table, Facts.of(parts.table), grid.options["accounting"], len(parts.table), failed
+    )
     files.write(parts, table, grid, offers, summary)
     tell_errors(table)
     tell(summary)
@@ -148,13 +157,12 @@ def batch(args: Namespace) -> int:
 def report(args: Namespace) -> int:
     """Write a self-contained HTML report on one part or a table of parts."""
     raw, policies, today = arguments.raw_table(args), arguments.policies(args), arguments.shipments(args)
-    pack_size = 1 if args.pack_size is None else arguments.number(args, "pack_size")
     if len(raw) == 1 and args.part is None and args.today is None:
         problem, options = arguments.one_problem(args, raw)
-        lotship.report(problem, args.output, policies, pack_size=pack_size, shipments=today, **options)
+        lotship.report(problem, args.output, policies, shipments=today, **options)
     else:
         parts, options, _ = arguments.many_parts(args, raw)
-        write_page(page_of_parts(parts, policies, options, pack_size, today, args.part), args.output)
+        write_page(page_of_parts(parts, policies, options, today, args.part), args.output)
     tell(f"Wrote {args.output}.")
     return 0
 

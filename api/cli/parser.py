@@ -221,7 +221,6 @@ def _sizes(parser: Parser) -> None:
     parser.add_argument(
         "--shipments", metavar="LIST", help="today's shipment sizes in a lot, such as 100,200,200"
     )
-    parser.add_argument("--pack-size", metavar="N", help="round the plan to whole packs of this size")
 
 
 def _json(parser: Parser) -> None:

@@ -20,7 +20,7 @@ KEPT = [
     for name in (
         *(name for name, option in _OPTIONS.items() if option.flag),
         *LIMIT_FIELDS,
-        *("pack_size", "policy", "best_only", "excel_csv", "keep", "column", "set"),
+        *("policy", "best_only", "excel_csv", "keep", "column", "set"),
     )
 ]
 """The flags that hold from month to month. Files, dates and parts do not."""

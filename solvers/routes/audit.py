@@ -59,6 +59,9 @@ def _require_as_built(model: Any) -> None:
         raise InputError(
             "The model's objective was replaced or joined by another. Add to model.extra_cost instead."
         )
+    packs = model.component("pack_size")
+    if model.lotship.case.pack_size and not (isinstance(packs, pyo.Constraint) and packs.active):
+        raise InputError("The model's own 'pack_size' was removed. Build it again without that option.")
     for name, part, was in model.lotship_built:
         if model.find_component(name) is not part:
             raise InputError(

@@ -62,10 +62,10 @@ def solve_pyomo(model: Any, solver: Solver, options: Checked) -> Plan:
     floor = max(floor, anywhere) if can.proves else anywhere
     gap = max((best.cost - floor) / route.size(best) * (1 + 1e-9), 0.0)  # rounded up
     note = note or _doubt(route, gap)
-    terms = extension.origin.case.terms
+    terms, pack = extension.origin.case.terms, extension.origin.case.pack_size
     plan = Plan(
         extension.origin.case,
-        best.sizes.clip(terms.min_size, terms.max_size),
+        (best.sizes / pack).round() * pack if pack else best.sizes.clip(terms.min_size, terms.max_size),
         family.name,
         solver.name,
         proven_optimal=not note,
