@@ -16,7 +16,9 @@ def main() -> None:
             for problem, limits in cases:
                 free, plan = timed(lotship.solve, problem, limits=limits, repeat=3)
                 try:
-                    whole, plan = timed(lotship.solve, problem, limits=limits, pack_size=plan.lot_size / (packs + 0.3))
+                    whole, plan = timed(
+                        lotship.solve, problem, limits=limits, pack_size=plan.lot_size / (packs + 0.3)
+                    )
                 except lotship.InfeasibleError:
                     continue
                 seconds.append((whole, whole / free))
@@ -24,7 +26,8 @@ def main() -> None:
             (median, ratio), longest = np.median(seconds, axis=0), max(seconds)[0]
             verdict(
                 f"{packs:,} packs{', limits' * limited}: median {ratio:.1f} times ({median * 1000:.1f} ms), "
-                f"longest {longest:.2f} s; {len(gaps)} of {len(seconds)} unproven, gap up to {max(gaps, default=0):.1g}",
+                f"longest {longest:.2f} s; {len(gaps)} of {len(seconds)} unproven, "
+                f"gap up to {max(gaps, default=0):.1g}",
                 (ratio <= 30 or packs > 30) and (not gaps or packs > 500),
             )
     finish()

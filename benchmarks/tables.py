@@ -92,7 +92,7 @@ def main() -> None:
         f"three policies {three:.2f} s, loop {loop:.1f} s: {loop / three:.1f} times faster",
         loop >= 10 * three,
     )
-    verdict(f"six policies {six:.1f} s: {six / three:.1f} times the three", six <= 20 * three)
+    verdict(f"six policies {six:.1f} s: {six / three:.1f} times the three", six <= 10 * three)
     del plans, printed, excess
 
     tenths = [table[start : start + ITEMS // 10] for start in range(0, ITEMS, ITEMS // 10)]
@@ -109,11 +109,12 @@ def main() -> None:
         f"one item with n = {n:,} among 100,000: {slowed / usual:.2f} times as long", slowed < 1.25 * usual
     )
 
-    trucks = tenth.head(10_000)
-    trucks = trucks.assign(max_shipment_size=0.8 * lotship.solve_table(trucks, "equal").q)
-    for name, policies in (("three", paper), ("six", None)):
-        seconds = timed(lotship.solve_table, trucks, policies)[0]
-        print(f"       10,000 items whose truck size binds, {name} policies: {seconds:.2f} s")
+    trucks = tenth.assign(max_shipment_size=0.8 * lotship.solve_table(tenth, "equal").q)
+    three, six = (timed(lotship.solve_table, trucks, policies, repeat=3)[0] for policies in (paper, None))
+    verdict(
+        f"100,000 items whose truck binds: three policies {three:.2f} s, six {six / three:.1f} times that",
+        six <= 10 * three,
+    )
     finish()
 
 

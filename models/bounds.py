@@ -5,7 +5,7 @@ They hold for every schedule, under limits, and under added costs that are not n
 
 import numpy as np
 
-from .cost import SLACK, Terms
+from .cost import SLACK, Shape, Terms
 from .errors import InputError
 from .rates import Number
 
@@ -37,6 +37,19 @@ def largest_lot(terms: Terms, ceiling: Number, holding: Number, largest_share: N
     return np.fmin(lot, np.fmin(2 * room / holding, 2 * (room - relief) / constant))
 
 
+def least_shipments(terms: Terms, ceiling: Number) -> Number:
+    """The lowest n. A lot too small for its set-up is ruled out, and it takes W/M shipments of at most M."""
+    if not terms.is_limited():
+        return 1.0
+    constant, _, slope = terms.holding_parts()
+    most, freight = terms.max_size, terms.shipment_cost * terms.throughput
+    size = np.where(slope > 0, np.minimum(np.sqrt(2 * freight / slope), most), most)
+    room = ceiling * (1 + 10 * SLACK) - freight / size - slope * size / 2
+    setting_up = 2 * terms.lot_cost * terms.throughput
+    lot = setting_up / (room + np.sqrt(np.maximum(room**2 - setting_up * constant, 0)))
+    return np.fmax(np.floor(np.fmax(lot, terms.min_lot) / most), 1)
+
+
 def most_shipments(terms: Terms, ceiling: Number, holding: Number, largest_share: Number = 0.0) -> Number:
     """The highest n, given the same floors. It is infinite when nothing bounds it."""
     ceiling = ceiling * (1 + SLACK)
@@ -48,20 +61,45 @@ def most_shipments(terms: Terms, ceiling: Number, holding: Number, largest_share
     return np.where(cap * (1 + SLACK) < terms.min_lot, 0.0, most)[()] if np.any(terms.min_lot) else most
 
 
-def count_range(terms: Terms, ceiling: Number) -> tuple[Number, Number]:
-    """The n for which c ≥ 1/n leaves room. It narrows the search only when hb' ≥ hv'."""
-    constant, _, slope = terms.holding_parts()
+def count_range(
+    terms: Terms, ceiling: Number, line: tuple[Number, Number] | None = None
+) -> tuple[Number, Number]:
+    """The n that leave room if H ≥ constant + slope/n. Without a `line`, c ≥ 1/n gives one for hb' ≥ hv'."""
+    constant, slope = line or terms.holding_parts()[::2]
     square, last = terms.shipment_cost * constant, terms.lot_cost * slope
-    middle = (ceiling * (1 + SLACK)) ** 2 / (2 * terms.throughput)
+    middle = (ceiling * (1 + 10 * SLACK)) ** 2 / (2 * terms.throughput)
     middle = middle - terms.lot_cost * constant - terms.shipment_cost * slope
     half = (middle + np.sqrt(np.maximum(middle * middle - 4 * square * last, 0))) / 2
-    known = (slope >= 0) & (half > 0)
-    return np.where(known, np.floor(last / half), 0), np.where(known, np.ceil(half / square), np.inf)
+    known = (slope >= 0) & (constant >= 0) & (half > 0)
+    return np.where(known, np.ceil(last / half), 0), np.where(known, np.floor(half / square), np.inf)
+
+
+def counts_around(terms: Terms, ceiling: Number, n: Number, least: Shape) -> tuple[Number, Number]:
+    """`count_range` for hb' > hv', from the shape of n shipments whose H is the least of all.
+
+    Fewer shipments cannot lower n·(H − H's constant), since adding one of the mean size never raises it.
+    And pricing the caps on growth by how far each shipment lies below the largest gives a tangent in 1/n,
+    which holds for every count that has room for the head.
+    """
+    constant, per_lead, slope = terms.holding_parts()
+    excess = n * (per_lead * least.lead + slope * least.concentration)
+    below = np.minimum(count_range(terms, ceiling, (constant, excess))[0], n)
+    level = n * least.largest
+    prices = least.concentration + (level - 2) * least.largest  # the sum of their squares
+    low, high = count_range(terms, ceiling, (constant - slope * prices, slope * level * level))
+    return np.where(below >= least.steps, np.maximum(low, below), below), np.maximum(high, n)
 
 
 def relaxed_cost(terms: Terms, n: Number, holding: Number) -> Number:
     """No plan with n shipments and H of at least `holding` costs less."""
-    return terms.best_lot(n, holding, 1 / n, 1 / n)[1]
+    cost = terms.best_lot(n, holding, 1 / n, 1 / n)[1]
+    constant, _, slope = terms.holding_parts()
+    if not np.any(is_capped := (slope < 0) & (terms.max_size < np.inf)):
+        return cost
+    capped = (
+        terms.best_lot(n, constant, 1 / n, 1 / n)[1] * (1 - SLACK) + slope * terms.max_size / 2
+    )  # as c·W ≤ M
+    return np.where(is_capped, np.fmax(cost, capped), cost)
 
 
 def endless_error(terms: Terms) -> InputError:

@@ -17,10 +17,10 @@ from ..models.case import Case
 from ..models.cost import Shape, Terms
 from ..models.errors import SolverError
 from ..models.plan import Plan
-from ..models.policies.family import Family
+from ..models.policies import BUILT_IN, Family
 from ..models.rates import Number
 
-BATCH = 2048
+BATCH = 8192
 """When fewer items than this are left, each is costed at several counts at a time."""
 
 
@@ -129,17 +129,32 @@ def _cost_counts(
     largest = shape.largest if family.ascending and family.choice == "none" else 1 / n
     if family.choice != "none" and terms.is_limited():
         binds = (lot != terms.free_lot(n, holding)) | (cost == np.inf)
-        relaxed = bounds.relaxed_cost(terms, n, holding)
+        relaxed = family.least_cost(n, terms, holding)
         if len(rows := np.flatnonzero(binds & (relaxed <= ceiling) & (relaxed < np.inf))):
             some = terms.take(rows)
-            better = family.shape_within_limits(n[rows], some, ceiling[rows])
-            lot[rows], cost[rows] = some.price(n[rows], better)
             shape = Shape(*(np.array(np.broadcast_to(part, n.shape)) for part in shape))
+            better = family.shape_within_limits(
+                n[rows], some, ceiling[rows], Shape(*(part[rows] for part in shape))
+            )
+            lot[rows], cost[rows] = some.price(n[rows], better)
             for whole, part in zip(shape, better, strict=True):
                 whole[rows] = part
     falls = family.ascending & (terms.buyer_holding >= terms.vendor_holding)
     floor = holding if np.all(falls) else np.where(falls, holding, family.floors(terms)[0])
     return Best(n, lot, cost, shape.lead, shape.largest, shape.growth, shape.steps), floor, largest
+
+
+def _guess(terms: Terms) -> np.ndarray:
+    """About the best n: a lot that suits the set-up, over a size that suits the freight."""
+    constant, per_lead, per_concentration = terms.holding_parts()
+    slope = np.maximum(per_concentration, 0)
+    slope = slope + per_lead * slope / (slope + per_lead)
+    lot = np.clip(np.sqrt(2 * terms.lot_cost * terms.throughput / constant), terms.min_lot, terms.max_lot)
+    size = np.clip(
+        np.sqrt(2 * terms.shipment_cost * terms.throughput / slope), terms.min_size, terms.max_size
+    )
+    n = np.minimum((lot / size).round(), terms.max_n)
+    return np.where((n >= 1) & (n <= bounds.MAX_SHIPMENTS), n, 1.0)
 
 
 class _Search:
@@ -151,12 +166,12 @@ class _Search:
         self.best = Best(*(np.full(self.count, np.inf) for _ in Best._fields))
 
     def run(self) -> np.ndarray:
-        self._seed()
-        low, top = self._range(np.arange(self.count))
+        low, top, tried = self._seed()
         status = np.where(top < 1e15, Status.PROVEN, Status.ENDLESS)
         is_none = self.best.cost == np.inf
         status[is_none & (top >= 1e15)] = Status.INFEASIBLE  # where no n is too high, a high one would fit
         status[~is_none & (self.best.n > 2 * bounds.MAX_SHIPMENTS) & (top < 1e15)] = Status.ABSURD
+        low, top = low + (low == tried), top - (top == tried)
         rows = np.flatnonzero((status == Status.PROVEN) & (top >= low))
         low, top, work = low[rows], top[rows], 0
         while len(rows):
@@ -165,21 +180,35 @@ class _Search:
                 break
             width = int(min(max(BATCH // len(rows), 1), (top - low).max() + 1))
             top = self._try(rows, np.maximum(top[:, None] - np.arange(width)[::-1], low[:, None]))
+            top -= top == tried[rows]
             going = np.flatnonzero(top >= low)
             rows, low, top, work = rows[going], low[going], top[going], work + width
         status[(status == Status.PROVEN) & (self.best.cost == np.inf)] = Status.INFEASIBLE
         return status
 
-    def _seed(self) -> None:
-        """Find a good plan. It need not be the best, but the better it is the less is left to search."""
+    def _seed(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Find a good plan, which rules out most counts. Returns those left, and one that is done."""
         terms, rows = self.terms, np.arange(self.count)
-        if self.family.choice != "none" and not terms.is_limited():
-            constant, per_lead, per_concentration = terms.holding_parts()
-            slope = per_concentration + per_lead * per_concentration / (per_concentration + per_lead)
-            guess = np.sqrt(terms.lot_cost * slope / (terms.shipment_cost * constant)).round()
-            good = (guess >= 1) & (guess < 1e15) & (per_concentration > per_lead / 4)
-            self._try(rows, np.where(good, guess, 1.0)[:, None])
-            rows = rows[~good]
+        guess = _guess(terms)
+        self._try(rows, guess[:, None])
+        low, top = self._range(rows)
+        if self.family.choice != "none":
+            least = BUILT_IN["optimal"].best_shape(guess, terms)
+            near, applies = (
+                bounds.counts_around(terms, self.best.cost, guess, least),
+                terms.buyer_holding > terms.vendor_holding,
+            )
+            low, top = (
+                np.where(applies, np.fmax(low, near[0]), low),
+                np.where(applies, np.fmin(top, near[1]), top),
+            )
+        if len(rows := np.flatnonzero((top > 4 * guess + 16) | (self.best.cost == np.inf))):
+            self._double(rows)
+            narrower = self._range(rows)
+            low[rows], top[rows] = np.maximum(low[rows], narrower[0]), np.minimum(top[rows], narrower[1])
+        return low, top, guess
+
+    def _double(self, rows: np.ndarray) -> None:
         n = 1.0
         while len(rows) and n <= 8 * bounds.MAX_SHIPMENTS:
             self._try(rows, np.full((len(rows), 1), n))
@@ -192,7 +221,7 @@ class _Search:
         terms, ceiling = self.terms.take(rows), self.best.cost[rows]
         top = bounds.most_shipments(terms, ceiling, *self.family.floors(terms))
         low, high = bounds.count_range(terms, ceiling)
-        return np.maximum(np.maximum(low, np.floor(terms.min_lot / terms.max_size)), 1), np.minimum(top, high)
+        return np.maximum(low, bounds.least_shipments(terms, ceiling)), np.minimum(top, high)
 
     def _try(self, rows: np.ndarray, n: np.ndarray) -> np.ndarray:
         """Cost each row's ascending counts. Returns the highest count below them that is still open."""

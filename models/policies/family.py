@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..bounds import least_holding
+from ..bounds import least_holding, relaxed_cost
 from ..cost import Shape, Terms
 from ..rates import Number
 
@@ -27,9 +27,16 @@ class Family(ABC):
     def best_shape(self, n: Number, terms: Terms) -> Shape:
         """The shape of n shipments with the least H, limits aside."""
 
-    def shape_within_limits(self, n: np.ndarray, terms: Terms, ceiling: np.ndarray) -> Shape:
-        """The cheapest shape under the limits. It may be any shape if n cannot be the best count."""
-        return self.best_shape(n, terms)
+    def shape_within_limits(self, n: np.ndarray, terms: Terms, ceiling: np.ndarray, free: Shape) -> Shape:
+        """The cheapest shape under the limits. It may be any shape if n cannot be the best count.
+
+        It grows no more than `free`, the best without limits: more would raise H and fit fewer lots.
+        """
+        return free
+
+    def least_cost(self, n: np.ndarray, terms: Terms, holding: np.ndarray) -> np.ndarray:
+        """A floor on cost − U under the limits, given the H of `best_shape`."""
+        return relaxed_cost(terms, n, holding)
 
     def free_n(self, terms: Terms) -> Number:
         """The best n, limits aside, where a formula proves it. NaN elsewhere."""

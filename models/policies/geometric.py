@@ -31,14 +31,43 @@ class Geometric(Adjustable):
         growth = np.where(rate >= np.log(terms.growth), terms.growth, np.exp(rate))
         return geometric_shape(n, growth, rate)
 
-    def shape_within_limits(self, n: np.ndarray, terms: Terms, ceiling: np.ndarray) -> Shape:
+    def least_cost(self, n: np.ndarray, terms: Terms, holding: np.ndarray) -> np.ndarray:
+        return np.maximum(super().least_cost(n, terms, holding), self._floor(n, terms) * (1 - 1e-12))
+
+    @staticmethod
+    def _floor(n: np.ndarray, terms: Terms) -> Number:
+        """Sizes of mean m and at most M start at 2m − M or more, and have a variance of (M − m)² or less."""
+        if np.all(terms.max_size == np.inf):
+            return 0.0
+        constant, per_lead, slope = terms.holding_parts()
+        most, relief = terms.max_size, np.minimum(slope, 0)
+        # On either side of M/2 the cost is at least over/m + rise·m + level.
+        fixed, held = terms.fixed_cost(n) * terms.throughput / n, (constant * n + slope - relief) / 2
+        sides = (
+            (fixed, held, relief * most / 2, 0, most / 2),
+            (
+                fixed + relief * most**2 / 2,
+                held + per_lead + relief,
+                -(per_lead / 2 + relief) * most,
+                most / 2,
+                most,
+            ),
+        )
+        least = np.inf
+        for over, rise, level, low, high in sides:
+            for mean in (np.clip(np.sqrt(np.abs(over / rise)), low, high), high):
+                least = np.fmin(least, over / mean + rise * mean + level)
+        return np.where(most < np.inf, least, 0.0)
+
+    def shape_within_limits(self, n: np.ndarray, terms: Terms, ceiling: np.ndarray, free: Shape) -> Shape:
         """Search ln λ in the stretches on which the cost is smooth."""
-        terms, span = self.spread(n, terms), np.maximum(n - 1, 1)
+        span = np.maximum(n - 1, 1)
         ramp = np.minimum(longest_ramp(terms, ceiling, n), np.log(terms.max_size / terms.min_size))
-        end = np.minimum(log_growth(terms.growth), np.maximum(ramp, 0) / span) * (n > 1)
+        end = np.minimum(log_growth(free.growth), np.maximum(ramp, 0) / span) * (n > 1)
+        end[terms.price(n, EQUAL.best_shape(n, terms))[1] <= self._floor(n, terms) * (1 + 1e-13)] = 0
         bends = []
         for lot, is_most in ((terms.max_lot, True), (terms.min_lot, False)):
-            if ((lot > 0) & (lot < np.inf)).any():
+            if np.any((lot > 0) & (lot < np.inf)):
                 # Beyond one point the lot's limit cannot be kept; beyond the other a size's limit takes over.
                 small = self._last_rate(
                     n, terms, end, lambda shape, lot=lot: terms.min_size <= lot * shape.smallest
@@ -50,16 +79,18 @@ class Geometric(Adjustable):
                 bends.append(large if is_most else small)
         ends = np.sort(np.minimum([np.zeros(len(n)), *bends, end], end), axis=0)
 
-        # With hb' < hv' there may be several valleys, but the cost's second derivative in (n−1)·ln λ
-        # is at most 6 times the sum of its terms' sizes, which `excess` bounds.
-        excess = (terms.vendor_holding - terms.buyer_holding) / terms.holding(1.0, 1.0)
-        curvature = np.where(excess > 0, 6 * (1 + 2 * excess), 0)
+        # With hb' < hv' there may be several valleys. Each term of the cost is a ratio of sums of e^(u·p),
+        # with p = (n−1)·ln λ and u in 0..1, which bounds its second derivative in p by a multiple of itself.
+        excess = np.broadcast_to(
+            (terms.vendor_holding - terms.buyer_holding) / terms.holding(1.0, 1.0), n.shape
+        )
+        curvature = np.where(excess > 0, 1 + 1.5 * excess, 3.25)
 
         def cost(rows: np.ndarray, position: np.ndarray) -> np.ndarray:
             some = terms.take(rows)
             return some.price(n[rows], self._shape(n[rows], some, position / span[rows]))[1]
 
-        return self._shape(n, terms, _minimise(cost, ends * span, curvature, ceiling) / span)
+        return self._shape(n, terms, _minimise(cost, ends * span, curvature, excess <= 0, ceiling) / span)
 
     def _last_rate(
         self, n: np.ndarray, terms: Terms, end: np.ndarray, holds: Callable[..., Number]
@@ -119,38 +150,31 @@ class Geometric(Adjustable):
 def _slope(n: np.ndarray, rate: np.ndarray) -> np.ndarray:
     """−(dc/da)/2 at λ = e^rate. It rises with λ."""
     one, all_ = np.expm1(rate), np.expm1(n * rate)
-    mean = n - 1 + n / all_ - 1 / one  # the mean position of a unit in the lot
-    shift = (one + 1) / (one * (one + 2)) - n / all_ * (all_ + 1) / (all_ + 2)
-    return (all_ + 2) / (one + 2) * shift / mean
+    tail, wide = n / all_, all_ + 2
+    mean = n - 1 + tail - 1 / one  # the mean position of a unit in the lot
+    return (wide * (one + 1) / (one * (one + 2)) - tail - n) / ((one + 2) * mean)
 
 
 def _balanced_rate(n: np.ndarray, fastest: np.ndarray, balance: np.ndarray) -> np.ndarray:
     """The ln λ, at most `fastest`, at which `_slope` equals `balance`.
 
-    It uses false position (Anderson and Björck) on ln(1 + 6·slope), which is close to (n+1)·ln λ.
+    It uses the secant method on ln(1 + 6·slope), which is close to (n+1)·ln λ.
     """
     target = np.log1p(6 * balance)
     rate = np.minimum(target / (n + 1), fastest)
     # For a tiny λ − 1 that first guess is exact to rounding, and `_slope` is not.
     rows = np.flatnonzero(rate * n > 1e-4)
-    n, target = n[rows], target[rows]
-    new = np.minimum(fastest[rows], 300 / n)
-    old, at_old, at_new = np.zeros(len(rows)), -target, np.log1p(6 * _slope(n, new)) - target
-    rate[rows] = new
-    going = at_new > 0
-    while going.any():
-        if not going.all():
-            keep = np.flatnonzero(going)
-            rows, n, target = rows[keep], n[keep], target[keep]
-            old, new, at_old, at_new = old[keep], new[keep], at_old[keep], at_new[keep]
-        guess = new - at_new * (new - old) / (at_new - at_old)
-        at_guess = np.log1p(6 * _slope(n, guess)) - target
-        crossed, shrink = at_guess * at_new < 0, 1 - at_guess / at_new
-        old = np.where(crossed, new, old)
-        at_old = np.where(crossed, at_new, at_old * np.where(shrink > 0, shrink, 0.5))
-        new, at_new = guess, at_guess
-        rate[rows] = new
-        going = (np.abs(at_new) > 1e-6 * target) & (np.abs(new - old) > 1e-9 * new)
+    n, target, most = n[rows], target[rows], np.minimum(fastest[rows], 300 / n[rows])
+    old, at_old, new = np.zeros(len(rows)), -target, np.minimum(rate[rows], most)
+    while len(rows):
+        at_new = np.log1p(6 * _slope(n, new)) - target
+        step = np.where(at_new == at_old, 0.0, at_new * (new - old) / (at_new - at_old))
+        old, at_old, new = new, at_new, np.minimum(np.maximum(new - step, new / 4), most)
+        going = np.abs(new - old) > 1e-4 * new
+        if np.count_nonzero(going) < 0.7 * len(rows):  # setting a few aside costs more than it saves
+            rate[rows], keep = new, np.flatnonzero(going)
+            rows, n, target, most = rows[keep], n[keep], target[keep], most[keep]
+            old, at_old, new = old[keep], at_old[keep], new[keep]
     return rate
 
 
@@ -169,30 +193,39 @@ def _minimise(
     cost: Callable[[np.ndarray, np.ndarray], np.ndarray],
     ends: np.ndarray,
     curvature: np.ndarray,
+    has_one_valley: np.ndarray,
     ceiling: np.ndarray,
 ) -> np.ndarray:
-    """Each row's cheapest position between its `ends`, by quartering every cell that could still hold it.
+    """Each row's cheapest position between its `ends`, by halving every cell that could still hold it.
 
-    A row with `curvature` 0 has one valley, so only the cells beside its best point can.
+    The curvature bounds how far the cost can dip inside a cell. With one valley, only the cells
+    beside the best point can hold it.
     """
     count = ends.shape[1]
-    best, where = np.full(count, np.inf), np.zeros(count)
-    rows, left, right = np.tile(np.arange(count), len(ends) - 1), ends[:-1].ravel(), ends[1:].ravel()
-    while len(rows):
-        points = np.linspace(left, right, 5, axis=1)
-        values = cost(rows[:, None], points)
-        lowest = values.min(axis=1)
-        np.minimum.at(best, rows, lowest)
-        found = np.flatnonzero(lowest <= best[rows])
-        where[rows[found]] = points[found, values[found].argmin(axis=1)]
-
-        width, bent = (right - left) / 4, curvature[rows]
-        dip = np.minimum(bent * width**2 * np.exp(2 * np.minimum(width, 10)) / 8, 1)
-        bar = np.where(bent > 0, np.minimum(best[rows], ceiling[rows]), best[rows])
-        unsettled = np.where(
-            bent > 0, dip > 1e-11, (width > 1e-7) & (values.max(axis=1) > lowest * (1 + 1e-14))
+    rows, values = np.arange(count), cost(np.arange(count), ends)
+    best, where = values.min(axis=0), ends[values.argmin(axis=0), rows]
+    rows, left, right = np.tile(rows, len(ends) - 1), ends[:-1].ravel(), ends[1:].ravel()
+    cells = np.stack([left, right, values[:-1].ravel(), values[1:].ravel()])
+    while True:
+        lowest, highest, so_far = np.minimum(cells[2], cells[3]), np.maximum(cells[2], cells[3]), best[rows]
+        highest = np.where(highest < np.inf, highest, lowest)
+        bend = curvature[rows] * highest * (cells[1] - cells[0]) ** 2 / 2
+        floor = lowest - np.maximum(bend - (highest - lowest), 0) ** 2 / (4 * bend)
+        is_open = np.where(
+            has_one_valley[rows],
+            (lowest <= so_far) & (floor < so_far * (1 - 1e-14)),
+            floor < so_far * (1 - 1e-11),
         )
-        floor = np.minimum(values[:, :-1], values[:, 1:]) * (1 - dip[:, None])
-        cell, part = np.nonzero((floor <= bar[:, None]) & (floor < np.inf) & unsettled[:, None])
-        rows, left, right = rows[cell], points[cell, part], points[cell, part + 1]
-    return where
+        is_open &= floor <= ceiling[rows]
+        if not len(kept := np.flatnonzero(is_open)):
+            return where
+        rows, cells = rows[kept], cells.take(kept, axis=1)
+        middle = (cells[0] + cells[1]) / 2
+        value = cost(rows, middle)
+        np.minimum.at(best, rows, value)
+        found = np.flatnonzero(value <= best[rows])
+        where[rows[found]] = middle[found]
+        is_flat = has_one_valley[rows] & (np.abs(cells[2:] - value).max(axis=0) <= 1e-14 * value)
+        value[is_flat] = cells[2, is_flat] = cells[3, is_flat] = np.inf
+        rows, cells, half = np.concatenate([rows, rows]), np.hstack([cells, cells]), len(rows)
+        cells[1, :half], cells[3, :half], cells[0, half:], cells[2, half:] = middle, value, middle, value

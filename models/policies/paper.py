@@ -172,7 +172,12 @@ class Adjustable(Family):
 
     def free_n(self, terms: Terms) -> Number:
         """When hb' ≤ hv', faster growth lowers H through both a and c: the plan is `proportional`."""
-        return np.where(terms.buyer_holding <= terms.vendor_holding, PROPORTIONAL.free_n(terms), np.nan)[()]
+        is_proportional = np.broadcast_to(terms.buyer_holding <= terms.vendor_holding, np.shape(terms.ratio))
+        if not is_proportional.ndim:
+            return PROPORTIONAL.free_n(terms) if is_proportional else np.float64(np.nan)
+        n, rows = np.full(len(is_proportional), np.nan), np.flatnonzero(is_proportional)
+        n[rows] = PROPORTIONAL.free_n(terms.take(rows))
+        return n
 
     def free_shape(self, n: Number, terms: Terms) -> Shape:
         return PROPORTIONAL.best_shape(n, terms)
@@ -182,8 +187,3 @@ class Adjustable(Family):
         """The value of −(dc/da)/2 at which H is least. Infinite when growth always pays."""
         _, per_lead, per_concentration = terms.holding_parts()
         return np.where(per_concentration > 0, per_lead / (2 * per_concentration), np.inf)
-
-    @staticmethod
-    def spread(n: np.ndarray, terms: Terms) -> Terms:
-        """The terms with one entry for each of `n`."""
-        return Terms(*(np.broadcast_to(term, n.shape) for term in terms))

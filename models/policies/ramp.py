@@ -15,17 +15,17 @@ from ..rates import Number
 from .family import Choice, Family, log_growth
 from .paper import EQUAL, FIXED_RATIO, PROPORTIONAL, Adjustable
 
+Head = tuple[Number, Number, Number]
 
-def _head(head: Number, rate: Number) -> tuple[Number, Number, Number]:
+
+def _head(head: Number, rate: Number) -> Head:
     """The first size, the sum and the sum of squares of `head` growing sizes of which the last is 1."""
     fall, whole_fall = np.expm1(-rate), np.expm1(-head * rate)
     total = whole_fall / fall
     return np.exp((1 - head) * rate), total, total * (whole_fall + 2) / (fall + 2)
 
 
-def _with_tail(
-    head: tuple[Number, Number, Number], tail: Number, size: Number, growth: Number, steps: Number
-) -> Shape:
+def _with_tail(head: Head, tail: Number, size: Number, growth: Number, steps: Number) -> Shape:
     first, total, squares = head
     share = 1 / (total + tail * size)
     lead = first * share
@@ -73,26 +73,31 @@ class GeometricThenEqual(Adjustable):
             rows = rows[low[rows] < high[rows]]
         return low
 
-    def shape_within_limits(self, n: np.ndarray, terms: Terms, ceiling: np.ndarray) -> Shape:
-        terms = self.spread(n, terms)
-        most = np.minimum(np.floor(longest_ramp(terms, ceiling, n) / log_growth(terms.growth) + 1e-9), n - 1)
+    def shape_within_limits(self, n: np.ndarray, terms: Terms, ceiling: np.ndarray, free: Shape) -> Shape:
+        most = np.floor(
+            np.minimum(longest_ramp(terms, ceiling, n) / log_growth(terms.growth) + 1e-9, free.steps)
+        )
         best_steps, best_cost = np.zeros(len(n)), np.full(len(n), np.inf)
         start = 0
         while len(rows := np.flatnonzero(most >= start)):
             width = int(min(max(8192 // len(rows), 1), most[rows].max() - start + 1))
             some, counts = terms.take(rows[:, None]), n[rows, None]
             whole = np.minimum(start + np.arange(width), counts - 1)
-            for steps in self._candidates(counts, some, whole):
-                cost = some.price(counts, ramp_shape(counts, some.growth, steps))[1]
+            rate = log_growth(some.growth)
+            head, tail = _head(whole + 1, rate), counts - whole - 1
+            for size in self._candidates(counts, some, head, tail):
+                size = np.where(tail > 0, np.minimum(np.fmax(size, 1), some.growth), 1)
+                cost = some.price(counts, _with_tail(head, tail, size, some.growth, whole))[1]
                 pick = np.arange(len(rows)), cost.argmin(axis=1)
                 better = cost[pick] < best_cost[rows]
-                best_cost[rows[better]], best_steps[rows[better]] = cost[pick][better], steps[pick][better]
+                steps = whole[pick] + np.minimum(np.log(size[pick]) / np.ravel(rate), 1)
+                best_cost[rows[better]], best_steps[rows[better]] = cost[pick][better], steps[better]
             start += width
         return ramp_shape(n, terms.growth, best_steps)
 
-    def _candidates(self, n: Number, terms: Terms, whole: Number) -> Iterator[Number]:
-        """The steps from `whole` up to the next whole number that can be best under limits."""
-        yield whole
+    def _candidates(self, n: Number, terms: Terms, head: Head, tail: Number) -> Iterator[Number]:
+        """The sizes of the tail, with the head's last as 1, that can be best under limits."""
+        yield 1.0
 
     def special_cases(self) -> tuple[Family, ...]:
         return EQUAL, FIXED_RATIO, PROPORTIONAL
@@ -141,7 +146,7 @@ class Optimal(GeometricThenEqual):
         steps = self._steps(n, whole, self._free_tail(tail, head, terms), rate)
         return _with_tail(head, tail, np.exp((steps - whole) * rate), terms.growth, steps)
 
-    def _free_tail(self, tail: Number, head: tuple[Number, Number, Number], terms: Terms) -> Number:
+    def _free_tail(self, tail: Number, head: Head, terms: Terms) -> Number:
         """The tail's size, with the head's last as 1, at which H is least."""
         first, total, squares = head
         pull = self.balance(terms) * first
@@ -151,31 +156,28 @@ class Optimal(GeometricThenEqual):
     def _steps(n: Number, whole: Number, size: Number, rate: Number) -> Number:
         return np.minimum(whole + np.minimum(np.log(np.fmax(size, 1)) / rate, 1), n - 1)
 
-    def _candidates(self, n: Number, terms: Terms, whole: Number) -> Iterator[Number]:
+    def _candidates(self, n: Number, terms: Terms, head: Head, tail: Number) -> Iterator[Number]:
         """The limits cut a polygon from the plane of the two sizes: try its inside, edges and corners."""
-        rate, tail = log_growth(terms.growth), n - whole - 1
-        first, total, squares = head = _head(whole + 1, rate)
+        first, total, squares = head
         constant, per_lead, per_concentration = terms.holding_parts()
         twice_fixed = 2 * terms.fixed_cost(n) * terms.throughput
         least, most = terms.min_size / first, terms.max_size  # bound the head's last size and the tail's
-
+        has_least, has_most = np.any(terms.min_size), np.any(most < np.inf)
+        lots = [lot for lot in (terms.max_lot, terms.min_lot) if np.any((lot > 0) & (lot < np.inf))]
+        yield 1.0
+        yield self._free_tail(tail, head, terms)
+        if has_least and has_most:
+            yield most / least
         # Along an edge the cost is A/W + B + C·W, least at W = sqrt(A/C).
-        lot_at_least = np.sqrt(
-            (twice_fixed + per_concentration * least**2 * (squares + total**2 / tail))
-            / (constant + per_concentration / tail)
-        )
-        lot_at_most = np.sqrt(
-            (twice_fixed + per_concentration * most**2 * tail * (1 + tail * squares / total**2))
-            / (constant + per_lead * first / total + per_concentration * squares / total**2)
-        )
-        sizes = [self._free_tail(tail, head, terms), most / least]
-        sizes += [(lot / least - total) / tail for lot in (lot_at_least, terms.max_lot)]
-        sizes += [most * total / (lot - tail * most) for lot in (lot_at_most, terms.max_lot)]
-        if np.any(terms.min_lot):
-            sizes += [(terms.min_lot / least - total) / tail, most * total / (terms.min_lot - tail * most)]
-        yield whole
-        for size in sizes:
-            yield self._steps(n, whole, size, rate)
+        if has_least:
+            over = twice_fixed + per_concentration * least**2 * (squares + total**2 / tail)
+            for lot in (np.sqrt(over / (constant + per_concentration / tail)), *lots):
+                yield (lot / least - total) / tail
+        if has_most:
+            over = twice_fixed + per_concentration * most**2 * tail * (1 + tail * squares / total**2)
+            rise = constant + per_lead * first / total + per_concentration * squares / total**2
+            for lot in (np.sqrt(over / rise), *lots):
+                yield most * total / (lot - tail * most)
 
     def _tie_tail(self, block: Any, size: Any, growth: float) -> None:
         block.rules.add(size >= block.last)
