@@ -48,7 +48,7 @@ def advise(
         return physical if physical.plan.shipments == plan.shipments else replace(physical, passed_over=plan)
     other: Plan | LotshipError
     if today is not None:
-        other, against = evaluate(problem, today, plan.accounting), TODAY
+        other, against = evaluate(problem, today, plan.accounting, fill_rate=settled["fill_rate"]), TODAY
     else:
         against = WHOLE if plan.policy == "equal" else EQUAL
         other = attempt(problem, find_policy("equal"), _baseline(settled, against))
@@ -60,6 +60,18 @@ def advise(
         other if isinstance(other, Plan) else None,
         against,
     )
+
+
+def costs_by_fill_rate(advice: Advice) -> list[Plan]:
+    """The plan at the usual fill rates and at the one asked for, each searched afresh."""
+    plan, asked = advice.plan, advice.options["fill_rate"]
+    family = max(advice.families, key=lambda one: (one.name == "optimal", one.name == plan.policy))
+    return [
+        plan
+        if level == asked
+        else find_plan(plan.problem, family, checked(advice.options | {"fill_rate": level}, SolveOptions))
+        for level in sorted({0.9, 0.95, 0.98, 0.99, 0.995, 0.999, asked})
+    ]
 
 
 def _baseline(options: Checked, against: str) -> Checked:
@@ -85,9 +97,8 @@ def advise_table(parts: Parts, families: Sequence[Family], options: Checked) -> 
     plans, grid = solve_parts(parts, families, options, best_only=True)
     if settled["accounting"] != "physical" and (short := int((grid.best("stockout_share") > 0).sum())):
         return replace(advise_table(parts, families, options | {"accounting": "physical"}), passed_over=short)
-    other = solve_grid(
-        parts.table, families, parts.values, settled | {"delivery": other_delivery(settled["delivery"])}
-    )
+    switched = settled | {"delivery": other_delivery(settled["delivery"])}
+    other = grid if settled["fill_rate"] else solve_grid(parts.table, families, parts.values, switched)
     switches = grid.best("cost") - other.best("cost")
     switches = np.where(switches > 1e-9 * grid.best("cost"), switches, 0.0)
     if options["today"] is not None:

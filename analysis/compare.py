@@ -6,7 +6,7 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from ..models.errors import InfeasibleError, LotshipError, failure
+from ..models.errors import InfeasibleError, InputError, LotshipError, failure
 from ..models.options import Checked, lists_options
 from ..models.plan import Plan
 from ..models.policies import Family, Policies, find_policies
@@ -14,7 +14,7 @@ from ..models.problem import Problem
 from ..solvers.catalogue import find_solver
 from ..solvers.options import SolveOptions, checked
 from ..solvers.protocol import AnySolver, Refusal
-from ..solvers.ranking import PLAN_COLUMNS, SOLVER_TIE, rank_plans
+from ..solvers.ranking import PLAN_COLUMNS, RISK_COLUMNS, SOLVER_TIE, rank_plans
 from ..solvers.solve import attempt, find_plan
 
 AGREEMENT = 1e-5
@@ -41,7 +41,8 @@ def compare_plans(
     families, settled = find_policies(policies), checked(options, SolveOptions)
     outcomes = [attempt(problem, family, settled) for family in families]
     savings = [_other_delivery_saving(*pair, settled) for pair in zip(families, outcomes, strict=True)]
-    table = comparison(families, outcomes).assign(other_delivery_saving=savings)
+    details = (*_DETAILS, *(RISK_COLUMNS if settled["fill_rate"] else ()))
+    table = comparison(families, outcomes, details).assign(other_delivery_saving=savings)
     return table, [outcome for outcome in outcomes if isinstance(outcome, Plan)]
 
 
@@ -51,7 +52,7 @@ def other_delivery(delivery: str) -> str:
 
 def _other_delivery_saving(family: Family, plan: Plan | LotshipError, options: Checked) -> float:
     """The two differ only in where stock waits, so the other can be cheaper only if its end is."""
-    if not isinstance(plan, Plan):
+    if not isinstance(plan, Plan) or plan.fill_rate:
         return np.nan
     dearer_at_vendor = plan.problem.vendor_holding_cost - plan.problem.buyer_holding_cost
     if not options["extend"] and dearer_at_vendor * (1 if plan.delivery == "on_call" else -1) <= 0:
@@ -72,18 +73,20 @@ def delivery_saving(table: pd.DataFrame) -> float:
     return float(np.nan_to_num(table.cost.min() - (table.cost - table.other_delivery_saving).min()))
 
 
-def comparison(families: Sequence[Family], outcomes: Sequence[Plan | LotshipError]) -> pd.DataFrame:
+def comparison(
+    families: Sequence[Family], outcomes: Sequence[Plan | LotshipError], details: Sequence[str]
+) -> pd.DataFrame:
     rows = []
     for family, outcome in zip(families, outcomes, strict=True):
         row: dict[str, Any] = {"policy": family.name, "proven_optimal": False}
         if isinstance(outcome, Plan):
-            row |= {name: getattr(outcome, name) for name in (*PLAN_COLUMNS, *_DETAILS)}
+            row |= {name: getattr(outcome, name) for name in (*PLAN_COLUMNS, *details)}
             row["warning"] = outcome.warning or None
         else:
             row["error"] = failure(outcome)
         rows.append(row)
     gap, best = rank_plans(families, outcomes)
-    columns = ["policy", *PLAN_COLUMNS[:5], "gap", "best", *PLAN_COLUMNS[5:], *_DETAILS, "warning", "error"]
+    columns = ["policy", *PLAN_COLUMNS[:5], "gap", "best", *PLAN_COLUMNS[5:], *details, "warning", "error"]
     table = pd.DataFrame(rows, columns=columns).assign(gap=gap, best=best)
     return table.astype({"n": "Int64", "head_length": "Int64", "growth_ratio": float})
 
@@ -103,6 +106,10 @@ def check(
     """
     solvers = options.pop("solver", solvers)
     settled = checked(options | {"solver": "enumeration"}, SolveOptions)
+    if settled["fill_rate"]:
+        raise InputError(
+            "check cannot take fill_rate, since no solver does. Use simulate to check such a plan."
+        )
     chosen = (
         ["scip", "highs"] if solvers is None else solvers if isinstance(solvers, list | tuple) else [solvers]
     )

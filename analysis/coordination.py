@@ -59,6 +59,10 @@ def coordination(
         raise InputError(
             "coordination cannot keep what extend adds when each side decides alone. Use limits."
         )
+    if options.get("fill_rate") is not None:
+        raise InputError(
+            "coordination cannot take fill_rate: its sides decide for steady demand. Leave it out."
+        )
     joint = solve(problem, policy, **options)
     return Coordination(_alone(Case.of(problem, checked(options | {"delivery": None}, SolveOptions))), joint)
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..models.fields import PROBLEM_FIELDS
+from ..models.fields import PROBLEM_FIELDS, RISK_FIELDS
 from ..models.policies import Policies
 from ..models.problem import Problem
 from .crossings import spans
@@ -30,19 +30,26 @@ class Influence:
     field: str
     value: float
     effect: float  # the share by which a rise of STEP moves the least cost; NaN if no plan is left
-    below: Side
-    above: Side
+    sides: tuple[Side, ...] = ()  # below and above, where break-even points can be sought
 
 
 def influences(problem: Problem, best: str, policies: Policies, **options: Any) -> list[Influence]:
     """One for each input that is in use, the most influential first. A distribution moves as its mean."""
-    names = [name for name in PROBLEM_FIELDS if not name.endswith("price")]
+    idle = ("price", "salvage_price", *(() if options.get("fill_rate") else RISK_FIELDS))
     found = [
-        _influence(problem, name, best, policies, options)
-        for name in names
-        if 0 < getattr(problem.means, name) < math.inf
+        _effect(problem, name, best, options)
+        if options.get("fill_rate")
+        else _influence(problem, name, best, policies, options)
+        for name in PROBLEM_FIELDS
+        if name not in idle and 0 < (getattr(problem.means, name) or 0) < math.inf
     ]
     return sorted(found, key=lambda one: -math.inf if math.isnan(one.effect) else -abs(one.effect))
+
+
+def _effect(problem: Problem, field: str, best: str, options: dict[str, Any]) -> Influence:
+    value = getattr(problem.means, field)
+    now, raised = vary(problem, {field: [value, value * (1 + STEP)]}, best, options).best("cost")
+    return Influence(field, value, float(raised / now - 1))
 
 
 def _influence(
@@ -71,4 +78,4 @@ def _influence(
                 below = Side(second.start, first.policies[0])
             elif second.start > value and best not in second.policies and above.next_policy is None:
                 above = Side(second.start, second.policies[0])
-    return Influence(field, value, float(cost[-1] / cost[middle] - 1), below, above)
+    return Influence(field, value, float(cost[-1] / cost[middle] - 1), (below, above))

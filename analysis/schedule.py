@@ -1,6 +1,8 @@
 """Every shipment of each part's first lot, with its dates."""
 
 import datetime
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,11 +12,17 @@ from ..data.facts import Facts, row_labels
 from ..data.files import MAX_ROWS
 from ..data.own_columns import part_names
 from ..models.errors import InputError
+from ..models.group import GroupPlan
 from ..models.options import Checked
 from ..models.timetable import DAYS_IN_YEAR, make_timetable
 from ..solvers.grid import Grid
 
-_DATED = {"production_start": "make_from", "production_end": "made_by", "time": "ship_on"}
+_DATED = {
+    "production_start": "make_from",
+    "production_end": "made_by",
+    "time": "ship_on",
+    "arrival": "arrives_on",
+}
 
 
 def days_in_unit(table: pd.DataFrame, options: Checked) -> float:
@@ -36,16 +44,44 @@ def dated_shipments(table: pd.DataFrame, grid: Grid, start: datetime.date, days:
         first, growth, largest = (grid.best(name)[item] for name in ("q", "growth_ratio", "largest_shipment"))
         with np.errstate(over="ignore"):
             sizes = np.minimum(first * growth**step, largest)
-    times = make_timetable(grid.items.arrays(item)[0], sizes, grid.options["delivery"], item)
+    means = grid.items.arrays(item)[0]
+    times = make_timetable(means, sizes, grid.options["delivery"], means.lead_time, item)
     names = part_names(table)
     policies = np.array([family.name for family in grid.families], dtype=object)
     columns = {
         "policy": policies[grid.columns["best"].argmax(axis=1)][item],
         **{name: times[name] for name in ("shipment", "size", "good_units")},
-        **{title: _dates(start, times[name].to_numpy() * days) for name, title in _DATED.items()},
+        **{
+            title: _dates(start, times[name].to_numpy() * days)
+            for name, title in _DATED.items()
+            if name in times
+        },
         "source_row": row_labels(table).take(item).array,
     }
     return pd.DataFrame({"part" if names.name in columns else names.name: names.to_numpy()[item]} | columns)
+
+
+def group_shipments(
+    groups: Mapping[str, GroupPlan], start: datetime.date | None, days: float
+) -> pd.DataFrame:
+    """Every shipment until each row's first lot is delivered. Without a `start`, times are in days."""
+    tables = []
+    for name, group in groups.items():
+        table = group.timetable()
+        if group.interval:
+            table = table[table.time <= table.time[table.lot == 1].max()]
+        columns: dict[str, Any] = {"group": name} if name else {}
+        columns |= dict(
+            table[
+                table.columns.intersection(["truck", "part", "lot", "shipment", "size", "good_units", "load"])
+            ]
+        )
+        for column, title in _DATED.items():
+            if column in table:
+                times = table[column].to_numpy() * days
+                columns[title if start else f"{title}_day"] = _dates(start, times) if start else times
+        tables.append(pd.DataFrame(columns | {"source_row": group.table.source_row.to_numpy()[table.row]}))
+    return pd.concat(tables, ignore_index=True)
 
 
 def _dates(start: datetime.date, days: np.ndarray) -> np.ndarray:

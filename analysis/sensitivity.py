@@ -37,7 +37,7 @@ def vary(
 def require_smooth(options: Mapping[str, Any], what: str) -> None:
     for name in BY_ROW:
         if options.get(name) is not None:
-            raise InputError(f"{what} cannot take {name}, under which costs move in steps. Leave it out.")
+            raise InputError(f"{what} cannot take {name}, under which costs are not smooth. Leave it out.")
 
 
 def checked_values(field: str, values: Any) -> list[Any]:

@@ -12,15 +12,22 @@ from .analysis.coordination import coordination
 from .analysis.crossings import break_even
 from .analysis.sensitivity import policy_map, sweep
 from .data.bundled import example
+from .data.fit_demand import fit_demand
+from .data.fit_rates import fit_rates
 from .data.problem_file import read_problem
 from .data.tables import read_table
+from .models.budget import Budget
 from .models.errors import InfeasibleError, InputError, LotshipError, LotshipWarning, SolverError
+from .models.group import GroupPlan
 from .models.limits import Limits
 from .models.plan import Plan
 from .models.policies import PAPER_POLICIES, POLICIES, Policy
 from .models.problem import Problem
-from .models.rates import Uniform
+from .models.rates import Beta, Uniform
 from .simulation.runs import simulate
+from .solvers.groups.budgets import share_budgets
+from .solvers.groups.lot import share_lot
+from .solvers.groups.trucks import share_trucks
 from .solvers.protocol import Capabilities, Solver, SolverResult
 from .solvers.solve import build_model, evaluate, solve, solve_model
 from .solvers.table import solve_table
@@ -33,7 +40,10 @@ __version__ = _version("lotship")
 __all__ = [
     "PAPER_POLICIES",
     "POLICIES",
+    "Beta",
+    "Budget",
     "Capabilities",
+    "GroupPlan",
     "InfeasibleError",
     "InputError",
     "Limits",
@@ -53,6 +63,8 @@ __all__ = [
     "coordination",
     "evaluate",
     "example",
+    "fit_demand",
+    "fit_rates",
     "plot_cost_by_n",
     "plot_costs",
     "plot_policy_map",
@@ -62,6 +74,9 @@ __all__ = [
     "read_problem",
     "read_table",
     "report",
+    "share_budgets",
+    "share_lot",
+    "share_trucks",
     "simulate",
     "solve",
     "solve_model",

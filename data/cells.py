@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Real
@@ -57,6 +57,10 @@ class Cells:
         values, is_number = self.others.copy(), ~np.isnan(self.numbers)
         values[is_number] = self.numbers[is_number].tolist()
         return values
+
+    def each(self, of_unit: Callable[[Unit], Any]) -> Any:
+        """For each cell, or for all at once, what follows from its unit."""
+        return np.array([of_unit(unit) for unit in self.units])[self.codes]
 
     def spoil(self, where: Any, reason: Any) -> None:
         """Put a reason, or a list of them, in the place of some cells."""

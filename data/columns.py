@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..models.errors import InputError, brief, warn
-from ..models.fields import FIELDS, TEXT_FIELDS
+from ..models.fields import FIELDS, RISK_FIELDS, TEXT_FIELDS
 from ..models.options import Checked
 from .cells import Notation, is_blank, own_cells
 from .clock import MIXED_TIME, unit_of_time
@@ -25,7 +25,7 @@ from .headers import (
     quoted,
     same_header,
 )
-from .notes import record_uses, warn_of_doubts
+from .notes import record_uses, warn_of_doubts, warn_of_times
 
 Pairs = Iterable[tuple[str, Any]]
 Given = Mapping[str, tuple[str, Any]]
@@ -86,9 +86,17 @@ class _Reading:
             if text in texts
             or not any(same_header(use.header, text) for use in facts.uses)  # else it is done
         }
-        headers = match_headers(texts, facts.kept, columns)
+        headers = match_headers(texts, facts.kept, columns, self.options.get("fill_rate") is not None)
         if facts.has_keys:
             headers = [identify(text)._replace(source="name") for text in texts]
+        facts.resting = [
+            header.text
+            for header in headers
+            if not header.field
+            and header.text not in facts.kept
+            and field_named(header.text) in RISK_FIELDS
+            and self.options.get("fill_rate") is None
+        ]
         return [Header(header.text) if header.field in replaced else header for header in headers]
 
     def _read(self, place: int) -> Column | None:
@@ -138,6 +146,7 @@ class _Reading:
         unit_cost = unit_costs(columns)
         for column in columns:
             column.price(unit_cost, clock)
+        warn_of_times(columns, facts)
         record_uses(facts, columns, self.given)
 
     def _own_time(self) -> str | None:
@@ -162,7 +171,8 @@ class _Reading:
             if column is None or (header.source == "guess" and header.text != header.field):
                 name = f"{header.text}_input" if header.text in used else header.text
                 parts.append(self._own(cells, header).rename(header.field if is_flagged else name))
-                if column or (not header.field and (field_named(header.text) or header.text in facts.kept)):
+                is_named = field_named(header.text) and header.text not in facts.resting
+                if column or (not header.field and (is_named or header.text in facts.kept)):
                     facts.kept.append(name)
             if column is not None:
                 is_untouched = cells.dtype.kind in "fiu" and not column.steps and column.cells.others is None
@@ -170,6 +180,7 @@ class _Reading:
                     (cells if is_untouched else self._series(column.cells.values())).rename(header.field)
                 )
         facts.kept = [name for name in dict.fromkeys(facts.kept) if name not in used]
+        facts.resting = [name for name in facts.resting if name not in used]
         values = self._set_values(parts)
         facts.decimal, facts.is_raw = self.notation.decimal, False
         facts.lacks_formats = facts.has_keys = False
@@ -188,7 +199,8 @@ class _Reading:
     def _set_values(self, parts: list[pd.Series]) -> dict[str, Any]:
         """Those that are one for all rows. A share of each row's own unit cost goes into `parts`."""
         values = {name: pair[1] for name, pair in self.given.items() if name in TEXT_FIELDS}
-        places = {part.name: place for place, part in enumerate(parts) if part.name not in self.facts.kept}
+        own = {*self.facts.kept, *self.facts.resting}
+        places = {part.name: place for place, part in enumerate(parts) if part.name not in own}
         for column in self.set:
             name, cells = column.field.name, column.cells.values()
             if name in FIELDS and name in places and parts[places[name]].notna().all():
@@ -196,8 +208,8 @@ class _Reading:
             elif len(cells) == 1:
                 values[name] = cells.tolist()[0]
             elif name in places:
-                own = parts[places[name]].to_numpy(dtype=object, na_value=None)
-                parts[places[name]] = self._series(np.where(pd.isna(own), cells, own)).rename(name)
+                given = parts[places[name]].to_numpy(dtype=object, na_value=None)
+                parts[places[name]] = self._series(np.where(pd.isna(given), cells, given)).rename(name)
             else:
                 parts.append(self._series(cells).rename(name))
         return values

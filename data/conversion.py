@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..models.errors import InputError, brief, warn
+from ..models.fields import DURATIONS, RISK_FIELDS
 from ..models.rates import Uniform
 from .cells import Cells, Unpriced
 from .clock import MIXED_TIME, Clock, Stated, choose_unit, known_unit, unit_of_time
@@ -64,6 +65,8 @@ class Column:
 
     def times(self) -> list[Stated]:
         """The units of time that tell what the table's own is. One written beside a duration does not."""
+        if self.field.name in RISK_FIELDS:
+            return []
         units = [self.header.unit] if self.field.name == "max_cycle_time" else self.units
         stated = [unit for unit in units if unit.time and not unit.periods and not self.is_share(unit)]
         return [Stated(self.header.text, self.field.name, str(unit.time)) for unit in stated if self.has_time]
@@ -162,7 +165,7 @@ class Column:
         time = unit.time or ("year" if self.is_share(unit) else unstated)
         if not self.has_time or time is None:
             return 1.0
-        is_duration = self.field.name == "max_cycle_time"
+        is_duration = self.field.name in DURATIONS
         working = not is_duration and self.field.name not in HOLDING_COSTS
         try:
             count = clock.in_one(time, working) / (1 if is_duration else unit.periods or 1)
@@ -178,6 +181,8 @@ class Column:
                 "the working day, give their number with --days-per-year (days_per_year= in Python)."
             )
         period = f"{unit.periods:g} {time}s" if unit.periods else time
+        if self.field.name == "demand_sd":  # variances add up over time
+            count = count**0.5
         self.steps.append(
             f"from {time}s, / {count:.6g}" if is_duration else f"from per {period}, x {count:.6g}"
         )

@@ -37,6 +37,8 @@ class Facts:
     """The rows differ in currency or unit of time, so their costs do not add up."""
     kept: list[str] = field(default_factory=list)
     """Columns that are the user's own, whatever they look like."""
+    resting: list[str] = field(default_factory=list)
+    """Columns that a fill rate would have had read."""
     uses: list[Use] = field(default_factory=list)
     is_raw: bool = False
     """The cells are still as the file's reader left them."""

@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import Any, Literal, NamedTuple
 
 from ..models.errors import InputError, brief, unknown
-from ..models.fields import ADDED_FIELDS, FIELDS, RATES, TEXT_FIELDS, UNIT_COST
+from ..models.fields import ADDED_FIELDS, FIELDS, RATES, RISK_FIELDS, TEXT_FIELDS, UNIT_COST
 from .parsing import parse_value, tidy
 from .units import NO_UNIT, Unit, read_unit
 
@@ -22,7 +22,8 @@ _SHARE_STEMS = {name.rpartition("_")[0]: name for name in (*RATES, *HOLDING_COST
 """Before a unit such as % or ppm, the last word of these names may be left off."""
 _IN_WORDS = re.compile(
     r"\b(?:{}|(?P<stem>{})(?:s| rate)?)\b".format(
-        "|".join(name for name in FIELDS if "price" not in name), "|".join(_SHARE_STEMS)
+        "|".join(name for name in sorted(FIELDS, key=len, reverse=True) if "price" not in name),
+        "|".join(_SHARE_STEMS),
     ).replace("_", " ")
 )
 
@@ -129,15 +130,19 @@ def _as_told(header: Header, target: str) -> Header:
     return Header(header.text, field, time.then(unit)._replace(factor=number), "flag and unit")
 
 
-def match_headers(texts: Sequence[Any], keep: Collection[Any], columns: Mapping[Any, str]) -> list[Header]:
+def match_headers(
+    texts: Sequence[Any], keep: Collection[Any], columns: Mapping[Any, str], reads_risk: bool
+) -> list[Header]:
     """Raises for a field given twice or a likely misspelling. Headers in `keep` are the user's own."""
     headers = [identify(str(text))._replace(text=text) for text in texts]
     told = {find_column(texts, text): target for text, target in columns.items()}
     for place, header in enumerate(headers):
         if place in told:
             headers[place] = _as_told(header, told[place])
-        elif header.text in keep:
+        elif header.text in keep or (header.field in RISK_FIELDS and not reads_risk):
             headers[place] = Header(header.text)
+        elif header.field in RISK_FIELDS:
+            headers[place] = header._replace(source="name")
 
     def claims(*sources: str) -> list[str | None]:
         return [header.field for header in headers if header.source in sources]

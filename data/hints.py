@@ -13,6 +13,8 @@ Offer = tuple[str, str, str]
 
 _HOLDING = r"holding|carrying|storage|inventory (?:cost|rate)|lagerkosten"
 _TERMS = {
+    "demand_sd": r"(?:std?\.? ?dev|standard dev|sigma|sd\b)",
+    "lead_time": r"lead ?time|(?:delivery|transit|transport) (?:time|days)|\w*lieferzeit",
     "vendor_holding_cost": rf"(?=.*(?:vendor|supplier|producer|manufacturer))(?=.*(?:{_HOLDING}))",
     "buyer_holding_cost": _HOLDING,
     "max_shipment_size": r"(?:truck|container|trailer|vehicle|load) ?(?:cap|size|load|qty|quantity)|payload"

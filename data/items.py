@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..models.case import BY_ROW
+from ..models.case import BY_ROW, require_fill_rate
 from ..models.errors import InputError
-from ..models.fields import FIELDS, LIMIT_FIELDS, PROBLEM_FIELDS, RATES, Field
+from ..models.fields import FIELDS, LIMIT_FIELDS, PROBLEM_FIELDS, RATES, RISK_FIELDS, Field
 from ..models.limits import Limits
 from ..models.options import Checked
 from ..models.problem import Means, Problem
@@ -34,8 +34,11 @@ class Items:
         for name, cells in self.cells.items():
             if cells.dtype == object and len(cells) and all(isinstance(cell, Unpriced) for cell in cells):
                 require_readable({name: cells[0]}, table)
-        self.suspect = np.zeros(self.count, dtype=bool)
+        self.suspect: np.ndarray = np.zeros(self.count, dtype=bool)
         """Rows with a cell that is missing or out of range."""
+        self.has_fill_rate = options["fill_rate"] is not None
+        if "demand_sd" not in self.cells:
+            require_fill_rate(self.defaults.get("demand_sd"), self.has_fill_rate, "unit of time")
         self.options: dict[str, np.ndarray] = {}
         """Those that name a column, with its numbers."""
         self.faults: dict[int, str] = {}
@@ -49,6 +52,7 @@ class Items:
             self._load(field)
             if name in limits.given():
                 self.values[name] = _tighter(name)(self.values[name], getattr(limits, name))
+        self.suspect |= self.values["demand_sd"] > 0  # only a fill rate can plan for it, row by row
 
     def _load(self, field: Field) -> None:
         name = field.name
@@ -103,12 +107,16 @@ class Items:
         filled = {name: cell for name, cell in cells.items() if cell is not None and cell == cell}
         return {name: self.defaults[name] for name in names if name in self.defaults} | filled
 
-    def one(self, row: int) -> tuple[Problem, Checked]:
+    def one(self, row: int, **changes: Any) -> tuple[Problem, Checked]:
         """With the row's own options. Raises the `InputError` that says what is wrong with a bad row."""
         require_readable(self.given(row))
         if row in self.faults:
             raise InputError(self.faults[row])
-        problem, own = Problem(**self.given(row, PROBLEM_FIELDS)), self.given(row, LIMIT_FIELDS)
+        if self.has_fill_rate and "lead_time" in self.cells.keys() - self.given(row, RISK_FIELDS).keys():
+            raise InputError(
+                'lead_time is empty. Give it, or 0; --set "lead_time=14 days" fills empty cells.'
+            )
+        problem, own = Problem(**self.given(row, PROBLEM_FIELDS) | changes), self.given(row, LIMIT_FIELDS)
         options = {
             name: None if np.isnan(cells[row]) else float(cells[row]) for name, cells in self.options.items()
         }
@@ -117,7 +125,8 @@ class Items:
 
 def field_columns(table: pd.DataFrame) -> list[str]:
     """Those of a table from `as_fields`."""
-    kept = Facts.of(table).kept
+    facts = Facts.of(table)
+    kept = {*facts.kept, *facts.resting}
     return [
         name for name, one in FIELDS.items() if name in table.columns and (one.required or name not in kept)
     ]

@@ -31,11 +31,15 @@ _FOOTER = re.compile(
 )
 
 
+class NoHeaderError(InputError):
+    """No row names a column that is looked for."""
+
+
 def table_from(path: Path, sheet: Sheet, columns: Mapping[Any, str]) -> pd.DataFrame:
     """The raw table, for `as_fields`."""
     scores = [score(row, columns) for row in sheet.rows[:SEARCHED_ROWS]]
     if max(scores, default=0) < 1:
-        raise InputError(
+        raise NoHeaderError(
             f"{path} has no header row that names a field, such as demand or setup_cost. Say which column is "
             'which, as with --column "Annual usage=demand"; or `lotship template parts.csv` writes a start.'
         )
@@ -130,12 +134,15 @@ class _Body:
         left_out: dict[str, list[int]] = {"total": [], "note": []}
         for number, row in enumerate(rows[start:], start + 1):
             label = next((cell for cell in row if cell != ""), "")
-            has_number = len(row) > first + 1 and (type(row[first]) is float or str(row[first])[:1].isdigit())
+            beside = first + 1 if len(row) > first + 1 else first - 1
+            has_number = len(row) > max(first, 1) and (
+                type(row[first]) is float or str(row[first])[:1].isdigit()
+            )
             if (
                 has_number
                 and row[0] != ""
                 and not _MAY_BE_TOTAL.search(str(label))
-                and row[first] != row[first + 1]
+                and row[first] != row[beside]
             ):
                 numbers.append(number)  # nearly every row
             elif _is_filler(row) or row in self.header:

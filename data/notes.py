@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..models.errors import brief, warn
-from ..models.fields import FIELDS
+from ..models.fields import FIELDS, RISK_FIELDS
 from .conversion import Column
 from .facts import Facts, Use
 from .headers import HOLDING_COSTS, quoted
@@ -47,6 +47,30 @@ def warn_of_doubts(columns: Sequence[Column], facts: Facts) -> None:
             )
 
 
+def warn_of_times(columns: Sequence[Column], facts: Facts) -> None:
+    """Columns that state no unit of time, and are unlikely to be in the table's."""
+    unit = facts.time_unit or "year"
+    was_converted = any(use.field == "demand" and "per" in use.steps for use in facts.uses) or any(
+        column.field.name == "demand" and "per" in "".join(column.steps) for column in columns
+    )
+    for column in (one for one in columns if one.leaves_time_open()):
+        header, name = column.header, column.field.name
+        if (
+            name == "lead_time"
+            and unit == "year"
+            and (most := np.nanmax(column.cells.numbers, initial=0)) >= 1
+        ):
+            warn(
+                f"{brief(header.text)} states no unit, so {most:g} is read as years. If it is in days, write "
+                f'"14 days" or pass {header.flag("days")}.'
+            )
+        if name == "demand_sd" and was_converted and name not in {use.field for use in facts.uses}:
+            warn(
+                f"{brief(header.text)} states no unit of time, so it is read as that of a {unit}'s demand. "
+                f"If it is not, say so, as with {header.flag('per week')}."
+            )
+
+
 def record_uses(facts: Facts, columns: Sequence[Column], given: Mapping[str, tuple[str, Any]]) -> None:
     """Note what each column became. One that was read before keeps the header that it had then."""
     before = {use.field: use for use in facts.uses if not use.header.startswith(_SET)}
@@ -71,7 +95,22 @@ def unused(table: pd.DataFrame, in_use: Collection[str]) -> list[Offer]:
     found = offers(
         [text for text in table.columns if text not in taken], {*in_use, *(u.field for u in facts.uses)}
     )
+    found = [offer for offer in found if "fill_rate" in in_use or offer[1] not in RISK_FIELDS]
     # A unit cost matters only to holding costs that are shares of it, and those are below 1 or in %.
     holding = [pd.to_numeric(table[name], errors="coerce") for name in HOLDING_COSTS if name in table]
     may_be_shares = any(column.max() <= 100 and not facts.currency for column in holding)
     return [offer for offer in found if offer[1] != "unit_cost" or may_be_shares]
+
+
+def resting_columns(table: pd.DataFrame) -> list[str]:
+    """Those that hold anything."""
+    cells = {text: table[[text]] for text in Facts.of(table).resting}
+    return [text for text, column in cells.items() if (column.notna() & (column != "")).any(axis=None)]
+
+
+def hint_at_fill_rate(table: pd.DataFrame) -> None:
+    if resting := resting_columns(table):
+        warn(
+            f"{' and '.join(map(brief, resting))} passed through unused. To plan safety stock with such "
+            "columns, give --fill-rate (fill_rate= in Python); --keep ends this warning."
+        )

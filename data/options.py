@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from typing import Annotated, TypedDict
 
-from ..models.options import Option, between
+from ..models.options import Option, between, declared
 
 
 # fmt: off
@@ -46,4 +46,31 @@ class ReadOptions(ColumnOptions, total=False):
         "the code page of a text file that is not Unicode, such as cp1250", flag="NAME",
     )]
     sheet: Annotated[str | None, Option("the workbook's sheet to read", flag="NAME")]
+
+
+class RecordOptions(TypedDict, total=False):
+    columns: Annotated[Mapping[str, str] | None, declared(ReadOptions)["columns"]._replace(
+        meaning="what a header stands for",
+        cure="Give a name for each header, such as {'Qty in': 'received'}.",
+    )]
+    decimal: Annotated[str | None, declared(ReadOptions)["decimal"]]
+    encoding: Annotated[str | None, declared(ReadOptions)["encoding"]]
+    sheet: Annotated[str | None, declared(ReadOptions)["sheet"]]
+
+
+class HistoryOptions(RecordOptions, total=False):
+    period: Annotated[str | None, Option(
+        "day, week (the default), month or quarter: the spans in which demand is added up", None,
+        lambda value: value in ("day", "week", "month", "quarter"), "Give day, week, month or quarter.",
+        flag="NAME",
+    )]
+    date_order: Annotated[str | None, Option(
+        "dmy, mdy or ymd, where the dates do not show it", None,
+        lambda value: value in ("dmy", "mdy", "ymd"), "Give 'dmy', 'mdy' or 'ymd'.", flag="NAME",
+    )]
+    time_unit: Annotated[str | None, Option(
+        "the unit of time of the estimates: year (the default), quarter, month, week or day", "year",
+        lambda value: value in ("year", "quarter", "month", "week", "day"),
+        "Give year, quarter, month, week or day.", flag="NAME",
+    )]
 # fmt: on

@@ -8,9 +8,9 @@ import pandas as pd
 
 from ..models.errors import InputError, brief, unknown
 from ..models.fields import LARGEST, SMALLEST
-from .cells import Notation
+from .cells import Cells, Notation
 from .facts import Facts, row_labels
-from .headers import field_named, find_column, identify
+from .headers import field_named, find_column, identify, same_header
 from .hints import holds_codes, names_parts
 from .units import NO_UNIT, UNITS, Unit
 
@@ -30,6 +30,13 @@ def part_names(table: pd.DataFrame) -> pd.Series:
         return rows
     names = table.iloc[:, places[0]].astype(object).reset_index(drop=True)
     return names.where(names.notna() & (names != ""), rows)
+
+
+def distinct_names(table: pd.DataFrame) -> pd.Series:
+    """`part_names`; or, where those repeat, as for one part's buyers, a column of text that does not."""
+    others = (column for text, column in table.items() if not field_named(text) and column.dtype.kind == "O")
+    names = part_names(table)
+    return next((one for one in (names, *others) if one.is_unique and one.notna().all()), names)
 
 
 def find_part(table: pd.DataFrame, part: object) -> int:
@@ -52,26 +59,47 @@ def find_part(table: pd.DataFrame, part: object) -> int:
 
 
 def quantities(table: pd.DataFrame, wanted: Any, option: str) -> tuple[np.ndarray, dict[int, str]]:
-    """The units of stock in the column that an option names, NaN where empty; and what is wrong, by place."""
-    facts, labels = Facts.of(table), row_labels(table)
-    column = table.iloc[:, find_column(list(table.columns), wanted)]
-    measure = facts.measure or UNITS
+    """The numbers in the column that an option names, NaN where empty; and what is wrong, by place.
+
+    A fill rate is a share. All else is in units of stock.
+    """
+    column, measure = column_of(table, wanted), Facts.of(table).measure or UNITS
+    stated, cells = identify(str(column.name)).unit, read_numbers(table, column)
+    if option == "fill_rate":
+        numbers = cells.numbers / cells.each(lambda unit: 10 ** (stated.then(unit).share or 0))
+        is_fine = (numbers > 0) & (numbers < 1 - 1e-9)
+        return sound(column, numbers, is_fine, "Give a share above 0 and below 1, such as 0.99 or 99%.")
 
     def fits(unit: Unit) -> bool:
         return unit._replace(unknown=None) in (NO_UNIT, Unit(measure=measure))
 
-    if not fits(identify(str(column.name)).unit):
+    if not fits(stated):
         raise InputError(
             f"{option} is the column {brief(column.name)}, which is not in {measure}. Convert it."
         )
-    cells = facts.notation().shown_by([column]).read(column, labels)
-    is_empty = pd.isna(cells.values())
-    is_fine = np.array([fits(unit) for unit in cells.units])[cells.codes]
-    is_fine = is_fine & (cells.numbers >= SMALLEST) & (cells.numbers <= LARGEST)
+    is_fine = cells.each(fits) & (cells.numbers >= SMALLEST) & (cells.numbers <= LARGEST)
+    return sound(column, cells.numbers, is_fine, f"Give a number of {measure} above 0.")
+
+
+def column_of(table: pd.DataFrame, wanted: Any) -> pd.Series:
+    return table.iloc[:, find_column(list(table.columns), wanted)]
+
+
+def read_numbers(table: pd.DataFrame, column: pd.Series, decimal: str | None = None) -> Cells:
+    """Where a cell is neither empty nor a number, the number is −∞."""
+    cells = Facts.of(table).notation(decimal).shown_by([column]).read(column, row_labels(table))
+    cells.numbers = np.where(np.isnan(cells.numbers) & ~pd.isna(cells.values()), -np.inf, cells.numbers)
+    return cells
+
+
+def sound(
+    column: pd.Series, numbers: np.ndarray, is_fine: np.ndarray, cure: str
+) -> tuple[np.ndarray, dict[int, str]]:
+    """The numbers that are fine, NaN in place of the others; and the fault of each that is not empty."""
     raw = column.tolist()
-    return np.where(is_fine, cells.numbers, np.nan), {
-        place: f"{brief(column.name)} is {brief(raw[place])}. Give a number of {measure} above 0."
-        for place in np.flatnonzero(~is_fine & ~is_empty).tolist()
+    return np.where(is_fine, numbers, np.nan), {
+        place: f"{brief(column.name)} is {brief(raw[place])}. {cure}"
+        for place in np.flatnonzero(~is_fine & ~np.isnan(numbers)).tolist()
     }
 
 
@@ -97,3 +125,14 @@ def with_numbers(column: pd.Series, notation: Notation) -> pd.Series:
     read = np.where(is_plain, cells.numbers.astype(object), np.asarray(texts, dtype=object))
     values = np.append(read, np.full(1, None))  # an empty cell's code is -1
     return pd.Series(values[codes], index=column.index, name=column.name, dtype=object)
+
+
+def amounts(table: pd.DataFrame, wanted: str) -> tuple[np.ndarray, dict[int, str]]:
+    """The numbers of a column in a unit of the user's own, such as hours; and what is wrong, by place."""
+    became = [use.field for use in Facts.of(table).uses if same_header(use.header, wanted)]
+    column = column_of(table, became[0] if became and became[0] in table else wanted)
+    cells = read_numbers(table, column)
+    if len(set(cells.units) - {NO_UNIT}) > 1:
+        raise InputError(f"{brief(column.name)} mixes units. Give all of it in one.")
+    numbers = np.nan_to_num(cells.numbers, nan=-1, posinf=-1, neginf=-1)
+    return sound(column, numbers, (numbers >= 0) & (numbers <= LARGEST), "Give a number, 0 or more.")

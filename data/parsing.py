@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from ..models.errors import InputError, brief
-from ..models.rates import Uniform
+from ..models.rates import Beta, Uniform
 from .units import MONEY, NO_UNIT, UNITS, Unit, read_unit
 
 _NUMBER = re.compile(
@@ -14,7 +14,7 @@ _NUMBER = re.compile(
     r"(?P<digits>[0-9.,](?:[0-9.,' ]*[0-9.,])?)"
     r"(?P<exponent>[eE][-+]?[0-9]+)? ?(?P<after>[^0-9.,' ].{0,40})?"
 )
-_UNIFORM = re.compile(r"(?:uniform|u) ?[(\[](.*)[)\]]", re.IGNORECASE)
+_DISTRIBUTION = re.compile(r"(?:uniform|u|beta) ?[(\[](.*)[)\]]", re.IGNORECASE)
 _OTHER = {".": ",", ",": "."}
 
 
@@ -102,18 +102,21 @@ def parse_number(
 
 
 def parse_cell(text: str, decimal: str | None, lone_point: bool, strict: bool) -> tuple[Any, Unit]:
-    """A number, a `Uniform`, `None` for an empty cell, or else the text itself; and its unit."""
+    """A number, a distribution, `None` for an empty cell, or else the text itself; and its unit."""
     clean = tidy(text).removeprefix("'")
     if not clean:
         return None, NO_UNIT
-    if match := _UNIFORM.fullmatch(clean):
+    if match := _DISTRIBUTION.fullmatch(clean):
         divider = next((mark for mark in (";", ", ") if mark in match[1]), ",")
         ends = [parse_value(end, decimal, shares=True) for end in match[1].split(divider)]
         unit = Unit(share=0) if read_unit(match[1]).share else NO_UNIT
+        kind, cure = Uniform, "a range as uniform(0, 0.2) or uniform(0; 0,2)"
+        if clean[0] in "bB":
+            kind, cure, unit = Beta, "its two shapes, as in beta(2, 18)", Unit(share=0)  # type: ignore[assignment]
         if len(ends) != 2 or not all(isinstance(end, float) for end in ends):
-            return Unreadable(f"is {brief(text)}. Write a range as uniform(0, 0.2) or uniform(0; 0,2)."), unit
+            return Unreadable(f"is {brief(text)}. Write {cure}."), unit
         try:
-            return Uniform(*ends), unit
+            return kind(*ends), unit
         except InputError as error:
             return Unreadable(f"is wrong: {error}"), unit
     return parse_number(clean, decimal, lone_point, strict) or (text, NO_UNIT)

@@ -8,10 +8,11 @@ from ..models.case import BY_ROW
 from ..models.errors import InputError, brief
 from ..models.options import Checked
 from .columns import Pairs, as_fields
+from .fitted import with_fits
 from .headers import same_header
 from .hints import Offer
 from .items import require_readable
-from .notes import unused
+from .notes import hint_at_fill_rate, unused
 
 COLUMN_OPTIONS = ("today", *BY_ROW)
 """Those that may name a column of the user's own."""
@@ -33,6 +34,9 @@ def read_parts(table: pd.DataFrame, options: Checked, given: Pairs = (), overrid
     keep = [*([keep] if isinstance(keep, str) else keep), *own]
     parts = Parts(*as_fields(table, options | {"keep": keep}, given, overrides))
     require_readable(parts.values, parts.table)
+    if options.get("fitted") is not None:
+        parts = parts._replace(table=with_fits(parts.table, options))
+    hint_at_fill_rate(parts.table)
     return parts
 
 

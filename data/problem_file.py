@@ -10,7 +10,7 @@ from typing import Any, Unpack
 
 import pandas as pd
 
-from ..models.errors import InputError, brief
+from ..models.errors import InputError, brief, warn
 from ..models.fields import FIELDS, LIMIT_FIELDS, TEXT_FIELDS
 from ..models.options import Checked, completed, lists_options
 from ..models.problem import Problem
@@ -21,6 +21,7 @@ from .files import input_path, read_text
 from .headers import field_named
 from .items import field_columns, require_fields, require_readable
 from .layout import table_from
+from .notes import resting_columns
 from .options import ReadOptions
 from .own_columns import name_column
 from .parsing import Unreadable, parse_cell
@@ -32,7 +33,14 @@ from .tables import is_parquet, read_parquet, read_sheet
 def read_problem(path: str | os.PathLike[str], **options: Unpack[ReadOptions]) -> Problem:
     """Read one problem, from TOML, JSON, a table of one row or a sheet of names and values."""
     settled = completed(options, ReadOptions)
-    values = only_part(*as_fields(read_any(path, settled), settled), source=path)
+    table, given = as_fields(read_any(path, settled), settled)
+    if resting := resting_columns(table):
+        named = {text: field_named(text) for text in resting}
+        warn(
+            f"{path}: {' and '.join(map(brief, resting))} not read. "
+            f"To read such a column, pass columns={named}."
+        )
+    values = only_part(table, given, source=path)
     if limits := [name for name in values if name in LIMIT_FIELDS]:
         raise InputError(
             f"{path} sets {', '.join(limits)}, which a Problem does not hold. Pass "

@@ -12,6 +12,9 @@ from .hints import likely_use
 SEARCHED_ROWS = 100
 """The header must be within so many rows of the top."""
 
+COUNTS = ("received", "rejected", "false_rejects", "returned", "quantity")
+"""The columns of numbers in records. They mark a header as fields do, once `columns` names them."""
+
 Row = Sequence[Any]
 
 
@@ -28,7 +31,7 @@ def field_of(cell: Any, columns: Mapping[Any, str]) -> str | None:
     if not isinstance(cell, str) or len(cell) > 200:
         return None
     told = next((field for text, field in columns.items() if same_header(cell, text)), None)
-    field = field_named(told or cell)
+    field = told if told in COUNTS else field_named(told or cell)
     return field if told or field in FIELDS else None
 
 

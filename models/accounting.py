@@ -6,7 +6,7 @@ import numpy as np
 
 from .cost import Terms
 from .problem import ROUNDING, Means
-from .rates import Number
+from .rates import Number, accepted_variance
 
 ACCOUNTINGS = ("published", "moments", "physical")
 DELIVERIES = ("on_call", "consignment")
@@ -19,7 +19,7 @@ def stock_factors(m: Means, accounting: str) -> tuple[Number, Number, Number]:
     returned = m.defect_rate * m.false_accept_rate
     if accounting == "physical":
         return y * ratio, 1.0, (screening * (1 - y) + y * y + returned * (y + screening)) / y
-    square = _mean_square_accepted(m) if accounting == "moments" else y * y
+    square = y * y + accepted_variance(m.rates, m.variances) if accounting == "moments" else y * y
     return ratio, 1 / y, (screening * (1 - y) + square + returned * (1 - m.defect_rate)) / y
 
 
@@ -32,17 +32,6 @@ def stocks(
         return vendor * waiting, buyer * weighted
     in_making = vendor * weighted / ratio  # all else that waits for its turn has been sent on
     return in_making, buyer * weighted + vendor * waiting - in_making
-
-
-def _mean_square_accepted(m: Means) -> Number:
-    """E[y²] for independent rates."""
-    defect, passed, slipped = m.defect_rate, 1 - m.false_reject_rate, m.false_accept_rate
-    of_defect, of_passed, of_slipped = m.variances
-    return (
-        ((1 - defect) ** 2 + of_defect) * (passed**2 + of_passed)
-        + 2 * (defect * (1 - defect) - of_defect) * passed * slipped
-        + (defect**2 + of_defect) * (slipped**2 + of_slipped)
-    )
 
 
 def unit_costs(m: Means) -> dict[str, Number]:

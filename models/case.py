@@ -13,8 +13,9 @@ from .errors import InfeasibleError, InputError, brief
 from .limits import Limits
 from .problem import ROUNDING, Problem, require_problem
 from .rates import Number, accepted_quantile
+from .safety import Risk
 
-BY_ROW = ("pack_size",)
+BY_ROW = ("pack_size", "fill_rate")
 """Options that, for a table, may name a column."""
 
 
@@ -22,6 +23,21 @@ def require_numbers(options: Mapping[str, Any]) -> None:
     for name in BY_ROW:
         if isinstance(options.get(name), str):
             raise InputError(f"{name} is {brief(options[name])}. Give a number; only a table has columns.")
+
+
+def require_fill_rate(demand_sd: float | None, has_fill_rate: bool, time_unit: str) -> None:
+    """Neither makes sense without the other."""
+    if demand_sd and not has_fill_rate:
+        raise InputError(
+            f"demand_sd is {brief(demand_sd)}, but no fill_rate is given. Say what share of demand to meet "
+            "from stock, as with fill_rate=0.99 (--fill-rate 99%), or leave demand_sd out."
+        )
+    if has_fill_rate and demand_sd is None:
+        raise InputError(
+            f"fill_rate is given, but demand_sd is not. Give the standard deviation of demand over one "
+            f'{time_unit}, or 0 if it is steady. In a table, --column "HEADER=demand_sd" names its column, '
+            "and `lotship fit` finds it from a sales history."
+        )
 
 
 @dataclass(frozen=True)
@@ -32,6 +48,10 @@ class Case:
     service_level: float | None
     delivery: str = "on_call"
     pack_size: float | None = None
+    fill_rate: float | None = None
+
+    def __post_init__(self) -> None:
+        require_fill_rate(self.problem.demand_sd, self.fill_rate is not None, self.problem.time_unit)
 
     @classmethod
     def of(cls, problem: Problem, options: Mapping[str, Any]) -> Self:
@@ -48,9 +68,30 @@ class Case:
         return Terms(*np.array(terms))
 
     @cached_property
+    def risk(self) -> Risk | None:
+        if self.fill_rate is None:
+            return None
+        risk = Risk.of(self.problem, self.terms, self.fill_rate)
+        if self.terms.ratio < 1 + 1e-6 and not risk.is_steady:
+            raise InfeasibleError(
+                f"fill_rate {self.fill_rate:g} cannot be met: production_rate "
+                f"{brief(self.problem.production_rate)} only just meets demand, so a backlog would never be "
+                "caught up. Raise production_rate."
+            )
+        return risk
+
+    @cached_property
+    def constant_costs(self) -> dict[str, float]:
+        """The parts of U."""
+        problem, costs = self.problem, unit_costs(self.problem.means)
+        if self.fill_rate is None:
+            return costs
+        on_the_road = (problem.lead_time or 0.0) * self.terms.throughput
+        return {"in_transit": float(problem.vendor_holding_cost * on_the_road), **costs}
+
+    @cached_property
     def constant_cost(self) -> float:
-        """U."""
-        return sum(unit_costs(self.problem.means).values())
+        return sum(self.constant_costs.values())
 
     def stocks(self, waiting: Number, weighted: Number) -> tuple[Number, Number]:
         return stocks(stock_factors(self.problem.means, self.accounting), self.delivery, waiting, weighted)

@@ -109,6 +109,8 @@ PROBLEM_FIELDS = {field.name: field for field in (
     Field("false_accept_cost", "ca", "cost of accepting a defect", _EACH, "cost", 0.0),
     Field("price", "y", "selling price of an accepted unit", _EACH, "cost"),
     Field("salvage_price", "z", "selling price of a reject or a return", _EACH, "cost"),
+    Field("demand_sd", "", "standard deviation of demand, for a fill rate", "units over one {time}", "cost"),
+    Field("lead_time", "", "time from calling for a shipment to its arrival", "{time}s", "cost"),
 )}
 
 LIMIT_FIELDS = {field.name: field for field in (
@@ -124,7 +126,10 @@ LIMIT_FIELDS = {field.name: field for field in (
 FIELDS = PROBLEM_FIELDS | LIMIT_FIELDS
 RATES = ("defect_rate", "false_reject_rate", "false_accept_rate")
 TEXT_FIELDS = ("name", "time_unit")
-ADDED_FIELDS = ("min_lot_size",)
+DURATIONS = ("max_cycle_time", "lead_time")
+RISK_FIELDS = ("demand_sd", "lead_time")
+"""A table's columns of these are read only for a fill rate."""
+ADDED_FIELDS = ("min_lot_size", *RISK_FIELDS)
 """Older programs may have columns of their own by these names, which must go on working."""
 UNIT_COST = Field("unit_cost", "", "value of a unit", _EACH, "positive")
 """Only files and tables have it, to give a holding cost as a share."""

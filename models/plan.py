@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from .accounting import revenue, unit_costs
+from .accounting import revenue
 from .case import Case
 from .cost import Shape, measure
 from .errors import InputError
@@ -15,10 +15,11 @@ from .fields import Field
 from .limits import NO_LIMITS, Limits
 from .problem import Problem
 from .rounding import whole_packs
+from .safety import BUSY, Buffer
 from .timetable import make_timetable, waiting_time
 from .wording import Shown, amount, percent
 
-VENDOR_COSTS = ("setup", "vendor_holding", "running")
+VENDOR_COSTS = ("setup", "vendor_holding", "in_transit", "running")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -96,8 +97,36 @@ class Plan(Shown):
         return measure(self._sizes, self._case.terms.ratio)
 
     @cached_property
+    def _buffer(self) -> Buffer | None:
+        risk = self._case.risk
+        return risk and Buffer(*(float(part[0]) for part in risk.buffer(self._sizes[None])))
+
+    @property
+    def fill_rate(self) -> float | None:
+        """The share of demand met from stock: that asked for, or more if it takes no safety stock."""
+        return self._buffer.fill_rate if self._buffer else None
+
+    @property
+    def safety_stock(self) -> float:
+        return self._buffer.safety_stock if self._buffer else 0.0
+
+    @property
+    def reorder_point(self) -> float:
+        """The buyer calls a shipment when good stock on hand and on order, less backlog, falls to this."""
+        return self.problem.demand * (self.problem.lead_time or 0.0) + self.safety_stock
+
+    @property
+    def start_point(self) -> float:
+        """The vendor starts a lot when that stock, with any of the last lot not yet called, falls to this."""
+        problem, supply = self.problem, self.problem.means.accepted * self.problem.production_rate
+        lead = measure(self._sizes, supply / problem.demand).lead * self.lot_size
+        return self.reorder_point + lead * problem.demand / problem.production_rate
+
+    @cached_property
     def _variable_cost(self) -> float:
         """cost − U."""
+        if self._buffer:
+            return self._buffer.cost
         terms = self._case.terms
         holding = terms.holding(self._shape.lead, self._shape.concentration)
         return float(terms.cost(self.n, self.lot_size, holding)) + (self._extra_cost or 0.0)
@@ -118,21 +147,26 @@ class Plan(Shown):
 
     @property
     def average_stocks(self) -> tuple[float, float]:
-        """The units held at the vendor and at the buyer."""
-        shape, half = self._shape, self.lot_size / 2
-        return self._case.stocks(self._case.terms.vendor_stock(*shape[:2]) * half, shape.concentration * half)
+        """The units held at the vendor and at the buyer, safety stock aside."""
+        case, shape, half = self._case, self._shape, self.lot_size / 2
+        vendor, buyer = case.stocks(case.terms.vendor_stock(*shape[:2]) * half, shape.concentration * half)
+        if self._buffer:
+            return vendor + self._buffer.at_vendor, buyer + self._buffer.at_buyer
+        return vendor, buyer
 
     @property
     def costs(self) -> dict[str, float]:
         """The cost by component. `extra` appears when an extension adds to the cost."""
         problem, (at_vendor, at_buyer) = self.problem, self.average_stocks
+        safety = self.safety_stock + min(at_buyer, 0)  # very late shipments eat into it
         costs = {
             "setup": problem.setup_cost / self.cycle_time,
             "ordering": problem.order_cost / self.cycle_time,
             "shipping": self.n * problem.shipment_cost / self.cycle_time,
             "vendor_holding": problem.vendor_holding_cost * at_vendor,
-            "buyer_holding": problem.buyer_holding_cost * at_buyer,
-            **unit_costs(problem.means),
+            "buyer_holding": problem.buyer_holding_cost * max(at_buyer, 0),
+            **({"safety_stock": problem.buyer_holding_cost * safety} if self._buffer else {}),
+            **self._case.constant_costs,
         }
         if self._extra_cost:
             costs["extra"] = self._extra_cost
@@ -141,7 +175,7 @@ class Plan(Shown):
     @property
     def vendor_cost(self) -> float:
         costs = self.costs
-        return sum(costs[name] for name in VENDOR_COSTS)
+        return sum(costs.get(name, 0.0) for name in VENDOR_COSTS)
 
     @property
     def buyer_cost(self) -> float:
@@ -165,12 +199,17 @@ class Plan(Shown):
     @property
     def physical_cost(self) -> float:
         """What these shipments really cost, with production started early enough."""
-        case = Case(self.problem, "physical", NO_LIMITS, None, self.delivery)
+        case = replace(self._case, accounting="physical", limits=NO_LIMITS, service_level=None)
         return Plan(case, self._sizes, self.policy, _extra_cost=self._extra_cost).cost
 
     @property
     def warning(self) -> str:
-        """One line on a plan that runs out of stock; nothing for one that does not."""
+        """One line on a plan that runs out of stock, or may do so more than it says; else nothing."""
+        if self._buffer and self._buffer.queued > BUSY:
+            return (
+                f"Warning: about {self._buffer.queued:.0%} of lots fall due before the last is finished, so "
+                "shortages come in rare long runs, and may be half as large again as stated. Simulate it."
+            )
         if not self.stockout_share:
             return ""
         share = percent(self.stockout_share)
@@ -184,7 +223,7 @@ class Plan(Shown):
 
     def timetable(self) -> pd.DataFrame:
         """A row a shipment. Times are in the problem's unit, counted from the start of production."""
-        return make_timetable(self.problem.means, self._sizes, self.delivery)
+        return make_timetable(self.problem.means, self._sizes, self.delivery, self.problem.lead_time)
 
     def rounded(self, pack_size: float = 1) -> "Plan":
         """A nearby plan in whole packs that keeps the limits and the service level, costed afresh."""
@@ -195,7 +234,10 @@ class Plan(Shown):
                 "Ask for whole packs in the extension, or cost your own sizes with evaluate()."
             )
         case = replace(self._case, pack_size=pack)
-        plans = (Plan(case, sizes, self.policy) for sizes in whole_packs(case, self._sizes, pack))
+        plans = (
+            Plan(case, sizes, self.policy, note=self.note if case.risk else "")
+            for sizes in whole_packs(case, self._sizes, pack)
+        )
         # A plan that never ran out should not start to for the sake of a small saving.
         penalty = 1.01 if self.stockout_share == 0 else 1.0
         return min(plans, key=lambda plan: plan._variable_cost * (penalty if plan.stockout_share else 1.0))
@@ -212,6 +254,7 @@ _REPORTED = (
     "policy", "n", "q", "lot_size", "cycle_time", "cost", "costs", "vendor_cost", "buyer_cost", "revenue",
     "profit", "growth_ratio", "head_length", "stockout_share", "physical_cost", "accounting",
     "service_level", "delivery", "pack_size", "solver", "proven_optimal", "note",
+    "fill_rate", "safety_stock", "reorder_point", "start_point",
 )
 # fmt: on
 

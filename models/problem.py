@@ -42,6 +42,8 @@ class Problem:
     false_accept_cost: float = 0.0  # ca
     price: float | None = None  # y of eq. 35
     salvage_price: float | None = None  # z of eq. 35
+    demand_sd: float | None = None  # σ
+    lead_time: float | None = None  # L
     name: str = ""
     time_unit: str = "year"
 
@@ -107,7 +109,11 @@ class Means(SimpleNamespace):
     def __init__(self, values: dict[str, Number] | None = None, variances: tuple[Number, ...] = ()) -> None:
         if values is not None:  # pickle restores the attributes itself
             super().__init__(**values, variances=variances)
-            self.accepted = accepted_share(*(values[name] for name in RATES))
+            self.accepted = accepted_share(*self.rates)
+
+    @property
+    def rates(self) -> tuple[Number, ...]:
+        return tuple(getattr(self, name) for name in RATES)
 
 
 def clashes(means: Means) -> tuple[Number, Number, Number, Number]:

@@ -60,6 +60,42 @@ class Uniform:
         return f"uniform({self.low:.15g}, {self.high:.15g})"
 
 
+@dataclass(frozen=True)
+class Beta:
+    """A rate with a beta distribution, whose mean is a / (a + b). The larger a + b, the less it varies."""
+
+    a: float
+    b: float
+
+    def __post_init__(self) -> None:
+        shapes: tuple[Any, Any] = (self.a, self.b)
+        if not all(isinstance(shape, Real) and 0 < float(shape) < 1e30 for shape in shapes):
+            raise InputError(
+                f"beta({brief(self.a)}, {brief(self.b)}) is not a distribution. "
+                "Give two numbers above 0: beta(2, 18) has a mean of 10%."
+            )
+
+    def mean(self) -> float:
+        return self.a / (self.a + self.b)
+
+    def var(self) -> float:
+        return self.mean() * (1 - self.mean()) / (self.a + self.b + 1)
+
+    def support(self) -> tuple[float, float]:
+        return 0.0, 1.0
+
+    def ppf(self, probability: np.ndarray, /) -> np.ndarray:
+        from scipy.special import betaincinv
+
+        return betaincinv(self.a, self.b, probability)
+
+    def rvs(self, size: int, random_state: np.random.Generator) -> np.ndarray:
+        return random_state.beta(self.a, self.b, size)
+
+    def __str__(self) -> str:
+        return f"beta({self.a:.15g}, {self.b:.15g})"
+
+
 def mean(rate: Rate) -> float:
     return float(rate if isinstance(rate, float | int) else rate.mean())
 
@@ -70,7 +106,7 @@ def variance(rate: Rate) -> float:
 
 def describe(rate: Any) -> Any:
     """A value fit for JSON: distributions become text, anything else stays as it is."""
-    if isinstance(rate, Uniform):
+    if isinstance(rate, Uniform | Beta):
         return str(rate)
     if isinstance(rate, Distribution):
         return f"{getattr(getattr(rate, 'dist', None), 'name', 'distribution')} with mean {mean(rate):.6g}"
@@ -80,6 +116,16 @@ def describe(rate: Any) -> Any:
 def accepted_share(defect: Number, false_reject: Number, false_accept: Number) -> Number:
     """y, the share of a shipment that passes screening (one minus the paper's eq. 27)."""
     return (1 - defect) * (1 - false_reject) + defect * false_accept
+
+
+def accepted_variance(means: tuple[Number, ...], variances: tuple[Number, ...]) -> Number:
+    """Var(y) for independent rates."""
+    (defect, reject, accept), (of_defect, of_reject, of_accept) = means, variances
+    return (
+        of_defect * (1 - reject - accept) ** 2
+        + of_reject * ((1 - defect) ** 2 + of_defect)
+        + of_accept * (defect**2 + of_defect)
+    )
 
 
 def accepted_quantile(rates: tuple[Rate, Rate, Rate], probability: float) -> float:

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from .problem import Means, Problem
+from .rates import Number
 
 DAYS_IN_YEAR = 365
-TIME_COLUMNS = ("production_start", "production_end", "time", "screening_end")
+TIME_COLUMNS = ("production_start", "production_end", "time", "arrival", "screening_end")
 
 
 def _times(means: Means, sizes: np.ndarray, made: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -24,9 +25,15 @@ def waiting_time(problem: Problem, sizes: np.ndarray) -> float:
 
 
 def make_timetable(
-    means: Means, sizes: np.ndarray, delivery: str, lots: np.ndarray | None = None
+    means: Means,
+    sizes: np.ndarray,
+    delivery: str | np.ndarray,
+    lead_time: Number,
+    lots: np.ndarray | None = None,
 ) -> pd.DataFrame:
     """Production runs without a break from time 0, early enough that no shipment is late.
+
+    `time` is when a shipment leaves.
 
     For several parts at once, `lots` says whose each shipment is, and `means` has an entry a shipment.
     """
@@ -37,15 +44,18 @@ def make_timetable(
     made, due = _times(means, sizes, by_lot(sizes).cumsum().to_numpy())
     turn = due + by_lot(made - due).transform("max").to_numpy()
     good = sizes * means.accepted
+    leaves = np.where(delivery == "on_call", turn, made)
+    transit = np.nan_to_num(0.0 if lead_time is None else lead_time)
     return pd.DataFrame(
         {
             "shipment": by_lot(sizes).cumcount() + 1,
             "production_start": by_lot(made).shift(fill_value=0.0),
             "production_end": made,
-            "time": turn if delivery == "on_call" else made,
+            "time": leaves,
+            **({"arrival": leaves + transit} if np.any(transit) else {}),
             "size": sizes,
             "good_units": good,
             "rejects": sizes - good,
-            "screening_end": turn + sizes / means.screening_rate,
+            "screening_end": turn + transit + sizes / means.screening_rate,
         }
     )

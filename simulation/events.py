@@ -17,14 +17,50 @@ class Stretch:
 
     duration: float
     spent: dict[str, float]
-    sold: float
+    sold: float  # from stock
+    asked: float
     on_time: int
     times: np.ndarray
     levels: np.ndarray
 
 
+def draw_rates(problem: Problem, sizes: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
+    """Of each shipment: the good units rejected, the defects accepted, and all that is accepted."""
+    defect, reject, accept = (
+        rate if isinstance(rate, float) else rate.rvs(size=len(sizes), random_state=rng)
+        for rate in problem.rates
+    )
+    wrongly_rejected, slipped = sizes * (1 - defect) * reject, sizes * defect * accept
+    return wrongly_rejected, slipped, sizes * (1 - defect) - wrongly_rejected + slipped
+
+
+def flow_costs(
+    problem: Problem,
+    lots: int,
+    sizes: np.ndarray,
+    wrongly_rejected: np.ndarray,
+    slipped: np.ndarray,
+    holding: dict[str, float],
+) -> dict[str, float]:
+    """What some shipments cost, given what was spent on holding them."""
+    return {
+        "setup": problem.setup_cost * lots,
+        "ordering": problem.order_cost * lots,
+        "shipping": problem.shipment_cost * len(sizes),
+        **holding,
+        "running": problem.running_cost * sizes.sum() / problem.production_rate,
+        "freight": problem.freight_cost * sizes.sum(),
+        "screening": problem.screening_cost * sizes.sum(),
+        "false_rejects": problem.false_reject_cost * wrongly_rejected.sum(),
+        "false_accepts": problem.false_accept_cost * slipped.sum(),
+    }
+
+
 class SupplyChain:
     """The clock restarts with each stretch, at a moment when the buyer has just run out."""
+
+    at_once = 2000
+    """Shipments in a stretch."""
 
     def __init__(self, problem: Problem, sizes: np.ndarray, delivery: str, rng: np.random.Generator) -> None:
         self.problem, self.sizes, self.delivery, self.rng = problem, sizes, delivery, rng
@@ -44,9 +80,7 @@ class SupplyChain:
 
     def run(self, cycles: int) -> Stretch:
         problem, sizes = self.problem, np.tile(self.sizes, cycles)
-        defect, reject, accept = (self._draw(rate, len(sizes)) for rate in problem.rates)
-        wrongly_rejected, slipped = sizes * (1 - defect) * reject, sizes * defect * accept
-        passed = sizes * (1 - defect) - wrongly_rejected + slipped
+        wrongly_rejected, slipped, passed = draw_rates(problem, sizes, self.rng)
         screening = sizes / problem.screening_rate
         lasts = np.maximum(passed / problem.demand, screening)  # only what has been screened can be sold
         starts, arrivals = self._dispatch(lasts)
@@ -74,23 +108,13 @@ class SupplyChain:
         held = (levels[:, :-1, 1] + levels[:, 1:, 0]) @ np.diff(times) / 2
 
         self.lot_start, self.returned = float(starts[-1]) - end, float(slipped[-1])
-        spent = {
-            "setup": problem.setup_cost * cycles,
-            "ordering": problem.order_cost * cycles,
-            "shipping": problem.shipment_cost * len(sizes),
+        holding = {
             "vendor_holding": problem.vendor_holding_cost * held[_VENDOR],
             "buyer_holding": problem.buyer_holding_cost * held[_USABLE:].sum(),
-            "running": problem.running_cost * self.finished[-1] * cycles,
-            "freight": problem.freight_cost * sizes.sum(),
-            "screening": problem.screening_cost * sizes.sum(),
-            "false_rejects": problem.false_reject_cost * wrongly_rejected.sum(),
-            "false_accepts": problem.false_accept_cost * slipped.sum(),
         }
-        waits = arrivals - np.concatenate([[0.0], sold_out[:-1]])
-        return Stretch(end, spent, float(passed.sum()), int((waits <= self.tolerance).sum()), times, levels)
-
-    def _draw(self, rate: Any, count: int) -> Any:
-        return rate if isinstance(rate, float) else rate.rvs(size=count, random_state=self.rng)
+        spent = flow_costs(problem, cycles, sizes, wrongly_rejected, slipped, holding)
+        on_time = int((arrivals - np.concatenate([[0.0], sold_out[:-1]]) <= self.tolerance).sum())
+        return Stretch(end, spent, float(passed.sum()), problem.demand * end, on_time, times, levels)
 
     def _dispatch(self, lasts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """When each lot starts, the one after the last included, and when each shipment arrives."""

@@ -10,9 +10,10 @@ import pandas as pd
 from ..models.errors import InputError, brief
 from ..models.plan import Plan
 from ..models.wording import Shown
+from .call_offs import CallOffs
 from .events import STOCKS, Stretch, SupplyChain
 
-BATCHES, PATH_CYCLES, SHIPMENTS_AT_ONCE = 20, 3, 2000
+BATCHES, PATH_CYCLES = 20, 3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,7 +28,7 @@ class Simulation(Shown):
     costs: dict[str, float]
     cost_intervals: dict[str, tuple[float, float]]
     fill_rate: float
-    """The share of demand that was met. Demand that finds the buyer empty is lost."""
+    """The share of demand met from stock. The rest waits if the plan has a fill rate, and is else lost."""
     ready_share: float
     """The share of shipments that were ready when the buyer called for them."""
     peak_vendor_stock: float
@@ -42,30 +43,34 @@ class Simulation(Shown):
 
 
 def simulate(plan: Plan, cycles: int = 10_000, seed: int = 0) -> Simulation:
-    """Carry out a plan for so many lots, drawing each rate that is a distribution for each shipment."""
+    """Carry out a plan for so many lots, drawing each rate that is a distribution for each shipment.
+
+    For a plan with a fill rate, demand is drawn too.
+    """
     if not isinstance(plan, Plan):
         raise InputError(f"plan is {brief(plan)}. Give a Plan from lotship.solve or lotship.evaluate.")
     for name, value, least in (("cycles", cycles, 1), ("seed", seed, 0)):
         if not isinstance(value, Integral) or value < least:
             raise InputError(f"{name} is {brief(value)}. Give a whole number, {least} or more.")
-    chain = SupplyChain(plan.problem, np.array(plan.shipments), plan.delivery, np.random.default_rng(seed))
+    rng, sizes = np.random.default_rng(seed), np.array(plan.shipments)
+    chain = CallOffs(plan, rng) if plan.fill_rate else SupplyChain(plan.problem, sizes, plan.delivery, rng)
     names = list(chain.run(1).spent)  # this first cycle fills the chain and is not counted
     batches = min(max(cycles // PATH_CYCLES, 1), BATCHES)
     spent, durations = np.zeros((batches, len(names))), np.zeros(batches)
-    sold, on_time, vendor_peak, buyer_peak, paths = 0.0, 0, 0.0, 0.0, None
+    sold, asked, on_time, vendor_peak, buyer_peak, paths = 0.0, 0.0, 0, 0.0, 0.0, None
     for batch in range(batches):
         left = cycles // batches + (batch < cycles % batches)
         while left:
-            count = min(left, PATH_CYCLES if paths is None else max(SHIPMENTS_AT_ONCE // plan.n, 1))
+            count = min(left, PATH_CYCLES if paths is None else max(chain.at_once // plan.n, 1))
             stretch, left = chain.run(count), left - count
             paths = _paths(stretch) if paths is None else paths
             spent[batch] += list(stretch.spent.values())
             durations[batch] += stretch.duration
-            sold, on_time = sold + stretch.sold, on_time + stretch.on_time
+            sold, asked, on_time = sold + stretch.sold, asked + stretch.asked, on_time + stretch.on_time
             vendor_peak = max(vendor_peak, stretch.levels[0].max())
             buyer_peak = max(buyer_peak, stretch.levels[1:].sum(axis=0).max())
     parts = {name: _estimate(column, durations) for name, column in zip(names, spent.T, strict=True)}
-    fill_rate = float(sold / (plan.problem.demand * durations.sum()))
+    fill_rate = float(sold / asked)
     return Simulation(
         plan,
         int(cycles),
@@ -79,6 +84,11 @@ def simulate(plan: Plan, cycles: int = 10_000, seed: int = 0) -> Simulation:
         float(buyer_peak),
         paths,
     )
+
+
+def paths_at_means(plan: Plan, cycles: int) -> pd.DataFrame:
+    """The stocks under a plan's reorder point, from a lot's first arrival, if nothing varies."""
+    return _paths(CallOffs(plan, np.random.default_rng(0), at_means=True).run(cycles))
 
 
 def _estimate(spent: np.ndarray, durations: np.ndarray) -> tuple[float, tuple[float, float]]:

@@ -153,7 +153,7 @@ def _guess(terms: Terms) -> np.ndarray:
     size = np.clip(
         np.sqrt(2 * terms.shipment_cost * terms.throughput / slope), terms.min_size, terms.max_size
     )
-    n = np.minimum((lot / size).round(), terms.max_n)
+    n = np.minimum(np.fmax((lot / size).round(), terms.min_n), terms.max_n)
     return np.where((n >= 1) & (n <= bounds.MAX_SHIPMENTS), n, 1.0)
 
 

@@ -20,7 +20,7 @@ from ..models.policies import Family
 from ..models.problem import ROUNDING, Means, Problem, clashes
 from ..models.rates import Number, accepted_quantile
 from .enumeration import Best, Status, enumerate_items
-from .ranking import EXACT_TIE, PLAN_COLUMNS, rank, rank_plans
+from .ranking import EXACT_TIE, PLAN_COLUMNS, RISK_COLUMNS, rank, rank_plans
 from .solve import attempt
 
 CHUNK = 32_768
@@ -56,6 +56,12 @@ class Grid:
             for name in (*PLAN_COLUMNS, "gap"):
                 self.columns[name][failed] = np.nan
 
+    def add_reorder_points(self) -> None:
+        """Those of a lead time without a fill rate."""
+        points = self.items.values["demand"] * self.items.values["lead_time"]
+        if "reorder_point" not in self.columns and not np.isnan(points).all():
+            self.columns["reorder_point"] = np.reshape(points, (-1, 1)) + 0 * self.columns["cost"]
+
     def solve_by_arrays(self, advance: Callable[[int], Any]) -> None:
         quantile = lru_cache(maxsize=None)(accepted_quantile)
         for start in range(0, self.items.count, CHUNK):
@@ -65,30 +71,36 @@ class Grid:
             advance(stop - start)
         self._blank_failures()
 
-    def _solve_chunk(self, start: int, stop: int, quantile: Callable[..., float]) -> None:
+    def screen(
+        self, rows: slice, quantile: Callable[..., float], needs_fixed_cost: bool = True
+    ) -> tuple[Means, Terms, np.ndarray]:
+        """Some rows' means and terms, and which of them have a fault that `reason` can name."""
         items, level = self.items, self.options["service_level"]
-        rows: Any = slice(start, stop)
-        numbers = np.arange(start, stop)
-        means, limits = items.arrays(rows)
-        bad = items.suspect[rows]
-        for clash in clashes(means):
+        (means, limits), bad = items.arrays(rows), items.suspect[rows]
+        for clash in clashes(means)[: 4 if needs_fixed_cost else 3]:
             bad = bad | clash
         low_share = None
         if level is not None:
-            low_share = np.zeros(len(numbers))
+            low_share = np.zeros(len(bad))
             for place in np.flatnonzero(~bad).tolist():
-                given = items.given(start + place, RATES)
+                given = items.given(rows.start + place, RATES)
                 rates = (given.get(name, 0.0) for name in RATES)
                 low_share[place] = quantile(tuple(r if hasattr(r, "ppf") else float(r) for r in rates), level)
             bad = bad | (low_share * means.production_rate < means.demand * (1 - ROUNDING))
         terms = make_terms(means, self.options["accounting"], self.options["delivery"], limits, low_share)
-        terms = terms._replace(ratio=np.broadcast_to(terms.ratio, numbers.shape))
+        terms = terms._replace(ratio=np.broadcast_to(terms.ratio, bad.shape))
         if terms.is_limited():
             bad = bad | (terms.min_size > np.minimum(terms.max_size, terms.max_lot) * (1 + SLACK))
             bad = bad | (terms.min_lot > terms.max_lot * (1 + SLACK))
+        return means, terms, bad
+
+    def _solve_chunk(self, start: int, stop: int, quantile: Callable[..., float]) -> None:
+        rows: Any = slice(start, stop)
+        items, numbers = self.items, np.arange(start, stop)
+        means, terms, bad = self.screen(rows, quantile)
         if bad.any():
             for row in numbers[bad].tolist():
-                self._fail(row, self._reason(row))
+                self._fail(row, self.reason(row))
             rows = numbers = numbers[~bad]
             means, terms = items.arrays(rows)[0], terms.take(~bad)
 
@@ -97,13 +109,13 @@ class Grid:
         for place, family in enumerate(self.families):
             best, status = enumerate_items(family, terms)
             variable[place] = best.cost
-            for name, values in _plan_columns(best, terms, means, constant).items():
+            for name, values in plan_columns(best, terms, means, constant).items():
                 self.columns[name][rows, place] = values
             for one in np.flatnonzero(status):
                 if status[one] == Status.INFEASIBLE:
                     self._fail(
                         int(numbers[one]),
-                        self._case(int(numbers[one])).no_plan(f"{family.name} plan"),
+                        self.case(int(numbers[one])).no_plan(f"{family.name} plan"),
                         [place],
                     )
                     variable[place, one] = np.nan
@@ -114,14 +126,14 @@ class Grid:
         gap, best_flags = rank(self.families, variable, constant, EXACT_TIE)
         self.columns["gap"][rows], self.columns["best"][rows] = gap.T, (best_flags & np.isfinite(gap)).T
 
-    def _case(self, row: int) -> Case:
-        problem, own = self.items.one(row)
+    def case(self, row: int, **changes: float) -> Case:
+        problem, own = self.items.one(row, **changes)
         return Case.of(problem, self.options | own)
 
-    def _reason(self, row: int) -> LotshipError:
+    def reason(self, row: int) -> LotshipError:
         """The error that `solve` would raise."""
         try:
-            self._case(row).require_feasible()
+            self.case(row).require_feasible()
         except LotshipError as error:
             return error
         raise AssertionError(f"item {row} was set aside, but nothing is wrong with it")
@@ -131,6 +143,9 @@ class Grid:
         self.columns["proven_optimal"] = np.zeros(shape, dtype=bool)
         if self.lists_sizes:
             self.columns["shipments"] = np.full(shape, None)
+        if self.items.has_fill_rate:
+            self.columns |= {name: np.full(shape, np.nan) for name in RISK_COLUMNS}
+            self.columns["warning"] = np.full(shape, None)
         for row, outcomes in self._outcomes(executor):
             for place, outcome in enumerate(outcomes):
                 if isinstance(outcome, LotshipError):
@@ -175,10 +190,12 @@ def _solve_item(problem: Problem, own: Checked, families: Sequence[Family], opti
 def _cell(plan: Plan, name: str) -> Any:
     if name == "shipments":
         return " ".join(f"{size:.15g}" if plan.pack_size else repr(size) for size in plan.shipments)
+    if name == "warning":
+        return plan.warning or None
     return np.nan if (value := getattr(plan, name)) is None else value
 
 
-def _plan_columns(best: Best, terms: Terms, means: Means, constant: Number) -> dict[str, Number]:
+def plan_columns(best: Best, terms: Terms, means: Means, constant: Number) -> dict[str, Number]:
     first, largest = best.lead * best.lot, best.largest * best.lot
     if terms.is_limited():
         first, largest = (np.clip(size, terms.min_size, terms.max_size) for size in (first, largest))

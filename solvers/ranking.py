@@ -11,6 +11,7 @@ from ..models.policies import Family, simplicity
 EXACT_TIE = 1e-12
 """Enumerated plans whose cost − U differ by less than this share are tied."""
 SOLVER_TIE = 1e-6
+_TIES: dict[str | None, float] = {"enumeration": EXACT_TIE, "search": 1e-5}
 
 PLAN_COLUMNS = (
     "n",
@@ -22,6 +23,8 @@ PLAN_COLUMNS = (
     "largest_shipment",
     "stockout_share",
 )
+
+RISK_COLUMNS = ("fill_rate", "safety_stock", "reorder_point", "start_point")
 
 
 def rank(
@@ -52,7 +55,7 @@ def rank_plans(families: Sequence[Family], outcomes: Sequence[object]) -> tuple[
         one.variable_cost + (one.constant_cost - constant) if isinstance(one, Plan) else np.nan
         for one in outcomes
     ]
-    tie = EXACT_TIE if all(plan.solver == "enumeration" for plan in plans) else SOLVER_TIE
+    tie = max((_TIES.get(plan.solver, SOLVER_TIE) for plan in plans), default=0.0)
     rounded = [
         at
         for at, one in enumerate(outcomes)

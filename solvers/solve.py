@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack, cast
 
 import numpy as np
 
 from ..models.case import Case
 from ..models.errors import InfeasibleError, InputError, LotshipError, brief
 from ..models.fields import Field
+from ..models.group import GroupPlan
 from ..models.options import Checked, lists_options, only
 from ..models.plan import Plan
 from ..models.policies import EQUAL, AnyPolicy, Family, find_policy
@@ -19,6 +20,7 @@ from .options import CannotExtendError, ModelOptions, RunOptions, SolveOptions, 
 from .packs import pack_plan
 from .protocol import AnySolver, Refusal
 from .routes.interrupts import interrupts
+from .search import search_plan
 
 if TYPE_CHECKING:
     from pyomo.environ import ConcreteModel
@@ -39,6 +41,8 @@ def solve(problem: Problem, policy: AnyPolicy = "optimal", **options: Unpack[Sol
 def find_plan(problem: Problem, family: Family, options: Checked) -> Plan:
     if options["solver"] == "enumeration":
         case = Case.of(problem, options)
+        if case.risk:
+            return search_plan(case, case.risk, family, options["time_limit"])
         if case.pack_size:
             return pack_plan(case, family, case.pack_size, options["time_limit"])
         return enumerate_plan(case, family, options["time_limit"])
@@ -46,7 +50,7 @@ def find_plan(problem: Problem, family: Family, options: Checked) -> Plan:
         model = build_model(problem, family, **only(options, ModelOptions))
         if options["extend"]:
             _apply(options["extend"], model)
-        return solve_model(model, options["solver"], **only(options, RunOptions))
+        return cast(Plan, solve_model(model, options["solver"], **only(options, RunOptions)))
 
 
 def attempt(problem: Problem, family: Family, options: Checked) -> Plan | LotshipError:
@@ -76,6 +80,8 @@ def build_model(
     from ..models.pyomo_model import build
 
     case, family = Case.of(problem, checked(options, ModelOptions)), find_policy(policy)
+    if case.fill_rate:
+        raise InputError("fill_rate cannot be part of a Pyomo model. Use lotship.solve, or leave it out.")
     if case.pack_size and family is not EQUAL:
         raise Refusal(
             f"Solvers and extend take pack_size only for policy 'equal', not for {family.name!r}. "
@@ -87,15 +93,23 @@ def build_model(
 @lists_options
 def solve_model(
     model: "ConcreteModel", solver: AnySolver | None = "scip", **options: Unpack[RunOptions]
-) -> Plan:
-    """Solve a model from `build_model`, extended or not, and load the plan into its variables."""
+) -> Plan | GroupPlan:
+    """Solve a model from `build_model`, extended or not, and load the plan into its variables.
+
+    A model that holds such models as blocks, with constraints between them, gives a `GroupPlan`.
+    """
+    from .routes.audit import built_blocks
+    from .routes.joint import solve_blocks
     from .routes.proof import solve_pyomo
 
     if solver == "enumeration":
         raise CannotExtendError(
             "Enumeration cannot solve a Pyomo model. Use solver='scip', or lotship.solve."
         )
-    return solve_pyomo(model, find_solver("scip" if solver is None else solver), checked(options, RunOptions))
+    engine, settled = find_solver("scip" if solver is None else solver), checked(options, RunOptions)
+    if blocks := built_blocks(model):
+        return solve_blocks(model, blocks, engine, settled)
+    return solve_pyomo(model, engine, settled)
 
 
 def evaluate(
@@ -104,12 +118,16 @@ def evaluate(
     accounting: str | None = None,
     *,
     delivery: str | None = None,
+    fill_rate: float | None = None,
 ) -> Plan:
-    """The plan that ships these sizes, in this order, in every lot."""
-    case = Case.of(problem, checked({"accounting": accounting, "delivery": delivery}, ModelOptions))
+    """The plan that ships these sizes, in this order, in every lot. A `fill_rate` adds safety stock."""
+    options = {"accounting": accounting, "delivery": delivery, "fill_rate": fill_rate}
+    case = Case.of(problem, checked(options, ModelOptions))
     listed = [] if isinstance(shipments, str) or not isinstance(shipments, Iterable) else list(shipments)
     if not listed:
         raise InputError(f"shipments is {brief(shipments)}. Give a list of sizes, such as [100, 200, 200].")
     field = Field("", "", "size of the shipment", "units", "positive", required=True)
     sizes = [replace(field, name=f"shipments: size {at}").check(size) for at, size in enumerate(listed, 1)]
-    return Plan(case, np.array(sizes), "given")
+    return Plan(
+        case, np.array(sizes), "given", note="its fill rate rests on an approximation" * bool(case.risk)
+    )

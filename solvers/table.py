@@ -57,10 +57,14 @@ def solve_parts(
     grid.errors = {(row, place): f"row {labels[row]}: {text}" for (row, place), text in grid.errors.items()}
     if lots is not None:
         add_savings(grid, lots)
+    return long_table(grid, own_columns(table), best_only, labels), grid
+
+
+def own_columns(table: pd.DataFrame) -> pd.DataFrame:
+    """Those that stay beside the results."""
     named = {use.header for use in Facts.of(table).uses}
     fields = set(field_columns(table)) - (set(ADDED_FIELDS) & named)
-    own = table.loc[:, [name not in fields for name in table.columns]]
-    return long_table(grid, own, best_only, labels), grid
+    return table.loc[:, [name not in fields for name in table.columns]]
 
 
 def solve_grid(
@@ -77,6 +81,7 @@ def solve_grid(
         else:
             with _workers(options["executor"], options["jobs"], (families, grid.options)) as workers:
                 grid.solve_by_rows(workers, advance)
+    grid.add_reorder_points()
     return grid
 
 
@@ -122,7 +127,7 @@ def long_table(
     if labels is not None:
         columns["source_row"] = labels.take(item).array
     columns["error"] = _texts(list(grid.errors.values()), reasons)
-    mine = own.set_axis(_free_names(own.columns, columns), axis=1).reset_index(drop=True)
+    mine = own.set_axis(free_names(own.columns, columns), axis=1).reset_index(drop=True)
     mine.attrs = {}
     return pd.concat([mine.take(item).reset_index(drop=True), pd.DataFrame(columns, copy=False)], axis=1)
 
@@ -131,7 +136,7 @@ def _texts(texts: list[str], codes: np.ndarray) -> Any:
     return pd.Series([*texts, ""]).array.take(codes, allow_fill=True)
 
 
-def _free_names(names: pd.Index, taken: Collection[str]) -> list[Any]:
+def free_names(names: pd.Index, taken: Collection[str]) -> list[Any]:
     """The user's column names. One that a result or an earlier column has gets a suffix."""
     result: list[Any] = []
     for name in names:

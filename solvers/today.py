@@ -8,6 +8,7 @@ from ..data.own_columns import quantities
 from ..models.accounting import make_terms, unit_costs
 from ..models.errors import InputError, warn
 from ..models.options import Checked
+from ..models.plan import Plan
 from ..models.rates import Number
 from .grid import Grid
 
@@ -35,5 +36,8 @@ def add_savings(grid: Grid, lots: np.ndarray) -> None:
         n = fewest_shipments(lots, terms.max_size)
         cost = terms.cost(n, lots, terms.holding(1 / n, 1 / n)) + sum(unit_costs(means).values())
     planned = grid.columns["cost"]
+    if grid.items.has_fill_rate:  # today's lots need a safety stock too
+        for row in np.flatnonzero(np.isfinite(cost) & np.isfinite(planned).any(axis=1)).tolist():
+            cost[row] = Plan(grid.case(row), np.full(int(n[row]), lots[row] / n[row]), "given").cost
     grid.columns["today_cost"] = np.where(np.isnan(planned), np.nan, cost[:, None])
     grid.columns["saving"] = grid.columns["today_cost"] - planned

@@ -81,3 +81,23 @@ def keeps(plan, limits):
         and plan.lot_size * slack >= bound["min_lot_size"]
         and plan.cycle_time <= bound["max_cycle_time"] * slack
     )
+
+
+def random_demand_case(rng):
+    """A problem and a fill rate: weekly demand varies by 0.1 to 1.6 of its mean, and y·P is 1.2·D to 10·D."""
+    demand, setup = spread(rng, 20, 1e6), spread(rng, 50, 3000)
+    weeks = spread(rng, 2, 40)  # about how long a lot lasts
+    holding = 2 * setup / (demand * (weeks / 52) ** 2)
+    worst = rng.uniform(0, 0.25) * (rng.random() < 0.5)
+    problem = lotship.Problem(
+        demand=demand,
+        production_rate=demand / (1 - worst / 2) * (1 + spread(rng, 0.2, 9)),
+        setup_cost=setup,
+        shipment_cost=setup / spread(rng, 2, 60),
+        vendor_holding_cost=holding,
+        buyer_holding_cost=holding * spread(rng, 0.6, 4),
+        defect_rate=lotship.Uniform(0, worst) if worst else 0,
+        demand_sd=demand * spread(rng, 0.1, 1.6) * np.sqrt(7 / 365),
+        lead_time=spread(rng, 1, 45) / 365 * (rng.random() < 0.9),
+    )
+    return problem, float(rng.choice([0.9, 0.95, 0.98, 0.99, 0.995]))

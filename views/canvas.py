@@ -63,6 +63,7 @@ def check_picture(path: str | os.PathLike[str]) -> None:
 
 
 def save_plot(path: str | os.PathLike[str], draw: Callable[..., Any], *what: Any, **options: Any) -> None:
-    figure = draw(*what, ax=new_axes(), **options).figure
+    figure = (ax := new_axes()).figure
+    draw(*what, ax=ax, **options)
     with replacing(path) as scratch:
         figure.savefig(scratch, dpi=130)

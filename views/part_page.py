@@ -2,17 +2,17 @@
 
 import math
 
-from ..analysis.advice import WHOLE, Advice
+from ..analysis.advice import WHOLE, Advice, costs_by_fill_rate
 from ..analysis.compare import compare, delivery_saving
-from ..analysis.influence import REACH, STEP, Influence, Side, influences
-from ..models.case import BY_ROW
+from ..analysis.influence import REACH, STEP, Side, influences
 from ..models.fields import FIELDS
 from ..models.options import Checked
 from ..models.plan import Plan
 from ..models.wording import amount, percent, quantity
+from ..simulation.runs import simulate
 from .glossary import ACCOUNTING_WORDS, STOCK_WORDS, policy_words
 from .page import chart, glossary, page, paragraph, section, table
-from .plots import plot_costs, plot_stock
+from .plots import draw_fill_rates, plot_costs, plot_stock
 from .text import duration, money, saving_words, sizes_text, switch_words, timetable_caption, timetable_rows
 
 
@@ -20,14 +20,13 @@ def part_page(advice: Advice) -> str:
     plan, problem = advice.plan, advice.plan.problem
     header, *rows = timetable_rows(plan, most=200, whole=True)
     means = problem.means
-    smooth: Checked = advice.options | dict.fromkeys(BY_ROW)
-    steady = compare(problem, advice.families, **smooth).query("best").policy.item()
     absent = {"Rejects": means.accepted == 1 or means.screening_rate == math.inf}
     absent["Returns"] = not means.defect_rate * means.false_accept_rate
     parts = [
         paragraph(f"{_recommendation(plan)} {_saving(advice)}".strip(), "recommendation"),
         paragraph(_head_start(plan), "note"),
         paragraph(_switch(advice), "tip"),
+        *([_promise(advice, plan.fill_rate)] if plan.fill_rate else []),
         section(
             "Timetable",
             timetable_caption(plan) + " Good units and rejects are expected values.",
@@ -54,13 +53,7 @@ def part_page(advice: Advice) -> str:
             f"{problem.time_unit}.",
             chart(plot_costs, "Cost by component", plan),
         ),
-        section(
-            "Which inputs matter most",
-            f"Each input is moved alone, as far as 1/{REACH} and {REACH} times its value. Sizes and their "
-            f"number adjust meanwhile, and need not be whole. The best policy is then {steady}: the last "
-            "two columns say how far it stays so, and which takes over.",
-            _influences(influences(problem, steady, advice.families, **smooth)),
-        ),
+        _influences(advice),
         section("Inputs", "", _inputs(plan)),
     ]
     return page(f"Shipment plan: {problem.name}" if problem.name else "Shipment plan", parts)
@@ -73,6 +66,46 @@ def _recommendation(plan: Plan) -> str:
     return (
         f"Make a lot of {quantity(plan.lot_size)} units every {duration(plan.problem, plan.cycle_time)} and "
         f"send it {how}, at a joint cost of {amount(plan.cost)} per {plan.problem.time_unit}."
+    ) + f" Call for a shipment when stock falls to {_level(plan.reorder_point)} units." * bool(
+        plan.reorder_point
+    )
+
+
+def _level(stock: float) -> str:
+    """Whole units, rounded up, unless the numbers are too small for that."""
+    return str(math.ceil(stock - 1e-9)) if stock > 10 else quantity(stock)
+
+
+def _promise(advice: Advice, promised: float) -> str:
+    plan, levels = advice.plan, costs_by_fill_rate(advice)
+    run, cost = simulate(plan, max(100_000 // plan.n, 100)), f"Cost per {plan.problem.time_unit}"
+    checked = [
+        ["Fill rate", percent(promised), percent(run.fill_rate)],
+        [cost, amount(plan.cost), amount(run.cost)],
+    ]
+    choices = [
+        [
+            percent(one.fill_rate or 1),
+            quantity(one.lot_size),
+            _level(one.safety_stock),
+            _level(one.reorder_point),
+        ]
+        + [amount(one.cost)]
+        for one in levels
+    ]
+    return section(
+        "Fill rate and reorder point",
+        f"Count the buyer's good stock on hand and on order, less backlog. At {_level(plan.reorder_point)} "
+        f"units, of which {_level(plan.safety_stock)} are safety stock, the buyer calls for a shipment. The "
+        f"vendor starts a lot when that count, with any of the last lot not yet called, falls to "
+        f"{_level(plan.start_point)}. The fill rate is the share of demand that is met from stock.",
+        table([" ", "Promised", f"Simulated, {run.cycles:,} lots"], checked),
+        paragraph(plan.warning, "warning"),
+        chart(draw_fill_rates, "Cost against fill rate", levels, plan),
+        table(
+            ["Fill rate", "Lot", "Safety stock", "Reorder point", cost],
+            {row[0]: row for row in choices}.values(),
+        ),
     )
 
 
@@ -140,18 +173,31 @@ def _comparison(advice: Advice) -> str:
     return table(["Policy", "Shipments", "First size", "Lot", f"Cost per {unit}", "Above best"], rows)
 
 
-def _influences(found: list[Influence]) -> str:
+def _influences(advice: Advice) -> str:
     def side(one: Side, beyond: str) -> str:
         then = f", then {one.next_policy}".replace("_", "_\u200b")
         return _figure(one.value) + (then if one.next_policy else f" or {beyond}")
 
+    problem = advice.plan.problem
+    smooth: Checked = advice.options | {"pack_size": None}
+    best = compare(problem, advice.families, **smooth).query("best").policy.item()
     rows = [
         [one.field.replace("_", " ").capitalize(), _figure(one.value)]
-        + ["no plan" if math.isnan(one.effect) else f"{one.effect:+z.2%}"]
-        + [side(one.below, "less"), side(one.above, "more")]
-        for one in found
+        + [
+            "no plan" if math.isnan(one.effect) else f"{one.effect:+z.2%}",
+            *map(side, one.sides, ("less", "more")),
+        ]
+        for one in influences(problem, best, advice.families, **smooth)
     ]
-    return table(["Input", "Now", f"Cost if {STEP:.0%} higher", "Down to", "Up to"], rows)
+    note = (
+        f"Each input is moved alone, as far as 1/{REACH} and {REACH} times its value. Sizes and their "
+        f"number adjust meanwhile, and need not be whole. The best policy is then {best}: the last "
+        "two columns say how far it stays so, and which takes over."
+    )
+    if advice.plan.fill_rate:
+        note = "Each input is raised alone. Sizes and safety stock adjust, and need not be whole."
+    header = ["Input", "Now", f"Cost if {STEP:.0%} higher", "Down to", "Up to"][: len(rows[0])]
+    return section("Which inputs matter most", note, table(header, rows))
 
 
 def _figure(value: float) -> str:

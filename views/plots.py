@@ -1,6 +1,7 @@
 """Pictures. Each function draws on `ax`, or on new axes, and returns the axes."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
@@ -15,7 +16,7 @@ from ..models.plan import VENDOR_COSTS, Plan
 from ..models.policies import Policies, find_policies
 from ..models.problem import Problem
 from ..models.wording import amount
-from ..simulation.runs import Simulation, simulate
+from ..simulation.runs import Simulation, paths_at_means, simulate
 from ..solvers.options import ModelOptions, TableOptions
 from ..solvers.solve import evaluate
 from .canvas import legend_above, literal, policy_style, prepare
@@ -31,10 +32,19 @@ def _cost_label(problem: Problem) -> str:
 
 def _lot_paths(plan: Plan) -> pd.DataFrame:
     """From the start of a lot's production until its last unit is sold."""
-    at_means = plan.problem.replace(**{name: getattr(plan.problem.means, name) for name in RATES})
-    paths = simulate(evaluate(at_means, plan.shipments, delivery=plan.delivery), cycles=3).paths
-    first = evaluate(at_means, plan.shipments).timetable().time[0]  # when the first shipment is needed
-    paths = paths.assign(time=paths.time - plan.cycle_time + first)
+    if plan.problem.lead_time or plan.fill_rate:
+        start = plan.timetable().iloc[0]
+        first = start.time + (plan.problem.lead_time or 0)  # when the first shipment arrives
+        before = math.ceil(first / plan.cycle_time)
+        paths = paths_at_means(plan, before + 2)
+    else:
+        at_means = plan.problem.replace(**{name: getattr(plan.problem.means, name) for name in RATES})
+        paths, before = (
+            simulate(evaluate(at_means, plan.shipments, delivery=plan.delivery), cycles=3).paths,
+            1,
+        )
+        first = evaluate(at_means, plan.shipments).timetable().time[0]  # when the first shipment is needed
+    paths = paths.assign(time=paths.time - before * plan.cycle_time + first)
     slack = 1e-9 * plan.cycle_time
     return paths[paths.time.between(-slack, first + plan.cycle_time + slack)]
 
@@ -58,6 +68,8 @@ def plot_stock(source: Plan | Simulation, ax: "Axes | None" = None) -> "Axes":
         zoom = max([1, *(z for z in np.outer(10 ** np.arange(10), (1, 2, 5)).flat if z * peak < top / 6)])
         label = "Returns" + (f", drawn {zoom} times as high" if zoom > 1 else "")
         ax.plot(time, paths.returns * zoom, color="#332288", linewidth=1.6, linestyle=":", label=label)
+    if plan.safety_stock:
+        ax.axhline(plan.safety_stock, color="#D55E00", linewidth=1.2, label="Safety stock")
     ax.plot(time, paths.vendor, color="black", linewidth=1.6, label="Vendor")
     ax.plot(time, paths.system, color="black", linewidth=1, linestyle="--", label="Vendor + buyer")
     ax.set_ylim(bottom=0)
@@ -103,6 +115,28 @@ def plot_costs(plan: Plan, ax: "Axes | None" = None) -> "Axes":
         ax.bar_label(bars, [amount(cost) for cost in paid.values()], padding=3)
     ax.set_yticks(range(len(costs)), [name.replace("_", " ") for name in costs])
     ax.margins(x=0.15)
+    legend_above(ax)
+    return ax
+
+
+def draw_fill_rates(plans: Sequence[Plan], chosen: Plan, ax: "Axes") -> "Axes":
+    """Cost against the fill rate, on a scale on which each further 9 is one step."""
+    ax = prepare(ax, "Fill rate", _cost_label(chosen.problem))
+    rates = [min(plan.fill_rate or 1, 1 - 1e-6) for plan in (*plans, chosen)]
+    places = -np.log10(1 - np.array(rates))
+    ax.plot(places[:-1], [plan.cost for plan in plans], "o-", color="#0072B2", label="The plan for that rate")
+    ax.plot(
+        places[-1],
+        chosen.cost,
+        "o",
+        markersize=13,
+        markerfacecolor="none",
+        color="#D55E00",
+        label="This plan",
+    )
+    ticks = np.array([0.5, 0.8, 0.9, 0.95, 0.98, 0.99, 0.995, 0.999, 0.9999, 0.99999, 0.999999])
+    ticks = ticks[(ticks >= min(rates) - 1e-9) & (ticks <= max(rates) + 1e-9)]
+    ax.set_xticks(-np.log10(1 - ticks), [f"{100 * tick:g}%" for tick in ticks])
     legend_above(ax)
     return ax
 

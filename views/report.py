@@ -12,6 +12,7 @@ from ..data.files import replacing
 from ..data.items import Items
 from ..data.own_columns import find_part, part_names
 from ..data.parts import Parts, read_parts
+from ..data.records import Records
 from ..models.errors import InputError, brief
 from ..models.options import Checked, completed, lists_options, only
 from ..models.policies import Policies, find_policies
@@ -32,6 +33,7 @@ def report(
     shipments: Iterable[float] | None = None,
     defaults: Mapping[str, Rate | str] | None = None,
     today: str | None = None,
+    fitted: Records | list[Records] | None = None,
     part: str | None = None,
     **options: Unpack[ModelOptions],
 ) -> str:
@@ -43,15 +45,15 @@ def report(
     Args:
         problem: one part, or a table as for `solve_table`.
         shipments: today's practice, for one part.
-        defaults, today: as in `solve_table`.
+        defaults, today, fitted: as in `solve_table`.
         part: the one part of a table to report on, by its name or as "row 7".
     """
     settled = completed(options, ModelOptions)
     if isinstance(problem, pd.DataFrame):
-        settled = completed(settled | {"today": today}, PartsOptions)
+        settled = completed(settled | {"today": today, "fitted": fitted}, PartsOptions)
         parts = read_parts(problem, settled, (defaults or {}).items())
         return write_page(page_of_parts(parts, policies, settled, shipments, part), path)
-    for name, value in {"defaults": defaults, "today": today, "part": part}.items():
+    for name, value in {"defaults": defaults, "today": today, "fitted": fitted, "part": part}.items():
         if value is not None:
             raise InputError(f"{name} is {brief(value)}, but that needs a table. Give one, or leave it out.")
     return write_page(part_page(advise(problem, find_policies(policies), settled, shipments)), path)

@@ -3,9 +3,11 @@
 from html import escape
 
 from ..analysis.coordination import Coordination
+from ..models.group import GroupPlan
 from ..models.plan import Plan
 from ..models.wording import amount, as_html, as_text, percent, quantity
 from ..simulation.runs import Simulation
+from .groups import group_text
 from .text import aligned, html_table, plan_rows, timetable_caption, timetable_rows, wrapped
 
 
@@ -21,6 +23,9 @@ def _plan_html(plan: Plan) -> str:
     return html_table(plan_rows(plan)) + paragraphs + html_table(rows, header)
 
 
+as_text.register(GroupPlan, group_text)
+
+
 @as_text.register
 def _simulation_text(run: Simulation) -> str:
     def line(name: str, cost: float, interval: tuple[float, float]) -> list[str]:
@@ -29,8 +34,10 @@ def _simulation_text(run: Simulation) -> str:
 
     costs = [line(name, cost, run.cost_intervals[name]) for name, cost in run.costs.items() if cost]
     header = [f"cost per {run.plan.problem.time_unit}", "simulated", "+/- (95%)"]
+    promise = run.plan.fill_rate
     facts = [
-        ("physical cost at mean rates", amount(run.plan.physical_cost)),
+        ("planned cost" if promise else "physical cost at mean rates", amount(run.plan.physical_cost)),
+        *([("promised fill rate", percent(promise))] if promise else []),
         ("fill rate", percent(run.fill_rate)),
         ("shipments ready in time", percent(run.ready_share)),
         ("peak stock, vendor", amount(run.peak_vendor_stock)),
@@ -41,7 +48,7 @@ def _simulation_text(run: Simulation) -> str:
         aligned([header, *costs, line("total", run.cost, run.cost_interval)]),
         aligned(facts),
     ]
-    if run.fill_rate < 1:
+    if run.fill_rate < 1 and not promise:
         parts.append("Lost demand is not costed: fewer sales make the simulated cost lower.")
     if "extra" in run.plan.costs:
         parts.append("The extension's extra cost is not simulated.")

@@ -36,7 +36,9 @@ def table_page(parts: Parts, advice: TableAdvice) -> str:
         saving = money(advice.switches.sum(), facts.currency)
         tip = switch_words(advice.given["delivery"], saving, facts.time_unit or "year")
         content.append(paragraph(f"{tip} That is for the {counted(count, 'part')} where it pays.", "tip"))
-    if "proven_optimal" in plans and (count := int((plans.best & ~plans.proven_optimal).sum())):
+    if advice.given["fill_rate"]:
+        method += " Plans for a fill rate rest on an approximation and a search, and are not proven."
+    elif "proven_optimal" in plans and (count := int((plans.best & ~plans.proven_optimal).sum())):
         method += f" For {counted(count, 'part')} the plan in whole packs is not proven the cheapest."
     content.append(paragraph(method, "note"))
     if plans.best.any():
@@ -87,6 +89,10 @@ def _leaders(advice: TableAdvice, names: np.ndarray, facts: Facts) -> str:
         + [money(row.cost), "" if np.isnan(saving) else money(saving)]
         for name, row, saving in zip(names[top], plans.iloc[top].itertuples(), savings[top], strict=True)
     ]
+    header = ["Part", "Policy", "Lot", f"Every ({times})", "Ship\u00adments", f"Cost per {unit}", "Saving"]
+    if advice.given["fill_rate"]:
+        header.append("Reorder point")
+        rows = [[*row, _units(point)] for row, point in zip(rows, plans.reorder_point.iloc[top], strict=True)]
     note = f"The {len(top)} with the largest saving or loss. " * bool(len(top) < plans.best.sum())
     drawn = top[np.nan_to_num(savings[top]) != 0][:10]
     label = f"Saving ({facts.currency or 'money'} per {unit})"
@@ -94,10 +100,7 @@ def _leaders(advice: TableAdvice, names: np.ndarray, facts: Facts) -> str:
         "The parts that matter most",
         note + "For a part's shipments and timetable, make its own report with --part.",
         chart(draw_savings, "Saving by part", names[drawn], savings[drawn], label) if len(drawn) else "",
-        table(
-            ["Part", "Policy", "Lot", f"Every ({times})", "Ship\u00adments", f"Cost per {unit}", "Saving"],
-            rows,
-        ),
+        table(header, rows),
         glossary((name, policy_words(name)) for name in plans.policy.iloc[top].unique()),
     )
 

@@ -15,6 +15,8 @@ from ..models.problem import Problem
 from ..models.timetable import DAYS_IN_YEAR, TIME_COLUMNS
 from ..models.wording import amount, percent, quantity
 
+_MOMENTS = {"production_end": "made by", "time": "ships", "arrival": "arrives"}
+
 
 def clock_of(unit: str) -> tuple[float, str]:
     """The factor and the plural unit in which to show times: days for a year, else the unit itself."""
@@ -93,7 +95,9 @@ def switch_words(delivery: str, saving: str, unit: str) -> str:
 
 def status(plan: Plan) -> str:
     if plan.solver is None:
-        return "sizes as given or rounded, not optimised"
+        return "sizes as given or rounded, not optimised" + f"; {plan.note}" * bool(plan.note)
+    if plan.fill_rate:
+        return f"NOT proven optimal: {plan.note}"
     if plan.proven_optimal:
         return f"proven optimal by {plan.solver}"
     gap = "unknown" if plan.gap is None or plan.gap == math.inf else percent(plan.gap)
@@ -122,27 +126,36 @@ def plan_rows(plan: Plan) -> list[tuple[str, str]]:
         rows.append(("delivery", delivery_words(plan.delivery)))
     if plan.service_level is not None:
         rows.append(("service level", percent(plan.service_level)))
+    if plan.fill_rate:
+        rows.append(
+            ("fill rate", f"{percent(plan.fill_rate)}, with a safety stock of {amount(plan.safety_stock)}")
+        )
+    if plan.fill_rate or plan.problem.lead_time:
+        rows.append(
+            ("reorder point", f"{amount(plan.reorder_point)}; a lot starts at {amount(plan.start_point)}")
+        )
     return [*([("part", plan.problem.name)] if plan.problem.name else []), *rows, ("status", status(plan))]
 
 
 def timetable_rows(plan: Plan, most: int = 24, whole: bool = False) -> list[list[str]]:
     """A header and the timetable in the units of `clock`. Beyond `most` rows the middle is left out."""
     table = plan.timetable()
-    table[list(TIME_COLUMNS)] *= clock(plan.problem)[0]
+    table[table.columns.intersection(TIME_COLUMNS)] *= clock(plan.problem)[0]
     if whole:
         table["good_units"] = table["good_units"].round().clip(upper=table["size"])
         table["rejects"] = table["size"] - table["good_units"]
     count, cut = quantity if whole else amount, len(table) > most
     if cut:
         table = pd.concat([table.head(most - 4), table.tail(3)])
+    moments = {name: title for name, title in _MOMENTS.items() if name in table}
     rows = [
-        [str(row.shipment), amount(row.production_end), amount(row.time), quantity(row.size)]
+        [str(row.shipment), *(amount(getattr(row, name)) for name in moments), quantity(row.size)]
         + [count(row.good_units), count(row.rejects), amount(row.screening_end)]
         for row in table.itertuples()
     ]
     if cut:
-        rows.insert(-3, ["..."] * 7)
-    return [["shipment", "made by", "ships", "size", "good", "rejects", "screened by"], *rows]
+        rows.insert(-3, ["..."] * len(rows[0]))
+    return [["shipment", *moments.values(), "size", "good", "rejects", "screened by"], *rows]
 
 
 def timetable_caption(plan: Plan) -> str:
@@ -158,7 +171,7 @@ def wrapped(text: str) -> str:
 
 
 _FORMATS: dict[str, Callable[[Any], str]] = {
-    **dict.fromkeys(("q", "lot_size", "cost"), amount),
+    **dict.fromkeys(("q", "lot_size", "cost", "safety_stock", "reorder_point"), amount),
     **dict.fromkeys(("gap", "stockout_share"), percent),
     "distance": "{:.1e}".format,
     "best": lambda best: "<- best" if best else "",

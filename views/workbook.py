@@ -13,12 +13,14 @@ from ..data.hints import Offer
 from ..data.own_columns import with_numbers
 from ..data.writing import check_format
 from ..data.xlsx import Tab, write_workbook
-from .glossary import RESULT_WORDS, policy_words
+from .glossary import GROUP_WORDS, RESULT_WORDS, policy_words
 from .reading_notes import column_rows, offer_words
 
 _DECIMALS = dict.fromkeys(("q", "lot_size", "largest_shipment", "size", "good_units"), 1)
 _DECIMALS |= dict.fromkeys(("cost", "today_cost", "saving"), 2) | {"cycle_time": 3, "growth_ratio": 3}
-_SHARES = ("gap", "stockout_share")
+_DECIMALS |= dict.fromkeys(("safety_stock", "reorder_point", "start_point"), 1)
+_DECIMALS |= dict.fromkeys(("alone_cost", "buyer_cost", "alone_buyer_cost", "bound"), 2) | {"load": 1}
+_SHARES = ("gap", "stockout_share", "fill_rate")
 
 
 def write_plans(
@@ -28,17 +30,17 @@ def write_plans(
     facts: Facts,
     offers: Sequence[Offer],
     run: Mapping[str, Iterable[tuple[str, str]]],
+    groups: pd.DataFrame | None = None,
 ) -> None:
     """`run` has the first topics of the notes, each with its items and what is said of them."""
     unit = facts.time_unit or "year"
+    words = RESULT_WORDS if groups is None else RESULT_WORDS | GROUP_WORDS
     topics = {
         **run,
         "Column read": column_rows(facts),
         "Column not used": [(offer[0], offer_words(offer)) for offer in offers],
-        "Result": [
-            (name, RESULT_WORDS[name].format(time=unit)) for name in plans.columns if name in RESULT_WORDS
-        ],
-        "Policy": [(name, policy_words(name)) for name in plans.policy.unique()],
+        "Result": [(name, words[name].format(time=unit)) for name in plans.columns if name in words],
+        "Policy": [(name, policy_words(name)) for name in plans.policy.dropna().unique()],
     }
     notes = pd.DataFrame(
         [(topic, *row) for topic in topics for row in topics[topic]], columns=["Topic", "Item", "Note"]
@@ -49,6 +51,8 @@ def write_plans(
         for place in range(own):
             plans.isetitem(place, with_numbers(plans.iloc[:, place], facts.notation()))
     tabs = [Tab("lotship", plans, _own_formats(plans.iloc[:, :own]) | _formats(plans.iloc[:, own:]))]
+    if groups is not None:
+        tabs.append(Tab("Groups", groups, _formats(groups.iloc[:, 1:])))
     if shipments is not None:
         check_format(path, len(shipments))
         tabs.append(Tab("Shipments", shipments, _formats(shipments.iloc[:, 1:])))
@@ -58,11 +62,14 @@ def write_plans(
 def _formats(table: pd.DataFrame) -> dict[str, str]:
     """Enough decimals that the smaller numbers of a column still show two digits."""
     formats = dict.fromkeys(_SHARES, "0.00%")
-    for name in _DECIMALS.keys() & set(table.columns):
-        values = table[name].abs().to_numpy(dtype=float)
+    usual = {
+        name: 2 for name in table.columns if str(name).endswith(("_used", "_price", "_day", "_days"))
+    } | _DECIMALS
+    for name in usual.keys() & set(table.columns):
+        values = table[name].astype(float).abs().to_numpy()
         small = np.quantile(values[values > 1e-9], 0.05) if (values > 1e-9).any() else 1
-        decimals = min(max(_DECIMALS[name], 1 - math.floor(math.log10(small))), 9)
-        is_whole = _DECIMALS[name] == 1 and not (values % 1 > 0).any()
+        decimals = min(max(usual[name], 1 - math.floor(math.log10(small))), 9)
+        is_whole = usual[name] == 1 and not (values % 1 > 0).any()
         formats[name] = "#,##0" + ("" if is_whole else "." + "0" * decimals)
     return formats
 

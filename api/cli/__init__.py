@@ -26,7 +26,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             tell(f"lotship: warning: {message}")
 
     try:
-        with warnings.catch_warnings(), showing_progress() if "today" in arguments else nullcontext():
+        with warnings.catch_warnings(), showing_progress() if "fitted" in arguments else nullcontext():
             warnings.simplefilter("always", LotshipWarning)
             warnings.showwarning = show
             is_new = apply_settings(arguments)

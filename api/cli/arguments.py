@@ -2,6 +2,7 @@
 
 import datetime
 from argparse import Namespace
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
@@ -10,11 +11,11 @@ from ..data.bundled import example
 from ..data.columns import Pairs
 from ..data.facts import Facts
 from ..data.files import check_output
-from ..data.headers import field_for, identify
+from ..data.headers import field_for, identify, same_header
 from ..data.hints import Offer
 from ..data.items import field_columns, require_fields
 from ..data.notes import unused
-from ..data.options import ColumnOptions, ReadOptions
+from ..data.options import ColumnOptions, HistoryOptions, ReadOptions
 from ..data.parsing import AmbiguousError, parse_list, parse_value
 from ..data.parts import COLUMN_OPTIONS, Parts, read_parts, unused_columns
 from ..data.problem_file import only_part, read_any, table_of
@@ -51,26 +52,39 @@ def raw_table(args: Namespace) -> pd.DataFrame:
 
 
 def one_problem(args: Namespace, raw: pd.DataFrame) -> tuple[Problem, dict[str, Any]]:
-    parts = read_parts(raw, reading(args), set_values(args), overrides=True)
+    fill_rate = number(args, "fill_rate")
+    parts = read_parts(raw, reading(args) | {"fill_rate": fill_rate}, set_values(args), overrides=True)
     values = only_part(*parts, source=args.file)
     is_table = not Facts.of(raw).has_keys
     facts = Facts.of(parts.table)
     facts.uses = [use for use in facts.uses if is_table or use.steps]
-    tell(*reading_lines(facts, unused(parts.table, COLUMN_OPTIONS)))
+    tell(*reading_lines(facts, unused(parts.table, ["today", "pack_size", *["fill_rate"] * bool(fill_rate)])))
     limits = {name: values.pop(name) for name in LIMIT_FIELDS if name in values}
     return Problem(**values), options(args, limits)
 
 
-def many_parts(args: Namespace, raw: pd.DataFrame) -> tuple[Parts, Checked, list[Offer]]:
-    """The parts, the options for `solve_parts`, and the unused columns that look useful."""
+def many_parts(
+    args: Namespace, raw: pd.DataFrame, named: Sequence[Any] = ()
+) -> tuple[Parts, Checked, list[Offer]]:
+    """The parts, the options for `solve_parts`, and the unused columns that look useful.
+
+    `named` are columns that the command uses in some other way.
+    """
     if raw.empty:
         raise InputError(f"{args.file} has a header but no rows. Add a row for each part.")
     chosen = completed(
-        options(args) | only(reading(args), ColumnOptions) | {"today": args.today}, PartsOptions
+        options(args)
+        | only(reading(args), ColumnOptions)
+        | {"today": getattr(args, "today", None), "fitted": args.fitted or None},
+        PartsOptions,
     )
     parts = read_parts(raw, chosen, set_values(args), overrides=len(raw) == 1 and "example" in args)
     require_fields(parts.table, {*field_columns(parts.table), *parts.values})
-    offers = unused_columns(parts, chosen)
+    offers = [
+        (header, use, flag)
+        for header, use, flag in unused_columns(parts, chosen)
+        if (use in args or use not in COLUMN_OPTIONS) and not any(same_header(header, one) for one in named)
+    ]
     tell(*reading_lines(Facts.of(parts.table), offers))
     return parts, chosen, offers
 
@@ -79,19 +93,30 @@ def check_outputs(args: Namespace) -> None:
     """Before any work, so that none is lost to a mistyped name."""
     for name in ("output", "plot", "plot_costs"):
         if path := getattr(args, name, None):
-            check_output(path, args.file)
+            for source in (args.file, *getattr(args, "fitted", ())):
+                check_output(path, source)
             if name != "output":
                 check_picture(path)
 
 
 def reading(args: Namespace) -> Checked:
+    return completed(
+        _flagged(args, ReadOptions) | {"columns": _columns(args), "keep": args.keep}, ReadOptions
+    )
+
+
+def record_options(args: Namespace) -> Checked:
+    return completed(_flagged(args, HistoryOptions) | {"columns": _columns(args)}, HistoryOptions)
+
+
+def _columns(args: Namespace) -> dict[str, str]:
     columns = {}
     for text in args.column:
         header, _, field = text.rpartition("=")
         if not (header.strip() and field.strip()):
             raise InputError(f'--column is {brief(text)}. Write HEADER=FIELD, such as "Annual usage=demand".')
         columns[header.strip()] = field.strip()
-    return completed(_flagged(args, ReadOptions) | {"columns": columns, "keep": args.keep}, ReadOptions)
+    return columns
 
 
 def set_values(args: Namespace) -> Pairs:
@@ -124,7 +149,9 @@ def number(args: Namespace, name: str) -> Any:
     text = getattr(args, name)
     try:
         return (
-            parse_value(text, args.decimal, shares=name == "service_level") if isinstance(text, str) else text
+            parse_value(text, args.decimal, shares=name in ("service_level", "fill_rate"))
+            if isinstance(text, str)
+            else text
         )
     except AmbiguousError as error:
         raise InputError(f"{name}: {error}") from None

@@ -11,8 +11,11 @@ import lotship
 from ..analysis import reproduce as paper
 from ..analysis.compare import AGREEMENT, compare_plans
 from ..analysis.crossings import crossings_in
+from ..analysis.schedule import dated_shipments, days_in_unit
 from ..analysis.sensitivity import require_smooth
 from ..data.facts import Facts
+from ..data.files import check_output
+from ..data.fitted import fit_files
 from ..data.tables import read_raw
 from ..data.template import write_template
 from ..data.writing import check_format, write_table
@@ -49,7 +52,8 @@ def compare(args: Namespace) -> int:
 def _best_plan(args: Namespace, problem: lotship.Problem, options: dict[str, Any]) -> lotship.Plan:
     """Where whole packs cannot be proven, `solve` and `simulate` round, whatever the solver."""
     policy, pack = arguments.policy(args), options["pack_size"]
-    if pack is None or policy == "equal" or (policy == "optimal" and args.solver in (None, "enumeration")):
+    is_proven = policy == "equal" or (policy == "optimal" and args.solver in (None, "enumeration"))
+    if pack is None or is_proven or options["fill_rate"]:
         return lotship.solve(problem, policy, **options)
     smooth: dict[str, Any] = options | {"pack_size": None}
     return lotship.solve(problem, policy, **smooth).rounded(pack)
@@ -59,7 +63,11 @@ def solve(args: Namespace) -> int:
     """Find one policy's best plan, with its costs and timetable."""
     problem, options = arguments.load(args)
     plan, sizes = _best_plan(args, problem, options), arguments.shipments(args)
-    today = None if sizes is None else lotship.evaluate(problem, sizes, plan.accounting)
+    today = (
+        None
+        if sizes is None
+        else lotship.evaluate(problem, sizes, plan.accounting, fill_rate=options["fill_rate"])
+    )
     for path, draw in ((args.plot, lotship.plot_stock), (args.plot_costs, lotship.plot_costs)):
         if path:
             save_plot(path, draw, plan)
@@ -89,7 +97,9 @@ def simulate(args: Namespace) -> int:
     if sizes is None:
         plan = _best_plan(args, problem, options)
     else:
-        plan = lotship.evaluate(problem, sizes, args.accounting, delivery=args.delivery)
+        plan = lotship.evaluate(
+            problem, sizes, args.accounting, delivery=args.delivery, fill_rate=options["fill_rate"]
+        )
         unused = [name for name in ("pack_size", "service_level") if getattr(args, name) is not None]
         if unused := unused + list(options["limits"].given()):
             tell(f"lotship: warning: --shipments is simulated as given, without {', '.join(unused)}.")
@@ -142,22 +152,42 @@ def batch(args: Namespace) -> int:
     files = PlanFiles(args)
     parts, options, offers = arguments.many_parts(args, read_raw(args.file, arguments.reading(args)))
     policies = arguments.policies(args)
-    files.check(parts, options, len(parts.table) * (1 if args.best_only else len(find_policies(policies))))
+    days = days_in_unit(parts.table, options) if files.start else 0.0
+    files.check(len(parts.table) * (1 if args.best_only else len(find_policies(policies))))
     table, grid = solve_parts(parts, policies, options, args.best_only)
     failed = table.source_row[table.error.notna()].nunique()
     summary = summaries.of_batch(
         table, Facts.of(parts.table), grid.options["accounting"], len(parts.table), failed
     )
-    files.write(parts, table, grid, offers, summary)
+    shipments = dated_shipments(parts.table, grid, files.start, days) if files.start else None
+    files.write(parts, grid.options, table, shipments, offers, summary)
     tell_errors(table)
     tell(summary)
     return 1 if failed else 0
 
 
+def fit(args: Namespace) -> int:
+    """Estimate rates from inspections, and demand from a sales history."""
+    for source in args.files if args.output else ():
+        check_output(args.output, source)
+        check_format(args.output)
+    table = fit_files(args.files, arguments.record_options(args))
+    if args.output:
+        write_table(table, args.output)
+    show(args, table, summaries.of_fits(table))
+    tell_errors(table)
+    if args.output:
+        tell(
+            f"Wrote {args.output}. To plan with it: lotship batch ITEMS --fitted {args.output} --fill-rate "
+            "99%"
+        )
+    return 1 if table.error.notna().any() else 0
+
+
 def report(args: Namespace) -> int:
     """Write a self-contained HTML report on one part or a table of parts."""
     raw, policies, today = arguments.raw_table(args), arguments.policies(args), arguments.shipments(args)
-    if len(raw) == 1 and args.part is None and args.today is None:
+    if len(raw) == 1 and args.part is None and args.today is None and not args.fitted:
         problem, options = arguments.one_problem(args, raw)
         lotship.report(problem, args.output, policies, shipments=today, **options)
     else:

@@ -6,12 +6,13 @@ from typing import Any
 
 from .. import __version__
 from ..data.bundled import EXAMPLES
-from ..data.options import ReadOptions
+from ..data.options import HistoryOptions, ReadOptions
+from ..models.budget import CHARGES
 from ..models.fields import LIMIT_FIELDS
 from ..models.options import declared
 from ..models.policies import POLICIES
-from ..solvers.options import ModelOptions, PartsOptions, RunOptions, SolveOptions, TableOptions
-from . import commands
+from ..solvers.options import ModelOptions, PartsOptions, RowOptions, RunOptions, SolveOptions, TableOptions
+from . import commands, groups
 
 Parser = argparse.ArgumentParser
 _MANY: dict[str, Any] = {"action": "append", "default": []}
@@ -28,7 +29,7 @@ def make_parser() -> Parser:
     group = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
 
     def command(run: Callable[[Any], Any], example: str, *option_groups: Callable[[Parser], None]) -> Any:
-        name, summary = run.__name__, run.__doc__
+        name, summary = run.__name__.replace("_", "-"), run.__doc__
         sub = group.add_parser(
             name,
             help=summary,
@@ -114,34 +115,42 @@ def make_parser() -> Parser:
         _json,
         _policies,
         _today,
-    )
-    add(
-        "file",
-        metavar="ITEMS",
-        help="CSV, TSV, Parquet or a workbook (xlsx, xls, xlsb, ods), with a row a part",
-    )
-    add(
-        "-o",
-        "--output",
-        metavar="PLANS",
-        help=".csv, .tsv, .xlsx or .parquet (default: CSV on standard output)",
-    )
-    add(
-        "--set",
-        **_MANY,
-        metavar="FIELD=VALUE",
-        help="fill a field that the file lacks or leaves empty",
+        _table,
     )
     add("--best-only", action="store_true", help="keep only each item's best policy")
-    add(
-        "--start",
-        metavar="DATE",
-        help="list each part's first lot, made from this day on, such as 2027-01-04",
+
+    group_options = (_reading, _flags(RowOptions), _json, _table, _fitted, _by)
+    add = command(
+        groups.share_trucks,
+        'parts.csv --truck-cost 120 --intervals "7 days, 14 days" --by Supplier -o plans.xlsx',
+        *group_options,
+        _plot("which parts ride which truck"),
+    )
+    add("--truck-cost", metavar="N", help="what a truck costs, or the column that says so")
+    add("--intervals", metavar="LIST", help='the only times between trucks, such as "7 days, 2 weeks"')
+    add("--truck-capacity", metavar="N", help="what a truck holds, in units or in space; or its column")
+    add("--space", metavar="COLUMN", help="the space that a unit of each part takes (default: 1)")
+
+    command(
+        groups.share_lot,
+        "buyers.csv --by Part -o plans.xlsx",
+        *group_options,
+        _policy,
+        _plot("each buyer's turn"),
+    )
+
+    add = command(
+        groups.share_budgets,
+        'parts.csv --budget "hours=30, per_lot=Set-up hours" -o plans.xlsx',
+        *group_options,
+        _policy,
+        _plot("each budget's use"),
     )
     add(
-        "--excel-csv",
-        action="store_true",
-        help="write CSV for Excel, with the input's delimiter and decimal mark",
+        "--budget",
+        **_MANY,
+        metavar="TEXT",
+        help=f"NAME=LIMIT, then any of {', '.join(CHARGES)}, each =NUMBER or =COLUMN; repeatable",
     )
 
     add = command(
@@ -155,6 +164,17 @@ def make_parser() -> Parser:
     )
     add("-o", "--output", required=True, metavar="FILE.html", help="the page to write")
     add("--part", metavar="NAME", help='of a table, the one part to report on: its name, or "row 7"')
+
+    add = command(commands.fit, "inspections.csv sales.csv -o fitted.csv", _flags(HistoryOptions), _json)
+    add(
+        "files",
+        nargs="+",
+        metavar="RECORDS",
+        help="inspections (received, rejected; and any of part, false_rejects, returned), or sales (date, "
+        "quantity; part), or one file of each",
+    )
+    add("--column", **_MANY, metavar="HEADER=NAME", help='what a column holds, such as "Qty in=received"')
+    add("-o", "--output", metavar="FILE", help="write the estimates, as .csv, .tsv, .xlsx or .parquet")
 
     add = command(commands.reproduce, "--figures figures", _json)
     add("--solver", metavar="NAME", help="the solver to use (default: enumeration)")
@@ -188,6 +208,30 @@ def _reading(parser: Parser) -> None:
 
 def _today(parser: Parser) -> None:
     parser.add_argument("--today", metavar="COLUMN", help=declared(PartsOptions)["today"].meaning)
+    _fitted(parser)
+
+
+def _table(parser: Parser) -> None:
+    add = parser.add_argument
+    add("file", metavar="ITEMS", help="CSV, TSV, Parquet or a workbook (xlsx, xls, xlsb, ods)")
+    add("-o", "--output", metavar="PLANS", help=".csv, .tsv, .xlsx or .parquet (default: standard output)")
+    add("--set", **_MANY, metavar="FIELD=VALUE", help="fill a field that the file lacks or leaves empty")
+    add("--start", metavar="DATE", help="list each first lot, made from this day on, such as 2027-01-04")
+    add(
+        "--excel-csv",
+        action="store_true",
+        help="write CSV for Excel, with the input's delimiter and decimal mark",
+    )
+
+
+def _by(parser: Parser) -> None:
+    parser.add_argument(
+        "--by", metavar="COLUMN", help="plan each supplier or part in it as a group of its own"
+    )
+
+
+def _fitted(parser: Parser) -> None:
+    parser.add_argument("--fitted", **_MANY, metavar="FILE", help="what `lotship fit` wrote, joined by part")
 
 
 def _flags(kind: type) -> Callable[[Any], None]:

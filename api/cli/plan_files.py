@@ -1,4 +1,4 @@
-"""Where `batch` puts its results."""
+"""Where the commands on tables put their results."""
 
 import io
 import sys
@@ -9,7 +9,6 @@ from pathlib import Path
 import pandas as pd
 
 from .. import __version__
-from ..analysis.schedule import dated_shipments, days_in_unit
 from ..data.facts import Facts
 from ..data.files import check_output
 from ..data.hints import Offer
@@ -18,7 +17,6 @@ from ..data.parts import Parts
 from ..data.writing import PLAIN, Dialect, check_format, write_csv, write_table
 from ..models.errors import InputError, brief, warn
 from ..models.options import Checked
-from ..solvers.grid import Grid
 from ..views.glossary import ACCOUNTING_WORDS
 from ..views.workbook import write_plans
 from . import arguments
@@ -39,27 +37,34 @@ class PlanFiles:
             output = Path(args.output)
             self.second = check_output(output.with_stem(f"{output.stem}-shipments"), args.file)
 
-    def check(self, parts: Parts, options: Checked, rows: int) -> None:
+    def check(self, rows: int) -> None:
         if self.args.output:
             check_format(self.args.output, rows)
-        self.days = days_in_unit(parts.table, options) if self.start else 0.0
 
     def write(
-        self, parts: Parts, table: pd.DataFrame, grid: Grid, offers: Sequence[Offer], summary: str
+        self,
+        parts: Parts,
+        options: Checked,
+        table: pd.DataFrame,
+        shipments: pd.DataFrame | None,
+        offers: Sequence[Offer],
+        summary: str,
+        groups: pd.DataFrame | None = None,
     ) -> None:
         args, facts = self.args, Facts.of(parts.table)
-        shipments = dated_shipments(parts.table, grid, self.start, self.days) if self.start else None
         dialect = PLAIN
         if args.excel_csv and self.suffix in (".csv", ".tsv"):
             dialect = Dialect.for_excel(facts.delimiter, facts.decimal)
             _warn_of_codes(parts.table)
         if self.suffix == ".xlsx":
-            write_plans(args.output, table, shipments, facts, offers, self._run(grid, summary))
+            write_plans(args.output, table, shipments, facts, offers, self._run(options, summary), groups)
         elif args.output:
             write_table(table, args.output, dialect)
-            if shipments is not None:
+            if shipments is not None and self.start:
                 write_table(shipments, self.second, dialect)
                 tell(f"Wrote the shipments to {self.second}.")
+        if groups is not None:  # these have a summary to print in the table's place
+            return
         if args.json:
             print_json(table)
         elif not args.output:
@@ -67,15 +72,15 @@ class PlanFiles:
                 sys.stdout.reconfigure(encoding="utf-8", newline="")
             write_csv(table, sys.stdout, dialect)
 
-    def _run(self, grid: Grid, summary: str) -> dict[str, list[tuple[str, str]]]:
-        accounting = grid.options["accounting"]
+    def _run(self, options: Checked, summary: str) -> dict[str, list[tuple[str, str]]]:
+        accounting = options["accounting"]
         flags = flags_given(self.args) | ({"start": self.args.start} if self.start else {})
         return {
             "Run": [
                 ("input", Path(self.args.file).name),
                 ("result", summary.replace("\n", " ")),
                 ("accounting", f"{accounting}: {ACCOUNTING_WORDS[accounting]}"),
-                ("solver", str(grid.options["solver"])),
+                ("solver", str(options["solver"])),
                 ("lotship", __version__),
             ],
             "Option": [

@@ -21,6 +21,7 @@ KEPT = [
         *(name for name, option in _OPTIONS.items() if option.flag),
         *LIMIT_FIELDS,
         *("policy", "best_only", "excel_csv", "keep", "column", "set"),
+        *("by", "truck_cost", "intervals", "truck_capacity", "space", "budget"),
     )
 ]
 """The flags that hold from month to month. Files, dates and parts do not."""

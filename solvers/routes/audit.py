@@ -21,36 +21,80 @@ _INERT = (
 
 
 def audit(model: Any) -> Extension:
-    origin = getattr(model, "lotship", None)
-    if not isinstance(origin, Origin):
+    if not is_built(model):
         raise InputError(f"model is {brief(model)}. Give a model from lotship.build_model(problem, policy).")
     _require_as_built(model)
-    for component in model.component_objects(active=True):
-        _require_known(component)
-    built = {id(part) for _, part, _ in model.lotship_built}
-    own = {name: part for name, part, was in model.lotship_built if isinstance(was, tuple)}
+    return _account(model, [model], {"": model}, [])
 
-    added = [c for c in model.component_data_objects(pyo.Constraint, active=True) if id(c) not in built]
-    rows = [_row(model, constraint) for constraint in added]
-    for name, part, was in model.lotship_built:
-        if name in own:
-            rows += _changes(name, part, was)
-    sets = list(model.component_data_objects(pyo.SOSConstraint, active=True))
+
+def is_built(block: Any) -> bool:
+    return isinstance(getattr(block, "lotship", None), Origin)
+
+
+def built_blocks(site: Any) -> list[Any]:
+    """The built models that an outer one holds."""
+    if is_built(site) or not hasattr(site, "block_data_objects"):
+        return []
+    return [block for block in site.block_data_objects(active=True) if is_built(block)]
+
+
+def audit_blocks(site: Any, blocks: list[Any]) -> tuple[Extension, list[Extension]]:
+    """All that was added; and the same as each block sees it, to whom the others' variables are a user's."""
+    for block in blocks:
+        _require_as_built(block)
+    theirs = {id(block.objective) for block in blocks}
+    for objective in site.component_data_objects(pyo.Objective, active=True):
+        if id(objective) not in theirs:
+            raise InputError(
+                f"The objective {objective.name!r} would be lost: lotship minimises the sum of the blocks' "
+                "costs. "
+                "Remove it, and add to a block's extra_cost instead."
+            )
+    for block in site.block_data_objects(active=None):
+        if is_built(block) and not any(block is one for one in blocks):
+            raise InputError(f"The block {block.name!r} is deactivated. Activate it, or remove it.")
+    if len(units := {block.lotship.case.problem.time_unit for block in blocks}) > 1:
+        raise InputError(
+            f"The blocks' costs are by the {' and the '.join(sorted(units))}. Use one time_unit."
+        )
+    shared = [] if site.component("extra_cost") is None else [site.extra_cost]
+    if shared and (shared[0].ctype not in (pyo.Expression, pyo.Var, pyo.Param) or shared[0].is_indexed()):
+        raise InputError("The outer model's extra_cost must be a single pyo.Expression(expr=...).")
+    whole = _account(site, blocks, {f"{at}:": block for at, block in enumerate(blocks)}, shared)
+    return whole, [_account(site, blocks, {"": one}, shared * (one is blocks[0])) for one in blocks]
+
+
+def _account(scope: Any, blocks: list[Any], mine: dict[str, Any], shared: list[Any]) -> Extension:
+    """`blocks` are all the built models in the scope, and `mine` those whose variables count as their own."""
+    for component in scope.component_objects(active=True):
+        _require_known(component)
+    given = {id(part) for block in blocks for _, part, _ in block.lotship_built}
+    added = [c for c in scope.component_data_objects(pyo.Constraint, active=True) if id(c) not in given]
+    rows, own = [_row(blocks, constraint) for constraint in added], {}
+    for prefix, block in mine.items():
+        for name, part, was in block.lotship_built:
+            if isinstance(was, tuple):
+                own[prefix + name] = part
+                rows += _changes(name, part, was)
+    sets = list(scope.component_data_objects(pyo.SOSConstraint, active=True))
     for members in sets:
-        if members.level not in (1, 2) or any(id(variable) in built for variable in members.variables):
+        if members.level not in (1, 2) or any(id(variable) in given for variable in members.variables):
             raise InputError(f"Give the SOS constraint {members.name!r} type 1 or 2, on your own variables.")
-    extra = _form(model, "extra_cost", model.extra_cost.expr + _added_to_cost(model))
+    costs = [*shared, *(block.extra_cost.expr + _added_to_cost(block) for block in mine.values())]
+    extra, built = _form(blocks, "extra_cost", sum(costs)), set(map(id, own.values()))
 
     listed = [variable for members in sets for variable in members.variables]
     mentioned = [*(v for form in (extra, *(row.form for row in rows)) for v in form.variables()), *listed]
-    theirs = {id(v): v for v in (*mentioned, *model.component_data_objects(pyo.Var)) if id(v) not in built}
+    theirs = {id(v): v for v in (*mentioned, *scope.component_data_objects(pyo.Var)) if id(v) not in given}
     for variable in theirs.values():
         rows += _broken_range(variable)
-    written = {id(v): v for part in (model.cost, *added) for v in identify_variables(part.expr)}
+    sources = [*shared, *(part.expr for part in (*(block.cost for block in mine.values()), *added))]
+    written = {id(v): v for source in sources for v in identify_variables(source)}
     used = list({id(v): v for v in mentioned if id(v) not in built}.values())
-    _require_alone(model, [*own.values(), *used])
+    _require_alone(scope, [*own.values(), *used])
     idle = [written[key] for key in written.keys() - built - set(map(id, used))]
-    return Extension(origin, own, rows, sets, extra, used, idle)
+    origins = {prefix: block.lotship for prefix, block in mine.items()}
+    return Extension(origins, own, rows, sets, extra, used, idle)
 
 
 def _require_as_built(model: Any) -> None:
@@ -108,7 +152,7 @@ def _require_alone(model: Any, variables: list[Any]) -> None:
             if part.active and any(id(variable) in ours for variable in used):
                 raise InputError(
                     f"{part.name!r} bears on the model {model.name!r} from outside it, and would be lost. "
-                    "Move it into the model, or deactivate it."
+                    "Solve the outer model, move it into this one, or deactivate it."
                 )
 
 
@@ -121,7 +165,7 @@ def _added_to_cost(model: Any) -> Any:
     return sum(added)
 
 
-def _form(model: Any, label: str, expression: Any) -> Form:
+def _form(blocks: list[Any], label: str, expression: Any) -> Form:
     _require_finite(label, expression)
     try:
         form = Form.of(expression)
@@ -133,8 +177,8 @@ def _form(model: Any, label: str, expression: Any) -> Form:
         else {}
     )
     form = form.over(fixed) if fixed else form
-    per_trip = {id(model.n), id(model.scaled["inverse"])}
-    terms = [(k, (model.scaled["trips"],) if set(map(id, v)) == per_trip else v) for k, v in form.terms]
+    trips = {frozenset({id(one.n), id(one.scaled["inverse"])}): (one.scaled["trips"],) for one in blocks}
+    terms = [(factor, trips.get(frozenset(map(id, product)), product)) for factor, product in form.terms]
     return Form(form.constant, terms, form.curved)
 
 
@@ -153,11 +197,11 @@ def _require_finite(label: str, expression: Any) -> None:
                 )
 
 
-def _row(model: Any, constraint: Any) -> Row:
+def _row(blocks: list[Any], constraint: Any) -> Row:
     label = f"the constraint {constraint.name!r}"
     low, body, high = constraint.to_bounded_expression()
     low, high = _end(label, low, -math.inf), _end(label, high, math.inf)
-    return Row(constraint.parent_component().name, label, _form(model, label, body), low, high)
+    return Row(constraint.parent_component().name, label, _form(blocks, label, body), low, high)
 
 
 def _end(label: str, end: Any, absent: float) -> float:

@@ -28,7 +28,8 @@ class Row(NamedTuple):
 class Extension:
     """Its forms are over the variables of the user's model: `own` by name, and the user's `variables`."""
 
-    origin: Origin
+    origins: dict[str, Origin]
+    """By the prefix that their variables have in `own`. A model by itself has none."""
     own: dict[str, Any]
     rows: list[Row]
     sets: list[Any]
@@ -36,6 +37,10 @@ class Extension:
     variables: list[Any]
     idle: list[Any]
     """Variables that the user wrote but that drop out, as under a factor of 0. They too need a value."""
+
+    @property
+    def origin(self) -> Origin:
+        return next(iter(self.origins.values()))
 
     def __bool__(self) -> bool:
         return bool(
@@ -52,22 +57,32 @@ class Extension:
 
     def uses_shape(self) -> bool:
         """Whether it involves the variables that tie n to the shares, which only some routes have."""
-        return any(name.startswith("shape.") for _, form in self.forms() for name in self.own_in(form))
+        return any("shape." in name for _, form in self.forms() for name in self.own_in(form))
 
     @cached_property
     def limits(self) -> list[Row]:
         rows = []
-        for name, (key, factor, is_most) in limit_rows(self.origin.case, self.origin.start.lot).items():
-            ends = (-math.inf, 1.0) if is_most else (1.0, math.inf)
-            rows.append(Row(name, f"the limit {name}", Form(0, [(factor, (self.own[key],))]), *ends))
+        for prefix, origin in self.origins.items():
+            for name, (key, factor, is_most) in limit_rows(origin.case, origin.start.lot).items():
+                form, ends = (
+                    Form(0, [(factor, (self.own[prefix + key],))]),
+                    (-math.inf, 1.0) if is_most else (1.0, math.inf),
+                )
+                rows.append(Row(name, f"the limit {name}", form, *ends))
         return rows
+
+    def load(self, values: Mapping[int, float]) -> None:
+        """Put a plan's values into the user's model."""
+        for variable in (*self.own.values(), *self.variables, *self.idle):
+            if not variable.fixed and id(variable) in values:
+                variable.set_value(values[id(variable)], skip_validation=True)
 
     def names(self) -> str:
         names = [*(row.group for row in (*self.limits, *self.rows)), *(members.name for members in self.sets)]
         return ", ".join(dict.fromkeys(names)) or "the domains of its functions"
 
     def infeasible(self) -> InfeasibleError:
-        policy = self.origin.family.name
+        policy = " and ".join(dict.fromkeys(origin.family.name for origin in self.origins.values()))
         return InfeasibleError(f"No {policy} plan meets these together: {self.names()}. Relax one of them.")
 
     @cached_property
@@ -87,9 +102,12 @@ class Extension:
     @cached_property
     def units(self) -> dict[int, float]:
         """A typical change in each variable, judged by the terms beside it in its rows and in the cost."""
-        origin, start = self.origin, self.origin.start
-        shares = origin.family.shares(start.n, origin.case.terms, start.growth, start.steps)
-        typical = values_of(origin.case.terms, shares, start.lot, start.lot)
+        typical: dict[str, float] = {}
+        cost = sum(origin.start.cost for origin in self.origins.values())
+        for prefix, origin in self.origins.items():
+            start, terms = origin.start, origin.case.terms
+            shares = origin.family.shares(start.n, terms, start.growth, start.steps)
+            typical |= prefixed(prefix, values_of(terms, shares, start.lot, start.lot))
         known = {id(variable): typical.get(name, 1.0) for name, variable in self.own.items()}
         known |= {id(variable): 1.0 for variable in self.variables if variable.is_integer()}
         waiting = {id(variable): variable for variable in self.variables if id(variable) not in known}
@@ -98,7 +116,7 @@ class Extension:
             for row in self.rows:
                 for key, size in _matching_sizes(row.form, known, _beside(row.form, known)):
                     by_rows.setdefault(key, []).append(size)
-            by_cost = dict(_matching_sizes(self.extra, known, start.cost))
+            by_cost = dict(_matching_sizes(self.extra, known, cost))
             bounded = [key for key, variable in waiting.items() if _width(variable) < math.inf]
             for key in list(by_rows) or list(by_cost) or bounded or list(waiting):
                 variable, sizes = waiting.pop(key), by_rows.get(key)
@@ -110,6 +128,10 @@ class Extension:
                     unit = min(beside, math.sqrt(beside * by_cost.get(key, math.inf)))
                 known[key] = 2.0 ** round(math.log2(min(unit, _width(variable) or 1.0)))
         return known
+
+
+def prefixed(prefix: str, values: Mapping[str, Any]) -> dict[str, Any]:
+    return {prefix + name: value for name, value in values.items()}
 
 
 def _width(variable: Any) -> float:

@@ -5,11 +5,13 @@ import time
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
+
 from ...models import bounds
 from ...models.errors import InfeasibleError, InputError, SolverError
 from ...models.options import Checked
 from ...models.plan import Plan, with_extra_cost
-from ...models.pyomo_model import count_bound, starting_plan
+from ...models.pyomo_model import Origin, count_bound, starting_plan
 from ..enumeration import enumerate_plan
 from ..protocol import Solver
 from .audit import audit
@@ -54,27 +56,31 @@ def solve_pyomo(model: Any, solver: Solver, options: Checked) -> Plan:
         best = start
         if not route.stopped and (floor == -math.inf or floor > best.cost):  # the solver is shown wrong
             floor, note = -math.inf, "the solver found nothing as cheap as this starting plan"
-    for variable in (*extension.own.values(), *extension.variables, *extension.idle):
-        if not variable.fixed and id(variable) in best.values:
-            variable.set_value(best.values[id(variable)], skip_validation=True)
+    extension.load(best.values)
 
     anywhere = float(bounds.cost_floor(route.terms, family.floors(route.terms)[0])) + route.least_extra
     floor = max(floor, anywhere) if can.proves else anywhere
     gap = max((best.cost - floor) / route.size(best) * (1 + 1e-9), 0.0)  # rounded up
-    note = note or _doubt(route, gap)
-    terms, pack = extension.origin.case.terms, extension.origin.case.pack_size
-    plan = Plan(
-        extension.origin.case,
-        (best.sizes / pack).round() * pack if pack else best.sizes.clip(terms.min_size, terms.max_size),
+    note = note or doubt(route, gap)
+    plan = plan_of(extension.origin, best.sizes, best.growth, best.steps, solver.name, gap, note)
+    return with_extra_cost(plan, best.extra_cost, extension.constant) if extension else plan
+
+
+def plan_of(
+    origin: Origin, sizes: np.ndarray, growth: float, steps: float, solver: str, gap: float, note: str
+) -> Plan:
+    case, family, pack = origin.case, origin.family, origin.case.pack_size
+    return Plan(
+        case,
+        (sizes / pack).round() * pack if pack else sizes.clip(case.terms.min_size, case.terms.max_size),
         family.name,
-        solver.name,
+        solver,
         proven_optimal=not note,
         gap=gap,
-        growth_ratio=best.growth if family.ascending else None,
-        head_length=family.head_length(best.steps),
+        growth_ratio=growth if family.ascending else None,
+        head_length=family.head_length(steps),
         note=note,
     )
-    return with_extra_cost(plan, best.extra_cost, extension.constant) if extension else plan
 
 
 def _search(route: Route) -> float:
@@ -184,7 +190,7 @@ def _starting_answer(route: Route) -> Answer | None:
     return answer if answer.holds else None
 
 
-def _doubt(route: Route, gap: float) -> str:
+def doubt(route: Route, gap: float) -> str:
     """Why the plan is not proven; nothing if it is."""
     if not route.solver.capabilities.proves:
         return "this solver does not prove global optimality"

@@ -41,32 +41,42 @@ class Answer:
         return f"{plan} that breaks {self.worst.label} by {self.miss:.2g} of its size"
 
 
+class Judge:
+    """Checks the model's own values, by name, together with those `found` for the user's variables."""
+
+    def __init__(self, extension: Extension, found: Mapping[int, float]) -> None:
+        self.extension, self.rows = extension, [*extension.limits, *extension.rows]
+        self.given = given = _allowed(extension, found)
+        # Where a row's terms are all about zero, its scale is taken from its variables' typical sizes.
+        sizes = (
+            [abs(k) * extension.units[id(v[0])] for k, v in row.form.terms if _is_smooth(v, given)]
+            for row in self.rows
+        )
+        self.floors = [1e-3 * max(each, default=0) for each in sizes]
+
+    def __call__(self, own: Mapping[str, float]) -> tuple[float, dict[int, float], float, Row | None]:
+        """The extra cost, all the values, and the worst miss with its row."""
+        extension, rows = self.extension, self.rows
+        values = self.given | {id(extension.own[name]): value for name, value in own.items()}
+        misses = [miss(row, values, floor) for row, floor in zip(rows, self.floors, strict=True)]
+        parts = [*extension.extra.parts(values), -extension.constant]
+        extra = math.fsum(parts) if all(map(math.isfinite, parts)) else math.inf
+        return extra, values, max(misses, default=0.0), rows[int(np.argmax(misses))] if rows else None
+
+
 def verify(
     extension: Extension, n: int, growth: float, steps: float, lot: float, found: Mapping[int, float]
 ) -> Answer:
     """Rebuild the exact sizes from a solver's n, shape and lot. `found` holds its other variables."""
     origin = extension.origin
-    terms, rows = origin.case.terms, [*extension.limits, *extension.rows]
+    terms, judge = origin.case.terms, Judge(extension, found)
     shares = origin.family.shares(n, terms, growth, steps)
-    shape, given = measure(shares, terms.ratio), _allowed(extension, found)
-    # Where a row's terms are all about zero, its scale is taken from its variables' typical sizes.
-    floors = [
-        1e-3
-        * max(
-            (abs(k) * extension.units[id(v[0])] for k, v in row.form.terms if _is_smooth(v, given)), default=0
-        )
-        for row in rows
-    ]
+    shape = measure(shares, terms.ratio)
 
     def at(lot: float) -> Answer:
-        own = values_of(terms, shares, lot, origin.start.lot)
-        values = given | {id(extension.own[name]): value for name, value in own.items()}
-        misses = [miss(row, values, floor) for row, floor in zip(rows, floors, strict=True)]
-        worst = rows[int(np.argmax(misses))] if rows else None
-        parts = [*extension.extra.parts(values), -extension.constant]
-        extra = math.fsum(parts) if all(map(math.isfinite, parts)) else math.inf
+        extra, values, missed, worst = judge(values_of(terms, shares, lot, origin.start.lot))
         cost = float(terms.cost(n, lot, terms.holding(shape.lead, shape.concentration))) + extra
-        return Answer(lot * shares, growth, steps, cost, extra, values, max(misses, default=0.0), worst)
+        return Answer(lot * shares, growth, steps, cost, extra, values, missed, worst)
 
     # A solver keeps a row only to its tolerance: move onto the row that it misses most.
     answer = at(lot)

@@ -27,8 +27,8 @@ class Whole(Route):
             if any(name.startswith("shape.") for name in self.extension.own_in(form)):
                 self.refuse(f"{label}, which uses the policy's table of shapes", "Put it on n instead.")
 
-    def _model(self, most: int) -> tuple[Any, Graft]:
-        """A new model, scaled to where the bounding terms put the plan."""
+    def _model(self, most: int) -> tuple[Any, dict[str, Any]]:
+        """A new model, scaled to where the bounding terms put the plan; and the user's variables in it."""
         origin, start = self.origin, self.origin.start
         if self.extension and (near := starting_plan(origin.family, self.terms)).cost < math.inf:
             start = near if near.n >= start.n else replace(start, lot=near.lot, cost=near.cost)
@@ -40,22 +40,26 @@ class Whole(Route):
         for key, variable in model.scaled.items():
             own[variable.name] = variable / ratio if key in RATES else variable * ratio
         own["q"] = start.lot * model.scaled["first"]
-        return model, Graft(self.extension, model, own, self.native_sos)
+        return model, own
 
     def search(self, ceiling: float) -> float:
-        """One shipment a lot is solved apart: there a policy's equations all meet, and solvers lose it."""
+        return min((self._search(ceiling, *span) for span in self.spans(ceiling)), default=math.inf)
+
+    def spans(self, ceiling: float) -> list[tuple[float, float]]:
+        """Ranges of n. 1 is apart: there a policy's equations all meet, and solvers lose it."""
         family, terms = self.origin.family, self.terms
         most = count_bound(family, terms, ceiling)
         if most < terms.min_n:
-            return math.inf
+            return []
         if self.origin.form is EQUAL or not family.ascending or self.extension.uses_shape():
-            return self._search(ceiling, terms.min_n, most)
+            return [(terms.min_n, most)]
         with np.errstate(all="ignore"):
             alone = terms.best_lot(1.0, terms.holding(1.0, 1.0), 1.0, 1.0)[1]
-        floor = self._search(ceiling, 1, 1) if alone <= ceiling and terms.min_n <= 1 else math.inf
-        return min(floor, self._search(ceiling, max(terms.min_n, 2), most)) if most > 1 else floor
+        single = [(1.0, 1.0)] if alone <= ceiling and terms.min_n <= 1 else []
+        return [*single, (max(terms.min_n, 2), most)] if most > 1 else single
 
-    def _search(self, ceiling: float, fewest: float, most: float) -> float:
+    def bounded(self, ceiling: float, fewest: float, most: float) -> tuple[Any, dict[str, Any]] | None:
+        """`_model` for the plans below a ceiling, if there are any."""
         family, terms = self.origin.family, self.terms
         with np.errstate(all="ignore"):
             holding, largest_share = family.floors(terms)
@@ -63,11 +67,8 @@ class Whole(Route):
             high = float(bounds.largest_lot(terms, ceiling, holding, largest_share))
         low = max(terms.fixed_cost(fewest) * terms.throughput / ceiling, terms.min_lot)
         if low > high * (1 + 1e-9):
-            return math.inf
-        try:
-            model, graft = self._model(int(most))
-        except Broken:
-            return math.inf
+            return None
+        model, own = self._model(int(most))
         start = model.lotship.start
         low, high = low * 0.999 / start.lot, high * 1.001 / start.lot
         for variable in (model.n, *model.shape.component_data_objects(pyo.Var)):
@@ -78,26 +79,38 @@ class Whole(Route):
         for name, variable in model.scaled.items():
             _narrow(variable, *ranges.get(name, (0, high)))
         _narrow(model.q, 0, high * start.lot)
+        return model, own
 
+    def _search(self, ceiling: float, fewest: float, most: float) -> float:
+        if (built := self.bounded(ceiling, fewest, most)) is None:
+            return math.inf
+        model, start = built[0], built[0].lotship.start
+        try:
+            graft = Graft(self.extension, *built, self.native_sos)
+        except Broken:
+            return math.inf
         cost = model.lotship_variable + graft.extra.expression() + graft.extra.constant
         result, _, floor = self.minimise(model, cost, start.cost, self.offset)
         if result.has_solution:
             self._read(model, graft)
         return floor
 
-    def _read(self, model: Any, graft: Graft) -> None:
-        n, lot, own = round(model.n.value), pyo.value(model.lot_size), self.extension.own
+    def plan_in(self, model: Any) -> tuple[int, float, float, float]:
+        """The n, growth, steps and lot of a solved model."""
+        n, lot = round(model.n.value), pyo.value(model.lot_size)
         if not (n >= 1 and 0 < lot < math.inf):
             raise SolverError(f"Solver {self.solver.name!r} returned {n} shipments in a lot of {lot}.")
-        found = graft.values()
+        shape = model.lotship.form.read(model, self.terms, n) if n > 1 else (self.origin.start.growth, 0.0)
+        return n, *shape, lot
+
+    def _read(self, model: Any, graft: Graft) -> None:
+        n, growth, steps, lot = self.plan_in(model)
+        found, own = graft.values(), self.extension.own
         for variable in model.shape.component_data_objects(pyo.Var):
             if variable.name in own and variable.value is not None:
                 found[id(own[variable.name])] = (
                     round(variable.value) if variable.is_integer() else variable.value
                 )
-        growth, steps = (
-            model.lotship.form.read(model, self.terms, n) if n > 1 else (self.origin.start.growth, 0.0)
-        )
         answer = verify(self.extension, n, growth, steps, lot, found)
         if TOLERANCE < answer.miss < 1e-3 and not self.extension.uses_shape():
             # The solver's shares were a little off, so ask again with the exact ones.
@@ -107,12 +120,20 @@ class Whole(Route):
         if not answer.holds:
             self.fault = answer.fault()
 
+    def can_be_unbounded(self) -> bool:
+        """A policy's table of shapes is itself a bound."""
+        return self.origin.family.ascending or self.terms.max_n <= 1000
+
+    def unbounded(self) -> tuple[Any, dict[str, Any]]:
+        return self._model(int(min(self.terms.max_n, 1000)))
+
     def is_hopeless(self) -> bool:
         """Ask for any plan at all, with no bounds of ours."""
-        if not self.origin.family.ascending and self.terms.max_n > 1000:
-            return False  # its table of shapes is itself a bound
+        if not self.can_be_unbounded():
+            return False
         try:
-            model = self._model(int(min(self.terms.max_n, 1000)))[0]
+            model, own = self.unbounded()
+            Graft(self.extension, model, own, self.native_sos)
         except Broken:
             return True
         model.objective.set_value(0 * model.n)
