@@ -19,7 +19,7 @@ test: install
 	$(BIN)/pytest -n logical --maxprocesses 4
 
 bench: .venv/base-$(FILES)
-	for name in solvers extensions tables files packs fill_rate groups analysis; do $(BIN)/python benchmarks/$$name.py || exit 1; done
+	for name in solvers extensions tables files packs fill_rate together analysis; do $(BIN)/python benchmarks/$$name.py || exit 1; done
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -33,10 +33,13 @@ def part_names(table: pd.DataFrame) -> pd.Series:
 
 
 def distinct_names(table: pd.DataFrame) -> pd.Series:
-    """`part_names`; or, where those repeat, as for one part's buyers, a column of text that does not."""
-    others = (column for text, column in table.items() if not field_named(text) and column.dtype.kind == "O")
-    names = part_names(table)
-    return next((one for one in (names, *others) if one.is_unique and one.notna().all()), names)
+    """From the column that names parts; or, if those repeat, as for one part's buyers, from one of words."""
+    label = name_column(table)
+    for text, column in sorted(table.items(), key=lambda item: item[0] != label):
+        is_words = not field_named(text) and pd.to_numeric(column.map(str), errors="coerce").isna().any()
+        if (text == label or is_words) and column.is_unique and column.notna().all():
+            return column
+    return part_names(table if label else table[[]])
 
 
 def find_part(table: pd.DataFrame, part: object) -> int:

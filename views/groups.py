@@ -59,6 +59,12 @@ def group_text(group: GroupPlan, most: int = 10) -> str:
         for part, values in zip(group.parts, results[columns].itertuples(index=False), strict=False)
     ]
     more = f"\n... and {len(group.parts) - most:,} more rows" * (len(group.parts) > most)
+    if short := int((group.table.stockout_share > 0).sum()):
+        more += (
+            f"\nWarning: {short:,} of the plans run out of stock unless production starts early, as it does "
+            "in the "
+            'timetable.\nUse --accounting physical (accounting="physical") to plan for that.'
+        )
     header = ["", *(_PRINTED[name] for name in columns)]
     return f"{aligned(facts, left=(0, 1))}\n\n{aligned([header, *rows])}{more}"
 

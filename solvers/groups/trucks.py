@@ -89,13 +89,12 @@ def plan_trucks(
 
     weights = flow / flow.sum() if flow.any() else np.full(rows.count, 1 / rows.count)
     shares = {"shipment_cost": terms.shipment_cost + truck_cost * best.every * np.maximum(weights, 1e-15)}
-    own_trucks = terms._replace(shipment_cost=terms.shipment_cost + truck_cost)
     columns = {
         "every": best.every.astype(int),
         "first_truck": best.first + 1,
         "load": flow * best.every * best.interval,
     }
-    alone = rows.solve(own_trucks)[1] + rows.constant if truck_cost else None
+    alone = _alone(rows, terms, truck_cost) if truck_cost else None
     return rows.result(
         rides.schedules(terms, best.every, best.n, best.interval),
         sweep.bound,
@@ -107,6 +106,18 @@ def plan_trucks(
         rides=pd.DataFrame(columns),
         alone_cost=None if alone is None else float(alone.sum()),
     )
+
+
+def _alone(rows: Rows, terms: Terms, truck_cost: float) -> np.ndarray:
+    """Each part's cost with a truck of its own. If a lot costs nothing to start or to hold, n is moot."""
+    is_moot = (terms.lot_cost == 0) & (terms.holding(0.0, 0.0) == 0)
+    own = terms._replace(
+        shipment_cost=terms.shipment_cost + truck_cost,
+        min_size=np.maximum(terms.min_size, terms.min_lot / terms.max_n),
+        min_lot=np.where(is_moot, 0.0, terms.min_lot),
+        max_n=np.where(is_moot, 1.0, terms.max_n),
+    )
+    return rows.solve(own)[1] + rows.constant
 
 
 def _one_value(rows: Rows, field: Field, given: float | str | None) -> float:
