@@ -40,7 +40,7 @@ def fit_rates(records: Records, **options: Unpack[RecordOptions]) -> pd.DataFram
     samples = dict(
         zip(RATES, [(defects, received), (good, received - defects), (returned, defects)], strict=True)
     )
-    assumed = {rate: source for rate, source in _SOURCES.items() if source not in book.columns}
+    assumed = {rate: source for rate, source in _SOURCES.items() if not book.has(source)}
 
     def estimate(rows: np.ndarray) -> dict[str, Any]:
         deliveries = int((received[rows] > 0).sum())

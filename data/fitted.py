@@ -15,10 +15,10 @@ from .clock import Clock
 from .facts import Facts, Use
 from .fit_demand import fit_demand
 from .fit_rates import fit_rates
-from .headers import same_header
+from .headers import same_header, words_of
 from .options import RecordOptions
 from .own_columns import part_names
-from .parsing import Unreadable
+from .parsing import Unreadable, tidy
 from .records import Records, raw_records
 from .tables import read_raw
 
@@ -74,7 +74,7 @@ def _side_by_side(first: pd.DataFrame, second: pd.DataFrame) -> pd.DataFrame:
 
 def _keys(names: pd.Series) -> pd.Index:
     """Parts match whatever their case, and 00123 matches the 123 that a spreadsheet makes of it."""
-    texts = names.astype(object).map(str).str.strip().str.casefold()
+    texts = names.astype(object).map(str).map(tidy).str.casefold()
     return pd.Index(texts.str.replace(r"^0*(\d+)(?:\.0)?$", r"\1", regex=True))
 
 
@@ -128,7 +128,10 @@ def with_fits(table: pd.DataFrame, options: Checked) -> pd.DataFrame:
 def _read_fit(source: Records) -> pd.DataFrame:
     plain: Checked = {"columns": {}, "encoding": None, "sheet": None}
     fit = source if isinstance(source, pd.DataFrame) else read_raw(source, plain)
-    if not {"part", "error"} <= set(fit.columns):
+    fit = fit.rename(columns=lambda text: words_of(text).replace(" ", "_"))
+    if fit.empty:
+        raise InputError("fitted has no rows. Give what `lotship fit` wrote.")
+    if not {"part", "error", "time_unit" if "demand" in fit else "defect_rate"} <= set(fit.columns):
         raise InputError(f"fitted has the columns {brief(list(fit.columns))}. Give what `lotship fit` wrote.")
     _require_distinct(_keys(fit.part))
     return fit
@@ -140,14 +143,14 @@ def _values(fit: pd.DataFrame, name: str, clock: Clock) -> np.ndarray:
     The last is for the parts that were not fitted.
     """
     column = fit.get(f"{name}_distribution", fit[name])
-    notation = Facts.of(fit).notation().shown_by([fit[name]])
+    notation = Facts.of(fit).notation().shown_by([fit[name] for name in fit.columns if name.endswith("_low")])
     values = []
     cells = Notation(notation.decimal or ".").read(column).values().tolist()
     for value, row in zip(cells, fit.astype(object).where(fit.notna(), "").to_dict("records"), strict=True):
         found: Any = None if value != value or name in row.get("assumed_zero", "") else value
-        if found is None and row["error"] and row[name] == "" and name in ("demand", "defect_rate"):
+        if found is None and row["error"].strip() and name in ("demand", "defect_rate"):
             found = Unreadable(f"could not be fitted: {row['error']}")
         elif isinstance(found, float) and name not in RATES:
-            found *= clock.in_one(row["time_unit"], working=True) ** (1 if name == "demand" else 0.5)
+            found *= clock.in_one(tidy(row["time_unit"]), working=True) ** (1 if name == "demand" else 0.5)
         values.append(found)
     return np.array([*values, None], dtype=object)

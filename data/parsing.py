@@ -108,6 +108,8 @@ def parse_cell(text: str, decimal: str | None, lone_point: bool, strict: bool) -
         return None, NO_UNIT
     if match := _DISTRIBUTION.fullmatch(clean):
         divider = next((mark for mark in (";", ", ") if mark in match[1]), ",")
+        if clean[0] in "bB":  # its shapes have no thousands, whatever the file's other numbers do
+            decimal = "." if "." in match[1] else ","
         ends = [parse_value(end, decimal, shares=True) for end in match[1].split(divider)]
         unit = Unit(share=0) if read_unit(match[1]).share else NO_UNIT
         kind, cure = Uniform, "a range as uniform(0, 0.2) or uniform(0; 0,2)"

@@ -15,6 +15,7 @@ from .facts import Facts, row_labels
 from .headers import column_flag, find_column, identify, words_of
 from .layout import NoHeaderError
 from .own_columns import name_column, read_numbers, sound
+from .parsing import tidy
 from .sheets import COUNTS
 from .tables import read_raw
 from .units import NO_UNIT, UNITS, Unit
@@ -87,9 +88,15 @@ class Book:
             return pd.Series(["all"] * len(self.table))
         facts = Facts.of(self.table)
         names = (own_cells(column, not facts.delimiter) if facts.is_raw else column).reset_index(drop=True)
-        names = names.astype(object).map(lambda name: name.strip() if isinstance(name, str) else name)
+        names = names.astype(object).map(lambda name: tidy(name) if isinstance(name, str) else name)
         self.fault(names.isna() | names.map(is_blank), lambda _: "the part is missing. Name it.")
         return names.fillna("")
+
+    def has(self, name: str) -> bool:
+        """A column with nothing in it is as good as none."""
+        return (
+            name in self.columns and not (self.columns[name].isna() | self.columns[name].map(is_blank)).all()
+        )
 
     def fault(self, where: Any, reason: Callable[[int], str]) -> None:
         self.faults = {place: reason(place) for place in np.flatnonzero(where).tolist()} | self.faults

@@ -68,7 +68,8 @@ class Field:
         if low is None or high is None:
             raise InputError(
                 f"{self.name} is {brief(value)}, which is not a rate. "
-                "Give a number from 0 to 1, a uniform range or a frozen scipy.stats distribution."
+                "Give a number from 0 to 1, uniform(0, 0.2), beta(2, 18) or a frozen scipy.stats "
+                "distribution."
             )
         if not 0 <= low <= high <= 1:
             raise InputError(f"{self.name} ranges from {low:g} to {high:g}. Give a distribution within 0..1.")

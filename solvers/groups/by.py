@@ -9,6 +9,7 @@ import pandas as pd
 from ...data.cells import is_blank
 from ...data.facts import row_labels
 from ...data.own_columns import column_of
+from ...data.parsing import tidy
 from ...data.parts import Parts
 from ...data.progress import meter
 from ...models.errors import InputError, LotshipError, brief, failure
@@ -32,7 +33,7 @@ def plan_groups(parts: Parts, by: str | None, plan: Callable[[Parts], GroupPlan]
         raise InputError(
             f"row {labels[place]}: {brief(column.name)} is empty. Say which group the row is in."
         )
-    names = column.map(str).str.strip().reset_index(drop=True)
+    names = column.map(str).map(tidy).reset_index(drop=True)
     plans, errors, results = {}, {}, []
     with meter("Solving", len(names)) as advance:
         for _, places in names.groupby(names.str.casefold(), sort=False).indices.items():

@@ -20,6 +20,7 @@ def test_rates_from_counts():
     fit = lotship.fit_rates(pd.DataFrame(counts)).iloc[0]
     assert dict(fit[list(RATES)]) == pytest.approx(RATES) and "only 1 delivery" in fit.note
     fit = lotship.fit_rates(pd.DataFrame(counts).drop(columns="returned")).iloc[0]
+    assert fit.equals(lotship.fit_rates(pd.DataFrame(counts).assign(returned="")).iloc[0])
     assert fit.defect_rate == 0.095 and fit.assumed_zero == "false_accept_rate" and "returned" in fit.note
 
 
@@ -140,3 +141,9 @@ def test_a_join_converts_time_and_keeps_what_was_not_fitted():
     fitted = part.replace(demand=20 * 365 / 7 / 12, defect_rate=0.1)
     assert list(plans.cost[:2]) == pytest.approx([lotship.solve(one, "equal").cost for one in (fitted, part)])
     assert "could not be fitted: row 1: rejected is 101" in plans.error[2]
+
+
+def test_a_beta_in_a_file_with_decimal_commas(tmp_path):
+    text = "D;P;Av;F;hv;hb;Defect rate (%)\n1.000;3.200;400;25,5;4;5;beta(4.596, 125.976)\n"
+    (tmp_path / "part.csv").write_text(text)
+    assert lotship.read_problem(tmp_path / "part.csv").defect_rate == lotship.Beta(4.596, 125.976)

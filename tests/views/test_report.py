@@ -56,5 +56,5 @@ def test_influences_are_ranked_and_their_ranges_end_at_the_break_even_points():
     assert next(iter(found)) == "demand"
     dearer = lotship.solve(ERRORS.replace(demand=1100), "proportional").cost
     assert found["demand"].effect == approx(dearer / 6805.14 - 1, abs=1e-5)
-    assert found["buyer_holding_cost"].above.value == approx(6.4561, abs=1e-4)
-    assert found["vendor_holding_cost"].below.next_policy == "fixed_ratio"
+    assert found["buyer_holding_cost"].sides[1].value == approx(6.4561, abs=1e-4)
+    assert found["vendor_holding_cost"].sides[0].next_policy == "fixed_ratio"

@@ -39,7 +39,9 @@ def tightened(table, policy):
     return budgets(0.9 * free.used["hours"], 0.9 * free.used["floor"])
 
 
-@pytest.mark.parametrize(("seed", "policy"), [*enumerate(["equal", "fixed_ratio"] * 3)])
+@pytest.mark.parametrize(
+    ("seed", "policy"), [*enumerate(["equal", "fixed_ratio"] * 3), (6, "geometric_then_equal")]
+)
 def test_against_brute_force(seed, policy):
     rows, table = random_group(np.random.default_rng(seed), 2, limited=seed > 2)
     budgets = tightened(table, policy)
