@@ -16,7 +16,7 @@ test: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy -p lotship
-	$(BIN)/pytest -n logical --maxprocesses 4
+	$(BIN)/pytest -n logical --maxprocesses 4 --dist worksteal
 
 bench: .venv/base-$(FILES)
 	for name in solvers extensions tables files packs fill_rate together analysis; do $(BIN)/python benchmarks/$$name.py || exit 1; done
