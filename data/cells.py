@@ -10,6 +10,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from ..models.errors import InputError, brief
 from .parsing import AmbiguousError, Unreadable, find_decimal_mark, parse_cell
@@ -135,14 +137,13 @@ class Notation:
     def _plain(self, cells: np.ndarray) -> np.ndarray | None:
         """The quick way, for a column with nothing but digits, decimal marks and empty cells."""
         mark = self.decimal or "." * self.lone_point
-        joined = "\n".join(cells)
-        if joined.translate(dict.fromkeys(map(ord, "\n0123456789eE+-" + mark))):
+        if "".join(cells).translate(dict.fromkeys(map(ord, "0123456789eE+-" + mark))):
             return None
+        texts = pa.array(cells, pa.string(), mask=cells == "")
         try:
-            numbers = np.array([float(text or "nan") for text in joined.replace(",", ".").split("\n")])
-        except ValueError:
+            return np.array(pc.replace_substring(texts, ",", ".").cast(pa.float64()))
+        except pa.ArrowInvalid:
             return None
-        return numbers if len(numbers) == len(cells) else None
 
 
 def _joined(column: pd.Series) -> str:

@@ -1,5 +1,6 @@
 """Rows of cells, from whatever file, and how much a row looks like a header."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -16,6 +17,7 @@ COUNTS = ("received", "rejected", "false_rejects", "returned", "quantity")
 """The columns of numbers in records. They mark a header as fields do, once `columns` names them."""
 
 Row = Sequence[Any]
+_LETTER = re.compile(r"[^\W\d]")
 
 
 @dataclass
@@ -37,7 +39,7 @@ def field_of(cell: Any, columns: Mapping[Any, str]) -> str | None:
 
 def score(cells: Row, columns: Mapping[Any, str]) -> float:
     """One for each field that the cells name, and a half for each other that they sound like."""
-    texts = {cell for cell in cells[:500] if isinstance(cell, str)}
+    texts = {cell for cell in cells[:500] if isinstance(cell, str) and (columns or _LETTER.search(cell))}
     named = {field_of(text, columns) for text in texts} - {None}
     return len(named) + len({likely_use(text) for text in texts} - {None, *named}) / 2
 

@@ -2,6 +2,7 @@
 
 import os
 import re
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
@@ -76,10 +77,10 @@ def write_csv(table: pd.DataFrame, file: IO[str], dialect: Dialect = PLAIN) -> N
         return each_text(column, cell).fill_null("")
 
     file.write(dialect.start + dialect.delimiter.join(map(cell, table.columns)) + "\r\n")
-    with meter("Writing", len(table)) as advance:
+    with meter("Writing", len(table)) as advance, ThreadPoolExecutor(2) as pool:  # Arrow frees the GIL
         for start in range(0, len(table), CHUNK):
             rows = table.iloc[start : start + CHUNK]
-            line = joined(*(cells(column) for _, column in rows.items()), between=dialect.delimiter)
+            line = joined(*pool.map(cells, [column for _, column in rows.items()]), between=dialect.delimiter)
             file.write(lines_of(joined(line, "\r\n")).decode())
             advance(len(rows))
 

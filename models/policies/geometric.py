@@ -155,22 +155,29 @@ def _slope(n: np.ndarray, rate: np.ndarray) -> np.ndarray:
     return (wide * (one + 1) / (one * (one + 2)) - tail - n) / ((one + 2) * mean)
 
 
+def _about_rate(n: np.ndarray, slope: np.ndarray) -> np.ndarray:
+    """The inverse of `_slope`: exact for a tiny λ − 1, and beyond that a fitted curve that rises."""
+    rate = np.log1p(6 * slope) / (n + 1)
+    bend, height = rate * (n + 7) / 6, 0.285 + 2.3 / (n - 1.9)
+    return rate * (1 + bend / np.sqrt(1 + (bend / height) ** 2))
+
+
 def _balanced_rate(n: np.ndarray, fastest: np.ndarray, balance: np.ndarray) -> np.ndarray:
     """The ln λ, at most `fastest`, at which `_slope` equals `balance`.
 
-    It uses the secant method on ln(1 + 6·slope), which is close to (n+1)·ln λ.
+    It uses the secant method, on a scale that `_about_rate` makes nearly straight.
     """
-    target = np.log1p(6 * balance)
-    rate = np.minimum(target / (n + 1), fastest)
+    target = _about_rate(n, balance)
+    rate = np.minimum(target, fastest)
     # For a tiny λ − 1 that first guess is exact to rounding, and `_slope` is not.
     rows = np.flatnonzero(rate * n > 1e-4)
     n, target, most = n[rows], target[rows], np.minimum(fastest[rows], 300 / n[rows])
     old, at_old, new = np.zeros(len(rows)), -target, np.minimum(rate[rows], most)
     while len(rows):
-        at_new = np.log1p(6 * _slope(n, new)) - target
-        step = np.where(at_new == at_old, 0.0, at_new * (new - old) / (at_new - at_old))
+        at_new, moved = _about_rate(n, _slope(n, new)) - target, new - old
+        step = np.where(at_new == at_old, 0.0, at_new * moved / (at_new - at_old))
         old, at_old, new = new, at_new, np.minimum(np.maximum(new - step, new / 4), most)
-        going = np.abs(new - old) > 1e-4 * new
+        going = np.abs((new - old) * moved) > 1e-5 * new * new  # the error goes as the last two steps
         if np.count_nonzero(going) < 0.7 * len(rows):  # setting a few aside costs more than it saves
             rate[rows], keep = new, np.flatnonzero(going)
             rows, n, target, most = rows[keep], n[keep], target[keep], most[keep]
