@@ -27,6 +27,7 @@ from .stringing import CHUNK, each_text, joined, lines_of, number_texts
 
 XLSX_ROWS, _LONGEST_TEXT, _WIDEST = 1_048_575, 32_767, 80
 _DATES = {datetime.date: "yyyy-mm-dd", datetime.datetime: "yyyy-mm-dd hh:mm:ss", datetime.time: "hh:mm:ss"}
+_FLAG = '"TRUE";"TRUE";"FALSE"'  # without a format, LibreOffice shows some flags as 1 and 0
 _ESCAPED = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
 
@@ -68,13 +69,15 @@ class _Sheet:
 
         self.table, self.is_prose, sheet = tab.table, tab.is_prose, book.create_sheet(tab.title)
 
-        def style(code: str) -> int:
+        def style(code: str, side: str | None = None) -> int:
             cell = Cell(sheet)
             cell.number_format = code
-            if tab.is_prose:
-                cell.alignment = Alignment(wrap_text=True, vertical="top")
+            wrapping = {"wrap_text": True, "vertical": "top"} if tab.is_prose else {}
+            cell.alignment = Alignment(side, indent=int(side is not None), **wrapping)
             return int(cell.style_id)
 
+        self.text_style = style("General", "left")  # indented, or it runs on from a number before it
+        self.flag_style = style(_FLAG, "right")
         self.date_styles = {kind: style(code) for kind, code in _DATES.items()}
         self.styles = [style(tab.formats.get(name, "General")) for name in self.table.columns]
         self.letters = []
@@ -82,8 +85,10 @@ class _Sheet:
             cell = sheet.cell(1, place, _inert(str(name)))
             cell.data_type, cell.font = "s", Font("Calibri", 11, bold=True)
             cell.fill = PatternFill("solid", fgColor="E3EAF0")
-            if column.dtype.kind != "O":  # over its numbers, and clear of the filter button
-                cell.alignment = Alignment("right", indent=2)
+            # Over its cells, and clear of the filter button.
+            cell.alignment = (
+                Alignment("left", indent=1) if column.dtype.kind == "O" else Alignment("right", indent=2)
+            )
             sheet.column_dimensions[cell.column_letter].width = _width(column, tab.formats.get(name))
             self.letters.append(cell.column_letter)
         self.extent = f"A1:{self.letters[-1]}{len(self.table) + 1}"
@@ -123,9 +128,10 @@ class _Sheet:
                     f"{brief(header)} has a text too long for a worksheet. Write CSV or Parquet."
                 )
             text = escape(_inert(value), quote=False).replace("\r", "&#13;")
-            return f's="{style}" t="inlineStr"><is><t xml:space="preserve">{text}</t></is>' if text else ">"
+            inline = f't="inlineStr"><is><t xml:space="preserve">{text}</t></is>'
+            return f's="{self.text_style}" {inline}' if text else ">"
         if isinstance(value, bool | np.bool_):
-            return f't="b"><v>{int(value)}</v>'
+            return f's="{self.flag_style}" t="b"><v>{int(value)}</v>'
         if isinstance(value, Real) and abs(float(value)) < (math.inf if isinstance(value, float) else 1e15):
             return f's="{style}"><v>{float(value)!r}</v>'.replace(".0<", "<")
         if isinstance(value, datetime.date | datetime.time) and getattr(value, "tzinfo", None) is None:
@@ -157,4 +163,4 @@ def _width(column: pd.Series, code: str | None) -> float:
     else:
         shown = column.dropna().head(2000).map(lambda cell: len(str(cell).removesuffix(" 00:00:00")))
         longest = min(max(shown, default=0), _WIDEST)
-    return max(min(len(str(column.name)), 40) + 4, longest + 2)
+    return max(min(len(str(column.name)), 40) + 5, longest + 3)

@@ -46,8 +46,10 @@ def write_plans(
         [(topic, *row) for topic in topics for row in topics[topic]], columns=["Topic", "Item", "Note"]
     )
     own = list(plans.columns).index("policy")
+    plans = plans.copy(deep=False)
+    if "start_point" in plans.columns[own:]:
+        plans["shipments"] = plans.shipments.map(_short_sizes, na_action="ignore")
     if facts.delimiter:
-        plans = plans.copy(deep=False)
         for place in range(own):
             plans.isetitem(place, with_numbers(plans.iloc[:, place], facts.notation()))
     tabs = [Tab("lotship", plans, _own_formats(plans.iloc[:, :own]) | _formats(plans.iloc[:, own:]))]
@@ -57,6 +59,11 @@ def write_plans(
         check_format(path, len(shipments))
         tabs.append(Tab("Shipments", shipments, _formats(shipments.iloc[:, 1:])))
     write_workbook([*tabs, Tab("Notes", notes, is_prose=True)], path)
+
+
+def _short_sizes(listed: str) -> str:
+    """No number format can shorten a list, and a plan for a fill rate is not exact to more digits."""
+    return " ".join(f"{size:.0f}" if size >= 1e5 else f"{size:.6g}" for size in map(float, listed.split()))
 
 
 def _formats(table: pd.DataFrame) -> dict[str, str]:

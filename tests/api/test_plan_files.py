@@ -90,6 +90,17 @@ def test_the_workbook(batch):
     assert notes["Option", "--today"] == "Lot size" and "soon" in notes["Warning", None]
 
 
+def test_flags_and_lists_of_sizes_are_easy_to_read(batch):
+    batch("-o", "plans.xlsx", "--policy", "equal", "--fill-rate", "99%", "--set", "demand_sd=80")
+    first = {
+        head.value: cell for head, cell, *_ in openpyxl.load_workbook("plans.xlsx")["lotship"].iter_cols()
+    }
+    assert first["proven_optimal"].value is False and "FALSE" in first["proven_optimal"].number_format
+    sizes = first["shipments"].value.split()
+    assert list(map(float, sizes)) == approx([first["q"].value] * first["n"].value, rel=1e-5)
+    assert len(sizes[0]) <= 7
+
+
 def test_csv_for_excel_has_the_inputs_marks(batch):
     messages = batch("-o", "plans.csv", "--best-only", "--excel-csv")[2]
     assert Path("plans.csv").read_bytes().startswith(b"\xef\xbb\xbfPart;") and "'00123'" in messages
