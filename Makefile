@@ -19,7 +19,8 @@ test: install
 	$(BIN)/pytest -n logical --maxprocesses 4 --dist worksteal
 
 bench: .venv/base-$(FILES)
-	for name in solvers extensions tables files packs fill_rate together analysis; do $(BIN)/python benchmarks/$$name.py || exit 1; done
+	missed=0; for name in solvers extensions tables files packs fill_rate together analysis; do \
+		$(BIN)/python benchmarks/$$name.py || missed=1; done; exit $$missed
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
