@@ -1,4 +1,6 @@
-"""Plans for a fill rate against the simulator and against plain searches; and the fits' intervals."""
+"""Plans for a fill rate against the simulator and plain searches, and the fits: `fill_rate.py [SEED]`."""
+
+import sys
 
 import numpy as np
 import pandas as pd
@@ -68,7 +70,7 @@ def intervals(rng: np.random.Generator) -> None:
 
 
 if __name__ == "__main__":
-    rng = np.random.default_rng(1)
+    rng = np.random.default_rng(int(sys.argv[1]) if sys.argv[1:] else 1)
     cases = [random_demand_case(rng) for _ in range(200)]
     intervals(rng)
     accuracy([lotship.solve(problem, fill_rate=rate) for problem, rate in cases])
