@@ -55,8 +55,8 @@ def test_a_free_search_over_all_sizes_gains_little():
         lotship.solve(problem, fill_rate=rate)
         for problem, rate in (random_demand_case(rng) for _ in range(9))
     ]
-    gains = [1 - free_search(plan) / plan.cost for plan in sorted(plans, key=lambda plan: plan.n)[:3]]
-    assert max(gains) < 0.003
+    gains = [1 - free_search(plan) / plan.cost for plan in plans if plan.n <= 7]
+    assert len(gains) >= 3 and max(gains) < 0.003
 
 
 @pytest.mark.parametrize("seed", range(10))
