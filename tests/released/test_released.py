@@ -1,4 +1,8 @@
-"""The promises to users. `v1` holds what `program.py` gave and wrote at commit 31ee97f."""
+"""The promises to users.
+
+`v1` holds what `program.py` gave and wrote at commit 31ee97f, and `v2` the same of `second_program.py` at
+commit d30f208.
+"""
 
 import contextlib
 import json
@@ -7,9 +11,9 @@ from pathlib import Path
 
 import program
 import pytest
+import second_program
 
-V1 = Path(__file__).parent / "v1"
-RECORDED = json.loads((V1 / "results.json").read_text("utf-8"))
+V1, V2 = Path(__file__).parent / "v1", Path(__file__).parent / "v2"
 WORDING = ("error", "warning", "note")
 
 
@@ -36,8 +40,9 @@ def differences(old, new, where):
         yield f"{where} was {old!r}, is {new!r}"
 
 
-def changed(part, found):
-    old = {key.split(": ", 1)[1]: value for key, value in RECORDED.items() if key.startswith(part)}
+def changed(part, found, folder=V1):
+    recorded = json.loads((folder / "results.json").read_text("utf-8"))
+    old = {key.split(": ", 1)[1]: value for key, value in recorded.items() if key.startswith(part)}
     return list(differences(old, found, part))
 
 
@@ -54,6 +59,19 @@ def test_stored_files_open_whole():
     assert changed("files", program.read_back(V1)) == []
     plan = pickle.loads((V1 / "plan.pickle").read_bytes())
     assert "proven optimal" in str(plan) and plan.rounded(10).shipments == (40, 90, 220, 300)
+
+
+@pytest.mark.filterwarnings("ignore::lotship.LotshipWarning")
+def test_the_second_program_gives_and_writes_what_it_did(tmp_path):
+    with contextlib.chdir(tmp_path):
+        assert changed("run", second_program.run(), V2) == []
+    for name, value in second_program.stored_objects(tmp_path).items():
+        (tmp_path / f"{name}.pickle").write_bytes(pickle.dumps(value))
+    assert changed("files", second_program.read_back(tmp_path), V2) == []
+
+
+def test_files_stored_by_the_second_release_open_whole():
+    assert changed("files", second_program.read_back(V2), V2) == []
 
 
 def test_a_change_is_noticed():
