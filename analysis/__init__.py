@@ -1,1 +1,4 @@
-"""Questions about plans: which policy, what if, and who gains."""
+"""Questions about plans: which policy is best, what if an input moves, and who gains.
+
+May import: `models`, `data`, `solvers`.
+"""

@@ -9,12 +9,12 @@ import pandas as pd
 from ..data.parts import Parts
 from ..models.errors import LotshipError
 from ..models.options import Checked, only
-from ..models.plan import Plan
 from ..models.policies import Family, find_policy
 from ..models.problem import Problem
+from ..models.results.plan import Plan
+from ..solvers.batch.table import solve_grid, solve_parts
 from ..solvers.options import ModelOptions, SolveOptions, TableOptions, checked
 from ..solvers.solve import attempt, evaluate, find_plan
-from ..solvers.table import solve_grid, solve_parts
 from .compare import compare_plans, other_delivery
 
 TODAY, EQUAL, WHOLE = "today's shipments", "the best equal shipments", "shipping each lot whole"

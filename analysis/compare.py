@@ -8,12 +8,12 @@ import pandas as pd
 
 from ..models.errors import InfeasibleError, InputError, LotshipError, failure
 from ..models.options import Checked, lists_options
-from ..models.plan import Plan
 from ..models.policies import Family, Policies, find_policies
 from ..models.problem import Problem
-from ..solvers.catalogue import find_solver
+from ..models.results.plan import Plan
+from ..solvers.backends.protocol import AnySolver, Refusal
+from ..solvers.backends.registry import find_solver
 from ..solvers.options import SolveOptions, checked
-from ..solvers.protocol import AnySolver, Refusal
 from ..solvers.ranking import PLAN_COLUMNS, RISK_COLUMNS, SOLVER_TIE, rank_plans
 from ..solvers.solve import attempt, find_plan
 

@@ -11,9 +11,9 @@ from ..models.case import Case
 from ..models.cost import SLACK, Terms
 from ..models.errors import InputError
 from ..models.options import lists_options
-from ..models.plan import Plan
 from ..models.policies import AnyPolicy
 from ..models.problem import Problem
+from ..models.results.plan import Plan
 from ..models.rounding import in_packs
 from ..models.wording import Shown
 from ..solvers.options import SolveOptions, checked

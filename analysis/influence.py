@@ -10,7 +10,7 @@ import numpy as np
 from ..models.fields import PROBLEM_FIELDS, RISK_FIELDS
 from ..models.policies import Policies
 from ..models.problem import Problem
-from .crossings import spans
+from .break_even import spans
 from .sensitivity import vary
 
 STEP, REACH = 0.1, 4

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from ..data.bundled import example, paper_tables
-from ..solvers.protocol import AnySolver
+from ..data.paper import example, paper_tables
+from ..solvers.backends.protocol import AnySolver
 from ..solvers.solve import solve
 
 PRINT_ROUNDING = 1.0

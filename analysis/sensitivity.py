@@ -12,14 +12,14 @@ from ..models.errors import InputError, brief, unknown
 from ..models.fields import FIELDS, PROBLEM_FIELDS
 from ..models.limits import Limits
 from ..models.options import lists_options
-from ..models.plan import Plan
 from ..models.policies import Policies, find_policies
 from ..models.problem import Problem, require_problem
 from ..models.rates import Rate
-from ..solvers.enumeration import cost_by_count, enumerate_plan
-from ..solvers.grid import Grid
+from ..models.results.plan import Plan
+from ..solvers.batch.results import Grid
+from ..solvers.batch.table import long_table, solve_grid
+from ..solvers.exact.enumeration import cost_by_count, enumerate_plan
 from ..solvers.options import ModelOptions, TableOptions, checked
-from ..solvers.table import long_table, solve_grid
 
 
 def vary(

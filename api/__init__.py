@@ -3,37 +3,42 @@
 >>> import lotship
 >>> round(lotship.solve(lotship.example("errors")).cost, 2)
 6805.14
+
+This folder holds the exports, the whole jobs and the command.
+
+May import: `models`, `data`, `solvers`, `simulation`, `analysis`, `views`.
 """
 
 from importlib.metadata import version as _version
 
+from . import old_pickles as _old_pickles  # noqa: F401  (it registers the names that they use)
+from .analysis.break_even import break_even
 from .analysis.compare import check, compare
 from .analysis.coordination import coordination
-from .analysis.crossings import break_even
 from .analysis.sensitivity import policy_map, sweep
-from .data.bundled import example
-from .data.fit_demand import fit_demand
-from .data.fit_rates import fit_rates
-from .data.problem_file import read_problem
-from .data.tables import read_table
+from .data.fitting.defect_rates import fit_rates
+from .data.fitting.demand import fit_demand
+from .data.paper import example
+from .data.readers.problem import read_problem
+from .data.readers.table import read_table
 from .models.budget import Budget
 from .models.errors import InfeasibleError, InputError, LotshipError, LotshipWarning, SolverError
-from .models.group import GroupPlan
 from .models.limits import Limits
-from .models.plan import Plan
 from .models.policies import PAPER_POLICIES, POLICIES, Policy
 from .models.problem import Problem
 from .models.rates import Beta, Uniform
+from .models.results.group import GroupPlan
+from .models.results.plan import Plan
 from .simulation.runs import simulate
-from .solvers.groups.budgets import share_budgets
-from .solvers.groups.lot import share_lot
-from .solvers.groups.trucks import share_trucks
-from .solvers.protocol import Capabilities, Solver, SolverResult
+from .solvers.backends.protocol import Capabilities, Solver, SolverResult
+from .solvers.batch.table import solve_table
+from .solvers.groups.budgets.shared_budgets import share_budgets
+from .solvers.groups.shared_lot import share_lot
+from .solvers.groups.trucks.shared_trucks import share_trucks
 from .solvers.solve import build_model, evaluate, solve, solve_model
-from .solvers.table import solve_table
-from .views import results as _results  # noqa: F401  (it registers how results print)
-from .views.plots import plot_cost_by_n, plot_costs, plot_policy_map, plot_stock, plot_sweep
-from .views.report import report
+from .views.plots.plans import plot_cost_by_n, plot_costs, plot_policy_map, plot_stock, plot_sweep
+from .views.reports.report import report
+from .views.text import results as _results  # noqa: F401  (it registers how results print)
 
 __version__ = _version("lotship")
 

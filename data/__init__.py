@@ -1,1 +1,4 @@
-"""Bundled examples and tables, and the reading and writing of users' files."""
+"""Reading and writing users' files, and fitting fields from their records. Nothing here solves.
+
+May import: `models`.
+"""

@@ -7,12 +7,12 @@ import pandas as pd
 from ..models.case import BY_ROW
 from ..models.errors import InputError, brief
 from ..models.options import Checked
-from .columns import Pairs, as_fields
-from .fitted import with_fits
-from .headers import same_header
-from .hints import Offer
-from .items import require_readable
-from .notes import hint_at_fill_rate, unused
+from .columns.arrays import require_readable
+from .columns.diagnostics import hint_at_fill_rate, unused
+from .columns.headers import same_header
+from .columns.normalize import Pairs, as_fields
+from .columns.synonyms import Offer
+from .fitting.merge import with_fits
 
 COLUMN_OPTIONS = ("today", *BY_ROW)
 """Those that may name a column of the user's own."""

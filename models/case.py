@@ -12,8 +12,8 @@ from .cost import SLACK, Terms
 from .errors import InfeasibleError, InputError, brief
 from .limits import Limits
 from .problem import ROUNDING, Problem, require_problem
+from .random_demand.safety_stock import Risk
 from .rates import Number, accepted_quantile
-from .safety import Risk
 
 BY_ROW = ("pack_size", "fill_rate")
 """Options that, for a table, may name a column."""

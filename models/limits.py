@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Self
 
+import numpy as np
+
 from .errors import InputError, unknown
 from .fields import LIMIT_FIELDS
 
@@ -39,6 +41,16 @@ class Limits:
     def numbers(self) -> dict[str, float]:
         """Every limit, with 0 or infinity for one that is not set."""
         return {name: getattr(self, name) or field.default or 0.0 for name, field in LIMIT_FIELDS.items()}
+
+    def tightest(self, other: "Limits") -> "Limits":
+        """The limits that keep both these and the other's."""
+        mine, theirs = self.numbers(), other.numbers()
+        return Limits(**{name: tighter(name)(mine[name], theirs[name]) for name in LIMIT_FIELDS})
+
+
+def tighter(limit: str) -> np.ufunc:
+    """The function that picks the stricter of two values of a limit."""
+    return np.maximum if limit.startswith("min_") else np.minimum
 
 
 NO_LIMITS = Limits()

@@ -83,6 +83,14 @@ class Problem:
                 "Give at least one of them a value above 0."
             )
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle holds the fields, and not the cached means."""
+        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """The means that an earlier release stored are dropped, as they lack any field added since."""
+        vars(self).update({name: value for name, value in state.items() if name != "means"})
+
     def replace(self, **changes: Rate | str | None) -> Self:
         """A copy with some fields changed."""
         return dataclasses.replace(self, **changes)  # type: ignore[arg-type]

@@ -1,1 +1,4 @@
-"""Carrying a plan out, with neither the cost formula nor a solver: the second opinion."""
+"""Carrying a plan out, as a second opinion. Nothing here uses the cost formula or a solver.
+
+May import: `models`.
+"""

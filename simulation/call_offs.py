@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..models.fields import RATES
-from ..models.plan import Plan
+from ..models.results.plan import Plan
 from .demand import DemandPath
 from .events import Stretch, draw_rates, flow_costs
 

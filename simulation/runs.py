@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..models.errors import InputError, brief
-from ..models.plan import Plan
+from ..models.results.plan import Plan
 from ..models.wording import Shown
 from .call_offs import CallOffs
 from .events import STOCKS, Stretch, SupplyChain

@@ -1,1 +1,4 @@
-"""Every way to a plan, for one part or a table."""
+"""Every way to a plan. `solve` chooses among them. Nothing here reads a file or draws.
+
+May import: `models`, `data`.
+"""

@@ -6,14 +6,14 @@ from concurrent.futures import Executor
 from numbers import Real
 from typing import TYPE_CHECKING, Annotated, Any, TypedDict
 
+from ..data.fitting.records import Records
 from ..data.options import ColumnOptions
-from ..data.records import Records
 from ..models.accounting import ACCOUNTINGS, DELIVERIES
 from ..models.errors import InputError, SolverError, unknown
 from ..models.fields import LARGEST, SMALLEST
 from ..models.limits import NO_LIMITS, Limits
 from ..models.options import Checked, Option, between, completed, declared
-from .protocol import AnySolver
+from .backends.protocol import AnySolver
 
 if TYPE_CHECKING:
     from pyomo.environ import ConcreteModel

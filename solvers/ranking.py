@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..models.plan import Plan
 from ..models.policies import Family, simplicity
+from ..models.results.plan import Plan
 
 EXACT_TIE = 1e-12
 """Enumerated plans whose cost − U differ by less than this share are tied."""

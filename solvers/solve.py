@@ -9,18 +9,18 @@ import numpy as np
 from ..models.case import Case
 from ..models.errors import InfeasibleError, InputError, LotshipError, brief
 from ..models.fields import Field
-from ..models.group import GroupPlan
 from ..models.options import Checked, lists_options, only
-from ..models.plan import Plan
 from ..models.policies import EQUAL, AnyPolicy, Family, find_policy
 from ..models.problem import Problem
-from .catalogue import find_solver
-from .enumeration import enumerate_plan
+from ..models.results.group import GroupPlan
+from ..models.results.plan import Plan
+from .backends.interrupts import interrupts
+from .backends.protocol import AnySolver, Refusal
+from .backends.registry import find_solver
+from .exact.enumeration import enumerate_plan
+from .exact.packs import pack_plan
+from .fill_rate.pattern_search import search_plan
 from .options import CannotExtendError, ModelOptions, RunOptions, SolveOptions, checked
-from .packs import pack_plan
-from .protocol import AnySolver, Refusal
-from .routes.interrupts import interrupts
-from .search import search_plan
 
 if TYPE_CHECKING:
     from pyomo.environ import ConcreteModel
@@ -98,9 +98,9 @@ def solve_model(
 
     A model that holds such models as blocks, with constraints between them, gives a `GroupPlan`.
     """
-    from .routes.audit import built_blocks
-    from .routes.joint import solve_blocks
-    from .routes.proof import solve_pyomo
+    from .extensions.extract import built_blocks
+    from .minlp.driver import solve_pyomo
+    from .minlp.multi_block import solve_blocks
 
     if solver == "enumeration":
         raise CannotExtendError(

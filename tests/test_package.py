@@ -46,6 +46,40 @@ def folder_of(name):
     return MODULES[name].relative_to(ROOT).parts[0]
 
 
+def place_of(name):
+    """A module's path with dots, in which `api` is spelt out."""
+    return ".".join(MODULES[name].relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+
+
+PACKAGES = {place_of(name): path.parent for name, path in MODULES.items() if path.name == "__init__.py"}
+
+
+@pytest.mark.parametrize("package", PACKAGES)
+def test_a_folder_says_what_it_may_import_and_keeps_to_that(package):
+    """A folder's name stands for all below it, but that of a parent only for the parent's own files."""
+    folder = PACKAGES[package]
+    purpose, allowed = ast.get_docstring(ast.parse((folder / "__init__.py").read_text("utf-8"))).split(
+        "May import:"
+    )
+    assert len(purpose.split()) > 5
+    allowed = {package, *re.findall(r"`([\w.]+)`", allowed)}
+    parents = {name for name in allowed if package.startswith(f"{name}.")}
+
+    def is_allowed(place):
+        if place not in PACKAGES and place.rpartition(".")[0] in parents:
+            return True
+        return place in allowed or any(place.startswith(f"{name}.") for name in allowed - parents)
+
+    imported = set().union(*(imports(name) for name, path in MODULES.items() if path.parent == folder))
+    assert [place for place in map(place_of, imported & MODULES.keys()) if not is_allowed(place)] == []
+
+
+def test_no_folder_is_crowded():
+    tests = {path.parent for path in (ROOT / "tests").rglob("*.py")}
+    counts = {one: sum(path.is_file() for path in one.iterdir()) for one in {*PACKAGES.values(), *tests}}
+    assert {folder.name: count for folder, count in counts.items() if count > 16} == {}
+
+
 @pytest.mark.parametrize("folder", FOLDERS)
 def test_a_folder_imports_only_those_before_it(folder):
     imported = set().union(*(imports(name) for name in MODULES if folder_of(name) == folder))
@@ -63,7 +97,7 @@ def test_no_modules_import_each_other():
 def test_only_a_plan_reaches_into_a_plan():
     private = re.compile(r"\._(case|sizes|shape|variable_cost|extra_cost|extra_constant)\b(?!\()")
     assert [name for name, path in MODULES.items() if private.search(path.read_text("utf-8"))] == [
-        "lotship.models.plan"
+        "lotship.models.results.plan"
     ]
 
 

@@ -1,1 +1,4 @@
-"""Plots, reports and text for people."""
+"""Text, plots, reports and workbooks for people. Nothing here holds a formula or a search.
+
+May import: `models`, `data`, `solvers`, `simulation`, `analysis`.
+"""

@@ -1,4 +1,7 @@
-"""The `lotship` command. Exit status: 0 done, 1 no plan or a failed row or check, 2 bad input."""
+"""The `lotship` command. Exit status: 0 done, 1 no plan or a failed row or check, 2 bad input.
+
+May import: `models`, `data`, `solvers`, `analysis`, `views`, `api`, `api.jobs`.
+"""
 
 import io
 import os

@@ -7,19 +7,19 @@ from typing import Any
 
 import pandas as pd
 
-from ..data.bundled import example
-from ..data.columns import Pairs
-from ..data.facts import Facts
+from ..data.columns.arrays import field_columns, require_fields
+from ..data.columns.diagnostics import unused
+from ..data.columns.headers import field_for, identify, same_header
+from ..data.columns.metadata import Facts
+from ..data.columns.normalize import Pairs
+from ..data.columns.synonyms import Offer
 from ..data.files import check_output
-from ..data.headers import field_for, identify, same_header
-from ..data.hints import Offer
-from ..data.items import field_columns, require_fields
-from ..data.notes import unused
 from ..data.options import ColumnOptions, HistoryOptions, ReadOptions
-from ..data.parsing import AmbiguousError, parse_list, parse_value
+from ..data.paper import example
+from ..data.parsing.numbers import AmbiguousError, parse_list, parse_value
+from ..data.parsing.units import NO_UNIT, UNITS, Unit
 from ..data.parts import COLUMN_OPTIONS, Parts, read_parts, unused_columns
-from ..data.problem_file import only_part, read_any, table_of
-from ..data.units import NO_UNIT, UNITS, Unit
+from ..data.readers.problem import only_part, read_any, table_of
 from ..models.errors import InputError, brief
 from ..models.fields import LIMIT_FIELDS, RATES
 from ..models.limits import Limits
@@ -27,8 +27,8 @@ from ..models.options import Checked, completed, declared, only
 from ..models.policies import PAPER_POLICIES
 from ..models.problem import Problem
 from ..solvers.options import PartsOptions, TableOptions
-from ..views.canvas import check_picture
-from ..views.reading_notes import reading_lines
+from ..views.plots.canvas import check_picture
+from ..views.text.reading_notes import reading_lines
 from .output import tell
 
 

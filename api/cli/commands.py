@@ -9,27 +9,27 @@ from typing import Any
 import lotship
 
 from ..analysis import reproduce as paper
+from ..analysis.break_even import crossings_in
 from ..analysis.compare import AGREEMENT, compare_plans
-from ..analysis.crossings import crossings_in
-from ..analysis.schedule import dated_shipments, days_in_unit
+from ..analysis.dated_shipments import dated_shipments, days_in_unit
 from ..analysis.sensitivity import require_smooth
-from ..data.facts import Facts
+from ..data.columns.metadata import Facts
 from ..data.files import check_output
-from ..data.fitted import fit_files
-from ..data.tables import read_raw
-from ..data.template import write_template
-from ..data.writing import check_format, write_table
+from ..data.fitting.merge import fit_files
+from ..data.readers.table import read_raw
+from ..data.writers.table import check_format, write_table
+from ..data.writers.template import write_template
 from ..models.options import only
 from ..models.policies import find_policies
-from ..solvers.catalogue import list_solvers
+from ..solvers.backends.registry import list_solvers
+from ..solvers.batch.table import solve_parts
 from ..solvers.options import ModelOptions
-from ..solvers.table import solve_parts
-from ..views import summaries
-from ..views.canvas import save_plot
-from ..views.figures import draw_figures
-from ..views.plots import draw_policy_map, draw_sweep
-from ..views.report import page_of_parts, write_page
-from ..views.text import table_text
+from ..views.plots.canvas import save_plot
+from ..views.plots.paper_figures import draw_figures
+from ..views.plots.plans import draw_policy_map, draw_sweep
+from ..views.reports.report import page_of_parts, write_page
+from ..views.text import summaries
+from ..views.text.formatting import table_text
 from . import arguments
 from .output import print_json, show, tell, tell_errors
 from .plan_files import PlanFiles

@@ -5,24 +5,25 @@ from argparse import Namespace
 from collections.abc import Callable
 from typing import Any
 
-from ..analysis.schedule import days_in_unit, group_shipments
-from ..data.clock import Clock
-from ..data.facts import Facts
-from ..data.parsing import parse_cell, parse_value
+from ..analysis.dated_shipments import days_in_unit, group_shipments
+from ..data.columns.metadata import Facts
+from ..data.parsing.numbers import parse_cell, parse_value
+from ..data.parsing.time_units import Clock
+from ..data.parsing.units import read_unit
 from ..data.parts import Parts
-from ..data.tables import read_raw
-from ..data.units import read_unit
+from ..data.readers.table import read_raw
 from ..models.budget import CHARGES, Budget
 from ..models.errors import InputError, brief
-from ..models.group import GroupPlan
 from ..models.options import Checked
-from ..solvers.groups.budgets import plan_budgets
-from ..solvers.groups.by import plan_groups
-from ..solvers.groups.lot import plan_lot
-from ..solvers.groups.trucks import plan_trucks
+from ..models.results.group import GroupPlan
+from ..solvers.groups.budgets.shared_budgets import plan_budgets
+from ..solvers.groups.group_by import plan_groups
+from ..solvers.groups.shared_lot import plan_lot
+from ..solvers.groups.trucks.shared_trucks import plan_trucks
 from ..solvers.options import PartsOptions, checked
-from ..views.canvas import save_plot
-from ..views.groups import draw_groups, group_text, groups_table
+from ..views.plots.canvas import save_plot
+from ..views.plots.groups import draw_groups
+from ..views.text.groups import group_text, groups_table
 from . import arguments
 from .output import show, tell
 from .plan_files import PlanFiles

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from typing import Any
 
 from .. import __version__
-from ..data.bundled import EXAMPLES
 from ..data.options import HistoryOptions, ReadOptions
+from ..data.paper import EXAMPLES
 from ..models.budget import CHARGES
 from ..models.fields import LIMIT_FIELDS
 from ..models.options import declared

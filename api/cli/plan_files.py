@@ -9,16 +9,16 @@ from pathlib import Path
 import pandas as pd
 
 from .. import __version__
-from ..data.facts import Facts
+from ..data.columns.metadata import Facts
+from ..data.columns.passthrough import loses_digits
+from ..data.columns.synonyms import Offer
 from ..data.files import check_output
-from ..data.hints import Offer
-from ..data.own_columns import loses_digits
 from ..data.parts import Parts
-from ..data.writing import PLAIN, Dialect, check_format, write_csv, write_table
+from ..data.writers.table import PLAIN, Dialect, check_format, write_csv, write_table
 from ..models.errors import InputError, brief, warn
 from ..models.options import Checked
-from ..views.glossary import ACCOUNTING_WORDS
-from ..views.workbook import write_plans
+from ..views.text.glossary import ACCOUNTING_WORDS
+from ..views.workbooks.plans import write_plans
 from . import arguments
 from .output import print_json, tell
 from .settings import flags_given

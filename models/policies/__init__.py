@@ -1,4 +1,7 @@
-"""The shipment policies, simplest first: on a tie the earlier one is the best."""
+"""The shipment policies, simplest first: on a tie the earlier one is the best.
+
+May import: `models`.
+"""
 
 from collections.abc import Iterable
 

@@ -5,7 +5,7 @@ from pytest import approx
 
 import lotship
 from lotship import PAPER_POLICIES
-from lotship.data.bundled import paper_tables
+from lotship.data.paper import paper_tables
 
 ERRORS = lotship.example("errors")
 

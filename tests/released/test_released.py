@@ -5,6 +5,7 @@ commit d30f208.
 """
 
 import contextlib
+import io
 import json
 import pickle
 from pathlib import Path
@@ -12,6 +13,8 @@ from pathlib import Path
 import program
 import pytest
 import second_program
+
+import lotship
 
 V1, V2 = Path(__file__).parent / "v1", Path(__file__).parent / "v2"
 WORDING = ("error", "warning", "note")
@@ -72,6 +75,24 @@ def test_the_second_program_gives_and_writes_what_it_did(tmp_path):
 
 def test_files_stored_by_the_second_release_open_whole():
     assert changed("files", second_program.read_back(V2), V2) == []
+
+
+def test_a_new_pickle_names_only_public_classes(tmp_path):
+    named = set()
+
+    class Recorder(pickle.Unpickler):
+        def find_class(self, module, name):
+            named.add(name if module.startswith("lotship") else "Plan")
+            return super().find_class(module, name)
+
+    for name, text in second_program.INPUTS.items():
+        (tmp_path / name).write_text(text, encoding="utf-8")
+    objects = second_program.stored_objects(tmp_path)
+    results = [value for name, value in objects.items() if name not in ("errors", "item_table")]
+    for path in sorted(V2.glob("*.pickle")):  # an old result, stored again, is a new pickle too
+        results += [pickle.loads(path.read_bytes())] * (path.stem not in ("errors", "item_table"))
+    Recorder(io.BytesIO(pickle.dumps(results))).load()
+    assert named - set(lotship.__all__) == {"Simulation", "Coordination"}
 
 
 def test_a_change_is_noticed():

@@ -1,0 +1,92 @@
+"""Every shipment of each part's first lot, with its dates."""
+
+import datetime
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..data.columns.metadata import Facts, row_labels
+from ..data.columns.passthrough import part_names
+from ..data.files import MAX_ROWS
+from ..data.parsing.time_units import Clock
+from ..models.errors import InputError
+from ..models.options import Checked
+from ..models.results.group import GroupPlan
+from ..models.results.timetable import DAYS_IN_YEAR, make_timetable
+from ..solvers.batch.results import Grid
+
+_DATED = {
+    "production_start": "make_from",
+    "production_end": "made_by",
+    "time": "ship_on",
+    "arrival": "arrives_on",
+}
+
+
+def days_in_unit(table: pd.DataFrame, options: Checked) -> float:
+    """Calendar days in the table's unit of time. Working time is spread evenly over the year."""
+    unit = Facts.of(table).time_unit or "year"
+    return DAYS_IN_YEAR / Clock(unit, options).per_year(unit)
+
+
+def dated_shipments(table: pd.DataFrame, grid: Grid, start: datetime.date, days: float) -> pd.DataFrame:
+    """Under each part's best policy, if its production starts on `start`. `days` make a unit of time."""
+    counts = np.nan_to_num(grid.best("n")).astype(int)
+    if counts.sum() > MAX_ROWS:
+        raise InputError(f"The plans have {counts.sum():,} shipments, too many to list. Split the table.")
+    item = np.repeat(np.arange(len(counts)), counts)
+    step = np.arange(len(item)) - (counts.cumsum() - counts)[item]
+    if grid.lists_sizes:
+        sizes = np.array(" ".join(grid.best("shipments")[counts > 0]).split(), dtype=float)
+    else:
+        first, growth, largest = (grid.best(name)[item] for name in ("q", "growth_ratio", "largest_shipment"))
+        with np.errstate(over="ignore"):
+            sizes = np.minimum(first * growth**step, largest)
+    means = grid.items.arrays(item)[0]
+    times = make_timetable(means, sizes, grid.options["delivery"], means.lead_time, item)
+    names = part_names(table)
+    policies = np.array([family.name for family in grid.families], dtype=object)
+    columns = {
+        "policy": policies[grid.columns["best"].argmax(axis=1)][item],
+        **{name: times[name] for name in ("shipment", "size", "good_units")},
+        **{
+            title: _dates(start, times[name].to_numpy() * days)
+            for name, title in _DATED.items()
+            if name in times
+        },
+        "source_row": row_labels(table).take(item).array,
+    }
+    return pd.DataFrame({"part" if names.name in columns else names.name: names.to_numpy()[item]} | columns)
+
+
+def group_shipments(
+    groups: Mapping[str, GroupPlan], start: datetime.date | None, days: float
+) -> pd.DataFrame:
+    """Every shipment until each row's first lot is delivered. Without a `start`, times are in days."""
+    tables = []
+    for name, group in groups.items():
+        table = group.timetable()
+        if group.interval:
+            table = table[table.time <= table.time[table.lot == 1].max()]
+        columns: dict[str, Any] = {"group": name} if name else {}
+        columns |= dict(
+            table[
+                table.columns.intersection(["truck", "part", "lot", "shipment", "size", "good_units", "load"])
+            ]
+        )
+        for column, title in _DATED.items():
+            if column in table:
+                times = table[column].to_numpy() * days
+                columns[title if start else f"{title}_day"] = _dates(start, times) if start else times
+        tables.append(pd.DataFrame(columns | {"source_row": group.table.source_row.to_numpy()[table.row]}))
+    return pd.concat(tables, ignore_index=True)
+
+
+def _dates(start: datetime.date, days: np.ndarray) -> np.ndarray:
+    if len(days) and days.max() > (datetime.date.max - start).days:
+        raise InputError(
+            f"A shipment falls {days.max():.3g} days after start, past the year 9999. Check the units."
+        )
+    return (np.datetime64(start) + np.floor(days + 1e-9).astype("timedelta64[D]")).astype("datetime64[s]")

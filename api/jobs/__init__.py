@@ -1,0 +1,6 @@
+"""Whole jobs, from files to results and files, which the command calls.
+
+A job prints nothing: it returns its result together with the messages for the user.
+
+May import: `models`, `data`, `solvers`, `simulation`, `analysis`, `views`.
+"""

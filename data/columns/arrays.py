@@ -1,0 +1,171 @@
+"""A table's fields as arrays for the vectorised solver, and any one row as a `Problem`."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...models.case import BY_ROW, require_fill_rate
+from ...models.errors import InputError
+from ...models.fields import FIELDS, LIMIT_FIELDS, PROBLEM_FIELDS, RATES, RISK_FIELDS, Field
+from ...models.limits import Limits, tighter
+from ...models.options import Checked
+from ...models.problem import Means, Problem
+from ...models.rates import Number, mean, variance
+from ..parsing.cells import Unpriced
+from ..parsing.numbers import Unreadable
+from .metadata import Facts
+from .passthrough import quantities
+from .synonyms import offers
+
+
+class Items:
+    """`defaults` fill the fields that the table lacks or leaves empty. The options' limits hold too."""
+
+    def __init__(self, table: pd.DataFrame, defaults: Mapping[str, Any], options: Checked) -> None:
+        self.count = len(table)
+        self.limits = limits = options["limits"]
+        self.defaults = {
+            name: field.check(defaults[name]) for name, field in FIELDS.items() if name in defaults
+        }
+        self.cells = {name: _cells(table[name]) for name in field_columns(table)}
+        require_fields(table, self.cells.keys() | self.defaults.keys())
+        for name, cells in self.cells.items():
+            if cells.dtype == object and len(cells) and all(isinstance(cell, Unpriced) for cell in cells):
+                require_readable({name: cells[0]}, table)
+        self.suspect: np.ndarray = np.zeros(self.count, dtype=bool)
+        """Rows with a cell that is missing or out of range."""
+        self.has_fill_rate = options["fill_rate"] is not None
+        if "demand_sd" not in self.cells:
+            require_fill_rate(self.defaults.get("demand_sd"), self.has_fill_rate, "unit of time")
+        self.options: dict[str, np.ndarray] = {}
+        """Those that name a column, with its numbers."""
+        self.faults: dict[int, str] = {}
+        for name in BY_ROW:
+            if isinstance(options[name], str):
+                self.options[name], faults = quantities(table, options[name], name)
+                self.faults |= faults
+        self.values: dict[str, Number] = {}
+        self.variances: dict[str, Number] = {}
+        for name, field in FIELDS.items():
+            self._load(field)
+            if name in limits.given():
+                self.values[name] = tighter(name)(self.values[name], getattr(limits, name))
+        self.suspect |= self.values["demand_sd"] > 0  # only a fill rate can plan for it, row by row
+
+    def _load(self, field: Field) -> None:
+        name = field.name
+        default = self.defaults.get(name, field.default)
+        filler = np.float64(np.nan if default is None else mean(default))
+        self.values[name], self.variances[name] = filler, 0.0 if default is None else variance(default)
+        if name not in self.cells:
+            return
+        numbers = self.cells[name]
+        if numbers.dtype == object:
+            numbers, self.variances[name] = self._moments(field, numbers, self.variances[name])
+        elif self.variances[name]:
+            self.variances[name] = np.isnan(numbers) * self.variances[name]
+        if not (fine := field.accepts(numbers)).all():
+            empty = np.isnan(numbers)
+            self.suspect |= ~fine & (~empty | (default is None and field.required))
+            numbers = np.where(empty, filler, numbers)
+        self.values[name] = numbers
+
+    def _moments(
+        self, field: Field, cells: np.ndarray, default_variance: float
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Each cell's mean and variance: NaN if it is empty, and −1, which no field accepts, if bad."""
+        known: dict[int, tuple[float, float]] = {id(None): (np.nan, default_variance)}
+
+        def moments(cell: Any) -> tuple[float, float]:
+            if isinstance(cell, float):
+                return cell, 0.0
+            if id(cell) not in known:
+                try:
+                    value = field.check(cell)
+                    known[id(cell)] = mean(value), variance(value)
+                except InputError:
+                    known[id(cell)] = -1.0, 0.0
+            return known[id(cell)]
+
+        means, variances = np.array([moments(cell) for cell in cells], dtype=float).reshape(-1, 2).T
+        return means.copy(), variances.copy()
+
+    def arrays(self, rows: Any) -> tuple[Means, dict[str, Number]]:
+        """The means and the limits of some rows. A field that is the same for all is one number."""
+
+        def of_rows(value: Number) -> Number:
+            return value[rows] if isinstance(value, np.ndarray) else value
+
+        values = {name: of_rows(self.values[name]) for name in PROBLEM_FIELDS}
+        means = Means(values, tuple(of_rows(self.variances[name]) for name in RATES))
+        return means, {name: of_rows(self.values[name]) for name in LIMIT_FIELDS}
+
+    def given(self, row: int, names: Any = FIELDS) -> dict[str, Any]:
+        cells = {name: self.cells[name][row] for name in names if name in self.cells}
+        filled = {name: cell for name, cell in cells.items() if cell is not None and cell == cell}
+        return {name: self.defaults[name] for name in names if name in self.defaults} | filled
+
+    def one(self, row: int, **changes: Any) -> tuple[Problem, Checked]:
+        """With the row's own options. Raises the `InputError` that says what is wrong with a bad row."""
+        require_readable(self.given(row))
+        if row in self.faults:
+            raise InputError(self.faults[row])
+        if self.has_fill_rate and "lead_time" in self.cells.keys() - self.given(row, RISK_FIELDS).keys():
+            raise InputError(
+                'lead_time is empty. Give it, or 0; --set "lead_time=14 days" fills empty cells.'
+            )
+        problem, own = Problem(**self.given(row, PROBLEM_FIELDS) | changes), self.given(row, LIMIT_FIELDS)
+        options = {
+            name: None if np.isnan(cells[row]) else float(cells[row]) for name, cells in self.options.items()
+        }
+        return problem, {**options, "limits": Limits(**own).tightest(self.limits)}
+
+
+def field_columns(table: pd.DataFrame) -> list[str]:
+    """Those of a table from `as_fields`."""
+    facts = Facts.of(table)
+    kept = {*facts.kept, *facts.resting}
+    return [
+        name for name, one in FIELDS.items() if name in table.columns and (one.required or name not in kept)
+    ]
+
+
+def _flags_for(names: Collection[str], table: pd.DataFrame) -> list[str]:
+    """For each of some fields, the flag that would take it from the likeliest column."""
+    own = [text for text in table.columns if text not in FIELDS]
+    flags = {use: flag for _, use, flag in reversed(offers(own, FIELDS.keys() - set(names)))}
+    return [flags[name] for name in names if name in flags]
+
+
+def require_fields(table: pd.DataFrame, given: Collection[str], only_if_offered: bool = False) -> None:
+    missing = [name for name, field in FIELDS.items() if field.required and name not in given]
+    flags = _flags_for(missing, table)
+    if not missing or (only_if_offered and not flags):
+        return
+    cure = f'Name the column that holds each, as with --column "HEADER={missing[0]}"'
+    if flags:
+        cure = f"If these are the columns, pass {' '.join(flags)}"
+    message = f"The table has no column for {', '.join(missing)}. {cure} (columns={{...}} in Python)."
+    if rest := [name for name in missing if not _flags_for([name], table)]:
+        message += f" To give every item the same value, use --set {rest[0]}=VALUE (defaults={{...}})."
+    if "production_rate" in missing and "running_cost" in given:
+        message += " As symbols, P is production_rate and p is running_cost."
+    raise InputError(message)
+
+
+def require_readable(values: Mapping[str, Any], table: pd.DataFrame | None = None) -> None:
+    for name, value in values.items():
+        if isinstance(value, Unreadable):
+            message = f"{name} {value}"
+            if isinstance(value, Unpriced) and table is not None:
+                flags = _flags_for(["unit_cost"], table) or ['--column "HEADER=unit_cost"']
+                message += f" Pass {flags[0]} or --set unit_cost=VALUE."
+            raise InputError(message)
+
+
+def _cells(column: pd.Series) -> np.ndarray:
+    if column.dtype.kind in "fiu":
+        return column.to_numpy(dtype=float, na_value=np.nan)
+    return column.to_numpy(dtype=object, na_value=None)

@@ -1,0 +1,78 @@
+"""What reading found out about a table. It travels with the DataFrame, in `attrs`."""
+
+import json
+from dataclasses import asdict, dataclass, field
+from typing import NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+
+from ..parsing.cells import Notation
+
+_KEY = "lotship.reading"
+
+
+class Use(NamedTuple):
+    """A column, or a value that was set, and what became of it."""
+
+    header: str
+    field: str
+    unit: str
+    steps: str
+    is_plain: bool
+    """The header is the field's name, and nothing was converted."""
+
+
+@dataclass
+class Facts:
+    rows: str = ""
+    """Each item's row number in its file, as the places where the offset from the index changes."""
+    delimiter: str | None = None
+    """Empty for a workbook, and `None` for a table that is not from a sheet or a text file."""
+    decimal: str | None = None
+    time_unit: str | None = None
+    currency: str | None = None
+    measure: str | None = None
+    is_mixed: bool = False
+    """The rows differ in currency or unit of time, so their costs do not add up."""
+    kept: list[str] = field(default_factory=list)
+    """Columns that are the user's own, whatever they look like."""
+    resting: list[str] = field(default_factory=list)
+    """Columns that a fill rate would have had read."""
+    uses: list[Use] = field(default_factory=list)
+    is_raw: bool = False
+    """The cells are still as the file's reader left them."""
+    lacks_formats: bool = False
+    has_keys: bool = False
+    """The headers are a problem file's keys, so none is a column of the user's own."""
+
+    @classmethod
+    def of(cls, table: pd.DataFrame) -> Self:
+        facts = cls(**json.loads(table.attrs.get(_KEY, "{}")))
+        facts.uses = [Use(*use) for use in facts.uses]
+        return facts
+
+    def attach(self, table: pd.DataFrame) -> pd.DataFrame:
+        """As one text, since pandas copies `attrs` at every step and saves them as JSON."""
+        table.attrs = table.attrs | {_KEY: json.dumps(asdict(self), default=str)}
+        return table
+
+    def notation(self, decimal: str | None = None) -> Notation:
+        # Where commas divide the cells, or cells hold real numbers, nobody writes 1.200 for twelve hundred.
+        return Notation(
+            decimal or self.decimal, self.delimiter in (",", None), bool(decimal) and not self.has_keys
+        )
+
+
+def packed_rows(rows: list[int]) -> str:
+    offsets = np.array(rows) - np.arange(len(rows))
+    return " ".join(f"{start} {offsets[start]}" for start in np.flatnonzero(np.diff(offsets, prepend=-1)))
+
+
+def row_labels(table: pd.DataFrame) -> pd.Index:
+    """Each item's row number in its file, or else its index label."""
+    rows = Facts.of(table).rows
+    if not rows or not pd.api.types.is_integer_dtype(table.index):
+        return table.index.to_flat_index()
+    starts, offsets = np.array(rows.split(), dtype=int).reshape(-1, 2).T
+    return table.index + offsets[np.searchsorted(starts, table.index, side="right") - 1]

@@ -1,0 +1,85 @@
+"""What planners call things. A match here is only ever offered as a flag, never acted on."""
+
+import re
+from collections.abc import Collection, Iterable
+from functools import lru_cache
+from typing import Any
+
+from ..parsing.numbers import tidy
+from .headers import HOLDING_COSTS, column_flag, is_rate, quoted, words_of
+
+Offer = tuple[str, str, str]
+"""A header, what it sounds like, and the flag that would use it."""
+
+_HOLDING = r"holding|carrying|storage|inventory (?:cost|rate)|lagerkosten"
+_TERMS = {
+    "demand_sd": r"(?:std?\.? ?dev|standard dev|sigma|sd\b)",
+    "lead_time": r"lead ?time|(?:delivery|transit|transport) (?:time|days)|\w*lieferzeit",
+    "vendor_holding_cost": rf"(?=.*(?:vendor|supplier|producer|manufacturer))(?=.*(?:{_HOLDING}))",
+    "buyer_holding_cost": _HOLDING,
+    "max_shipment_size": r"(?:truck|container|trailer|vehicle|load) ?(?:cap|size|load|qty|quantity)|payload"
+    r"|(?:units|pcs|qty) per truck|max\w* (?:delivery|shipment|load)",
+    "min_shipment_size": r"min\w* (?:delivery|shipment|call off)",
+    "min_lot_size": r"moq\b|min\w*\.? (?:order|lot|batch|run|qty|quantity)|mindestlos",
+    "max_lot_size": r"max\w*\.? (?:order|lot|batch|run|qty|quantity)",
+    "max_cycle_time": r"shelf life",
+    "setup_cost": r"(?:set ?up|change ?over)(?!.*\b(?:time|hours?|hrs?|min))|rüstkosten",
+    "order_cost": r"(?:order(?:ing)?|po) (?:cost|fee)|cost per order|bestellkosten",
+    "freight_cost": r"(?:freight|transport|shipping).*(?:per|/) ?(?:unit|piece|pc)",
+    "shipment_cost": r"freight|fracht|(?:delivery|transport|shipping|shipment|truck|trip) (?:cost|fee|charge)"
+    r"|per (?:delivery|shipment|truck|trip)",
+    "screening_cost": r"(?:inspection|screening|test) cost",
+    "screening_rate": r"(?:inspection|screening|test) (?:rate|speed)",
+    "defect_rate": r"(?:scrap|defect|reject|non ?conform|ausschuss)(?!.*\b(?:cost|value|price))|d?ppm\b",
+    "unit_cost": r"(?:std|standard|unit|piece|part|item|material|purchase|moving average)\.? "
+    r"(?:cost|price|value)"
+    r"|cost per (?:unit|piece)|stückkosten",
+    "production_rate": r"(?:line|run|build|machine) (?:rate|speed)|output|throughput|capacity"
+    r"|prod\w*\.? (?:rate|per|speed)|production$",
+    "demand": r"usage|consumption|demand|forecast|requirements?\b"
+    r"|(?:annual|yearly|sales) (?:vol|qty|quantity)"
+    r"|sales$|eau\b|\w*bedarf|\w*verbrauch",
+    "pack_size": r"rounding (?:value|qty)|(?:pack|box|case|carton|pallet) ?(?:size|qty|quantity)|multiple"
+    r"|(?:units|pcs|qty) per (?:pack|box|case|carton|pallet)|rundungswert",
+    "today": r"(?:lot|batch) ?(?:size|qty|quantity)|order (?:qty|quantity)"
+    r"|(?:current|fixed|today'?s?) lot|losgr",
+}
+"""In order: the first that matches is taken."""
+_PART_NAMES = r"name|(?:part|item|material|article|product|sku)(?: ?(?:number|no|nr|id|code|name))?\.?"
+_IDENTIFIERS = (
+    r"\b(?:id|no|nr|num|number|code|sku|ean|gtin|upc|zip|postcode|phone|ref|rev|revision|version)\b|#"
+)
+
+
+@lru_cache(maxsize=4096)
+def likely_use(text: str) -> str | None:
+    """The field or option that a header sounds like."""
+    words = words_of(text) if len(text) < 60 else ""
+    return next((use for use, terms in _TERMS.items() if re.search(rf"\b(?:{terms})", words)), None)
+
+
+def offers(texts: Iterable[Any], given: Collection[str]) -> list[Offer]:
+    """For each header that sounds like something not yet given."""
+    found = []
+    for text in map(str, texts):
+        use = likely_use(text)
+        if use == "buyer_holding_cost" and use in given and not re.search("(?i)buyer|customer", text):
+            use = "vendor_holding_cost"
+        if use is None or use in given:
+            continue
+        if use in ("today", "pack_size"):
+            found.append((tidy(text), use, f"--{use.replace('_', '-')} {quoted(text)}"))
+        else:
+            found.append(
+                (tidy(text), use, column_flag(text, use + " (%)" * (use in HOLDING_COSTS and is_rate(text))))
+            )
+    return found
+
+
+def names_parts(text: Any) -> bool:
+    return re.fullmatch(_PART_NAMES, words_of(text)) is not None
+
+
+def holds_codes(text: Any) -> bool:
+    """Whether a column's digits are labels, which must not become numbers."""
+    return names_parts(text) or re.search(_IDENTIFIERS, words_of(text)) is not None

@@ -1,0 +1,156 @@
+"""Fits joined by part: to each other, and to a table of items."""
+
+from collections.abc import Sequence
+from functools import reduce
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...models.errors import InputError, brief, warn
+from ...models.fields import RATES
+from ...models.options import Checked, only
+from ..columns.headers import same_header, words_of
+from ..columns.metadata import Facts, Use
+from ..columns.passthrough import part_names
+from ..options import RecordOptions
+from ..parsing.cells import Notation
+from ..parsing.numbers import Unreadable, tidy
+from ..parsing.time_units import Clock
+from ..readers.table import read_raw
+from .defect_rates import fit_rates
+from .demand import fit_demand
+from .records import Records, raw_records
+
+
+def fit_files(paths: Sequence[str], options: Checked) -> pd.DataFrame:
+    """One fit of inspections, one of sales, or both side by side. A file's columns say which it is."""
+    fits: dict[str, pd.DataFrame] = {}
+    used: set[str] = set()
+    for path in paths:
+        table = raw_records(path, options)
+        columns = {
+            text: name
+            for text, name in options["columns"].items()
+            if any(same_header(header, text) for header in table.columns)
+        }
+        names = [*columns.values(), *table.columns]
+        kind = (
+            "inspections"
+            if any(same_header(text, "rejected") or same_header(text, "received") for text in names)
+            else "sales"
+        )
+        if kind in fits:
+            raise InputError(f"{path} is a second file of {kind}. Put the rows of both in one.")
+        own: Checked = options | {"columns": columns}
+        try:
+            fits[kind] = (
+                fit_demand(table, **own) if kind == "sales" else fit_rates(table, **only(own, RecordOptions))
+            )
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+        fits[kind]["error"] = fits[kind].error.map(
+            f"{path.replace('{', '{{').replace('}', '}}')}, {{}}".format, "ignore"
+        )
+        used |= columns.keys()
+    if unknown := options["columns"].keys() - used:
+        raise InputError(f"No file has a column {brief(min(unknown))}. Check the spelling in --column.")
+    for name in ("period", "date_order"):
+        if options[name] and "sales" not in fits:
+            warn(f"{name} is for a sales history, and is not used.")
+    return reduce(_side_by_side, fits.values())
+
+
+def _side_by_side(first: pd.DataFrame, second: pd.DataFrame) -> pd.DataFrame:
+    both = [fit.set_index(_keys(fit.part)) for fit in (first, second)]
+    for fit in both:
+        _require_distinct(fit.index)
+    table = pd.concat([fit.drop(columns=["part", "note", "error"]) for fit in both], axis=1)
+    table.insert(0, "part", pd.concat([fit.part for fit in both]).groupby(level=0).first())
+    for name in ("note", "error"):
+        table[name] = pd.concat([fit[name] for fit in both]).dropna().groupby(level=0).agg(" ".join)
+    return table.reset_index(drop=True)
+
+
+def _keys(names: pd.Series) -> pd.Index:
+    """Parts match whatever their case, and 00123 matches the 123 that a spreadsheet makes of it."""
+    texts = names.astype(object).map(str).map(tidy).str.casefold()
+    return pd.Index(texts.str.replace(r"^0*(\d+)(?:\.0)?$", r"\1", regex=True))
+
+
+def _require_distinct(keys: pd.Index) -> None:
+    if keys.has_duplicates:
+        raise InputError(
+            f"Two fitted parts are called {brief(keys[keys.duplicated()][0])}, but for case or leading "
+            "zeros. "
+            "Give each part one spelling in the records."
+        )
+
+
+def with_fits(table: pd.DataFrame, options: Checked) -> pd.DataFrame:
+    """A table from `as_fields`, in which what was fitted takes the place of what the parts had."""
+    sources: list[Records] = options["fitted"] if isinstance(options["fitted"], list) else [options["fitted"]]
+    facts, keys, table = Facts.of(table), _keys(part_names(table)), table.copy()
+    clock = Clock(facts.time_unit or "year", options)
+    for source in sources:
+        fit = _read_fit(source)
+        rows = _keys(fit.part).get_indexer(keys)
+        if (rows < 0).all():
+            raise InputError(
+                f"No part is both in the table, as {brief(keys[0])} is, and among those fitted, as "
+                f'{brief(fit.part.iloc[0])} is. Name the column of parts with --column "HEADER=name".'
+            )
+        if (rows < 0).any():
+            missed = part_names(table)[rows < 0].tolist()
+            warn(
+                f"Nothing was fitted for {len(missed):,} of the parts, which keep their own values: "
+                f"{brief(missed)}."
+            )
+        for name in ("demand", *RATES, *["demand_sd"] * (options.get("fill_rate") is not None)):
+            if name not in fit or pd.isna(values := _values(fit, name, clock)[rows]).all():
+                continue
+            if name in table and name in facts.kept:
+                table = table.rename(columns={name: f"{name}_input"})
+                facts.kept.remove(name)
+            before = table[name].to_numpy(dtype=object) if name in table else None
+            table[name] = pd.Series(
+                np.where(pd.isna(values), before, values), index=table.index, dtype=object
+            )
+            unit = (
+                "fraction"
+                if name in RATES
+                else f"units {'per' if name == 'demand' else 'over one'} {clock.unit}"
+            )
+            facts.uses.append(Use("--fitted", name, unit, "for the parts that have records", False))
+    return facts.attach(table)
+
+
+def _read_fit(source: Records) -> pd.DataFrame:
+    plain: Checked = {"columns": {}, "encoding": None, "sheet": None}
+    fit = source if isinstance(source, pd.DataFrame) else read_raw(source, plain)
+    fit = fit.rename(columns=lambda text: words_of(text).replace(" ", "_"))
+    if fit.empty:
+        raise InputError("fitted has no rows. Give what `lotship fit` wrote.")
+    if not {"part", "error", "time_unit" if "demand" in fit else "defect_rate"} <= set(fit.columns):
+        raise InputError(f"fitted has the columns {brief(list(fit.columns))}. Give what `lotship fit` wrote.")
+    _require_distinct(_keys(fit.part))
+    return fit
+
+
+def _values(fit: pd.DataFrame, name: str, clock: Clock) -> np.ndarray:
+    """`None` where there is no estimate: a rate that was only assumed leaves the table's own in place.
+
+    The last is for the parts that were not fitted.
+    """
+    column = fit.get(f"{name}_distribution", fit[name])
+    notation = Facts.of(fit).notation().shown_by([fit[name] for name in fit.columns if name.endswith("_low")])
+    values = []
+    cells = Notation(notation.decimal or ".").read(column).values().tolist()
+    for value, row in zip(cells, fit.astype(object).where(fit.notna(), "").to_dict("records"), strict=True):
+        found: Any = None if value != value or name in row.get("assumed_zero", "") else value
+        if found is None and row["error"].strip() and name in ("demand", "defect_rate"):
+            found = Unreadable(f"could not be fitted: {row['error']}")
+        elif isinstance(found, float) and name not in RATES:
+            found *= clock.in_one(tidy(row["time_unit"]), working=True) ** (1 if name == "demand" else 0.5)
+        values.append(found)
+    return np.array([*values, None], dtype=object)

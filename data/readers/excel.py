@@ -1,0 +1,80 @@
+"""A sheet of an xlsx, xlsm, xlsb, xls or ods workbook. calamine reads the values."""
+
+import zipfile
+from collections.abc import Mapping
+from contextlib import nullcontext
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from ...models.errors import InputError, unknown, warn
+from ..files import MAX_BYTES, check_size
+from ..progress import meter
+from .excel_formats import Merge, mark_ods, mark_xlsx, refuse_vast_sheets
+from .sheet import SEARCHED_ROWS, Sheet, best_score
+
+
+def read_workbook(path: Path, is_zip: bool, name: str | None, columns: Mapping[Any, str]) -> Sheet:
+    from python_calamine import PasswordError
+
+    try:
+        with zipfile.ZipFile(path) if is_zip else nullcontext() as archive:
+            return _read(path, archive, name, columns)
+    except (InputError, KeyboardInterrupt, SystemExit):
+        raise
+    except PasswordError:
+        raise InputError(f"{path} is protected by a password. Save it without one.") from None
+    except BaseException as error:  # a damaged file can fail anywhere, and Rust's panic is no Exception
+        raise InputError(
+            f"{path} cannot be read as an xlsx, xls, xlsb or ods workbook ({error}). It may be damaged, very "
+            "old or password-protected. Save it again as xlsx or CSV."
+        ) from None
+
+
+def _read(path: Path, archive: zipfile.ZipFile | None, name: str | None, columns: Mapping[Any, str]) -> Sheet:
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
+
+    parts = archive.namelist() if archive else []
+    if archive:
+        check_size(path, sum(part.file_size for part in archive.infolist()), MAX_BYTES, "bytes unpacked")
+        refuse_vast_sheets(path, archive)
+    step = path.stat().st_size // 100 + 1  # three steps that make about the number of rows
+    with meter("Reading", 3 * step) as advance, path.open("rb") as file:
+        book = CalamineWorkbook.from_filelike(file)
+        if name is not None and name not in book.sheet_names:
+            raise InputError(unknown("sheet", name, book.sheet_names))
+        visible = [one.name for one in book.sheets_metadata if one.visible == SheetVisibleEnum.Visible]
+        sheets = {title: book.get_sheet_by_name(title) for title in ([name] if name else visible)}
+        advance(step)
+        has_formats = bool({"content.xml", "xl/workbook.xml"} & set(parts))
+
+        @cache
+        def cells(title: str) -> tuple[list[Any], list[Merge]]:
+            rows: list[Any] = sheets[title].to_python(skip_empty_area=False)
+            advance(step // len(sheets))
+            if archive and "content.xml" in parts:
+                return rows, mark_ods(archive, title, rows)
+            if archive and has_formats:
+                mark_xlsx(archive, title, rows)
+            return rows, sheets[title].merged_cell_ranges or []
+
+        def top(title: str) -> list[Any]:
+            if "content.xml" in parts:  # calamine misses its cells that state no type
+                return cells(title)[0]
+            return sheets[title].to_python(skip_empty_area=False, nrows=SEARCHED_ROWS)
+
+        scores = {title: best_score(top(title), columns) for title in sheets}
+        chosen, *others = [title for title, score in scores.items() if score >= min(max(scores.values()), 6)]
+        if others:
+            warn(f"{path}: read sheet {chosen!r} and left {others}. Choose one with --sheet.")
+        rows, merges = cells(chosen)
+    _spread(rows, merges)
+    return Sheet(rows, lacks_formats=not has_formats)
+
+
+def _spread(rows: list[list[Any]], merges: list[Merge]) -> None:
+    """A merged value holds for every cell that it covers."""
+    for (top, left), (bottom, right) in merges:
+        if top < len(rows) and left < len(rows[top]):
+            for row in rows[top : bottom + 1]:
+                row[left : right + 1] = [rows[top][left]] * len(row[left : right + 1])

@@ -1,0 +1,173 @@
+"""One problem from a TOML or JSON file, a one-row table or a sheet of names and values."""
+
+import json
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Unpack
+
+import pandas as pd
+
+from ...models.errors import InputError, brief, warn
+from ...models.fields import FIELDS, LIMIT_FIELDS, TEXT_FIELDS
+from ...models.options import Checked, completed, lists_options
+from ...models.problem import Problem
+from ..columns.arrays import field_columns, require_fields, require_readable
+from ..columns.diagnostics import resting_columns
+from ..columns.headers import field_named
+from ..columns.metadata import Facts
+from ..columns.normalize import Pairs, as_fields, named_values
+from ..columns.passthrough import name_column
+from ..files import input_path, read_text
+from ..options import ReadOptions
+from ..parsing.cells import is_blank
+from ..parsing.numbers import Unreadable, parse_cell
+from .find_table import table_from
+from .sheet import SEARCHED_ROWS, Sheet, score
+from .table import is_parquet, read_parquet, read_sheet
+
+
+@lists_options
+def read_problem(path: str | os.PathLike[str], **options: Unpack[ReadOptions]) -> Problem:
+    """Read one problem, from TOML, JSON, a table of one row or a sheet of names and values."""
+    settled = completed(options, ReadOptions)
+    table, given = as_fields(read_any(path, settled), settled)
+    if resting := resting_columns(table):
+        named = {text: field_named(text) for text in resting}
+        warn(
+            f"{path}: {' and '.join(map(brief, resting))} not read. "
+            f"To read such a column, pass columns={named}."
+        )
+    values = only_part(table, given, source=path)
+    if limits := [name for name in values if name in LIMIT_FIELDS]:
+        raise InputError(
+            f"{path} sets {', '.join(limits)}, which a Problem does not hold. Pass "
+            "limits=lotship.Limits(...) to solve instead, or use the file with the lotship command or "
+            "solve_table."
+        )
+    return Problem(**values)
+
+
+def read_any(path: str | os.PathLike[str], options: Checked) -> pd.DataFrame:
+    """Any file that lotship reads, as a table for `as_fields`."""
+    file = input_path(path)
+    if file.suffix.lower() in (".toml", ".json"):
+        return table_of(_read_document(input_path(file, 10 * 2**20), options["encoding"]))
+    if is_parquet(file):
+        return read_parquet(file)
+    sheet = read_sheet(file, options)
+    down = _down_the_sheet(sheet)
+    across = max(score(row, options["columns"]) for row in [(), *sheet.rows[:SEARCHED_ROWS]])
+    if score([name for name, _ in down], options["columns"]) <= across:
+        return table_from(file, sheet, options["columns"])
+    table = pd.DataFrame([[value for _, value in down]], columns=[name for name, _ in down], dtype=object)
+    return Facts(delimiter=sheet.delimiter, is_raw=True, lacks_formats=sheet.lacks_formats).attach(table)
+
+
+def table_of(pairs: Pairs) -> pd.DataFrame:
+    """Keys and values as a table of one row. Every key must name a field."""
+    named = named_values(pairs)
+    for name in named.keys() & TEXT_FIELDS:
+        if not isinstance(named[name][1], str | int | float):
+            raise InputError(f"{name} is {brief(named[name][1])}. Give text, in quotes.")
+    columns = {key: pd.Series([value], dtype=object) for key, value in named.values()}
+    return Facts(has_keys=True).attach(pd.DataFrame(columns, index=[0]))
+
+
+def _down_the_sheet(sheet: Sheet) -> list[tuple[str, Any]]:
+    """The pairs of a sheet with names in one column and values in the next."""
+    rows = sheet.rows[: 2 * SEARCHED_ROWS]
+    columns = [[row[place] if place < len(row) else None for row in rows] for place in range(12)]
+    place = max(range(10), key=lambda place: score(columns[place], {}))
+    titled = [
+        other
+        for other in range(place + 1, 11)
+        if any(str(cell).strip().lower() == "value" for cell in columns[other])
+    ]
+    filled = [other for other in range(place + 1, 11) if not all(map(is_blank, columns[other]))]
+    values = (titled or filled or [place - 1 if place else 1])[0]
+    pairs = []
+    for name, value, after in zip(columns[place], columns[values], columns[values + 1], strict=True):
+        if (
+            values > place
+            and field_named(name) in FIELDS
+            and not is_blank(after)
+            and parse_cell(str(after), ".", True, False)[0] != str(after)
+        ):
+            value = Unreadable(
+                f"has two values, {brief(value)} and {brief(after)}. Give one, in quotes if need be."
+            )
+        if not is_blank(name) and not is_blank(value) and str(value).strip().lower() != "value":
+            pairs.append((str(name), value))
+    return pairs
+
+
+def only_part(table: pd.DataFrame, given: Mapping[str, Any], source: object) -> dict[str, Any]:
+    """The fields and limits of a table's one row, from what `as_fields` returns."""
+    if len(table) != 1:
+        raise InputError(
+            f"{source} has {len(table)} rows of parts. Give a file with one, or use `lotship batch`."
+        )
+    row = {name: cell for name, cell in table.astype(object).iloc[0].items() if not is_blank(cell)}
+    row = {name: cell for name, cell in row.items() if cell is not pd.NA and cell == cell}
+    values = {name: row[name] for name in field_columns(table) if name in row}
+    if (label := name_column(table)) in row:
+        values["name"] = str(row[label]).strip()
+    values |= {name: str(cell) if name in TEXT_FIELDS else cell for name, cell in given.items()}
+    values.pop("unit_cost", None)
+    if time_unit := Facts.of(table).time_unit:
+        values["time_unit"] = time_unit
+    require_readable(values, table)
+    if any(field.required and name not in values for name, field in FIELDS.items()):
+        require_fields(table, values, only_if_offered=True)
+    return values
+
+
+def _read_document(path: Path, encoding: str | None) -> list[tuple[str, Any]]:
+    text = read_text(path, encoding).replace("\r\n", "\n").replace("\r", "\n")
+    # Text pasted from a web page brings no-break spaces and code fences with it.
+    pasted = r"""("(?:\\.|[^"\\\n])*"|'[^'\n]*')|\xa0|^```\w*$"""
+    text = re.sub(pasted, lambda match: match[1] or " ", text, flags=re.MULTILINE)
+    try:
+        if path.suffix.lower() == ".toml":
+            return _flatten(tomllib.loads(text))
+        # Comments and trailing commas, which people add by hand, are dropped; strings are left alone.
+        for extra in (r"//[^\n]*|/\*.*?\*/", r",(?=\s*[}\]])"):
+            text = re.sub(
+                rf'("(?:\\.|[^"\\])*")|{extra}', lambda match: match[1] or "", text, flags=re.DOTALL
+            )
+        document = json.loads(text, object_pairs_hook=_without_repeats)
+    except (ValueError, RecursionError) as error:
+        line = re.search(r"line (\d+)", str(error))
+        lines = text.split("\n")
+        shown = (
+            f" The line is {brief(lines[int(line[1]) - 1])}." if line and int(line[1]) <= len(lines) else ""
+        )
+        raise InputError(
+            f"{path} is not valid {path.suffix[1:].upper()}: {error}.{shown} "
+            'Write numbers plainly, as 1200.5, and put anything else in straight quotes, as "10%".'
+        ) from None
+    if isinstance(document, list) and len(document) == 1:
+        document = document[0]
+    if not isinstance(document, dict):
+        raise InputError(f'{path} must hold one object, such as {{"demand": 1000, ...}}.')
+    return _flatten(document)
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    seen: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in seen:
+            raise ValueError(f"{key!r} is given twice")
+        seen[key] = value
+    return seen
+
+
+def _flatten(document: Mapping[str, Any]) -> list[tuple[str, Any]]:
+    """Sections such as [vendor] or [limits] only group fields."""
+    pairs = []
+    for key, value in document.items():
+        pairs += _flatten(value) if isinstance(value, dict) and not field_named(key) else [(key, value)]
+    return pairs

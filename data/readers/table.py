@@ -1,0 +1,72 @@
+"""A spreadsheet of parts as a DataFrame."""
+
+import os
+from pathlib import Path
+from typing import Unpack
+
+import pandas as pd
+
+from ...models.errors import InputError
+from ...models.options import Checked, completed, lists_options
+from ..columns.metadata import Facts, packed_rows
+from ..columns.normalize import as_fields
+from ..files import MAX_ROWS, check_size, input_path, read_text
+from ..options import ReadOptions
+from .delimited import read_delimited
+from .excel import read_workbook
+from .find_table import table_from
+from .sheet import Sheet
+
+
+@lists_options
+def read_table(path: str | os.PathLike[str], **options: Unpack[ReadOptions]) -> pd.DataFrame:
+    """Read a CSV, TSV or Parquet file, or a workbook (xlsx, xls, xlsb or ods), with a row a part.
+
+    The fields' columns get the fields' names, and numbers in one set of units. A cell that is not a
+    number stays as it is, for `solve_table` to report in its row. Other columns come through untouched.
+    """
+    settled = completed(options, ReadOptions)
+    return as_fields(read_raw(path, settled), settled)[0]
+
+
+def read_raw(path: str | os.PathLike[str], options: Checked) -> pd.DataFrame:
+    file = input_path(path)
+    if file.suffix.lower() in (".toml", ".json"):
+        raise InputError(
+            f"{file} is not a table. Give CSV, a workbook or Parquet; for one part, use `lotship compare`."
+        )
+    return (
+        read_parquet(file)
+        if is_parquet(file)
+        else table_from(file, read_sheet(file, options), options["columns"])
+    )
+
+
+def read_sheet(path: Path, options: Checked) -> Sheet:
+    """The file's first bytes decide how it is read, since its name often misleads."""
+    start = b""
+    if path.is_file():  # a pipe can be read only once
+        with path.open("rb") as file:
+            start = file.read(4)
+    if start in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
+        return read_workbook(path, start.startswith(b"PK"), options["sheet"], options["columns"])
+    return read_delimited(path, read_text(path, options["encoding"]), options["columns"])
+
+
+def is_parquet(path: Path) -> bool:
+    return path.suffix.lower() in (".parquet", ".pq")
+
+
+def read_parquet(path: Path) -> pd.DataFrame:
+    import pyarrow
+    import pyarrow.parquet
+
+    try:
+        file = pyarrow.parquet.ParquetFile(path)
+        check_size(path, file.metadata.num_rows, MAX_ROWS, "rows")
+        table = file.read().to_pandas(integer_object_nulls=True)
+    except (pyarrow.ArrowException, OSError) as error:
+        raise InputError(f"{path} cannot be read as Parquet ({error}). Write it again.") from None
+    table = table.reset_index(drop=not any(table.index.names))
+    table.attrs = {}
+    return Facts(packed_rows(list(range(1, len(table) + 1)))).attach(table)

@@ -1,0 +1,277 @@
+"""A production lot, its shipments and what they cost."""
+
+import math
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..accounting import revenue
+from ..case import Case
+from ..cost import Shape, measure
+from ..errors import InputError
+from ..fields import Field
+from ..limits import NO_LIMITS, Limits
+from ..problem import Problem
+from ..random_demand.safety_stock import BUSY, Buffer
+from ..rounding import whole_packs
+from ..wording import Shown, amount, percent
+from .timetable import make_timetable, waiting_time
+
+VENDOR_COSTS = ("setup", "vendor_holding", "in_transit", "running")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Plan(Shown):
+    """What `solve` and `evaluate` return. Costs are per unit of time; sizes are in units."""
+
+    _case: Case
+    _sizes: np.ndarray
+    policy: str
+    solver: str | None = None
+    proven_optimal: bool = False
+    gap: float | None = None
+    """The most by which cost − U can exceed the optimum's, as a fraction of cost − U."""
+    growth_ratio: float | None = None
+    """The factor between growing shipments: λ under `geometric`."""
+    head_length: int | None = None
+    """How many shipments the growing head has, under `geometric_then_equal` and `optimal`."""
+    note: str = ""
+    """Why the plan is not proven."""
+    _extra_cost: float | None = field(default=None, kw_only=True)  # None unless the model was extended
+    _extra_constant: float = field(default=0.0, kw_only=True)  # the part of it that no choice changes
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle holds what the plan was solved for and what was chosen. The rest is worked out again."""
+        state = {one.name: getattr(self, one.name) for one in fields(self)}
+        return state | {"_case": {one.name: getattr(self._case, one.name) for one in fields(Case)}}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        case = state["_case"]
+        if isinstance(case, Case):  # format versions 1 and 2 stored it whole, with what it had cached
+            case = {one.name: getattr(case, one.name) for one in fields(Case)}
+        vars(self).update({one.name: state.get(one.name, one.default) for one in fields(self)})
+        vars(self)["_case"] = Case(**case)
+
+    @property
+    def problem(self) -> Problem:
+        return self._case.problem
+
+    @property
+    def accounting(self) -> str:
+        return self._case.accounting
+
+    @property
+    def limits(self) -> Limits:
+        return self._case.limits
+
+    @property
+    def service_level(self) -> float | None:
+        return self._case.service_level
+
+    @property
+    def delivery(self) -> str:
+        return self._case.delivery
+
+    @property
+    def pack_size(self) -> float | None:
+        return self._case.pack_size
+
+    @property
+    def n(self) -> int:
+        return len(self._sizes)
+
+    @property
+    def q(self) -> float:
+        """The first shipment's size."""
+        return float(self._sizes[0])
+
+    @cached_property
+    def shipments(self) -> tuple[float, ...]:
+        return tuple(self._sizes.tolist())
+
+    @property
+    def largest_shipment(self) -> float:
+        return float(self._sizes.max())
+
+    @cached_property
+    def lot_size(self) -> float:
+        return float(self._sizes.sum())
+
+    @property
+    def cycle_time(self) -> float:
+        """The time from one lot to the next."""
+        return self.lot_size / self._case.terms.throughput
+
+    @cached_property
+    def _shape(self) -> Shape:
+        return measure(self._sizes, self._case.terms.ratio)
+
+    @cached_property
+    def _buffer(self) -> Buffer | None:
+        risk = self._case.risk
+        return risk and Buffer(*(float(part[0]) for part in risk.buffer(self._sizes[None])))
+
+    @property
+    def fill_rate(self) -> float | None:
+        """The share of demand met from stock: that asked for, or more if it takes no safety stock."""
+        return self._buffer.fill_rate if self._buffer else None
+
+    @property
+    def safety_stock(self) -> float:
+        return self._buffer.safety_stock if self._buffer else 0.0
+
+    @property
+    def reorder_point(self) -> float:
+        """The buyer calls a shipment when good stock on hand and on order, less backlog, falls to this."""
+        return self.problem.demand * (self.problem.lead_time or 0.0) + self.safety_stock
+
+    @property
+    def start_point(self) -> float:
+        """The vendor starts a lot when that stock, with any of the last lot not yet called, falls to this."""
+        problem, supply = self.problem, self.problem.means.accepted * self.problem.production_rate
+        lead = measure(self._sizes, supply / problem.demand).lead * self.lot_size
+        return self.reorder_point + lead * problem.demand / problem.production_rate
+
+    @cached_property
+    def _variable_cost(self) -> float:
+        """cost − U."""
+        if self._buffer:
+            return self._buffer.cost
+        terms = self._case.terms
+        holding = terms.holding(self._shape.lead, self._shape.concentration)
+        return float(terms.cost(self.n, self.lot_size, holding)) + (self._extra_cost or 0.0)
+
+    @property
+    def variable_cost(self) -> float:
+        """The part of the cost that the choice of plan moves: cost − U, less any constant of an extension."""
+        return self._variable_cost - self._extra_constant
+
+    @property
+    def constant_cost(self) -> float:
+        """The rest."""
+        return self._case.constant_cost + self._extra_constant
+
+    @property
+    def cost(self) -> float:
+        return self._variable_cost + self._case.constant_cost
+
+    @property
+    def average_stocks(self) -> tuple[float, float]:
+        """The units held at the vendor and at the buyer, safety stock aside."""
+        case, shape, half = self._case, self._shape, self.lot_size / 2
+        vendor, buyer = case.stocks(case.terms.vendor_stock(*shape[:2]) * half, shape.concentration * half)
+        if self._buffer:
+            return vendor + self._buffer.at_vendor, buyer + self._buffer.at_buyer
+        return vendor, buyer
+
+    @property
+    def costs(self) -> dict[str, float]:
+        """The cost by component. `extra` appears when an extension adds to the cost."""
+        problem, (at_vendor, at_buyer) = self.problem, self.average_stocks
+        safety = self.safety_stock + min(at_buyer, 0)  # very late shipments eat into it
+        costs = {
+            "setup": problem.setup_cost / self.cycle_time,
+            "ordering": problem.order_cost / self.cycle_time,
+            "shipping": self.n * problem.shipment_cost / self.cycle_time,
+            "vendor_holding": problem.vendor_holding_cost * at_vendor,
+            "buyer_holding": problem.buyer_holding_cost * max(at_buyer, 0),
+            **({"safety_stock": problem.buyer_holding_cost * safety} if self._buffer else {}),
+            **self._case.constant_costs,
+        }
+        if self._extra_cost:
+            costs["extra"] = self._extra_cost
+        return {name: float(cost) for name, cost in costs.items()}
+
+    @property
+    def vendor_cost(self) -> float:
+        costs = self.costs
+        return sum(costs.get(name, 0.0) for name in VENDOR_COSTS)
+
+    @property
+    def buyer_cost(self) -> float:
+        return self.cost - self.vendor_cost
+
+    @property
+    def revenue(self) -> float | None:
+        """`None` unless the problem has a price."""
+        return revenue(self.problem.means)
+
+    @property
+    def profit(self) -> float | None:
+        return None if self.revenue is None else self.revenue - self.cost
+
+    @cached_property
+    def stockout_share(self) -> float:
+        """The share of time the buyer is empty, at mean rates, if production starts just in time."""
+        wait = waiting_time(self.problem, self._sizes)
+        return wait / (wait + self.cycle_time)
+
+    @property
+    def physical_cost(self) -> float:
+        """What these shipments really cost, with production started early enough."""
+        case = replace(self._case, accounting="physical", limits=NO_LIMITS, service_level=None)
+        return Plan(case, self._sizes, self.policy, _extra_cost=self._extra_cost).cost
+
+    @property
+    def warning(self) -> str:
+        """One line on a plan that runs out of stock, or may do so more than it says; else nothing."""
+        if self._buffer and self._buffer.queued > BUSY:
+            return (
+                f"Warning: about {self._buffer.queued:.0%} of lots fall due before the last is finished, so "
+                "shortages come in rare long runs, and may be half as large again as stated. Simulate it."
+            )
+        if not self.stockout_share:
+            return ""
+        share = percent(self.stockout_share)
+        text = f"Warning: {self.policy} leaves the buyer without stock {share} of the time"
+        if self.accounting == "physical":
+            return f"{text} unless production starts early. Its timetable does, and its cost includes that."
+        return (
+            f"{text} unless production starts early, and then it really costs {amount(self.physical_cost)}; "
+            'for a better plan use --accounting physical (accounting="physical").'
+        )
+
+    def timetable(self) -> pd.DataFrame:
+        """A row a shipment. Times are in the problem's unit, counted from the start of production."""
+        return make_timetable(self.problem.means, self._sizes, self.delivery, self.problem.lead_time)
+
+    def rounded(self, pack_size: float = 1) -> "Plan":
+        """A nearby plan in whole packs that keeps the limits and the service level, costed afresh."""
+        pack = Field("pack_size", "", "units in a pack", "units", "positive", required=True).check(pack_size)
+        if self._extra_cost is not None:
+            raise InputError(
+                "This plan comes from an extended model, and rounding could break the added constraints. "
+                "Ask for whole packs in the extension, or cost your own sizes with evaluate()."
+            )
+        case = replace(self._case, pack_size=pack)
+        plans = (
+            Plan(case, sizes, self.policy, note=self.note if case.risk else "")
+            for sizes in whole_packs(case, self._sizes, pack)
+        )
+        # A plan that never ran out should not start to for the sake of a small saving.
+        penalty = 1.01 if self.stockout_share == 0 else 1.0
+        return min(plans, key=lambda plan: plan._variable_cost * (penalty if plan.stockout_share else 1.0))
+
+    def to_dict(self) -> dict[str, object]:
+        """The plan as plain values, fit for JSON."""
+        values = {name: getattr(self, name) for name in _REPORTED}
+        values["gap"] = None if self.gap == math.inf else self.gap
+        return values | {"shipments": list(self.shipments), "limits": self.limits.given()}
+
+
+# fmt: off
+_REPORTED = (
+    "policy", "n", "q", "lot_size", "cycle_time", "cost", "costs", "vendor_cost", "buyer_cost", "revenue",
+    "profit", "growth_ratio", "head_length", "stockout_share", "physical_cost", "accounting",
+    "service_level", "delivery", "pack_size", "solver", "proven_optimal", "note",
+    "fill_rate", "safety_stock", "reorder_point", "start_point",
+)
+# fmt: on
+
+
+def with_extra_cost(plan: Plan, varying: float, constant: float) -> Plan:
+    """The plan of an extended model."""
+    return replace(plan, _extra_cost=varying + constant, _extra_constant=constant)

@@ -1,0 +1,215 @@
+"""Every policy for every item: by arrays, or row by row for solvers and users' policies."""
+
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from ...data.columns.arrays import Items
+from ...models import bounds
+from ...models.accounting import make_terms, unit_costs
+from ...models.case import BY_ROW, Case
+from ...models.cost import SLACK, Terms
+from ...models.errors import InputError, LotshipError, failure
+from ...models.fields import RATES
+from ...models.options import Checked
+from ...models.policies import Family
+from ...models.problem import ROUNDING, Means, Problem, clashes
+from ...models.rates import Number, accepted_quantile
+from ...models.results.plan import Plan
+from ..exact.enumeration import Best, Status, enumerate_items
+from ..ranking import EXACT_TIE, PLAN_COLUMNS, RISK_COLUMNS, rank, rank_plans
+from ..solve import attempt
+
+CHUNK = 32_768
+"""Items solved at a time: enough to outweigh the search's overhead, few enough to stay in the cache."""
+
+
+class Grid:
+    """Results with a row an item and a column a policy."""
+
+    def __init__(self, items: Items, families: Sequence[Family], options: Checked) -> None:
+        self.items, self.families, self.options = items, families, options
+        shape = items.count, len(families)
+        self.columns = {name: np.empty(shape) for name in (*PLAN_COLUMNS, "gap")}
+        self.columns["best"] = np.zeros(shape, dtype=bool)
+        self.errors: dict[tuple[int, int], str] = {}
+        self.lists_sizes = any(map(options.get, BY_ROW)) or not all(family.ascending for family in families)
+        """Whether there may be plans whose sizes follow from no formula."""
+
+    def best(self, name: str) -> np.ndarray:
+        """A column's value under each item's best policy, and NaN for an item that has none."""
+        best = self.columns["best"]
+        return np.where(
+            best.any(axis=1), self.columns[name][np.arange(len(best)), best.argmax(axis=1)], np.nan
+        )
+
+    def _fail(self, row: int, error: LotshipError, places: Sequence[int] | None = None) -> None:
+        for place in range(len(self.families)) if places is None else places:
+            self.errors[row, place] = failure(error)
+
+    def _blank_failures(self) -> None:
+        if self.errors:
+            failed = tuple(np.array(list(self.errors)).T)
+            for name in (*PLAN_COLUMNS, "gap"):
+                self.columns[name][failed] = np.nan
+
+    def add_reorder_points(self) -> None:
+        """Those of a lead time without a fill rate."""
+        points = self.items.values["demand"] * self.items.values["lead_time"]
+        if "reorder_point" not in self.columns and not np.isnan(points).all():
+            self.columns["reorder_point"] = np.reshape(points, (-1, 1)) + 0 * self.columns["cost"]
+
+    def solve_by_arrays(self, advance: Callable[[int], Any]) -> None:
+        quantile = lru_cache(maxsize=None)(accepted_quantile)
+        for start in range(0, self.items.count, CHUNK):
+            stop = min(start + CHUNK, self.items.count)
+            with np.errstate(all="ignore"):
+                self._solve_chunk(start, stop, quantile)
+            advance(stop - start)
+        self._blank_failures()
+
+    def screen(
+        self, rows: slice, quantile: Callable[..., float], needs_fixed_cost: bool = True
+    ) -> tuple[Means, Terms, np.ndarray]:
+        """Some rows' means and terms, and which of them have a fault that `reason` can name."""
+        items, level = self.items, self.options["service_level"]
+        (means, limits), bad = items.arrays(rows), items.suspect[rows]
+        for clash in clashes(means)[: 4 if needs_fixed_cost else 3]:
+            bad = bad | clash
+        low_share = None
+        if level is not None:
+            low_share = np.zeros(len(bad))
+            for place in np.flatnonzero(~bad).tolist():
+                given = items.given(rows.start + place, RATES)
+                rates = (given.get(name, 0.0) for name in RATES)
+                low_share[place] = quantile(tuple(r if hasattr(r, "ppf") else float(r) for r in rates), level)
+            bad = bad | (low_share * means.production_rate < means.demand * (1 - ROUNDING))
+        terms = make_terms(means, self.options["accounting"], self.options["delivery"], limits, low_share)
+        terms = terms._replace(ratio=np.broadcast_to(terms.ratio, bad.shape))
+        if terms.is_limited():
+            bad = bad | (terms.min_size > np.minimum(terms.max_size, terms.max_lot) * (1 + SLACK))
+            bad = bad | (terms.min_lot > terms.max_lot * (1 + SLACK))
+        return means, terms, bad
+
+    def _solve_chunk(self, start: int, stop: int, quantile: Callable[..., float]) -> None:
+        rows: Any = slice(start, stop)
+        items, numbers = self.items, np.arange(start, stop)
+        means, terms, bad = self.screen(rows, quantile)
+        if bad.any():
+            for row in numbers[bad].tolist():
+                self._fail(row, self.reason(row))
+            rows = numbers = numbers[~bad]
+            means, terms = items.arrays(rows)[0], terms.take(~bad)
+
+        constant = sum(unit_costs(means).values())
+        variable = np.empty((len(self.families), len(numbers)))
+        for place, family in enumerate(self.families):
+            best, status = enumerate_items(family, terms)
+            variable[place] = best.cost
+            for name, values in plan_columns(best, terms, means, constant).items():
+                self.columns[name][rows, place] = values
+            for one in np.flatnonzero(status):
+                if status[one] == Status.INFEASIBLE:
+                    self._fail(
+                        int(numbers[one]),
+                        self.case(int(numbers[one])).no_plan(f"{family.name} plan"),
+                        [place],
+                    )
+                    variable[place, one] = np.nan
+                    continue
+                explain = bounds.endless_error if status[one] == Status.ENDLESS else bounds.absurd_error
+                self._fail(int(numbers[one]), explain(terms.take(one)), [place])
+                variable[place, one] = -np.inf  # it might have been the cheapest, so no policy is the best
+        gap, best_flags = rank(self.families, variable, constant, EXACT_TIE)
+        self.columns["gap"][rows], self.columns["best"][rows] = gap.T, (best_flags & np.isfinite(gap)).T
+
+    def case(self, row: int, **changes: float) -> Case:
+        problem, own = self.items.one(row, **changes)
+        return Case.of(problem, self.options | own)
+
+    def reason(self, row: int) -> LotshipError:
+        """The error that `solve` would raise."""
+        try:
+            self.case(row).require_feasible()
+        except LotshipError as error:
+            return error
+        raise AssertionError(f"item {row} was set aside, but nothing is wrong with it")
+
+    def solve_by_rows(self, executor: Executor | None, advance: Callable[[int], Any]) -> None:
+        shape = self.columns["best"].shape
+        self.columns["proven_optimal"] = np.zeros(shape, dtype=bool)
+        if self.lists_sizes:
+            self.columns["shipments"] = np.full(shape, None)
+        if self.items.has_fill_rate:
+            self.columns |= {name: np.full(shape, np.nan) for name in RISK_COLUMNS}
+            self.columns["warning"] = np.full(shape, None)
+        for row, outcomes in self._outcomes(executor):
+            for place, outcome in enumerate(outcomes):
+                if isinstance(outcome, LotshipError):
+                    self._fail(row, outcome, [place])
+                    continue
+                for name in self.columns.keys() - {"gap", "best"}:
+                    self.columns[name][row, place] = _cell(outcome, name)
+            gap, best = rank_plans(self.families, outcomes)
+            decided = not any(isinstance(outcome, _Undecided) for outcome in outcomes)
+            self.columns["gap"][row], self.columns["best"][row] = gap if decided else np.nan, best & decided
+            advance(1)
+        self._blank_failures()
+
+    def _outcomes(self, executor: Executor | None) -> Iterator[tuple[int, list[Any]]]:
+        """A thousand items are handed out at a time, so that a long table does not flood the executor."""
+        for start in range(0, self.items.count, 1000):
+            tasks = {}
+            for row in range(start, min(start + 1000, self.items.count)):
+                try:
+                    tasks[row] = (*self.items.one(row), self.families, self.options)
+                except InputError as error:
+                    yield row, [error] * len(self.families)
+            if tasks:
+                results = (executor.map if executor else map)(_solve_item, *zip(*tasks.values(), strict=True))
+                yield from zip(tasks, results, strict=True)
+
+
+class _Undecided(LotshipError):
+    """A policy failed that might have been the cheapest."""
+
+
+def _solve_item(problem: Problem, own: Checked, families: Sequence[Family], options: Checked) -> list[Any]:
+    outcomes = []
+    for family in families:
+        try:
+            outcomes.append(attempt(problem, family, options | own))
+        except LotshipError as error:
+            outcomes.append(_Undecided(str(error)))
+    return outcomes
+
+
+def _cell(plan: Plan, name: str) -> Any:
+    if name == "shipments":
+        return " ".join(f"{size:.15g}" if plan.pack_size else repr(size) for size in plan.shipments)
+    if name == "warning":
+        return plan.warning or None
+    return np.nan if (value := getattr(plan, name)) is None else value
+
+
+def plan_columns(best: Best, terms: Terms, means: Means, constant: Number) -> dict[str, Number]:
+    first, largest = best.lead * best.lot, best.largest * best.lot
+    if terms.is_limited():
+        first, largest = (np.clip(size, terms.min_size, terms.max_size) for size in (first, largest))
+    short = _stockout_share(best, means.production_rate / terms.throughput)
+    cycle, cost = best.lot / terms.throughput, best.cost + constant
+    values = best.n, first, best.lot, cycle, cost, best.growth, largest, short
+    return dict(zip(PLAN_COLUMNS, values, strict=True))
+
+
+def _stockout_share(best: Best, sustainable: Number) -> Number:
+    """The buyer waits for whatever a shipment has beyond `sustainable` times the one before."""
+    if not np.any(best.growth > sustainable):
+        return 0.0
+    head_last = np.fmin(best.lead * np.exp(np.floor(best.steps) * np.log(best.growth)), best.largest)
+    in_head = np.fmax((best.growth - sustainable) / (best.growth - 1), 0) * (head_last - best.lead)
+    late = in_head + np.maximum(best.largest - sustainable * head_last, 0)
+    return (late > 1e-8) * late / (late + sustainable)

@@ -1,0 +1,149 @@
+"""A table of parts in, a table of plans out."""
+
+import multiprocessing
+import pickle
+from collections.abc import Collection, Iterator, Mapping
+from concurrent.futures import Executor, ProcessPoolExecutor
+from contextlib import contextmanager
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from ...data.columns.arrays import Items, field_columns
+from ...data.columns.metadata import Facts, row_labels
+from ...data.parts import Parts, read_parts
+from ...data.progress import meter
+from ...models.errors import InputError, warn
+from ...models.fields import ADDED_FIELDS
+from ...models.options import Checked, completed, lists_options, only
+from ...models.policies import Policies, find_policies
+from ...models.rates import Rate
+from ..backends.registry import find_solver
+from ..options import PartsOptions, SolveOptions, TableOptions, checked
+from ..ranking import PLAN_COLUMNS
+from .baseline import add_savings, todays_lots
+from .results import Grid
+
+
+@lists_options
+def solve_table(
+    table: pd.DataFrame,
+    policies: Policies = None,
+    *,
+    defaults: Mapping[str, Rate | str] | None = None,
+    best_only: bool = False,
+    **options: Unpack[PartsOptions],
+) -> pd.DataFrame:
+    """A row an item and policy, in the table's order. A bad item's rows have the reason in `error`.
+
+    Shipment i (from 0) has the size min(q · growth_ratio^i, largest_shipment), unless `shipments` lists them.
+
+    Args:
+        defaults: values for fields that the table lacks or leaves empty.
+        best_only: keep one row an item, that of its best policy.
+    """
+    settled = completed(options, PartsOptions)
+    return solve_parts(read_parts(table, settled, (defaults or {}).items()), policies, settled, best_only)[0]
+
+
+def solve_parts(
+    parts: Parts, policies: Policies, options: Checked, best_only: bool
+) -> tuple[pd.DataFrame, Grid]:
+    """The table of `solve_table`, and the grid behind it."""
+    table, labels = parts.table, row_labels(parts.table)
+    lots = todays_lots(table, options)
+    grid = solve_grid(table, policies, parts.values, only(options, TableOptions))
+    grid.errors = {(row, place): f"row {labels[row]}: {text}" for (row, place), text in grid.errors.items()}
+    if lots is not None:
+        add_savings(grid, lots)
+    return long_table(grid, own_columns(table), best_only, labels), grid
+
+
+def own_columns(table: pd.DataFrame) -> pd.DataFrame:
+    """Those that stay beside the results."""
+    named = {use.header for use in Facts.of(table).uses}
+    fields = set(field_columns(table)) - (set(ADDED_FIELDS) & named)
+    return table.loc[:, [name not in fields for name in table.columns]]
+
+
+def solve_grid(
+    table: pd.DataFrame, policies: Policies, defaults: Mapping[str, Any], given: Mapping[str, Any]
+) -> Grid:
+    options, families = checked(given, TableOptions), find_policies(policies)
+    enumerated = options["solver"] == "enumeration"
+    if not enumerated:
+        find_solver(options["solver"])  # a missing solver is one error, not one a row
+    grid = Grid(Items(table, defaults, options), families, only(options, SolveOptions))
+    with meter("Solving", len(table), options["progress"]) as advance:
+        if enumerated and options["time_limit"] is None and not grid.lists_sizes:
+            grid.solve_by_arrays(advance)
+        else:
+            with _workers(options["executor"], options["jobs"], (families, grid.options)) as workers:
+                grid.solve_by_rows(workers, advance)
+    grid.add_reorder_points()
+    return grid
+
+
+@contextmanager
+def _workers(executor: Executor | None, jobs: int, sent: Any) -> Iterator[Executor | None]:
+    if executor is not None or jobs == 1:
+        yield executor
+        return
+    try:
+        pickle.dumps(sent)
+    except (pickle.PicklingError, AttributeError, TypeError) as error:
+        raise InputError(
+            f"jobs is {jobs}, but the work cannot be sent to other processes ({error}). "
+            "Define extend, the policy and the solver at the top level of a module, or use jobs=1."
+        ) from None
+    context = multiprocessing.get_context("spawn")  # solvers' threads do not survive a fork
+    with ProcessPoolExecutor(jobs, context) as pool:
+        yield pool
+
+
+def long_table(
+    grid: Grid, own: pd.DataFrame, best_only: bool = False, labels: pd.Index | None = None
+) -> pd.DataFrame:
+    """The grid a row a cell, after the columns in `own`."""
+    count, width = grid.columns["best"].shape
+    reasons = np.full((count, width), -1, dtype=np.int32)
+    if grid.errors:
+        reasons[tuple(np.array(list(grid.errors)).T)] = np.arange(len(grid.errors))
+    cells: Any = slice(None)
+    if best_only:  # an item with no best policy keeps its first failed row
+        best, item = grid.columns["best"], np.arange(count)
+        place = np.where(best.any(axis=1), best.argmax(axis=1), (reasons >= 0).argmax(axis=1))
+        cells = item * width + place
+    else:
+        item, place = np.repeat(np.arange(count), width), np.tile(np.arange(width), count)
+
+    values = {name: column.ravel()[cells] for name, column in grid.columns.items()}
+    reasons = reasons.ravel()[cells]
+    failed = reasons >= 0
+    values["n"] = pd.arrays.IntegerArray(np.where(failed, 0, values["n"]).astype(np.int64), failed)
+    columns = {"policy": _texts([family.name for family in grid.families], place)}
+    columns |= {name: values.pop(name) for name in (*PLAN_COLUMNS[:5], "gap", "best")} | values
+    if labels is not None:
+        columns["source_row"] = labels.take(item).array
+    columns["error"] = _texts(list(grid.errors.values()), reasons)
+    mine = own.set_axis(free_names(own.columns, columns), axis=1).reset_index(drop=True)
+    mine.attrs = {}
+    return pd.concat([mine.take(item).reset_index(drop=True), pd.DataFrame(columns, copy=False)], axis=1)
+
+
+def _texts(texts: list[str], codes: np.ndarray) -> Any:
+    return pd.Series([*texts, ""]).array.take(codes, allow_fill=True)
+
+
+def free_names(names: pd.Index, taken: Collection[str]) -> list[Any]:
+    """The user's column names. One that a result or an earlier column has gets a suffix."""
+    result: list[Any] = []
+    for name in names:
+        new = name
+        while new in taken or new in result or (new != name and new in names):
+            new = f"{new}_input"
+        if new != name:
+            warn(f"The name {name!r} is taken, so your column is now {new!r}.")
+        result.append(new)
+    return result

@@ -1,0 +1,204 @@
+"""The cheapest of all ways to ship a lot of whole packs. Every size here is in packs.
+
+A rising order is never dearer than another. Given n, the lot W and the lead A = a·W, shipment i may be at
+most A + (g − 1)·(those before it). Within those caps the best sizes are as even as can be if hb' ≥ hv', and
+else as uneven; a greedy rule gives either. So only n, W and A are searched, by branch and bound.
+"""
+
+import math
+import time
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...models import bounds
+from ...models.cost import Terms, measure
+from ...models.policies import BUILT_IN
+from ...models.rates import Number
+
+WORK = 10_000_000
+"""How many sizes a search tries before it gives up, if it may. That takes a fraction of a second."""
+_NOISE = 1e-9
+
+
+class _GaveUp(Exception):
+    pass
+
+
+class Partitions:
+    """With `is_capped`, as under a service level, no shipment is over `terms.growth` times the one before."""
+
+    def __init__(self, terms: Terms, is_capped: bool, deadline: float, is_patient: bool) -> None:
+        self.terms, self.is_capped, self.deadline = terms, is_capped, deadline
+        self.work = math.inf if is_patient else WORK
+        self.is_even = terms.buyer_holding >= terms.vendor_holding
+        self.sizes: np.ndarray | None = None
+        self.cost = math.inf
+        self.floor = float(bounds.cost_floor(terms, bounds.least_holding(terms)))
+        """No schedule costs less."""
+
+    def offer(self, sizes: np.ndarray | None) -> None:
+        if sizes is not None:
+            shape = measure(sizes, self.terms.ratio)
+            cost = self.terms.cost(
+                len(sizes), sizes.sum(), self.terms.holding(shape.lead, shape.concentration)
+            )
+            if cost < self._bar:
+                self.sizes, self.cost = sizes, float(cost)
+
+    def run(self, near_n: float, near_lot: float) -> bool:
+        """Whether the search got to its end, which proves `sizes` the best, or that there are none."""
+        try:
+            self._counts()  # for its floor
+            n, lot = np.meshgrid(near_n + np.arange(-1.0, 2), np.floor(near_lot) + np.arange(-2.0, 4))
+            self._branch(*self._open(n.ravel(), lot.ravel(), 0.0))
+            n, lot, lead = self._pairs()
+            (self._tabulate if self.is_capped and not self.is_even else self._branch)(n, lot, lead)
+        except _GaveUp:
+            return False
+        return True
+
+    @property
+    def _bar(self) -> float:
+        """What a plan must cost less than, to be better by more than rounding."""
+        return self.cost * (1 - 1e-13)
+
+    def _spend(self, work: float) -> None:
+        self.work -= work
+        if self.work < 0 or time.monotonic() > self.deadline:
+            raise _GaveUp
+
+    def _price(self, n: Number, lot: Number, lead: Number, squares: Number) -> Number:
+        return self.terms.cost(n, lot, self.terms.holding(lead / lot, squares / lot**2))
+
+    def _counts(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each n that could be the best, and a floor on its H."""
+        terms = self.terms
+        most = bounds.most_shipments(terms, np.float64(self.cost), bounds.least_holding(terms))
+        self._spend(min(5 * most, 1e18))
+        n = np.arange(1, most + 1)
+        shape = BUILT_IN["optimal"].best_shape(
+            n, terms if self.is_even else terms._replace(growth=terms.ratio)
+        )
+        holding = terms.holding(shape.lead, shape.concentration) * (1 - 1e-12)
+        least = bounds.relaxed_cost(terms, n, holding)
+        self.floor = min(float(least.min(initial=math.inf)), self.cost)
+        return n[least < self._bar], holding[least < self._bar]
+
+    def _pairs(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """`_open` for every n and every lot."""
+        terms, (n, holding) = self.terms, self._counts()
+        best = terms.free_lot(n, holding)
+        excess = self.cost / terms.cost(n, best, holding)
+        spread = excess + np.sqrt(np.maximum(excess**2 - 1, 0))  # the factor by which a lot may be off
+        low = np.fmax(np.floor(best / spread), np.maximum(n * terms.min_size, terms.min_lot))
+        high = np.fmin(np.ceil(best * spread), np.minimum(n * terms.max_size, terms.max_lot))
+        counts = np.maximum(high - low + 1, 0)
+        self._spend(10 * counts.sum())
+        each = np.repeat(np.arange(len(n)), counts.astype(int))
+        lot = low[each] + np.arange(len(each)) - (counts.cumsum() - counts)[each]
+        return self._open(n[each], lot, holding[each])
+
+    def _open(
+        self, n: np.ndarray, lot: np.ndarray, holding: Number
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Those pairs of n and lot that could beat the best so far, and the least lead of each."""
+        terms, rate = self.terms, max(math.log(self.terms.growth), 1e-100)
+        lead = np.maximum(lot * np.expm1(rate) / np.expm1(n * rate) * (1 - 1e-12), terms.min_size)
+        if self.is_even:
+            size, rest = np.divmod(lot, n)
+            squares = n * size**2 + rest * (2 * size + 1)
+        else:
+            squares = self._most_squares(n, lot, terms.min_size)
+        fits = (n >= 1) & (n <= terms.max_n) & (lot >= np.maximum(n * terms.min_size, terms.min_lot))
+        fits &= lot <= np.minimum(n * terms.max_size, terms.max_lot)
+        fits &= np.maximum(self._price(n, lot, lead, squares), terms.cost(n, lot, holding)) < self._bar
+        return n[fits], lot[fits], lead[fits]
+
+    def _most_squares(self, n: Number, lot: Number, least: Number) -> Number:
+        most = np.minimum(self.terms.max_size, lot - (n - 1) * least)
+        return (least + most) * lot - n * least * most
+
+    def _greedy(self, n: Number, lot: Number, lead: Number) -> Iterator[tuple[Number, Number]]:
+        """Each size, and the sum of those before it. If the sizes do not add up to the lot, none can."""
+        terms, done, size = self.terms, 0 * lot, None
+        for step in range(int(np.max(n))):
+            left = n - step
+            if self.is_even or self.is_capped:  # from the first on
+                cap = (
+                    size * terms.growth + _NOISE
+                    if self.is_capped and step
+                    else lead + (terms.ratio - 1) * done
+                )
+                share = (lot - done) / np.maximum(left, 1)
+            else:  # from the last back
+                cap = (lead + (terms.ratio - 1) * (lot - done)) / terms.ratio + 1e-3 * _NOISE
+                share = lot - done - (left - 1) * terms.min_size
+            size = np.floor(np.minimum(np.minimum(cap, share), terms.max_size)) * (left > 0)
+            yield size, done if self.is_even or self.is_capped else lot - done - size
+            done = done + size
+
+    def _branch(self, n: np.ndarray, lot: np.ndarray, low: np.ndarray) -> None:
+        """Try each range's highest lead, rule out what that shows to be no better, and halve the rest."""
+        terms = self.terms
+        high = np.minimum(terms.max_size, lot - (n - 1) * terms.min_size)
+        while len(n):
+            self._spend(n.max() * (len(n) + 1000))
+            total = squares = lead = 0 * lot
+            for size, before in self._greedy(n, lot, high):
+                total, squares = total + size, squares + size * size
+                lead = np.maximum(lead, size - (terms.ratio - 1) * before)
+            cost = np.where(total == lot, self._price(n, lot, lead, squares), np.inf)
+            if cost[at := cost.argmin()] < self._bar:
+                self.offer(np.sort([size for size, _ in self._greedy(n[at], lot[at], high[at])]))
+            # A lower lead gives no better squares, so it must save the whole excess by itself.
+            needed = (cost - self._bar) / (terms.holding_parts()[1] / 2)
+            high = np.minimum(high, lead - np.fmax(needed, 0)) - _NOISE * (1 + high)
+            going = (high >= low) & (cost < np.inf)
+            n, lot, low, high = n[going], lot[going], low[going], high[going]
+            middle = (low + high) / 2
+            n, lot, low, high = (
+                np.concatenate(halves) for halves in ((n, n), (lot, lot), (low, middle), (middle, high))
+            )
+
+    def _tabulate(self, n: np.ndarray, lot: np.ndarray, lead: np.ndarray) -> None:
+        """Under a cap on growth no greedy rule gives the most uneven sizes, but the lead is the first."""
+        if not len(n):
+            return
+        growth, firsts = self.terms.growth, np.arange(np.ceil(lead.min()), (lot // n).max() + 1)
+        self._spend(len(firsts) * (len(n) + 1000))
+
+        def least(first: float) -> np.ndarray:
+            squares = np.minimum(
+                self._most_squares(n, lot, first), lot * (2 * first + (growth - 1) * lot) / (growth + 1)
+            )
+            return np.where((lead <= first) & (n * first <= lot), self._price(n, lot, first, squares), np.inf)
+
+        for floor, first in sorted((least(first).min(), first) for first in firsts):
+            if floor >= self._bar:
+                break
+            is_open = least(first) < self._bar
+            self._from_first(int(first), n[is_open].astype(int), lot[is_open].astype(int))
+
+    def _from_first(self, first: int, n: np.ndarray, lot: np.ndarray) -> None:
+        """Dynamic programming: the largest Σq² for each count, each sum and each last size."""
+        growth, total = self.terms.growth, lot.max()
+        most = int(min(self.terms.max_size, (first + (growth - 1) * total) / growth + _NOISE))
+        self._spend(float(n.max()) * total * (most - first + 1))
+        sizes = np.arange(first, most + 1)
+        needs = np.maximum(np.ceil((sizes - _NOISE) / growth).astype(int) - first, 0)  # the least size before
+        before = np.maximum(np.arange(total + 1)[:, None] - sizes, 0)
+        layers = [np.full((total + 1, len(sizes)), -np.inf)]
+        layers[0][first, 0] = first**2
+        for _ in range(n.max() - 1):
+            at_least = np.maximum.accumulate(layers[-1][:, ::-1], axis=1)[:, ::-1]
+            layers.append(at_least[before, needs] + sizes**2)
+        squares = np.array([layer.max(axis=1) for layer in layers])[n - 1, lot]
+        cost = np.where(squares > 0, self._price(n, lot, first, squares), np.inf)
+        if cost[at := cost.argmin()] < self._bar:
+            found, left, start = [], lot[at], 0
+            for layer in reversed(layers[: n[at]]):
+                place = start + layer[left, start:].argmax()
+                found.append(float(sizes[place]))
+                left, start = left - sizes[place], needs[place]
+            self.offer(np.sort(found))

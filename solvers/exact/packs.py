@@ -1,0 +1,104 @@
+"""Plans in whole packs: proven under `equal` and `optimal`, and rounded under any other policy."""
+
+import math
+import time
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from ...models import bounds
+from ...models.case import Case
+from ...models.cost import Terms
+from ...models.errors import InfeasibleError, SolverError, brief
+from ...models.policies import BUILT_IN, EQUAL, Family
+from ...models.results.plan import Plan
+from ...models.rounding import in_packs, whole_packs
+from .enumeration import Best, enumerate_one, enumerate_plan
+from .pack_branch_and_bound import Partitions
+
+OPTIMAL = BUILT_IN["optimal"]
+ALWAYS_PROVEN = 1000
+"""For a lot of up to so many packs the search runs to its end. For a larger one it may give up."""
+
+
+def pack_plan(case: Case, family: Family, pack: float, time_limit: float | None) -> Plan:
+    case.require_feasible()
+    terms = in_packs(case, pack)
+    if family not in (EQUAL, OPTIMAL):
+        free = enumerate_plan(case, family, time_limit)
+        near = free.rounded(pack)
+        note = "it is this policy's plan rounded to whole packs; equal and optimal are proven"
+        return replace(
+            near, solver=free.solver, gap=max(1 - free.variable_cost / near.variable_cost, 0), note=note
+        )
+    nothing = case.no_plan(f"{family.name} plan in whole packs of {brief(pack)}")
+    deadline = time.monotonic() + (time_limit or math.inf)
+    with np.errstate(all="ignore"):
+        relaxed = enumerate_one(terms, family, math.inf, lambda: nothing)[0]
+        if family is EQUAL:
+            sizes, gap, note = _best_equal(terms, relaxed.n), 0.0, ""
+        else:
+            sizes, gap, note = _best_of_all(case, pack, terms, relaxed, deadline)
+    if sizes is None:
+        raise (
+            SolverError(f"No plan was found before {note}. Relax the limits on the lot.") if note else nothing
+        )
+    return Plan(
+        case,
+        sizes * pack,
+        family.name,
+        "enumeration",
+        not note,
+        gap,
+        1.0 if family is EQUAL else None,
+        note=note,
+    )
+
+
+def _equal_sizes(terms: Terms, n: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each n, the best size and its cost − U. That is convex in the size, so two are tried."""
+    holding = terms.holding(1 / n, 1 / n)
+    low = np.maximum(terms.min_size, np.ceil(terms.min_lot / n))
+    high = np.minimum(terms.max_size, np.floor(terms.max_lot / n))
+    sizes = np.clip(np.floor(terms.free_lot(n, holding) / n) + [[0], [1]], low, high)
+    costs = np.where((low <= high) & (n <= terms.max_n), terms.cost(n, n * sizes, holding), np.inf)
+    return np.where(costs[0] <= costs[1], sizes[0], sizes[1]), costs.min(axis=0)
+
+
+def _best_equal(terms: Terms, near: float) -> np.ndarray | None:
+    seeds = np.unique(np.ceil(near * 1.1 ** np.arange(-12.0, 13)))
+    ceiling = _equal_sizes(terms, seeds)[1].min()
+    low, high = bounds.count_range(terms, ceiling)
+    low, high = max(low, 1), min(high, bounds.most_shipments(terms, ceiling, *EQUAL.floors(terms)))
+    if high - low > bounds.MAX_SHIPMENTS:
+        raise bounds.absurd_error(terms)
+    best, found = math.inf, None
+    for start in range(int(low), int(high) + 1, 100_000):
+        n = np.arange(start, min(start + 100_000, high + 1), dtype=float)
+        sizes, costs = _equal_sizes(terms, n)
+        if costs[at := costs.argmin()] < best:
+            best, found = costs[at], np.full(int(n[at]), sizes[at])
+    return found
+
+
+def _best_of_all(
+    case: Case, pack: float, terms: Terms, relaxed: Best, deadline: float
+) -> tuple[np.ndarray | None, float, str]:
+    """The sizes, their gap, and why they are not proven."""
+    search = Partitions(terms, case.service_level is not None, deadline, relaxed.lot <= ALWAYS_PROVEN)
+    search.offer(_best_equal(terms, relaxed.n))
+    if search.run(relaxed.n, relaxed.lot):
+        return search.sizes, 0.0, ""
+    with suppress(InfeasibleError):
+        shares = OPTIMAL.shares(int(relaxed.n), terms, relaxed.growth, relaxed.steps)
+        for sizes in whole_packs(case, shares * relaxed.lot * pack, pack):
+            search.offer((sizes / pack).round())
+    # Where the vendor's stock is the dearer, limits may allow a cheaper form than that of `optimal`.
+    floor = relaxed.cost if terms.buyer_holding >= terms.vendor_holding else search.floor
+    note = (
+        "the time limit was reached"
+        if time.monotonic() > deadline
+        else "the search over whole packs grew too long"
+    )
+    return search.sizes, max(float(1 - floor / search.cost), 0.0), note

@@ -1,0 +1,57 @@
+"""A table of several groups, such as the parts of several vendors."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ...data.columns.metadata import row_labels
+from ...data.columns.passthrough import column_of
+from ...data.parsing.cells import is_blank
+from ...data.parsing.numbers import tidy
+from ...data.parts import Parts
+from ...data.progress import meter
+from ...models.errors import InputError, LotshipError, brief, failure
+from ...models.results.group import GroupPlan
+from ..batch.table import free_names, own_columns
+
+
+class Groups(NamedTuple):
+    plans: dict[str, GroupPlan]
+    errors: dict[str, str]
+    table: pd.DataFrame
+    """A row for each of the input's, in its order, with its plan or its group's error."""
+
+
+def plan_groups(parts: Parts, by: str | None, plan: Callable[[Parts], GroupPlan]) -> Groups:
+    """A group that fails does not stop the others. Without `by` there is one, named ""."""
+    if by is None:
+        return Groups({"": (group := plan(parts))}, {}, group.table.assign(error=None))
+    column, labels, own = column_of(parts.table, by), row_labels(parts.table), own_columns(parts.table)
+    for place in np.flatnonzero(column.isna() | column.map(is_blank))[:1]:
+        raise InputError(
+            f"row {labels[place]}: {brief(column.name)} is empty. Say which group the row is in."
+        )
+    names = column.map(str).map(tidy).reset_index(drop=True)
+    plans, errors, results = {}, {}, []
+    with meter("Solving", len(names)) as advance:
+        for _, places in names.groupby(names.str.casefold(), sort=False).indices.items():
+            name = names[places[0]]
+            try:
+                plans[name] = plan(parts._replace(table=parts.table.iloc[places]))
+                results.append(plans[name].table.iloc[:, own.shape[1] :].set_axis(places))
+            except LotshipError as error:
+                errors[name] = failure(error)
+                failed: dict[str, Any] = {
+                    "policy": None,
+                    "source_row": labels[places],
+                    "error": f"{name}: {errors[name]}",
+                }
+                results.append(pd.DataFrame(failed, places))
+            advance(len(places))
+    table = pd.concat(sorted(results, key=lambda rows: "error" in rows)).sort_index()
+    table = table.reindex(columns=[*table.columns.drop("error", errors="ignore"), "error"])
+    table = table.astype(dict.fromkeys(table.columns.intersection(["n", "every", "first_truck"]), "Int64"))
+    own = own.set_axis(free_names(own.columns, table.columns), axis=1).reset_index(drop=True)
+    return Groups(plans, errors, pd.concat([own, table], axis=1))

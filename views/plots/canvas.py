@@ -1,0 +1,69 @@
+"""What all the pictures share: colours, axes and files. matplotlib is loaded only to draw."""
+
+import os
+from collections.abc import Callable
+from typing import Any
+from zlib import crc32
+
+from ...data.files import format_of, replacing
+
+# Okabe and Ito's palette, which the colour-blind can tell apart; markers and dashes repeat the distinction.
+_STYLES: dict[str, tuple[str, str, Any]] = {
+    "equal": ("#E69F00", "o", "-"),
+    "fixed_ratio": ("#56B4E9", "s", "-"),
+    "proportional": ("#009E73", "^", "-"),
+    "geometric": ("#CC79A7", "D", (0, (5, 2))),
+    "geometric_then_equal": ("#0072B2", "v", (0, (4, 2, 1, 2))),
+    "optimal": ("#D55E00", "x", (0, (1, 1.5))),
+}
+_OWN_STYLES = (("#000000", "P", "--"), ("#777777", "*", "-."), ("#B8A900", "h", ":"))
+
+
+def policy_style(name: str) -> dict[str, Any]:
+    colour, marker, dashes = _STYLES.get(name) or _OWN_STYLES[crc32(name.encode()) % len(_OWN_STYLES)]
+    return {"color": colour, "marker": marker, "linestyle": dashes, "label": literal(name)}
+
+
+def literal(text: str) -> str:
+    """Users' text, kept from being read as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def prepare(ax: Any, x: str, y: str, grid: str | None = "y") -> Any:
+    """The axes, new ones if none are given, labelled."""
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.subplots(figsize=(7.5, 4.5), layout="constrained")[1]
+    ax.set(xlabel=literal(x), ylabel=literal(y))
+    ax.spines[["top", "right"]].set_visible(False)
+    if grid:
+        ax.grid(axis=grid, color="#E4E4E4")
+        ax.set_axisbelow(True)
+    return ax
+
+
+def legend_above(ax: Any, **options: Any) -> None:
+    labels = ax.get_legend_handles_labels()[1]
+    columns = 2 if len(labels) == 4 or max(map(len, labels), default=0) > 24 else 3
+    ax.legend(
+        loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False, borderaxespad=0.2, **options
+    )
+
+
+def new_axes(size: tuple[float, float] = (7.5, 4.5)) -> Any:
+    """Axes that need no screen and that pyplot does not keep."""
+    from matplotlib.figure import Figure
+
+    return Figure(figsize=size, layout="constrained").subplots()
+
+
+def check_picture(path: str | os.PathLike[str]) -> None:
+    format_of(path, (".png", ".svg", ".pdf"))
+
+
+def save_plot(path: str | os.PathLike[str], draw: Callable[..., Any], *what: Any, **options: Any) -> None:
+    figure = (ax := new_axes()).figure
+    draw(*what, ax=ax, **options)
+    with replacing(path) as scratch:
+        figure.savefig(scratch, dpi=130)

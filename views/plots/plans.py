@@ -1,0 +1,242 @@
+"""Pictures. Each function draws on `ax`, or on new axes, and returns the axes."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Unpack
+
+import numpy as np
+import pandas as pd
+
+from ...analysis.break_even import crossings_in
+from ...analysis.sensitivity import costs_by_count, policy_map, sweep
+from ...models.errors import InputError
+from ...models.fields import FIELDS, RATES
+from ...models.options import lists_options
+from ...models.policies import Policies, find_policies
+from ...models.problem import Problem
+from ...models.results.plan import VENDOR_COSTS, Plan
+from ...models.wording import amount
+from ...simulation.runs import Simulation, paths_at_means, simulate
+from ...solvers.options import ModelOptions, TableOptions
+from ...solvers.solve import evaluate
+from ..text.formatting import clock, money
+from .canvas import legend_above, literal, policy_style, prepare
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def _cost_label(problem: Problem) -> str:
+    return f"Cost (money per {problem.time_unit})"
+
+
+def _lot_paths(plan: Plan) -> pd.DataFrame:
+    """From the start of a lot's production until its last unit is sold."""
+    if plan.problem.lead_time or plan.fill_rate:
+        start = plan.timetable().iloc[0]
+        first = start.time + (plan.problem.lead_time or 0)  # when the first shipment arrives
+        before = math.ceil(first / plan.cycle_time)
+        paths = paths_at_means(plan, before + 2)
+    else:
+        at_means = plan.problem.replace(**{name: getattr(plan.problem.means, name) for name in RATES})
+        paths, before = (
+            simulate(evaluate(at_means, plan.shipments, delivery=plan.delivery), cycles=3).paths,
+            1,
+        )
+        first = evaluate(at_means, plan.shipments).timetable().time[0]  # when the first shipment is needed
+    paths = paths.assign(time=paths.time - before * plan.cycle_time + first)
+    slack = 1e-9 * plan.cycle_time
+    return paths[paths.time.between(-slack, first + plan.cycle_time + slack)]
+
+
+def plot_stock(source: Plan | Simulation, ax: "Axes | None" = None) -> "Axes":
+    """The stocks through one lot of a plan, on its timetable at mean rates; or a simulation's first three."""
+    plan = source if isinstance(source, Plan) else source.plan
+    factor, unit = clock(plan.problem)
+    paths = _lot_paths(source) if isinstance(source, Plan) else source.paths
+    origin = "the start of production" if source is plan else "the first shipment"
+    time = paths.time * factor
+    ax = prepare(ax, f"Time from {origin} ({unit})", "Stock (units)")
+    top, kept = paths.system.max(), paths.usable + paths.returns
+    ax.fill_between(time, kept, facecolor="#C9D3DC", edgecolor="#5B6770", linewidth=0.6, label="Buyer")
+    if (screening := paths.rejects > 1e-9 * top).any():
+        # Rejects may stay for minutes in a cycle of months, so their outline is drawn too.
+        style = {"color": "#AA3377", "linewidth": 2, "zorder": 3}
+        ax.fill_between(time, kept, paths.buyer, where=screening, label="Rejects", **style)
+    if (peak := paths.returns.max()) > 1e-9 * top:
+        # Returns are often too few to see beside the rest.
+        zoom = max([1, *(z for z in np.outer(10 ** np.arange(10), (1, 2, 5)).flat if z * peak < top / 6)])
+        label = "Returns" + (f", drawn {zoom} times as high" if zoom > 1 else "")
+        ax.plot(time, paths.returns * zoom, color="#332288", linewidth=1.6, linestyle=":", label=label)
+    if plan.safety_stock:
+        ax.axhline(plan.safety_stock, color="#D55E00", linewidth=1.2, label="Safety stock")
+    ax.plot(time, paths.vendor, color="black", linewidth=1.6, label="Vendor")
+    ax.plot(time, paths.system, color="black", linewidth=1, linestyle="--", label="Vendor + buyer")
+    ax.set_ylim(bottom=0)
+    ax.margins(x=0.01)
+    legend_above(ax)
+    return ax
+
+
+@lists_options
+def plot_cost_by_n(
+    problem: Problem, policies: Policies = None, ax: "Axes | None" = None, **options: Unpack[ModelOptions]
+) -> "Axes":
+    """Each policy's least cost at each n, its best ringed."""
+    from matplotlib.ticker import MaxNLocator
+
+    counts, curves = costs_by_count(problem, policies, options)
+    ax = prepare(ax, "Shipments in a lot (n)", _cost_label(problem))
+    for plan, cost in curves:
+        style = policy_style(plan.policy)
+        ax.plot(counts, cost, markersize=4, markevery=max(len(counts) // 20, 1), **style)
+        ax.plot(plan.n, plan.cost, "o", markersize=12, markerfacecolor="none", color=style["color"])
+    cheapest, dearest = (pick(plan.cost for plan, _ in curves) for pick in (min, max))
+    top = min(ax.get_ylim()[1], dearest + 0.4 * (cheapest - curves[0][0].constant_cost))
+    ax.set_ylim(cheapest - (top - cheapest) / 15, top)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    legend_above(ax)
+    return ax
+
+
+def plot_costs(plan: Plan, ax: "Axes | None" = None) -> "Axes":
+    """The cost by component, with who pays it."""
+    costs = dict(
+        sorted(((name, cost) for name, cost in plan.costs.items() if cost), key=lambda item: item[1])
+    )
+    ax = prepare(ax, _cost_label(plan.problem), "Component", grid="x")
+    for payer, colour in (("Vendor", "#333333"), ("Buyer", "#A9B7C4")):
+        paid = {
+            place: cost
+            for place, (name, cost) in enumerate(costs.items())
+            if (name in VENDOR_COSTS) == (payer == "Vendor")
+        }
+        bars = ax.barh(list(paid), list(paid.values()), color=colour, label=f"{payer} pays")
+        ax.bar_label(bars, [amount(cost) for cost in paid.values()], padding=3)
+    ax.set_yticks(range(len(costs)), [name.replace("_", " ") for name in costs])
+    ax.margins(x=0.15)
+    legend_above(ax)
+    return ax
+
+
+def draw_fill_rates(plans: Sequence[Plan], chosen: Plan, ax: "Axes") -> "Axes":
+    """Cost against the fill rate, on a scale on which each further 9 is one step."""
+    ax = prepare(ax, "Fill rate", _cost_label(chosen.problem))
+    rates = [min(plan.fill_rate or 1, 1 - 1e-6) for plan in (*plans, chosen)]
+    places = -np.log10(1 - np.array(rates))
+    ax.plot(places[:-1], [plan.cost for plan in plans], "o-", color="#0072B2", label="The plan for that rate")
+    ax.plot(
+        places[-1],
+        chosen.cost,
+        "o",
+        markersize=13,
+        markerfacecolor="none",
+        color="#D55E00",
+        label="This plan",
+    )
+    ticks = np.array([0.5, 0.8, 0.9, 0.95, 0.98, 0.99, 0.995, 0.999, 0.9999, 0.99999, 0.999999])
+    ticks = ticks[(ticks >= min(rates) - 1e-9) & (ticks <= max(rates) + 1e-9)]
+    ax.set_xticks(-np.log10(1 - ticks), [f"{100 * tick:g}%" for tick in ticks])
+    legend_above(ax)
+    return ax
+
+
+def draw_savings(names: Iterable[str], savings: np.ndarray, label: str, ax: "Axes") -> "Axes":
+    ax = prepare(ax, label, "", grid="x")
+    bars = ax.barh(range(len(savings)), savings, color=np.where(savings < 0, "#D55E00", "#0072B2"))
+    ax.bar_label(bars, [money(saving) for saving in savings], padding=3)
+    ax.set_yticks(
+        range(len(savings)), [literal(name if len(name) < 25 else name[:22] + "...") for name in names]
+    )
+    ax.invert_yaxis()
+    ax.margins(x=0.25)
+    return ax
+
+
+@lists_options
+def plot_sweep(
+    problem: Problem,
+    field: str,
+    values: Iterable[float],
+    policies: Policies = None,
+    ax: "Axes | None" = None,
+    **options: Unpack[TableOptions],
+) -> "Axes":
+    """Each policy's cost against a field, with the break-even points marked."""
+    table = sweep(problem, field, values, policies, **options)
+    # Without an extension every solver has the same break-even points, and enumeration finds them fastest.
+    exact = options if options.get("extend") else {**options, "solver": None}
+    return draw_sweep(problem, field, table, crossings_in(table, problem, field, policies, exact), ax)
+
+
+def draw_sweep(
+    problem: Problem, field: str, table: pd.DataFrame, points: pd.DataFrame, ax: "Axes | None"
+) -> "Axes":
+    """`plot_sweep` for a sweep and break-even points that are already solved."""
+    if table[field].dtype.kind != "f" or not np.isfinite(table[field]).all():
+        raise InputError(
+            f"A sweep of {field} can be drawn only over finite numbers. Give those as its values."
+        )
+    table = table.sort_values(field, kind="stable")
+    ax = prepare(ax, FIELDS[field].label(problem.time_unit), _cost_label(problem))
+    for name, rows in table.groupby("policy", sort=False):
+        ax.plot(rows[field], rows.cost, markersize=4, markevery=max(len(rows) // 10, 1), **policy_style(name))
+    for place, value in enumerate(points.value):
+        ax.axvline(
+            value, color="#555555", linewidth=0.8, linestyle=":", label=None if place else "break-even"
+        )
+        if len(points) <= 8:
+            where = {"xycoords": ("data", "axes fraction"), "xytext": (3, 0), "textcoords": "offset points"}
+            ax.annotate(f"{value:.4g}", (value, 0.96 - 0.06 * (place % 4)), **where)
+    legend_above(ax)
+    return ax
+
+
+@lists_options
+def plot_policy_map(
+    problem: Problem,
+    x: str,
+    x_values: Iterable[float],
+    y: str,
+    y_values: Iterable[float],
+    policies: Policies = None,
+    ax: "Axes | None" = None,
+    **options: Unpack[TableOptions],
+) -> "Axes":
+    """The best policy over two fields. Where there is no plan the map is white."""
+    table = policy_map(problem, x, x_values, y, y_values, policies, **options)
+    return draw_policy_map(problem, table, policies, ax)
+
+
+def draw_policy_map(problem: Problem, table: pd.DataFrame, policies: Policies, ax: "Axes | None") -> "Axes":
+    """`plot_policy_map` for a map that is already solved."""
+    from matplotlib.colors import ListedColormap
+    from matplotlib.patches import Patch
+
+    table = table.sort_index().sort_index(axis=1)
+    x, y = table.columns.name, table.index.name
+    cells = table.to_numpy()
+    names = [family.name for family in find_policies(policies) if (cells == family.name).any()]
+    codes = sum((cells == name) * code for code, name in enumerate(names, 1)) + np.zeros(cells.shape)
+    colours = ["white", *(policy_style(name)["color"] for name in names)]
+    ax = prepare(ax, FIELDS[x].label(problem.time_unit), FIELDS[y].label(problem.time_unit), grid=None)
+    ax.pcolormesh(
+        table.columns,
+        table.index,
+        codes,
+        cmap=ListedColormap(colours),
+        vmin=-0.5,
+        vmax=len(names) + 0.5,
+        rasterized=True,
+    )
+    labels = ["no plan", *map(literal, names)]
+    for code, label in enumerate(labels):  # so that the map can be read without its colours
+        if (places := np.argwhere(codes == code)).size > 0.1 * codes.size:
+            row, column = places[((places - places.mean(axis=0)) ** 2).sum(axis=1).argmin()]
+            box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85}
+            ax.text(table.columns[column], table.index[row], label, ha="center", va="center", bbox=box)
+    patches = [
+        Patch(facecolor=c, edgecolor="#555555", label=label) for c, label in zip(colours, labels, strict=True)
+    ]
+    legend_above(ax, handles=patches if (codes == 0).any() else patches[1:])
+    return ax

@@ -1,0 +1,91 @@
+"""A part, or a table of parts, as a single HTML page to hand on."""
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import Unpack
+
+import pandas as pd
+
+from ...analysis.advice import advise, advise_table
+from ...data.columns.arrays import Items
+from ...data.columns.metadata import Facts, row_labels
+from ...data.columns.passthrough import find_part, part_names
+from ...data.files import replacing
+from ...data.fitting.records import Records
+from ...data.parts import Parts, read_parts
+from ...models.errors import InputError, brief
+from ...models.options import Checked, completed, lists_options, only
+from ...models.policies import Policies, find_policies
+from ...models.problem import Problem
+from ...models.rates import Rate
+from ...solvers.batch.baseline import fewest_shipments, todays_lots
+from ...solvers.options import ModelOptions, PartsOptions
+from .many_parts import table_page
+from .one_part import part_page
+
+
+@lists_options
+def report(
+    problem: Problem | pd.DataFrame,
+    path: str | os.PathLike[str] | None = None,
+    policies: Policies = None,
+    *,
+    shipments: Iterable[float] | None = None,
+    defaults: Mapping[str, Rate | str] | None = None,
+    today: str | None = None,
+    fitted: Records | list[Records] | None = None,
+    part: str | None = None,
+    **options: Unpack[ModelOptions],
+) -> str:
+    """The page's HTML, also written to `path` if one is given.
+
+    One part is planned in whole units, unless there is a `pack_size`. Where the cheapest plan would run out
+    of stock, the page recommends the best under physical accounting.
+
+    Args:
+        problem: one part, or a table as for `solve_table`.
+        shipments: today's practice, for one part.
+        defaults, today, fitted: as in `solve_table`.
+        part: the one part of a table to report on, by its name or as "row 7".
+    """
+    settled = completed(options, ModelOptions)
+    if isinstance(problem, pd.DataFrame):
+        settled = completed(settled | {"today": today, "fitted": fitted}, PartsOptions)
+        parts = read_parts(problem, settled, (defaults or {}).items())
+        return write_page(page_of_parts(parts, policies, settled, shipments, part), path)
+    for name, value in {"defaults": defaults, "today": today, "fitted": fitted, "part": part}.items():
+        if value is not None:
+            raise InputError(f"{name} is {brief(value)}, but that needs a table. Give one, or leave it out.")
+    return write_page(part_page(advise(problem, find_policies(policies), settled, shipments)), path)
+
+
+def page_of_parts(
+    parts: Parts,
+    policies: Policies,
+    options: Checked,
+    shipments: Iterable[float] | None,
+    part: str | None,
+) -> str:
+    families = find_policies(policies)
+    if shipments is not None and (part is None or options["today"] is not None):
+        raise InputError("shipments is today's practice for one part. Give it with part, or else use today.")
+    if part is None:
+        return table_page(parts, advise_table(parts, families, options))
+    place = find_part(parts.table, part)
+    row, name = parts.table.iloc[[place]], str(part_names(parts.table)[place])
+    try:
+        problem, own = Items(row, parts.values, options).one(0)
+    except InputError as error:
+        raise InputError(f"row {row_labels(row)[0]}: {error}") from None
+    problem = problem.replace(name=name, time_unit=Facts.of(row).time_unit or "year")
+    if (lots := todays_lots(row, options)) is not None and lots[0] > 0:
+        count = int(fewest_shipments(lots[0], own["limits"].numbers()["max_shipment_size"]))
+        shipments = [lots[0] / count] * count
+    return part_page(advise(problem, families, only(options, ModelOptions) | own, shipments))
+
+
+def write_page(page: str, path: str | os.PathLike[str] | None) -> str:
+    if path is not None:
+        with replacing(path) as scratch:
+            scratch.write_text(page, encoding="utf-8")
+    return page

@@ -1,0 +1,194 @@
+"""Plans and their numbers, written for people."""
+
+import itertools
+import math
+import textwrap
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from html import escape
+from typing import Any
+
+import pandas as pd
+
+from ...analysis.compare import other_delivery
+from ...models.problem import Problem
+from ...models.results.plan import Plan
+from ...models.results.timetable import DAYS_IN_YEAR, TIME_COLUMNS
+from ...models.wording import amount, percent, quantity
+
+_MOMENTS = {"production_end": "made by", "time": "ships", "arrival": "arrives"}
+
+
+def clock_of(unit: str) -> tuple[float, str]:
+    """The factor and the plural unit in which to show times: days for a year, else the unit itself."""
+    return (DAYS_IN_YEAR, "days") if unit.lower() in ("year", "years") else (1, unit.removesuffix("s") + "s")
+
+
+def clock(problem: Problem) -> tuple[float, str]:
+    return clock_of(problem.time_unit)
+
+
+def saving_words(before: float, after: float, against: str, currency: str | None = None) -> str:
+    verb, change = "saves" if after <= before else "costs a further", abs(before - after)
+    return f"That {verb} {money(change, currency)} ({percent(change / before)}) against {against}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def money(value: float, currency: str | None = None) -> str:
+    figure = f"{value:z,.2f}" if abs(value) >= 1 or abs(value) < 1e-9 else amount(value)
+    return f"{figure} {currency}" if currency else figure
+
+
+def duration(problem: Problem, time: float) -> str:
+    factor, unit = clock(problem)
+    return f"{amount(time * factor)} {unit}"
+
+
+def sizes_text(sizes: Sequence[float]) -> str:
+    """A list of sizes, with repeats and the middle of a long list folded."""
+    parts = []
+    for size, run in itertools.groupby(sizes):
+        count = sum(1 for _ in run)
+        parts += [f"{count} x {quantity(size)}"] if count > 2 else [quantity(size)] * count
+    return ", ".join(parts if len(parts) <= 6 else [*parts[:3], "...", *parts[-2:]])
+
+
+def aligned(rows: Iterable[Sequence[str]], left: Iterable[int] = (0,)) -> str:
+    """Columns of text, right-aligned unless their place is in `left`."""
+    table, flush = list(rows), set(left)
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    return "\n".join(
+        "  ".join(
+            cell.ljust(width) if place in flush else cell.rjust(width)
+            for place, (cell, width) in enumerate(zip(row, widths, strict=True))
+        ).rstrip()
+        for row in table
+    )
+
+
+def html_table(rows: Iterable[Sequence[str]], header: Sequence[str] = ()) -> str:
+    """A table whose first column heads the rows. All text is escaped."""
+    head = "".join(f'<th scope="col">{escape(cell)}</th>' for cell in header)
+    body = "".join(
+        f'<tr><th scope="row">{escape(row[0])}</th>{"".join(f"<td>{escape(c)}</td>" for c in row[1:])}</tr>'
+        for row in rows
+    )
+    return f"<table>{f'<thead><tr>{head}</tr></thead>' if head else ''}<tbody>{body}</tbody></table>"
+
+
+def delivery_words(delivery: str) -> str:
+    return "on call" if delivery == "on_call" else "on consignment"
+
+
+def switch_words(delivery: str, saving: str, unit: str) -> str:
+    """What the other kind of delivery than this would save."""
+    other = other_delivery(delivery)
+    how = (
+        "each shipment leaves as soon as it is made" if delivery == "on_call" else "stock waits at the vendor"
+    )
+    return (
+        f"Delivery {delivery_words(other)}, where {how}, would save {saving} per {unit} (--delivery {other})."
+    )
+
+
+def status(plan: Plan) -> str:
+    if plan.solver is None:
+        return "sizes as given or rounded, not optimised" + f"; {plan.note}" * bool(plan.note)
+    if plan.fill_rate:
+        return f"NOT proven optimal: {plan.note}"
+    if plan.proven_optimal:
+        return f"proven optimal by {plan.solver}"
+    gap = "unknown" if plan.gap is None or plan.gap == math.inf else percent(plan.gap)
+    return f"NOT proven optimal by {plan.solver} (gap {gap}): {plan.note}"
+
+
+def plan_rows(plan: Plan) -> list[tuple[str, str]]:
+    per = f"per {plan.problem.time_unit}"
+    shape = ""
+    if plan.head_length is not None:
+        shape = f" (head of {plan.head_length})"
+    elif plan.policy == "geometric" and plan.growth_ratio is not None:
+        shape = f" (lambda {plan.growth_ratio:.4f})"
+    rows = [
+        ("policy", plan.policy + shape),
+        ("shipments", f"n = {plan.n}: {sizes_text(plan.shipments)}"),
+        ("lot size", f"{quantity(plan.lot_size)}, every {duration(plan.problem, plan.cycle_time)}"),
+        ("cost", f"{amount(plan.cost)} {per} ({plan.accounting} accounting)"),
+        ("paid by", f"vendor {amount(plan.vendor_cost)}, buyer {amount(plan.buyer_cost)}"),
+    ]
+    if plan.revenue is not None and plan.profit is not None:
+        rows.append(("profit", f"{amount(plan.profit)} {per}, from revenue {amount(plan.revenue)}"))
+    if plan.pack_size and plan.solver:
+        rows.append(("packs of", quantity(plan.pack_size)))
+    if plan.delivery != "on_call":
+        rows.append(("delivery", delivery_words(plan.delivery)))
+    if plan.service_level is not None:
+        rows.append(("service level", percent(plan.service_level)))
+    if plan.fill_rate:
+        rows.append(
+            ("fill rate", f"{percent(plan.fill_rate)}, with a safety stock of {amount(plan.safety_stock)}")
+        )
+    if plan.fill_rate or plan.problem.lead_time:
+        rows.append(
+            ("reorder point", f"{amount(plan.reorder_point)}; a lot starts at {amount(plan.start_point)}")
+        )
+    return [*([("part", plan.problem.name)] if plan.problem.name else []), *rows, ("status", status(plan))]
+
+
+def timetable_rows(plan: Plan, most: int = 24, whole: bool = False) -> list[list[str]]:
+    """A header and the timetable in the units of `clock`. Beyond `most` rows the middle is left out."""
+    table = plan.timetable()
+    table[table.columns.intersection(TIME_COLUMNS)] *= clock(plan.problem)[0]
+    if whole:
+        table["good_units"] = table["good_units"].round().clip(upper=table["size"])
+        table["rejects"] = table["size"] - table["good_units"]
+    count, cut = quantity if whole else amount, len(table) > most
+    if cut:
+        table = pd.concat([table.head(most - 4), table.tail(3)])
+    moments = {name: title for name, title in _MOMENTS.items() if name in table}
+    rows = [
+        [str(row.shipment), *(amount(getattr(row, name)) for name in moments), quantity(row.size)]
+        + [count(row.good_units), count(row.rejects), amount(row.screening_end)]
+        for row in table.itertuples()
+    ]
+    if cut:
+        rows.insert(-3, ["..."] * len(rows[0]))
+    return [["shipment", *moments.values(), "size", "good", "rejects", "screened by"], *rows]
+
+
+def timetable_caption(plan: Plan) -> str:
+    problem = plan.problem
+    return (
+        f"Production starts at 0 and ends at {duration(problem, plan.lot_size / problem.production_rate)}. "
+        f"Times are in {clock(problem)[1]}."
+    )
+
+
+def wrapped(text: str) -> str:
+    return textwrap.fill(text, 100, break_on_hyphens=False, break_long_words=False)
+
+
+_FORMATS: dict[str, Callable[[Any], str]] = {
+    **dict.fromkeys(("q", "lot_size", "cost", "safety_stock", "reorder_point"), amount),
+    **dict.fromkeys(("gap", "stockout_share"), percent),
+    "distance": "{:.1e}".format,
+    "best": lambda best: "<- best" if best else "",
+}
+
+
+def table_text(table: pd.DataFrame, columns: list[str], titles: Mapping[str, str] | None = None) -> str:
+    def cell(name: str, value: Any) -> str:
+        if value is None:
+            return "-"
+        if name in _FORMATS:
+            return _FORMATS[name](value)
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+    cells = table[columns].astype(object).to_numpy(na_value=None)
+    rows = [[cell(name, value) for name, value in zip(columns, row, strict=True)] for row in cells]
+    left = [place for place, name in enumerate(columns) if table[name].dtype.kind in "Ob"]
+    return aligned([[{"best": "", **(titles or {})}.get(name, name) for name in columns], *rows], left)

@@ -1,0 +1,4 @@
+"""The workbooks that planners order from.
+
+May import: `models`, `data`, `views.text`.
+"""

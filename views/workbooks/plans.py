@@ -1,0 +1,91 @@
+"""The workbook that a planner orders from: the plans, the shipments and a sheet of notes."""
+
+import math
+import os
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from ...data.columns.metadata import Facts
+from ...data.columns.passthrough import with_numbers
+from ...data.columns.synonyms import Offer
+from ...data.parsing.cells import Formatted
+from ...data.writers.table import check_format
+from ...data.writers.xlsx import Tab, write_workbook
+from ..text.glossary import GROUP_WORDS, RESULT_WORDS, policy_words
+from ..text.reading_notes import column_rows, offer_words
+
+_DECIMALS = dict.fromkeys(("q", "lot_size", "largest_shipment", "size", "good_units"), 1)
+_DECIMALS |= dict.fromkeys(("cost", "today_cost", "saving"), 2) | {"cycle_time": 3, "growth_ratio": 3}
+_DECIMALS |= dict.fromkeys(("safety_stock", "reorder_point", "start_point"), 1)
+_DECIMALS |= dict.fromkeys(("alone_cost", "buyer_cost", "alone_buyer_cost", "bound"), 2) | {"load": 1}
+_SHARES = ("gap", "stockout_share", "fill_rate")
+
+
+def write_plans(
+    path: str | os.PathLike[str],
+    plans: pd.DataFrame,
+    shipments: pd.DataFrame | None,
+    facts: Facts,
+    offers: Sequence[Offer],
+    run: Mapping[str, Iterable[tuple[str, str]]],
+    groups: pd.DataFrame | None = None,
+) -> None:
+    """`run` has the first topics of the notes, each with its items and what is said of them."""
+    unit = facts.time_unit or "year"
+    words = RESULT_WORDS if groups is None else RESULT_WORDS | GROUP_WORDS
+    topics = {
+        **run,
+        "Column read": column_rows(facts),
+        "Column not used": [(offer[0], offer_words(offer)) for offer in offers],
+        "Result": [(name, words[name].format(time=unit)) for name in plans.columns if name in words],
+        "Policy": [(name, policy_words(name)) for name in plans.policy.dropna().unique()],
+    }
+    notes = pd.DataFrame(
+        [(topic, *row) for topic in topics for row in topics[topic]], columns=["Topic", "Item", "Note"]
+    )
+    own = list(plans.columns).index("policy")
+    plans = plans.copy(deep=False)
+    if "start_point" in plans.columns[own:]:
+        plans["shipments"] = plans.shipments.map(_short_sizes, na_action="ignore")
+    if facts.delimiter:
+        for place in range(own):
+            plans.isetitem(place, with_numbers(plans.iloc[:, place], facts.notation()))
+    tabs = [Tab("lotship", plans, _own_formats(plans.iloc[:, :own]) | _formats(plans.iloc[:, own:]))]
+    if groups is not None:
+        tabs.append(Tab("Groups", groups, _formats(groups.iloc[:, 1:])))
+    if shipments is not None:
+        check_format(path, len(shipments))
+        tabs.append(Tab("Shipments", shipments, _formats(shipments.iloc[:, 1:])))
+    write_workbook([*tabs, Tab("Notes", notes, is_prose=True)], path)
+
+
+def _short_sizes(listed: str) -> str:
+    """No number format can shorten a list, and a plan for a fill rate is not exact to more digits."""
+    return " ".join(f"{size:.0f}" if size >= 1e5 else f"{size:.6g}" for size in map(float, listed.split()))
+
+
+def _formats(table: pd.DataFrame) -> dict[str, str]:
+    """Enough decimals that the smaller numbers of a column still show two digits."""
+    formats = dict.fromkeys(_SHARES, "0.00%")
+    usual = {
+        name: 2 for name in table.columns if str(name).endswith(("_used", "_price", "_day", "_days"))
+    } | _DECIMALS
+    for name in usual.keys() & set(table.columns):
+        values = table[name].astype(float).abs().to_numpy()
+        small = np.quantile(values[values > 1e-9], 0.05) if (values > 1e-9).any() else 1
+        decimals = min(max(usual[name], 1 - math.floor(math.log10(small))), 9)
+        is_whole = usual[name] == 1 and not (values % 1 > 0).any()
+        formats[name] = "#,##0" + ("" if is_whole else "." + "0" * decimals)
+    return formats
+
+
+def _own_formats(table: pd.DataFrame) -> dict[str, str]:
+    """A column that showed as percentages still does."""
+    firsts = {name: column.dropna().head(20).tolist() for name, column in table.items()}
+    return {
+        name: "0.00%"
+        for name, cells in firsts.items()
+        if cells and all(isinstance(cell, Formatted) and cell.unit.share == 0 for cell in cells)
+    }
