@@ -29,7 +29,7 @@ def differences(old, new, where):
             elif key not in WORDING or not (value and new[key]):
                 yield from differences(value, new[key], f"{where}.{key}")
     elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
-        if "interval" in where:  # that release had Student's t to three decimals only
+        if ".cost_interval" in where:  # that release had Student's t to three decimals only
             half = pytest.approx((old[1] - old[0]) / 2, rel=0.0005 / 2.093, abs=1e-9)
             old, new = [sum(old) / 2, half], [sum(new) / 2, (new[1] - new[0]) / 2]
         for place, pair in enumerate(zip(old, new, strict=True)):
