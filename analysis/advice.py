@@ -2,18 +2,19 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 import pandas as pd
 
 from ..data.parts import Parts
+from ..models.case import ModelOptions
 from ..models.errors import LotshipError
-from ..models.options import Checked, only
 from ..models.policies import Family, find_policy
 from ..models.problem import Problem
 from ..models.results.plan import Plan
 from ..solvers.batch.table import solve_grid, solve_parts
-from ..solvers.options import ModelOptions, SolveOptions, TableOptions, checked
+from ..solvers.options import SolveOptions, TableOptions
 from ..solvers.solve import attempt, evaluate, find_plan
 from .compare import compare_plans, other_delivery
 
@@ -26,7 +27,7 @@ class Advice:
     plan: Plan
     families: Sequence[Family]
     compared: pd.DataFrame
-    options: Checked
+    options: SolveOptions
     other: Plan | None
     against: str
     passed_over: Plan | None = None
@@ -34,21 +35,24 @@ class Advice:
 
 
 def advise(
-    problem: Problem, families: Sequence[Family], options: Checked, today: Iterable[float] | None
+    problem: Problem, families: Sequence[Family], options: ModelOptions, today: Iterable[float] | None
 ) -> Advice:
     """In whole units, unless the options name a pack."""
     today = list(today) if isinstance(today, Iterable) and not isinstance(today, str) else today
-    settled = checked(options | {"pack_size": options["pack_size"] or 1}, SolveOptions)
+    settled = replace(options.only(SolveOptions), pack_size=options.pack_size or 1.0)
     compared, plans = compare_plans(problem, families, settled)
     if not plans:
         find_plan(problem, families[0], settled)  # raises the reason
     plan = next(plan for plan in plans if plan.policy == compared.policy[compared.best].item())
     if plan.stockout_share and plan.accounting != "physical":
-        physical = advise(problem, families, options | {"accounting": "physical"}, today)
+        physical = advise(problem, families, replace(options, accounting="physical"), today)
         return physical if physical.plan.shipments == plan.shipments else replace(physical, passed_over=plan)
     other: Plan | LotshipError
     if today is not None:
-        other, against = evaluate(problem, today, plan.accounting, fill_rate=settled["fill_rate"]), TODAY
+        other, against = (
+            evaluate(problem, today, plan.accounting, fill_rate=cast(float | None, settled.fill_rate)),
+            TODAY,
+        )
     else:
         against = WHOLE if plan.policy == "equal" else EQUAL
         other = attempt(problem, find_policy("equal"), _baseline(settled, against))
@@ -56,7 +60,7 @@ def advise(
         plan,
         families,
         compared,
-        only(settled, ModelOptions),
+        settled,
         other if isinstance(other, Plan) else None,
         against,
     )
@@ -64,18 +68,16 @@ def advise(
 
 def costs_by_fill_rate(advice: Advice) -> list[Plan]:
     """The plan at the usual fill rates and at the one asked for, each searched afresh."""
-    plan, asked = advice.plan, advice.options["fill_rate"]
+    plan, asked = advice.plan, cast(float, advice.options.fill_rate)
     family = max(advice.families, key=lambda one: (one.name == "optimal", one.name == plan.policy))
     return [
-        plan
-        if level == asked
-        else find_plan(plan.problem, family, checked(advice.options | {"fill_rate": level}, SolveOptions))
+        plan if level == asked else find_plan(plan.problem, family, replace(advice.options, fill_rate=level))
         for level in sorted({0.9, 0.95, 0.98, 0.99, 0.995, 0.999, asked})
     ]
 
 
-def _baseline(options: Checked, against: str) -> Checked:
-    return options | ({"limits": replace(options["limits"], max_shipments=1)} if against == WHOLE else {})
+def _baseline(options: SolveOptions, against: str) -> SolveOptions:
+    return replace(options, limits=replace(options.limits, max_shipments=1)) if against == WHOLE else options
 
 
 @dataclass(frozen=True)
@@ -83,8 +85,7 @@ class TableAdvice:
     plans: pd.DataFrame
     """`solve_table`'s best row for each part."""
     savings: np.ndarray
-    given: Checked
-    accounting: str
+    options: TableOptions
     against: str
     switches: np.ndarray
     """What each part would save under the other kind of delivery."""
@@ -92,18 +93,19 @@ class TableAdvice:
     """How many best plans run out of stock under the accounting that was asked for."""
 
 
-def advise_table(parts: Parts, families: Sequence[Family], options: Checked) -> TableAdvice:
-    settled = checked(only(options, TableOptions), TableOptions)
+def advise_table(parts: Parts, families: Sequence[Family], options: TableOptions) -> TableAdvice:
     plans, grid = solve_parts(parts, families, options, best_only=True)
-    if settled["accounting"] != "physical" and (short := int((grid.best("stockout_share") > 0).sum())):
-        return replace(advise_table(parts, families, options | {"accounting": "physical"}), passed_over=short)
-    switched = settled | {"delivery": other_delivery(settled["delivery"])}
-    other = grid if settled["fill_rate"] else solve_grid(parts.table, families, parts.values, switched)
+    if options.accounting != "physical" and (short := int((grid.best("stockout_share") > 0).sum())):
+        return replace(
+            advise_table(parts, families, replace(options, accounting="physical")), passed_over=short
+        )
+    switched = options if options.fill_rate else replace(options, delivery=other_delivery(options.delivery))
+    other = grid if options.fill_rate else solve_grid(parts.table, families, parts.values, switched)
     switches = grid.best("cost") - other.best("cost")
     switches = np.where(switches > 1e-9 * grid.best("cost"), switches, 0.0)
-    if options["today"] is not None:
-        return TableAdvice(plans, grid.best("saving"), options, settled["accounting"], TODAY, switches)
+    if options.today is not None:
+        return TableAdvice(plans, grid.best("saving"), options, TODAY, switches)
     against = WHOLE if set(plans.policy[plans.best]) <= {"equal"} else EQUAL
-    others = solve_grid(parts.table, "equal", parts.values, _baseline(settled, against))
+    others = solve_grid(parts.table, "equal", parts.values, _baseline(options, against))
     savings = others.best("cost") - grid.best("cost")
-    return TableAdvice(plans, savings, options, settled["accounting"], against, switches)
+    return TableAdvice(plans, savings, options, against, switches)

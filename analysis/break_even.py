@@ -1,20 +1,18 @@
 """Where along a field the best policy changes."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any, Unpack
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
 
-from ..models.case import BY_ROW
 from ..models.errors import InputError, brief
 from ..models.fields import LIMIT_FIELDS
 from ..models.options import lists_options
 from ..models.policies import Policies, simplicity
 from ..models.problem import Problem
-from ..solvers.options import TableOptions
+from ..solvers.options import SolveOptions, TableKeywords
 from .sensitivity import checked_values, require_smooth, vary
 
 
@@ -36,15 +34,16 @@ def break_even(
     low: float,
     high: float,
     policies: Policies = None,
-    **options: Unpack[TableOptions],
+    **options: Unpack[TableKeywords],
 ) -> pd.DataFrame:
     """Each `value` from low to high at which the best policy changes, with the best `below` and `above` it.
 
     A tie between policies that give the same plan is no change.
     """
-    require_smooth(options, "break_even")
+    settled = SolveOptions.of(options, TableKeywords)
+    require_smooth(settled, "break_even")
     joined: list[Span] = []
-    for span in spans(problem, field, low, high, policies, options):
+    for span in spans(problem, field, low, high, policies, settled):
         if joined and (both := [name for name in joined[-1].policies if name in span.policies]):
             joined[-1].policies = both
         else:
@@ -54,7 +53,7 @@ def break_even(
 
 
 def spans(
-    problem: Problem, field: str, low: float, high: float, policies: Policies, options: Mapping[str, Any]
+    problem: Problem, field: str, low: float, high: float, policies: Policies, options: SolveOptions
 ) -> list[Span]:
     """Scan the range, look closer wherever a rival comes near, and narrow each change down to rounding."""
     low, high = checked_values(field, [low, high])
@@ -72,22 +71,24 @@ def spans(
 
 
 def crossings_in(
-    table: pd.DataFrame, problem: Problem, field: str, policies: Policies, options: Mapping[str, Any]
+    table: pd.DataFrame, problem: Problem, field: str, policies: Policies, options: SolveOptions
 ) -> pd.DataFrame:
     """The break-even points between those finite values of a sweep that have a best policy.
 
     None are sought under options that `break_even` refuses.
     """
     solved = [value for value in table[field][table.best] if isinstance(value, float) and value < np.inf]
-    if len(set(solved)) < 2 or any(map(options.get, BY_ROW)):
+    if len(set(solved)) < 2 or options.per_row():
         return pd.DataFrame(columns=["value", "below", "above"])
-    return break_even(problem, field, min(solved), max(solved), policies, **options)
+    return break_even(
+        problem, field, min(solved), max(solved), policies, **options.as_keywords(TableKeywords)
+    )
 
 
 class _Scan:
     """The policies' gaps at an ever finer set of values."""
 
-    def __init__(self, problem: Problem, field: str, policies: Policies, options: Mapping[str, Any]) -> None:
+    def __init__(self, problem: Problem, field: str, policies: Policies, options: SolveOptions) -> None:
         self.problem, self.field, self.policies, self.options = problem, field, policies, options
         self.values = np.empty(0)
         self.results: dict[str, np.ndarray] = {}

@@ -1,47 +1,53 @@
 """Policies side by side, and solvers against enumeration."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
 from ..models.errors import InfeasibleError, InputError, LotshipError, failure
-from ..models.options import Checked, lists_options
+from ..models.options import lists_options
 from ..models.policies import Family, Policies, find_policies
 from ..models.problem import Problem
+from ..models.results.columns import (
+    DETAIL_COLUMNS,
+    LEADING_COLUMNS,
+    PLAN_COLUMNS,
+    RISK_COLUMNS,
+    SHAPE_COLUMNS,
+)
 from ..models.results.plan import Plan
 from ..solvers.backends.protocol import AnySolver, Refusal
 from ..solvers.backends.registry import find_solver
-from ..solvers.options import SolveOptions, checked
-from ..solvers.ranking import PLAN_COLUMNS, RISK_COLUMNS, SOLVER_TIE, rank_plans
+from ..solvers.options import SolveKeywords, SolveOptions
+from ..solvers.ranking import SOLVER_TIE, rank_plans
 from ..solvers.solve import attempt, find_plan
 
 AGREEMENT = 1e-5
 """A solver agrees with enumeration when their costs differ by at most this share of cost − U."""
 
-_DETAILS = ("head_length", "vendor_cost", "buyer_cost", "physical_cost", "solver", "proven_optimal")
-
 
 @lists_options
-def compare(problem: Problem, policies: Policies = None, **options: Unpack[SolveOptions]) -> pd.DataFrame:
+def compare(problem: Problem, policies: Policies = None, **options: Unpack[SolveKeywords]) -> pd.DataFrame:
     """A row a policy, all six by default.
 
     `gap` is the share by which a policy's cost exceeds the cheapest. A policy that is infeasible,
     or that the solver cannot take, has its reason in `error`. `other_delivery_saving` is what the
     policy would save on consignment, or on call if it is on consignment; 0 where that is no cheaper.
     """
-    return compare_plans(problem, policies, options)[0]
+    return compare_plans(problem, policies, SolveOptions.of(options, SolveKeywords))[0]
 
 
 def compare_plans(
-    problem: Problem, policies: Policies, options: Mapping[str, Any]
+    problem: Problem, policies: Policies, options: SolveOptions
 ) -> tuple[pd.DataFrame, list[Plan]]:
     """The table of `compare`, and the plans in it."""
-    families, settled = find_policies(policies), checked(options, SolveOptions)
-    outcomes = [attempt(problem, family, settled) for family in families]
-    savings = [_other_delivery_saving(*pair, settled) for pair in zip(families, outcomes, strict=True)]
-    details = (*_DETAILS, *(RISK_COLUMNS if settled["fill_rate"] else ()))
+    families = find_policies(policies)
+    outcomes = [attempt(problem, family, options) for family in families]
+    savings = [_other_delivery_saving(*pair, options) for pair in zip(families, outcomes, strict=True)]
+    details = (*DETAIL_COLUMNS, *(RISK_COLUMNS if options.fill_rate else ()))
     table = comparison(families, outcomes, details).assign(other_delivery_saving=savings)
     return table, [outcome for outcome in outcomes if isinstance(outcome, Plan)]
 
@@ -50,18 +56,17 @@ def other_delivery(delivery: str) -> str:
     return "consignment" if delivery == "on_call" else "on_call"
 
 
-def _other_delivery_saving(family: Family, plan: Plan | LotshipError, options: Checked) -> float:
+def _other_delivery_saving(family: Family, plan: Plan | LotshipError, options: SolveOptions) -> float:
     """The two differ only in where stock waits, so the other can be cheaper only if its end is."""
     if not isinstance(plan, Plan) or plan.fill_rate:
         return np.nan
     dearer_at_vendor = plan.problem.vendor_holding_cost - plan.problem.buyer_holding_cost
-    if not options["extend"] and dearer_at_vendor * (1 if plan.delivery == "on_call" else -1) <= 0:
+    if not options.extend and dearer_at_vendor * (1 if plan.delivery == "on_call" else -1) <= 0:
         return 0.0
-    changes = {"delivery": other_delivery(plan.delivery), "verbose": False}
+    solver = options.solver if options.extend else "enumeration"
+    switched = replace(options, delivery=other_delivery(plan.delivery), solver=solver, verbose=False)
     try:
-        other = find_plan(
-            plan.problem, family, options | changes | ({} if options["extend"] else {"solver": "enumeration"})
-        )
+        other = find_plan(plan.problem, family, switched)
     except LotshipError:
         return np.nan
     saving = plan.cost - other.cost
@@ -86,7 +91,7 @@ def comparison(
             row["error"] = failure(outcome)
         rows.append(row)
     gap, best = rank_plans(families, outcomes)
-    columns = ["policy", *PLAN_COLUMNS[:5], "gap", "best", *PLAN_COLUMNS[5:], *details, "warning", "error"]
+    columns = ["policy", *LEADING_COLUMNS, *SHAPE_COLUMNS, *details, "warning", "error"]
     table = pd.DataFrame(rows, columns=columns).assign(gap=gap, best=best)
     return table.astype({"n": "Int64", "head_length": "Int64", "growth_ratio": float})
 
@@ -96,7 +101,7 @@ def check(
     problem: Problem,
     policies: Policies = None,
     solvers: AnySolver | Sequence[AnySolver] | None = None,
-    **options: Unpack[SolveOptions],
+    **options: Unpack[SolveKeywords],
 ) -> pd.DataFrame:
     """Solve each policy by enumeration and with each solver (by default SCIP and HiGHS).
 
@@ -105,8 +110,8 @@ def check(
     solver does not take. Enumeration takes no `extend`.
     """
     solvers = options.pop("solver", solvers)
-    settled = checked(options | {"solver": "enumeration"}, SolveOptions)
-    if settled["fill_rate"]:
+    settled = SolveOptions.of(options | {"solver": "enumeration"}, SolveKeywords)
+    if settled.fill_rate:
         raise InputError(
             "check cannot take fill_rate, since no solver does. Use simulate to check such a plan."
         )
@@ -116,11 +121,11 @@ def check(
     engines = [find_solver(solver) for solver in chosen if solver != "enumeration"]
     rows = []
     for family in find_policies(policies):
-        exact = attempt(problem, family, settled | {"time_limit": None})
+        exact = attempt(problem, family, replace(settled, time_limit=None))
         rows.append({"policy": family.name, "solver": "enumeration"} | _verdict(exact, exact))
         for engine in engines:
             try:
-                outcome = attempt(problem, family, settled | {"solver": engine})
+                outcome = attempt(problem, family, replace(settled, solver=engine))
             except LotshipError as error:
                 outcome = error
             rows.append({"policy": family.name, "solver": engine.name} | _verdict(outcome, exact))

@@ -16,7 +16,7 @@ from ..models.problem import Problem
 from ..models.results.plan import Plan
 from ..models.rounding import in_packs
 from ..models.wording import Shown
-from ..solvers.options import SolveOptions, checked
+from ..solvers.options import SolveKeywords, SolveOptions
 from ..solvers.solve import solve
 
 
@@ -47,7 +47,7 @@ class Coordination(Shown):
 
 @lists_options
 def coordination(
-    problem: Problem, policy: AnyPolicy = "optimal", **options: Unpack[SolveOptions]
+    problem: Problem, policy: AnyPolicy = "optimal", **options: Unpack[SolveKeywords]
 ) -> Coordination:
     """Compare the joint plan with the one that comes about without cooperation.
 
@@ -64,7 +64,9 @@ def coordination(
             "coordination cannot take fill_rate: its sides decide for steady demand. Leave it out."
         )
     joint = solve(problem, policy, **options)
-    return Coordination(_alone(Case.of(problem, checked(options | {"delivery": None}, SolveOptions))), joint)
+    return Coordination(
+        _alone(Case.of(problem, SolveOptions.of(options | {"delivery": None}, SolveKeywords))), joint
+    )
 
 
 def _alone(case: Case) -> Plan:

@@ -10,9 +10,9 @@ import pandas as pd
 from ..data.columns.metadata import Facts, row_labels
 from ..data.columns.passthrough import part_names
 from ..data.files import MAX_ROWS
+from ..data.options import ReadOptions
 from ..data.parsing.time_units import Clock
 from ..models.errors import InputError
-from ..models.options import Checked
 from ..models.results.group import GroupPlan
 from ..models.results.timetable import DAYS_IN_YEAR, make_timetable
 from ..solvers.batch.results import Grid
@@ -25,7 +25,7 @@ _DATED = {
 }
 
 
-def days_in_unit(table: pd.DataFrame, options: Checked) -> float:
+def days_in_unit(table: pd.DataFrame, options: ReadOptions) -> float:
     """Calendar days in the table's unit of time. Working time is spread evenly over the year."""
     unit = Facts.of(table).time_unit or "year"
     return DAYS_IN_YEAR / Clock(unit, options).per_year(unit)
@@ -45,7 +45,7 @@ def dated_shipments(table: pd.DataFrame, grid: Grid, start: datetime.date, days:
         with np.errstate(over="ignore"):
             sizes = np.minimum(first * growth**step, largest)
     means = grid.items.arrays(item)[0]
-    times = make_timetable(means, sizes, grid.options["delivery"], means.lead_time, item)
+    times = make_timetable(means, sizes, grid.options.delivery, means.lead_time, item)
     names = part_names(table)
     policies = np.array([family.name for family in grid.families], dtype=object)
     columns = {

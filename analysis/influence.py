@@ -3,13 +3,13 @@
 import math
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
 from ..models.fields import PROBLEM_FIELDS, RISK_FIELDS
 from ..models.policies import Policies
 from ..models.problem import Problem
+from ..solvers.options import SolveOptions
 from .break_even import spans
 from .sensitivity import vary
 
@@ -33,12 +33,12 @@ class Influence:
     sides: tuple[Side, ...] = ()  # below and above, where break-even points can be sought
 
 
-def influences(problem: Problem, best: str, policies: Policies, **options: Any) -> list[Influence]:
+def influences(problem: Problem, best: str, policies: Policies, options: SolveOptions) -> list[Influence]:
     """One for each input that is in use, the most influential first. A distribution moves as its mean."""
-    idle = ("price", "salvage_price", *(() if options.get("fill_rate") else RISK_FIELDS))
+    idle = ("price", "salvage_price", *(() if options.fill_rate else RISK_FIELDS))
     found = [
         _effect(problem, name, best, options)
-        if options.get("fill_rate")
+        if options.fill_rate
         else _influence(problem, name, best, policies, options)
         for name in PROBLEM_FIELDS
         if name not in idle and 0 < (getattr(problem.means, name) or 0) < math.inf
@@ -46,14 +46,14 @@ def influences(problem: Problem, best: str, policies: Policies, **options: Any) 
     return sorted(found, key=lambda one: -math.inf if math.isnan(one.effect) else -abs(one.effect))
 
 
-def _effect(problem: Problem, field: str, best: str, options: dict[str, Any]) -> Influence:
+def _effect(problem: Problem, field: str, best: str, options: SolveOptions) -> Influence:
     value = getattr(problem.means, field)
     now, raised = vary(problem, {field: [value, value * (1 + STEP)]}, best, options).best("cost")
     return Influence(field, value, float(raised / now - 1))
 
 
 def _influence(
-    problem: Problem, field: str, best: str, policies: Policies, options: dict[str, Any]
+    problem: Problem, field: str, best: str, policies: Policies, options: SolveOptions
 ) -> Influence:
     value, middle = getattr(problem.means, field), 20
     values = value * float(REACH) ** np.linspace(-1, 1, 2 * middle + 1)

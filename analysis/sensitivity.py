@@ -7,10 +7,9 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from ..models.case import BY_ROW, Case, require_numbers
+from ..models.case import Case, ModelOptions
 from ..models.errors import InputError, brief, unknown
 from ..models.fields import FIELDS, PROBLEM_FIELDS
-from ..models.limits import Limits
 from ..models.options import lists_options
 from ..models.policies import Policies, find_policies
 from ..models.problem import Problem, require_problem
@@ -19,25 +18,21 @@ from ..models.results.plan import Plan
 from ..solvers.batch.results import Grid
 from ..solvers.batch.table import long_table, solve_grid
 from ..solvers.exact.enumeration import cost_by_count, enumerate_plan
-from ..solvers.options import ModelOptions, TableOptions, checked
+from ..solvers.options import SolveOptions, TableKeywords
 
 
-def vary(
-    problem: Problem, columns: Mapping[str, Any], policies: Policies, options: Mapping[str, Any]
-) -> Grid:
+def vary(problem: Problem, columns: Mapping[str, Any], policies: Policies, options: SolveOptions) -> Grid:
     """Solve copies of a problem in which some fields or limits take the values in `columns`."""
     fixed = {name: getattr(require_problem(problem), name) for name in PROBLEM_FIELDS if name not in columns}
-    if isinstance(limits := options.get("limits"), Limits):
-        freed: dict[str, Any] = dict.fromkeys(columns.keys() & limits.given().keys())
-        options = {**options, "limits": replace(limits, **freed)}
-    require_numbers(options)
+    freed: dict[str, Any] = dict.fromkeys(columns.keys() & options.limits.given().keys())
+    options = replace(options, limits=replace(options.limits, **freed))
+    options.require_numbers()
     return solve_grid(pd.DataFrame(columns), policies, fixed, options)
 
 
-def require_smooth(options: Mapping[str, Any], what: str) -> None:
-    for name in BY_ROW:
-        if options.get(name) is not None:
-            raise InputError(f"{what} cannot take {name}, under which costs are not smooth. Leave it out.")
+def require_smooth(options: ModelOptions, what: str) -> None:
+    for name in options.per_row():
+        raise InputError(f"{what} cannot take {name}, under which costs are not smooth. Leave it out.")
 
 
 def checked_values(field: str, values: Any) -> list[Any]:
@@ -57,14 +52,15 @@ def sweep(
     policies: Policies = None,
     *,
     best_only: bool = False,
-    **options: Unpack[TableOptions],
+    **options: Unpack[TableKeywords],
 ) -> pd.DataFrame:
     """A row for each value of a field or limit and each policy.
 
     A value at which there is no plan has the reason in `error`.
     """
     column = {field: checked_values(field, values)}
-    return long_table(vary(problem, column, policies, options), pd.DataFrame(column), best_only)
+    grid = vary(problem, column, policies, SolveOptions.of(options, TableKeywords))
+    return long_table(grid, pd.DataFrame(column), best_only)
 
 
 @lists_options
@@ -75,13 +71,14 @@ def policy_map(
     y: str,
     y_values: Iterable[float],
     policies: Policies = None,
-    **options: Unpack[TableOptions],
+    **options: Unpack[TableKeywords],
 ) -> pd.DataFrame:
     """The best policy's name for each pair of values: a column an x and a row a y. Missing where none is."""
     across, down = checked_values(x, x_values), checked_values(y, y_values)
     if x == y:
         raise InputError(f"Both axes are {x}. Give two different fields.")
-    grid = vary(problem, {x: np.tile(across, len(down)), y: np.repeat(down, len(across))}, policies, options)
+    pairs = {x: np.tile(across, len(down)), y: np.repeat(down, len(across))}
+    grid = vary(problem, pairs, policies, SolveOptions.of(options, TableKeywords))
     names = np.array([*(family.name for family in grid.families), None])
     best = grid.columns["best"]
     cells = names[np.where(best.any(axis=1), best.argmax(axis=1), -1)].reshape(len(down), len(across))
@@ -89,11 +86,11 @@ def policy_map(
 
 
 def costs_by_count(
-    problem: Problem, policies: Policies, options: Mapping[str, Any]
+    problem: Problem, policies: Policies, options: ModelOptions
 ) -> tuple[np.ndarray, list[tuple[Plan, np.ndarray]]]:
     """Counts up to twice the highest best n; and each policy's best plan, with its least cost at each."""
     require_smooth(options, "The plot of cost against n")
-    case, families = Case.of(problem, checked(options, ModelOptions)), find_policies(policies)
+    case, families = Case.of(problem, options), find_policies(policies)
     plans = [enumerate_plan(case, family) for family in families]
     most = min(max(2 * max(plan.n for plan in plans), 8), case.terms.max_n)
     counts = np.union1d(np.linspace(1, most, 200).round(), [plan.n for plan in plans])

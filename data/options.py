@@ -1,75 +1,119 @@
 """The options for reading a user's file or table."""
 
+import os
 from collections.abc import Collection, Mapping
-from typing import Annotated, TypedDict
+from dataclasses import dataclass, field
+from typing import Annotated, TypeAlias, TypedDict
 
-from ..models.options import Option, between, declared
+import pandas as pd
+
+from ..models.case import ModelOptions
+from ..models.options import Option, Options, between, declared
+
+Records: TypeAlias = pd.DataFrame | str | os.PathLike[str]
+"""A table of records, or the path of a file that holds one."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions(Options):
+    """How to read a file, and what its columns mean. `ReadKeywords` describes each option."""
+
+    columns: Mapping[str, str] = field(default_factory=dict)
+    keep: Collection[str] = ()
+    decimal: str | None = None
+    time_unit: str | None = None
+    hours_per_year: float | None = None
+    hours_per_shift: float | None = None
+    days_per_year: float | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+
+    @property
+    def kept_columns(self) -> list[str]:
+        """`keep` as a list, since a user may give a single header."""
+        return [self.keep] if isinstance(self.keep, str) else list(self.keep)
+
+
+@dataclass(frozen=True, kw_only=True)
+class RecordOptions(ReadOptions):
+    """How to read records of inspections or sales. `HistoryKeywords` describes each option."""
+
+    period: str | None = None
+    date_order: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class PartsOptions(ModelOptions, ReadOptions):
+    """All that bears on reading a table of parts. Some options of the model may name its columns."""
+
+    fitted: Records | list[Records] | None = None
+    today: str | None = None
 
 
 # fmt: off
-class ColumnOptions(TypedDict, total=False):
+class ColumnKeywords(TypedDict, total=False):
     """Those that say what a table's columns mean."""
 
     columns: Annotated[Mapping[str, str] | None, Option(
-        "the field that a header stands for, with a unit in brackets if need be", {},
+        "the field that a header stands for, with a unit in brackets if need be",
         lambda value: isinstance(value, Mapping) and all(isinstance(field, str) for field in value.values()),
         "Give a field for each header, such as {'Annual usage': 'demand'}.",
     )]
     keep: Annotated[Collection[str], Option(
-        "columns of your own whose names look like fields", (),
+        "columns of your own whose names look like fields",
         lambda value: isinstance(value, Collection), "Give a list of headers.",
     )]
     decimal: Annotated[str | None, Option(
-        "the decimal mark, . or , where the numbers do not show it", None,
+        "the decimal mark, . or , where the numbers do not show it",
         lambda value: value in (".", ","), "Give '.' or ','.", flag="MARK",
     )]
     time_unit: Annotated[str | None, Option(
-        "the unit of time of the results, and of every number that states none, such as year or week", None,
+        "the unit of time of the results, and of every number that states none, such as year or week",
         lambda value: isinstance(value, str), "Give a word such as 'year' or 'week'.", flag="NAME",
     )]
     hours_per_year: Annotated[float | None, Option(
-        "working hours in a year, to convert rates per hour or shift", None,
+        "working hours in a year, to convert rates per hour or shift",
         between(0, 366 * 24 + 1e-9), "Give the working hours in a year, such as 2000.", flag="N",
     )]
     hours_per_shift: Annotated[float | None, Option(
-        "hours in a shift, to convert rates per shift", None,
+        "hours in a shift, to convert rates per shift",
         between(0, 24 + 1e-9), "Give the hours in a shift, such as 8.", flag="N",
     )]
     days_per_year: Annotated[float | None, Option(
-        "working days in a year, to convert rates per day", None,
+        "working days in a year, to convert rates per day",
         between(0, 366 + 1e-9), "Give the working days in a year, such as 250.", flag="N",
     )]
 
 
-class ReadOptions(ColumnOptions, total=False):
+class ReadKeywords(ColumnKeywords, total=False):
     encoding: Annotated[str | None, Option(
         "the code page of a text file that is not Unicode, such as cp1250", flag="NAME",
     )]
     sheet: Annotated[str | None, Option("the workbook's sheet to read", flag="NAME")]
 
 
-class RecordOptions(TypedDict, total=False):
-    columns: Annotated[Mapping[str, str] | None, declared(ReadOptions)["columns"]._replace(
+class RecordKeywords(TypedDict, total=False):
+    columns: Annotated[Mapping[str, str] | None, declared(ReadKeywords)["columns"]._replace(
         meaning="what a header stands for",
         cure="Give a name for each header, such as {'Qty in': 'received'}.",
     )]
-    decimal: Annotated[str | None, declared(ReadOptions)["decimal"]]
-    encoding: Annotated[str | None, declared(ReadOptions)["encoding"]]
-    sheet: Annotated[str | None, declared(ReadOptions)["sheet"]]
+    decimal: Annotated[str | None, declared(ReadKeywords)["decimal"]]
+    encoding: Annotated[str | None, declared(ReadKeywords)["encoding"]]
+    sheet: Annotated[str | None, declared(ReadKeywords)["sheet"]]
 
 
-class HistoryOptions(RecordOptions, total=False):
+class HistoryKeywords(RecordKeywords, total=False):
     period: Annotated[str | None, Option(
-        "day, week (the default), month or quarter: the spans in which demand is added up", None,
+        "day, week (the default), month or quarter: the spans in which demand is added up",
         lambda value: value in ("day", "week", "month", "quarter"), "Give day, week, month or quarter.",
         flag="NAME",
     )]
     date_order: Annotated[str | None, Option(
-        "dmy, mdy or ymd, where the dates do not show it", None,
+        "dmy, mdy or ymd, where the dates do not show it",
         lambda value: value in ("dmy", "mdy", "ymd"), "Give 'dmy', 'mdy' or 'ymd'.", flag="NAME",
     )]
     time_unit: Annotated[str | None, Option(
-        "the unit of time of the estimates: year (the default), quarter, month, week or day", "year",
+        "the unit of time of the estimates: year (the default), quarter, month, week or day",
         lambda value: value in ("year", "quarter", "month", "week", "day"),
         "Give year, quarter, month, week or day.", flag="NAME",
     )]

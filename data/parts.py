@@ -1,18 +1,19 @@
 """A table of parts that is ready to solve."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from ..models.case import BY_ROW
 from ..models.errors import InputError, brief
-from ..models.options import Checked
 from .columns.arrays import require_readable
 from .columns.diagnostics import hint_at_fill_rate, unused
 from .columns.headers import same_header
 from .columns.normalize import Pairs, as_fields
 from .columns.synonyms import Offer
 from .fitting.merge import with_fits
+from .options import PartsOptions
 
 COLUMN_OPTIONS = ("today", *BY_ROW)
 """Those that may name a column of the user's own."""
@@ -24,23 +25,24 @@ class Parts(NamedTuple):
     """For the fields that the table lacks or leaves empty."""
 
 
-def read_parts(table: pd.DataFrame, options: Checked, given: Pairs = (), overrides: bool = False) -> Parts:
+def read_parts(
+    table: pd.DataFrame, options: PartsOptions, given: Pairs = (), overrides: bool = False
+) -> Parts:
     """`as_fields`, for a caller that goes on to solve."""
     if not isinstance(table, pd.DataFrame):
         raise InputError(f"table is {brief(table)}. Give a DataFrame, such as lotship.read_table(path).")
-    keep = options["keep"]
-    named = [options[name] for name in COLUMN_OPTIONS if isinstance(options.get(name), str)]
+    named = [value for name in COLUMN_OPTIONS if isinstance(value := getattr(options, name), str)]
     own = [text for text in table.columns if any(same_header(text, name) for name in named)]
-    keep = [*([keep] if isinstance(keep, str) else keep), *own]
-    parts = Parts(*as_fields(table, options | {"keep": keep}, given, overrides))
+    reading = replace(options, keep=[*options.kept_columns, *own])
+    parts = Parts(*as_fields(table, reading, given, overrides, reads_risk=options.fill_rate is not None))
     require_readable(parts.values, parts.table)
-    if options.get("fitted") is not None:
+    if options.fitted is not None:
         parts = parts._replace(table=with_fits(parts.table, options))
     hint_at_fill_rate(parts.table)
     return parts
 
 
-def unused_columns(parts: Parts, options: Checked) -> list[Offer]:
+def unused_columns(parts: Parts, options: PartsOptions) -> list[Offer]:
     """Those that look as if they mattered."""
-    named = [name for name in COLUMN_OPTIONS if options[name] is not None]
-    return unused(parts.table, [*options["limits"].given(), *named])
+    named = [name for name in COLUMN_OPTIONS if getattr(options, name) is not None]
+    return unused(parts.table, [*options.limits.given(), *named])

@@ -1,16 +1,16 @@
 """A problem together with the options that change its answer."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
-from .accounting import make_terms, stock_factors, stocks, unit_costs
+from .accounting import ACCOUNTINGS, make_terms, stock_factors, stocks, unit_costs
 from .cost import SLACK, Terms
-from .errors import InfeasibleError, InputError, brief
-from .limits import Limits
+from .errors import InfeasibleError, InputError, brief, unknown
+from .limits import NO_LIMITS, Limits
+from .options import Options
 from .problem import ROUNDING, Problem, require_problem
 from .random_demand.safety_stock import Risk
 from .rates import Number, accepted_quantile
@@ -19,10 +19,48 @@ BY_ROW = ("pack_size", "fill_rate")
 """Options that, for a table, may name a column."""
 
 
-def require_numbers(options: Mapping[str, Any]) -> None:
-    for name in BY_ROW:
-        if isinstance(options.get(name), str):
-            raise InputError(f"{name} is {brief(options[name])}. Give a number; only a table has columns.")
+@dataclass(frozen=True, kw_only=True)
+class ModelOptions(Options):
+    """The options that change the answer. `ModelKeywords` describes each, and `Case` has a field for each."""
+
+    accounting: str = ""
+    """If none is given it is `physical` under a service level or a fill rate, and else `published`."""
+    limits: Limits = NO_LIMITS
+    service_level: float | None = None
+    delivery: str = "on_call"
+    pack_size: float | str | None = None
+    fill_rate: float | str | None = None
+
+    def __post_init__(self) -> None:
+        promise = "fill_rate" if self.fill_rate is not None else self.service_level and "service_level"
+        if not self.accounting:
+            object.__setattr__(self, "accounting", "physical" if promise else "published")
+        elif self.accounting not in ACCOUNTINGS:
+            raise InputError(unknown("accounting", self.accounting, ACCOUNTINGS))
+        elif promise and self.accounting != "physical":
+            raise InputError(
+                f"accounting is {self.accounting!r}, but {promise} needs 'physical'. Use that or leave "
+                "it out."
+            )
+        if self.service_level is not None:
+            self.refuse_with_fill_rate("service_level", "safety stock already covers late shipments")
+        if self.delivery != "on_call":
+            self.refuse_with_fill_rate("delivery 'consignment'", "a reorder point calls each one off")
+
+    def refuse_with_fill_rate(self, name: str, reason: str) -> None:
+        """Raise if there is a fill rate, which the named option cannot go with."""
+        if self.fill_rate is not None:
+            raise InputError(f"fill_rate cannot be combined with {name}: {reason}. Leave one out.")
+
+    def per_row(self) -> dict[str, float | str]:
+        """Those of `BY_ROW` that are given, by name."""
+        return {name: value for name in BY_ROW if (value := getattr(self, name)) is not None}
+
+    def require_numbers(self) -> None:
+        """Raise for an option that names a column, where there is no table."""
+        for name, value in self.per_row().items():
+            if isinstance(value, str):
+                raise InputError(f"{name} is {brief(value)}. Give a number; only a table has columns.")
 
 
 def require_fill_rate(demand_sd: float | None, has_fill_rate: bool, time_unit: str) -> None:
@@ -54,10 +92,12 @@ class Case:
         require_fill_rate(self.problem.demand_sd, self.fill_rate is not None, self.problem.time_unit)
 
     @classmethod
-    def of(cls, problem: Problem, options: Mapping[str, Any]) -> Self:
-        """A case from options that have been checked."""
-        require_numbers(options)
-        return cls(require_problem(problem), *(options[name] for name in cls.__match_args__[1:]))
+    def of(cls, problem: Problem, options: ModelOptions) -> Self:
+        """The case of one problem. No option may name a column."""
+        options.require_numbers()
+        return cls(
+            require_problem(problem), **{one.name: getattr(options, one.name) for one in fields(ModelOptions)}
+        )
 
     @cached_property
     def terms(self) -> Terms:

@@ -7,6 +7,8 @@ the share made before the first shipment leaves, and the concentration c = Σ x_
 """
 
 import math
+from operator import attrgetter
+from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -81,7 +83,7 @@ class Terms(NamedTuple):
         return np.sqrt(2 * self.fixed_cost(n) * self.throughput / holding)
 
     def is_limited(self) -> bool:
-        limits = self[7:]
+        limits = _limits_of(self)
         return np.ndarray in map(type, limits) or limits != _UNLIMITED
 
     def best_lot(
@@ -102,7 +104,8 @@ class Terms(NamedTuple):
         return self.best_lot(n, self.holding(shape.lead, shape.concentration), shape.smallest, shape.largest)
 
 
-_UNLIMITED = tuple(Terms._field_defaults.values())
+_limits_of = attrgetter("min_size", "max_size", "min_lot", "max_lot", "min_n", "max_n")
+_UNLIMITED = _limits_of(SimpleNamespace(**Terms._field_defaults))
 
 
 def measure(sizes: np.ndarray, ratio: float) -> Shape:

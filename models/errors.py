@@ -2,7 +2,9 @@
 
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import get_close_matches
 
 
@@ -45,8 +47,24 @@ def failure(error: LotshipError) -> str:
     return f"infeasible: {error}" if isinstance(error, InfeasibleError) else str(error)
 
 
+_receiver: ContextVar[Callable[[str], object] | None] = ContextVar("warnings", default=None)
+
+
+@contextmanager
+def warnings_to(receiver: Callable[[str], object]) -> Iterator[None]:
+    """Within this block, `warn` hands its messages to a function. Other threads are not affected."""
+    token = _receiver.set(receiver)
+    try:
+        yield
+    finally:
+        _receiver.reset(token)
+
+
 def warn(message: str) -> None:
-    """A `LotshipWarning`, shown at the line of the user's program that led to it."""
+    """Issue a `LotshipWarning`, shown at the line of the user's program that led to it."""
+    if receiver := _receiver.get():
+        receiver(message)
+        return
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("lotship."):
         frame, level = frame.f_back, level + 1

@@ -1,22 +1,26 @@
-"""How an option is declared once, for mypy, `help()`, the checks and the command line."""
+"""How options are declared, checked and held.
+
+A `...Keywords` class is a `TypedDict` that declares the keywords of a public function, once for mypy,
+`help()`, the checks and the command's flags. An `...Options` class is a frozen dataclass that holds the
+checked values and their defaults, and is what the code passes around.
+"""
 
 import inspect
 import textwrap
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields
 from decimal import Decimal
 from functools import cache
 from numbers import Real
-from typing import Any, Literal, NamedTuple, TypeVar, get_args
+from typing import Any, Literal, NamedTuple, Self, TypeVar, get_args
 
 from .errors import InputError, brief, unknown
 
-Checked = dict[str, Any]
-"""Options that have been through `completed`: none is missing."""
-
 
 class Option(NamedTuple):
+    """What a keyword means, which values it accepts, and what to tell a user who gives another."""
+
     meaning: str
-    default: object = None
     accepts: Callable[[Any], bool] = lambda _: True
     cure: str = ""
     flag: Literal["NAME", "N", "COUNT", "switch", "MARK", "COLUMN"] | None = None
@@ -24,6 +28,7 @@ class Option(NamedTuple):
 
 
 def between(low: float, high: float) -> Callable[[Any], bool]:
+    """A test for a number that lies strictly between two others."""
     return lambda value: (
         isinstance(value, Real | Decimal) and not isinstance(value, bool) and low < float(value) < high
     )
@@ -34,39 +39,55 @@ class UnknownOptionError(InputError, TypeError):
 
 
 @cache
-def declared(kind: type) -> dict[str, Option]:
-    return {name: get_args(hint)[1] for name, hint in kind.__annotations__.items()}
+def declared(keywords: type) -> dict[str, Option]:
+    """The options that a `...Keywords` class declares, by name."""
+    return {name: get_args(hint)[1] for name, hint in keywords.__annotations__.items()}
 
 
-def completed(given: Mapping[str, Any], kind: type) -> Checked:
-    """All the options of a kind, each as it was given or else its default."""
-    known = declared(kind)
-    options = {name: option.default for name, option in known.items()}
-    for name, value in given.items():
-        if name not in known:
-            raise UnknownOptionError(unknown("option", name, known))
-        if value is not None:
-            if not known[name].accepts(value):
-                raise InputError(f"{name} is {brief(value)}. {known[name].cure}")
-            options[name] = float(value) if known[name].flag == "N" and not isinstance(value, str) else value
-    return options
+Narrower = TypeVar("Narrower", bound="Options")
 
 
-def only(options: Mapping[str, Any], kind: type) -> Checked:
-    return {name: value for name, value in options.items() if name in declared(kind)}
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The base of the classes that hold checked options."""
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any], keywords: type) -> Self:
+        """Check the keywords that a user gave against the class that declares them."""
+        known, values = declared(keywords), {}
+        for name, value in given.items():
+            if name not in known:
+                raise UnknownOptionError(unknown("option", name, known))
+            if value is not None:
+                if not known[name].accepts(value):
+                    raise InputError(f"{name} is {brief(value)}. {known[name].cure}")
+                is_number = known[name].flag == "N" and not isinstance(value, str)
+                values[name] = float(value) if is_number else value
+        return cls(**values)
+
+    def only(self, kind: type[Narrower]) -> Narrower:
+        """These options as another class holds them. Those that it alone has get their defaults."""
+        return kind(**{one.name: vars(self)[one.name] for one in fields(kind) if one.name in vars(self)})
+
+    def as_keywords(self, keywords: type) -> dict[str, Any]:
+        """The keywords with which to pass these options on to a public function."""
+        return {name: getattr(self, name) for name in declared(keywords)}
 
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def lists_options(function: Function) -> Function:
-    """Spell out a function's `**options: Unpack[...]` in its signature and its docstring."""
+    """Spell out a function's `**options: Unpack[...]` in its signature and its docstring.
+
+    The signature shows `None` for each option, which always asks for its default.
+    """
     signature, kind = inspect.signature(function), get_args(function.__annotations__["options"])[0]
     keyword, lines = inspect.Parameter.KEYWORD_ONLY, ["", "Options:"]
     parameters = list(signature.parameters.values())[:-1]
     for name, option in declared(kind).items():
-        hint, default = get_args(kind.__annotations__[name])[0], None if name == "limits" else option.default
-        parameters.append(inspect.Parameter(name, keyword, default=default, annotation=hint))
+        hint = get_args(kind.__annotations__[name])[0]
+        parameters.append(inspect.Parameter(name, keyword, default=None, annotation=hint))
         lines += textwrap.wrap(
             f"{name}: {option.meaning}.", 100, initial_indent=" " * 4, subsequent_indent=" " * 8
         )

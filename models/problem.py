@@ -5,7 +5,7 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 from types import SimpleNamespace
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from .errors import InputError, brief, unknown
 from .fields import PROBLEM_FIELDS, RATES, TEXT_FIELDS
@@ -124,10 +124,19 @@ class Means(SimpleNamespace):
         return tuple(getattr(self, name) for name in RATES)
 
 
-def clashes(means: Means) -> tuple[Number, Number, Number, Number]:
-    """The four ways in which fields that are each valid make no sense together."""
+class Clashes(NamedTuple):
+    """The ways in which fields that are each valid make no sense together. Each is a flag, or an array."""
+
+    too_slow_to_make: Number
+    too_slow_to_screen: Number
+    nothing_held: Number
+    nothing_fixed: Number
+
+
+def clashes(means: Means) -> Clashes:
+    """Which fields of a problem, or of each of many, clash."""
     enough = means.demand * (1 - ROUNDING)
-    return (
+    return Clashes(
         means.accepted * means.production_rate < enough,
         means.accepted < enough / means.screening_rate,
         means.vendor_holding_cost + means.buyer_holding_cost == 0,

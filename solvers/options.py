@@ -3,84 +3,137 @@
 import math
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
+from dataclasses import dataclass
 from numbers import Real
 from typing import TYPE_CHECKING, Annotated, Any, TypedDict
 
-from ..data.fitting.records import Records
-from ..data.options import ColumnOptions
-from ..models.accounting import ACCOUNTINGS, DELIVERIES
-from ..models.errors import InputError, SolverError, unknown
+from ..data.options import ColumnKeywords, PartsOptions, Records
+from ..models.accounting import DELIVERIES
+from ..models.case import ModelOptions
+from ..models.errors import InputError, SolverError
 from ..models.fields import LARGEST, SMALLEST
-from ..models.limits import NO_LIMITS, Limits
-from ..models.options import Checked, Option, between, completed, declared
+from ..models.limits import Limits
+from ..models.options import Option, between, declared
 from .backends.protocol import AnySolver
 
 if TYPE_CHECKING:
     from pyomo.environ import ConcreteModel
 
 
+class CannotExtendError(InputError, SolverError):
+    """Enumeration was asked to solve a Pyomo model."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class SolveOptions(ModelOptions):
+    """The options of the model, and how to solve it. `TableKeywords` describes each option."""
+
+    time_limit: float | None = None
+    verbose: bool = False
+    solver: AnySolver = ""
+    """If none is given it is SCIP for an extended model, and else enumeration."""
+    extend: "Callable[[ConcreteModel], object] | None" = None
+    jobs: int = 1
+    executor: Executor | None = None
+    progress: bool = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.time_limit == math.inf:
+            object.__setattr__(self, "time_limit", None)
+        if self.solver == "":
+            object.__setattr__(self, "solver", "scip" if self.extend else "enumeration")
+        elif self.extend and self.solver == "enumeration":
+            raise CannotExtendError(
+                "Enumeration cannot keep what extend adds. Use solver='scip' or solver='highs'."
+            )
+        if self.extend:
+            self.refuse_with_fill_rate(
+                "extend", "safety stock is no part of the Pyomo model, but limits work"
+            )
+        if self.solver != "enumeration":
+            self.refuse_with_fill_rate("a solver", "lotship searches these itself")
+
+
+@dataclass(frozen=True, kw_only=True)
+class TableOptions(SolveOptions, PartsOptions):
+    """How to read a table of parts and how to solve it."""
+
+
+def group_options(given: Mapping[str, Any], function: str) -> TableOptions:
+    """Check the keywords of a function that plans rows together. Those of `solve_table` are refused."""
+    given = {name: value for name, value in given.items() if value is not None}
+    for name in given.keys() & declared(PartsKeywords).keys() - declared(GroupKeywords).keys():
+        raise InputError(
+            f"{function} cannot take {name}. Leave it out, or plan each row alone with solve_table."
+        )
+    return TableOptions.of(given, GroupKeywords)
+
+
 # fmt: off
-class ModelOptions(TypedDict, total=False):
-    """Those that change the answer. `Case` has a field for each."""
+class ModelKeywords(TypedDict, total=False):
+    """The keywords that change the answer."""
 
     accounting: Annotated[str | None, Option(
-        "published (the default), moments or physical", flag="NAME",
+        "published (the default), moments or physical",
+        lambda value: value != "", "Give published, moments or physical.", flag="NAME",
     )]
     limits: Annotated[Limits | None, Option(
-        "limits on the plan", NO_LIMITS,
+        "limits on the plan",
         lambda value: isinstance(value, Limits), "Give lotship.Limits(max_shipment_size=..., ...).",
     )]
     service_level: Annotated[float | None, Option(
-        "the least probability that a shipment is ready in time; implies physical", None,
+        "the least probability that a shipment is ready in time; implies physical",
         between(0, 1), "Give a probability above 0 and below 1: 95% is 0.95.", flag="N",
     )]
     delivery: Annotated[str | None, Option(
-        "on_call (the default), or consignment: each shipment leaves as soon as it is made", "on_call",
+        "on_call (the default), or consignment: each shipment leaves as soon as it is made",
         lambda value: value in DELIVERIES, "Give 'on_call' or 'consignment'.", flag="NAME",
     )]
     pack_size: Annotated[float | str | None, Option(
-        "ship whole packs of so many units; for a table it may name a column", None,
+        "ship whole packs of so many units; for a table it may name a column",
         lambda value: isinstance(value, str) or between(SMALLEST, LARGEST)(value),
         "Give the units in a pack, a number above 0.", flag="N",
     )]
 
     fill_rate: Annotated[float | str | None, Option(
-        "the share of random demand to meet from stock; for a table it may name a column", None,
+        "the share of random demand to meet from stock; for a table it may name a column",
         lambda value: isinstance(value, str) or between(0, 1 - 1e-9)(value),
         "Give a share above 0 and below 1: 99% is 0.99.", flag="N",
     )]
 
 
-class RunOptions(TypedDict, total=False):
+class RunKeywords(TypedDict, total=False):
     time_limit: Annotated[float | None, Option(
-        "seconds for each plan, after which the best found is given, unproven", None,
+        "seconds for each plan, after which the best found is given, unproven",
         lambda value: isinstance(value, Real) and float(value) > 0, "Give a number of seconds above 0.",
         flag="N",
     )]
-    verbose: Annotated[bool, Option("show the solver's log", False, flag="switch")]
+    verbose: Annotated[bool, Option("show the solver's log", flag="switch")]
 
 
-class SolveOptions(ModelOptions, RunOptions, total=False):
+class SolveKeywords(ModelKeywords, RunKeywords, total=False):
     solver: Annotated[AnySolver | None, Option(
-        "enumeration (the default, or scip for an extended model), scip, highs or another", flag="NAME",
+        "enumeration (the default, or scip for an extended model), scip, highs or another",
+        lambda value: value != "", "Give a solver's name, such as highs.", flag="NAME",
     )]
     extend: Annotated["Callable[[ConcreteModel], object] | None", Option(
-        "a function that adds constraints or extra_cost to the Pyomo model, in place", None,
+        "a function that adds constraints or extra_cost to the Pyomo model, in place",
         callable, "Give a function that takes the Pyomo model.",
     )]
 
 
-class TableOptions(SolveOptions, total=False):
+class TableKeywords(SolveKeywords, total=False):
     jobs: Annotated[int, Option(
-        "processes to use with a solver (default: 1)", 1,
+        "processes to use with a solver (default: 1)",
         lambda value: isinstance(value, int) and value >= 1, "Give a whole number of processes, 1 or more.",
         flag="COUNT",
     )]
     executor: Annotated[Executor | None, Option("where to run a solver's work, in place of jobs")]
-    progress: Annotated[bool, Option("show progress on a terminal", False)]
+    progress: Annotated[bool, Option("show progress on a terminal")]
 
 
-class PartsOptions(TableOptions, ColumnOptions, total=False):
+class PartsKeywords(TableKeywords, ColumnKeywords, total=False):
     fitted: Annotated[Records | list[Records] | None, Option(
         "what fit_rates and fit_demand found, to use for the parts of the same names",
     )]
@@ -89,79 +142,20 @@ class PartsOptions(TableOptions, ColumnOptions, total=False):
     )]
 
 
-class RowOptions(TypedDict, total=False):
+class RowKeywords(TypedDict, total=False):
     """Those that hold for every row of a group."""
 
-    accounting: Annotated[str | None, declared(ModelOptions)["accounting"]]
-    limits: Annotated[Limits | None, declared(ModelOptions)["limits"]._replace(meaning="limits on every row")]
-    service_level: Annotated[float | None, declared(ModelOptions)["service_level"]]
-    delivery: Annotated[str | None, declared(ModelOptions)["delivery"]]
-    time_limit: Annotated[float | None, declared(RunOptions)["time_limit"]._replace(
+    accounting: Annotated[str | None, declared(ModelKeywords)["accounting"]]
+    limits: Annotated[Limits | None, declared(ModelKeywords)["limits"]._replace(
+        meaning="limits on every row",
+    )]
+    service_level: Annotated[float | None, declared(ModelKeywords)["service_level"]]
+    delivery: Annotated[str | None, declared(ModelKeywords)["delivery"]]
+    time_limit: Annotated[float | None, declared(RunKeywords)["time_limit"]._replace(
         meaning="seconds for the group, after which the best plan found is given, unproven",
     )]
 
 
-class GroupOptions(RowOptions, ColumnOptions, total=False):
-    fitted: Annotated[Records | list[Records] | None, declared(PartsOptions)["fitted"]]
+class GroupKeywords(RowKeywords, ColumnKeywords, total=False):
+    fitted: Annotated[Records | list[Records] | None, declared(PartsKeywords)["fitted"]]
 # fmt: on
-
-
-class CannotExtendError(InputError, SolverError):
-    """Enumeration was asked to solve a Pyomo model."""
-
-
-def checked(given: Mapping[str, Any], kind: type) -> Checked:
-    """All the options of a kind, after the rules between them."""
-    options = completed(given, kind)
-    _settle(options)
-    return options
-
-
-def _settle(options: Checked) -> None:
-    """The rules between options."""
-    if options.get("time_limit") == math.inf:
-        options["time_limit"] = None
-    if "accounting" in options:
-        promise = next((name for name in ("fill_rate", "service_level") if options[name] is not None), None)
-        accounting = options["accounting"]
-        if accounting is None:
-            options["accounting"] = "physical" if promise else "published"
-        elif accounting not in ACCOUNTINGS:
-            raise InputError(unknown("accounting", accounting, ACCOUNTINGS))
-        elif promise and accounting != "physical":
-            raise InputError(
-                f"accounting is {accounting!r}, but {promise} needs 'physical'. Use that or leave it out."
-            )
-    if "solver" in options and options["solver"] is None:
-        options["solver"] = "scip" if options["extend"] else "enumeration"
-    elif options.get("extend") and options["solver"] == "enumeration":
-        raise CannotExtendError(
-            "Enumeration cannot keep what extend adds. Use solver='scip' or solver='highs'."
-        )
-    if options.get("fill_rate") is not None:
-        _refuse_with_fill_rate(options)
-
-
-def _refuse_with_fill_rate(options: Checked) -> None:
-    clashes = {
-        "service_level": (options["service_level"], "safety stock already covers late shipments"),
-        "delivery 'consignment'": (options["delivery"] != "on_call", "a reorder point calls each one off"),
-        "extend": (options.get("extend"), "safety stock is no part of the Pyomo model, but limits work"),
-        "a solver": (options.get("solver", "enumeration") != "enumeration", "lotship searches these itself"),
-    }
-    for name, (is_given, reason) in clashes.items():
-        if is_given:
-            raise InputError(f"fill_rate cannot be combined with {name}: {reason}. Leave one out.")
-
-
-def settled_for_group(given: Mapping[str, Any], what: str) -> Checked:
-    """All the options of a table. Those that a group cannot take are refused by name."""
-    for name in declared(PartsOptions).keys() - declared(GroupOptions).keys():
-        if given.get(name) is not None:
-            raise InputError(
-                f"{what} cannot take {name}. Leave it out, or plan each row alone with solve_table."
-            )
-    return checked(
-        completed({name: given[name] for name in given if given[name] is not None}, GroupOptions),
-        PartsOptions,
-    )

@@ -1,4 +1,4 @@
-"""Which policy is the best, and what is reported about each plan."""
+"""Which of the policies is the best for a part."""
 
 from collections.abc import Container, Sequence
 from typing import Any
@@ -12,19 +12,6 @@ EXACT_TIE = 1e-12
 """Enumerated plans whose cost − U differ by less than this share are tied."""
 SOLVER_TIE = 1e-6
 _TIES: dict[str | None, float] = {"enumeration": EXACT_TIE, "search": 1e-5}
-
-PLAN_COLUMNS = (
-    "n",
-    "q",
-    "lot_size",
-    "cycle_time",
-    "cost",
-    "growth_ratio",
-    "largest_shipment",
-    "stockout_share",
-)
-
-RISK_COLUMNS = ("fill_rate", "safety_stock", "reorder_point", "start_point")
 
 
 def rank(

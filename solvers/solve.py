@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any, Unpack, cast
 
 import numpy as np
 
-from ..models.case import Case
+from ..models.case import Case, ModelOptions
 from ..models.errors import InfeasibleError, InputError, LotshipError, brief
 from ..models.fields import Field
-from ..models.options import Checked, lists_options, only
+from ..models.options import lists_options
 from ..models.policies import EQUAL, AnyPolicy, Family, find_policy
 from ..models.problem import Problem
 from ..models.results.group import GroupPlan
@@ -20,14 +20,14 @@ from .backends.registry import find_solver
 from .exact.enumeration import enumerate_plan
 from .exact.packs import pack_plan
 from .fill_rate.pattern_search import search_plan
-from .options import CannotExtendError, ModelOptions, RunOptions, SolveOptions, checked
+from .options import CannotExtendError, ModelKeywords, RunKeywords, SolveKeywords, SolveOptions
 
 if TYPE_CHECKING:
     from pyomo.environ import ConcreteModel
 
 
 @lists_options
-def solve(problem: Problem, policy: AnyPolicy = "optimal", **options: Unpack[SolveOptions]) -> Plan:
+def solve(problem: Problem, policy: AnyPolicy = "optimal", **options: Unpack[SolveKeywords]) -> Plan:
     """The cheapest plan under a policy.
 
     >>> import lotship
@@ -35,25 +35,25 @@ def solve(problem: Problem, policy: AnyPolicy = "optimal", **options: Unpack[Sol
     >>> plan.n, round(plan.q, 2), round(plan.cost, 2)
     (3, 41.59, 6805.14)
     """
-    return find_plan(problem, find_policy(policy), checked(options, SolveOptions))
+    return find_plan(problem, find_policy(policy), SolveOptions.of(options, SolveKeywords))
 
 
-def find_plan(problem: Problem, family: Family, options: Checked) -> Plan:
-    if options["solver"] == "enumeration":
+def find_plan(problem: Problem, family: Family, options: SolveOptions) -> Plan:
+    if options.solver == "enumeration":
         case = Case.of(problem, options)
         if case.risk:
-            return search_plan(case, case.risk, family, options["time_limit"])
+            return search_plan(case, case.risk, family, options.time_limit)
         if case.pack_size:
-            return pack_plan(case, family, case.pack_size, options["time_limit"])
-        return enumerate_plan(case, family, options["time_limit"])
+            return pack_plan(case, family, case.pack_size, options.time_limit)
+        return enumerate_plan(case, family, options.time_limit)
     with interrupts(at_once=True):
-        model = build_model(problem, family, **only(options, ModelOptions))
-        if options["extend"]:
-            _apply(options["extend"], model)
-        return cast(Plan, solve_model(model, options["solver"], **only(options, RunOptions)))
+        model = build_model(problem, family, **options.as_keywords(ModelKeywords))
+        if options.extend:
+            _apply(options.extend, model)
+        return cast(Plan, solve_model(model, options.solver, **options.as_keywords(RunKeywords)))
 
 
-def attempt(problem: Problem, family: Family, options: Checked) -> Plan | LotshipError:
+def attempt(problem: Problem, family: Family, options: SolveOptions) -> Plan | LotshipError:
     """The plan, or why this policy has none. Errors that are not about the policy are raised."""
     try:
         return find_plan(problem, family, options)
@@ -74,12 +74,12 @@ def _apply(extend: Callable[[Any], Any], model: Any) -> None:
 
 @lists_options
 def build_model(
-    problem: Problem, policy: AnyPolicy = "optimal", **options: Unpack[ModelOptions]
+    problem: Problem, policy: AnyPolicy = "optimal", **options: Unpack[ModelKeywords]
 ) -> "ConcreteModel":
     """The policy as a Pyomo model with an integer `n` and a continuous `q`."""
     from ..models.pyomo_model import build
 
-    case, family = Case.of(problem, checked(options, ModelOptions)), find_policy(policy)
+    case, family = Case.of(problem, ModelOptions.of(options, ModelKeywords)), find_policy(policy)
     if case.fill_rate:
         raise InputError("fill_rate cannot be part of a Pyomo model. Use lotship.solve, or leave it out.")
     if case.pack_size and family is not EQUAL:
@@ -92,7 +92,7 @@ def build_model(
 
 @lists_options
 def solve_model(
-    model: "ConcreteModel", solver: AnySolver | None = "scip", **options: Unpack[RunOptions]
+    model: "ConcreteModel", solver: AnySolver | None = "scip", **options: Unpack[RunKeywords]
 ) -> Plan | GroupPlan:
     """Solve a model from `build_model`, extended or not, and load the plan into its variables.
 
@@ -106,7 +106,7 @@ def solve_model(
         raise CannotExtendError(
             "Enumeration cannot solve a Pyomo model. Use solver='scip', or lotship.solve."
         )
-    engine, settled = find_solver("scip" if solver is None else solver), checked(options, RunOptions)
+    engine, settled = find_solver("scip" if solver is None else solver), SolveOptions.of(options, RunKeywords)
     if blocks := built_blocks(model):
         return solve_blocks(model, blocks, engine, settled)
     return solve_pyomo(model, engine, settled)
@@ -122,7 +122,7 @@ def evaluate(
 ) -> Plan:
     """The plan that ships these sizes, in this order, in every lot. A `fill_rate` adds safety stock."""
     options = {"accounting": accounting, "delivery": delivery, "fill_rate": fill_rate}
-    case = Case.of(problem, checked(options, ModelOptions))
+    case = Case.of(problem, ModelOptions.of(options, ModelKeywords))
     listed = [] if isinstance(shipments, str) or not isinstance(shipments, Iterable) else list(shipments)
     if not listed:
         raise InputError(f"shipments is {brief(shipments)}. Give a list of sizes, such as [100, 200, 200].")

@@ -6,36 +6,31 @@ May import: `models`, `data`, `solvers`, `analysis`, `views`, `api`, `api.jobs`.
 import io
 import os
 import sys
-import warnings
 from collections.abc import Sequence
 from contextlib import nullcontext
 
 from ..data.progress import showing_progress
-from ..models.errors import InputError, LotshipError, LotshipWarning
-from .output import tell
+from ..jobs.messages import Messages
+from ..jobs.settings import write_settings
+from ..models.errors import InputError, LotshipError
+from .arguments import apply_settings
+from .output import tell, tell_message
 from .parser import make_parser
-from .settings import apply_settings, save_settings
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command on these arguments, by default the process's own, and return its exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a part's name may not fit the console's code page
     arguments = make_parser().parse_args(argv)
-    arguments.warnings = []
-
-    def show(message: Warning | str, *_: object, **__: object) -> None:
-        if str(message) not in arguments.warnings:
-            arguments.warnings.append(str(message))
-            tell(f"lotship: warning: {message}")
-
+    arguments.messages = Messages(tell_message)
     try:
-        with warnings.catch_warnings(), showing_progress() if "fitted" in arguments else nullcontext():
-            warnings.simplefilter("always", LotshipWarning)
-            warnings.showwarning = show
+        with arguments.messages.collecting(), showing_progress() if "fitted" in arguments else nullcontext():
             is_new = apply_settings(arguments)
             status = arguments.run(arguments)
         if is_new:
-            save_settings(arguments)
+            write_settings(path := arguments.settings, vars(arguments))
+            tell(f"Saved these flags in {path}. Next time, --settings {path} stands for them.")
         sys.stdout.flush()
     except LotshipError as error:
         tell(f"lotship: {error}")

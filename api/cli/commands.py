@@ -1,72 +1,72 @@
-"""A function a command. Each returns its exit status, and its docstring is its help.
+"""The commands on one part, and those that need none.
+
+Each returns its exit status, and its docstring is its help.
 
 Files are written before anything is printed, since a reader such as `head` can end the command early.
 """
 
 from argparse import Namespace
-from typing import Any
+from dataclasses import replace
+from typing import cast
 
 import lotship
 
 from ..analysis import reproduce as paper
 from ..analysis.break_even import crossings_in
 from ..analysis.compare import AGREEMENT, compare_plans
-from ..analysis.dated_shipments import dated_shipments, days_in_unit
 from ..analysis.sensitivity import require_smooth
-from ..data.columns.metadata import Facts
-from ..data.files import check_output
-from ..data.fitting.merge import fit_files
-from ..data.readers.table import read_raw
 from ..data.writers.table import check_format, write_table
 from ..data.writers.template import write_template
-from ..models.options import only
-from ..models.policies import find_policies
+from ..jobs.flags import Flags, split_pair
+from ..models.case import ModelOptions
+from ..models.policies import find_policy
 from ..solvers.backends.registry import list_solvers
-from ..solvers.batch.table import solve_parts
-from ..solvers.options import ModelOptions
+from ..solvers.options import ModelKeywords, RunKeywords, SolveKeywords, SolveOptions
+from ..solvers.solve import find_plan
 from ..views.plots.canvas import save_plot
 from ..views.plots.paper_figures import draw_figures
 from ..views.plots.plans import draw_policy_map, draw_sweep
-from ..views.reports.report import page_of_parts, write_page
 from ..views.text import summaries
 from ..views.text.formatting import table_text
 from . import arguments
 from .output import print_json, show, tell, tell_errors
-from .plan_files import PlanFiles
 
 
 def compare(args: Namespace) -> int:
     """Find each policy's best plan, and the cheapest policy."""
-    problem, options = arguments.load(args)
+    problem, options = arguments.one_part(args)
     if args.plot:
         require_smooth(options, "--plot")
-    table, plans = compare_plans(problem, arguments.policies(args), options)
+    table, plans = compare_plans(problem, Flags(vars(args)).policies(), options)
     if args.plot and plans:
         solved = [plan.policy for plan in plans]
-        save_plot(args.plot, lotship.plot_cost_by_n, problem, solved, **only(options, ModelOptions))
+        save_plot(args.plot, lotship.plot_cost_by_n, problem, solved, **options.as_keywords(ModelKeywords))
     show(args, table, summaries.of_comparison(table, plans))
     tell_errors(table)
     return 0 if plans else 1
 
 
-def _best_plan(args: Namespace, problem: lotship.Problem, options: dict[str, Any]) -> lotship.Plan:
+def _best_plan(args: Namespace, problem: lotship.Problem, options: SolveOptions) -> lotship.Plan:
     """Where whole packs cannot be proven, `solve` and `simulate` round, whatever the solver."""
-    policy, pack = arguments.policy(args), options["pack_size"]
-    is_proven = policy == "equal" or (policy == "optimal" and args.solver in (None, "enumeration"))
-    if pack is None or is_proven or options["fill_rate"]:
-        return lotship.solve(problem, policy, **options)
-    smooth: dict[str, Any] = options | {"pack_size": None}
-    return lotship.solve(problem, policy, **smooth).rounded(pack)
+    policy, pack = Flags(vars(args)).policy(), options.pack_size
+    is_proven = policy == "equal" or (policy == "optimal" and options.solver == "enumeration")
+    if pack is None or is_proven or options.fill_rate:
+        return find_plan(problem, find_policy(policy), options)
+    return find_plan(problem, find_policy(policy), replace(options, pack_size=None)).rounded(
+        cast(float, pack)
+    )
 
 
 def solve(args: Namespace) -> int:
     """Find one policy's best plan, with its costs and timetable."""
-    problem, options = arguments.load(args)
+    problem, options = arguments.one_part(args)
     plan, sizes = _best_plan(args, problem, options), arguments.shipments(args)
     today = (
         None
         if sizes is None
-        else lotship.evaluate(problem, sizes, plan.accounting, fill_rate=options["fill_rate"])
+        else lotship.evaluate(
+            problem, sizes, plan.accounting, fill_rate=cast(float | None, options.fill_rate)
+        )
     )
     for path, draw in ((args.plot, lotship.plot_stock), (args.plot_costs, lotship.plot_costs)):
         if path:
@@ -81,9 +81,10 @@ def solve(args: Namespace) -> int:
 
 def check(args: Namespace) -> int:
     """Check solvers against the closed-form enumeration."""
-    problem, options = arguments.load(args)
-    table = lotship.check(problem, arguments.policies(args), options.pop("solver"), **options)
-    show(args, table, table_text(table, list(table.columns[:-1]), {"proven_optimal": "proven"}))
+    problem, options = arguments.one_part(args)
+    keywords = options.as_keywords(ModelKeywords) | options.as_keywords(RunKeywords)
+    table = lotship.check(problem, Flags(vars(args)).policies(), args.solver, **keywords)
+    show(args, table, table_text(table, list(table.columns[:-1])))
     tell_errors(table)
     runs = table.agrees[table.solver != "enumeration"].dropna()
     tell(f"{runs.sum()} of {len(runs)} solver runs agree with enumeration within {AGREEMENT:g} of cost - U.")
@@ -92,16 +93,20 @@ def check(args: Namespace) -> int:
 
 def simulate(args: Namespace) -> int:
     """Carry out the best plan, or the given shipments, in a simulation."""
-    problem, options = arguments.load(args)
+    problem, options = arguments.one_part(args)
     sizes = arguments.shipments(args)
     if sizes is None:
         plan = _best_plan(args, problem, options)
     else:
         plan = lotship.evaluate(
-            problem, sizes, args.accounting, delivery=args.delivery, fill_rate=options["fill_rate"]
+            problem,
+            sizes,
+            args.accounting,
+            delivery=args.delivery,
+            fill_rate=cast(float | None, options.fill_rate),
         )
         unused = [name for name in ("pack_size", "service_level") if getattr(args, name) is not None]
-        if unused := unused + list(options["limits"].given()):
+        if unused := unused + list(options.limits.given()):
             tell(f"lotship: warning: --shipments is simulated as given, without {', '.join(unused)}.")
     result = lotship.simulate(plan, args.cycles, args.seed)
     if args.plot:
@@ -112,30 +117,30 @@ def simulate(args: Namespace) -> int:
 
 def coordination(args: Namespace) -> int:
     """Show what each side pays deciding alone and jointly."""
-    problem, options = arguments.load(args)
-    result = lotship.coordination(problem, arguments.policy(args), **options)
+    problem, options = arguments.one_part(args)
+    result = lotship.coordination(problem, Flags(vars(args)).policy(), **options.as_keywords(SolveKeywords))
     show(args, result.to_dict(), str(result))
     return 0
 
 
 def sweep(args: Namespace) -> int:
     """Vary a field, and find where the best policy changes."""
-    problem, options = arguments.load(args)
+    problem, options = arguments.one_part(args)
     if args.output:
         check_format(args.output)
-    field, values = arguments.values(args, args.field, args.values)
-    policies = arguments.policies(args)
+    field, values = arguments.swept_values(args, args.field, args.values)
+    policies, keywords = Flags(vars(args)).policies(), options.as_keywords(SolveKeywords)
     if args.against:
-        other, down = arguments.values(args, *arguments.pair(args.against, "--against"))
-        cells = lotship.policy_map(problem, field, values, other, down, policies, **options)
+        other, down = arguments.swept_values(args, *split_pair(args.against, "--against"))
+        cells = lotship.policy_map(problem, field, values, other, down, policies, **keywords)
         table = cells.melt(ignore_index=False, value_name="policy").reset_index().infer_objects()
         result, text = table, table_text(table, [field, other, "policy"])
         failed = table.policy.isna().any()
         if args.plot:
             save_plot(args.plot, draw_policy_map, problem, cells, policies)
     else:
-        table = lotship.sweep(problem, field, values, policies, **options)
-        points = crossings_in(table, problem, field, policies, only(options, ModelOptions))
+        table = lotship.sweep(problem, field, values, policies, **keywords)
+        points = crossings_in(table, problem, field, policies, options.only(ModelOptions).only(SolveOptions))
         result, text = {"sweep": table, "break_even": points}, summaries.of_sweep(table, field, points)
         tell_errors(table)
         failed = table.error.notna().any()
@@ -145,56 +150,6 @@ def sweep(args: Namespace) -> int:
         write_table(table, args.output)
     show(args, result, text)
     return 1 if failed else 0
-
-
-def batch(args: Namespace) -> int:
-    """Solve every part in a spreadsheet."""
-    files = PlanFiles(args)
-    parts, options, offers = arguments.many_parts(args, read_raw(args.file, arguments.reading(args)))
-    policies = arguments.policies(args)
-    days = days_in_unit(parts.table, options) if files.start else 0.0
-    files.check(len(parts.table) * (1 if args.best_only else len(find_policies(policies))))
-    table, grid = solve_parts(parts, policies, options, args.best_only)
-    failed = table.source_row[table.error.notna()].nunique()
-    summary = summaries.of_batch(
-        table, Facts.of(parts.table), grid.options["accounting"], len(parts.table), failed
-    )
-    shipments = dated_shipments(parts.table, grid, files.start, days) if files.start else None
-    files.write(parts, grid.options, table, shipments, offers, summary)
-    tell_errors(table)
-    tell(summary)
-    return 1 if failed else 0
-
-
-def fit(args: Namespace) -> int:
-    """Estimate rates from inspections, and demand from a sales history."""
-    for source in args.files if args.output else ():
-        check_output(args.output, source)
-        check_format(args.output)
-    table = fit_files(args.files, arguments.record_options(args))
-    if args.output:
-        write_table(table, args.output)
-    show(args, table, summaries.of_fits(table))
-    tell_errors(table)
-    if args.output:
-        tell(
-            f"Wrote {args.output}. To plan with it: lotship batch ITEMS --fitted {args.output} --fill-rate "
-            "99%"
-        )
-    return 1 if table.error.notna().any() else 0
-
-
-def report(args: Namespace) -> int:
-    """Write a self-contained HTML report on one part or a table of parts."""
-    raw, policies, today = arguments.raw_table(args), arguments.policies(args), arguments.shipments(args)
-    if len(raw) == 1 and args.part is None and args.today is None and not args.fitted:
-        problem, options = arguments.one_problem(args, raw)
-        lotship.report(problem, args.output, policies, shipments=today, **options)
-    else:
-        parts, options, _ = arguments.many_parts(args, raw)
-        write_page(page_of_parts(parts, policies, options, today, args.part), args.output)
-    tell(f"Wrote {args.output}.")
-    return 0
 
 
 def reproduce(args: Namespace) -> int:

@@ -1,5 +1,6 @@
 """Results for people and for programs."""
 
+import io
 import json
 import math
 import sys
@@ -8,15 +9,24 @@ from typing import Any
 
 import pandas as pd
 
+from ..data.writers.table import Dialect, write_csv
+from ..jobs.messages import Message
 from ..models.rates import describe
 
 
 def tell(*lines: str) -> None:
+    """Print messages on standard error, which keeps them apart from results."""
     for line in lines:
         print(line, file=sys.stderr)
 
 
+def tell_message(message: Message) -> None:
+    """Print a job's message on standard error."""
+    tell(f"lotship: warning: {message.text}" if message.is_warning else message.text)
+
+
 def tell_errors(table: pd.DataFrame, most: int = 10) -> None:
+    """Print the first few distinct reasons in a table's `error` column."""
     reasons = table.error.dropna().unique()
     for reason in reasons[:most]:
         tell(reason)
@@ -25,13 +35,22 @@ def tell_errors(table: pd.DataFrame, most: int = 10) -> None:
 
 
 def show(args: Namespace, for_programs: Any, for_people: str) -> None:
+    """Print a result as JSON under `--json`, and else as text."""
     if args.json:
         print_json(for_programs)
     else:
         print(for_people)
 
 
+def print_csv(table: pd.DataFrame, dialect: Dialect) -> None:
+    """Print a table as CSV, in UTF-8 whatever the console's code page."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", newline="")
+    write_csv(table, sys.stdout, dialect)
+
+
 def print_json(value: Any) -> None:
+    """Print a value as strict JSON. A table becomes a list of rows."""
     print(json.dumps(_plain(value), indent=2, allow_nan=False, default=lambda other: str(describe(other))))
 
 

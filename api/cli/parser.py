@@ -5,20 +5,28 @@ from collections.abc import Callable
 from typing import Any
 
 from .. import __version__
-from ..data.options import HistoryOptions, ReadOptions
+from ..data.options import HistoryKeywords, ReadKeywords
 from ..data.paper import EXAMPLES
 from ..models.budget import CHARGES
 from ..models.fields import LIMIT_FIELDS
 from ..models.options import declared
 from ..models.policies import POLICIES
-from ..solvers.options import ModelOptions, PartsOptions, RowOptions, RunOptions, SolveOptions, TableOptions
-from . import commands, groups
+from ..solvers.options import (
+    ModelKeywords,
+    PartsKeywords,
+    RowKeywords,
+    RunKeywords,
+    SolveKeywords,
+    TableKeywords,
+)
+from . import commands, table_commands
 
 Parser = argparse.ArgumentParser
 _MANY: dict[str, Any] = {"action": "append", "default": []}
 
 
 def make_parser() -> Parser:
+    """The parser of the whole command line. It puts the chosen command's function in `run`."""
     parser = Parser(
         prog="lotship",
         description="Plan a vendor's production lots and their shipments to a buyer at the least joint cost.",
@@ -43,7 +51,7 @@ def make_parser() -> Parser:
             add_options(sub)
         return sub.add_argument
 
-    one = (_problem, _flags(SolveOptions), _json)
+    one = (_problem, _flags(SolveKeywords), _json)
     command(
         commands.compare,
         "--example errors --set buyer_holding_cost=8",
@@ -66,10 +74,10 @@ def make_parser() -> Parser:
         commands.check,
         "--example errors --policy paper --max-shipment-size 150",
         _problem,
-        _flags(ModelOptions),
+        _flags(ModelKeywords),
         _json,
         _policies,
-        _flags(RunOptions),
+        _flags(RunKeywords),
     )
     add(
         "--solver",
@@ -108,10 +116,10 @@ def make_parser() -> Parser:
     add("-o", "--output", metavar="FILE", help="also write the table, as .csv, .tsv, .xlsx or .parquet")
 
     add = command(
-        commands.batch,
+        table_commands.batch,
         "parts.csv -o plans.xlsx --best-only",
         _reading,
-        _flags(TableOptions),
+        _flags(TableKeywords),
         _json,
         _policies,
         _today,
@@ -119,9 +127,9 @@ def make_parser() -> Parser:
     )
     add("--best-only", action="store_true", help="keep only each item's best policy")
 
-    group_options = (_reading, _flags(RowOptions), _json, _table, _fitted, _by)
+    group_options = (_reading, _flags(RowKeywords), _json, _table, _fitted, _by)
     add = command(
-        groups.share_trucks,
+        table_commands.share_trucks,
         'parts.csv --truck-cost 120 --intervals "7 days, 14 days" --by Supplier -o plans.xlsx',
         *group_options,
         _plot("which parts ride which truck"),
@@ -132,7 +140,7 @@ def make_parser() -> Parser:
     add("--space", metavar="COLUMN", help="the space that a unit of each part takes (default: 1)")
 
     command(
-        groups.share_lot,
+        table_commands.share_lot,
         "buyers.csv --by Part -o plans.xlsx",
         *group_options,
         _policy,
@@ -140,7 +148,7 @@ def make_parser() -> Parser:
     )
 
     add = command(
-        groups.share_budgets,
+        table_commands.share_budgets,
         'parts.csv --budget "hours=30, per_lot=Set-up hours" -o plans.xlsx',
         *group_options,
         _policy,
@@ -154,10 +162,10 @@ def make_parser() -> Parser:
     )
 
     add = command(
-        commands.report,
+        table_commands.report,
         "--example errors -o report.html",
         _problem,
-        _flags(ModelOptions),
+        _flags(ModelKeywords),
         _policies,
         _sizes,
         _today,
@@ -165,7 +173,9 @@ def make_parser() -> Parser:
     add("-o", "--output", required=True, metavar="FILE.html", help="the page to write")
     add("--part", metavar="NAME", help='of a table, the one part to report on: its name, or "row 7"')
 
-    add = command(commands.fit, "inspections.csv sales.csv -o fitted.csv", _flags(HistoryOptions), _json)
+    add = command(
+        table_commands.fit, "inspections.csv sales.csv -o fitted.csv", _flags(HistoryKeywords), _json
+    )
     add(
         "files",
         nargs="+",
@@ -202,12 +212,12 @@ def _reading(parser: Parser) -> None:
         "--column", **_MANY, metavar="HEADER=FIELD", help='what a column holds, such as "Annual usage=demand"'
     )
     add("--keep", **_MANY, metavar="COLUMN", help="a column of your own that looks like a field")
-    _flags(ReadOptions)(group)
+    _flags(ReadKeywords)(group)
     add("--settings", metavar="FILE", help="keeps flags as TOML: written if it is not there, and else read")
 
 
 def _today(parser: Parser) -> None:
-    parser.add_argument("--today", metavar="COLUMN", help=declared(PartsOptions)["today"].meaning)
+    parser.add_argument("--today", metavar="COLUMN", help=declared(PartsKeywords)["today"].meaning)
     _fitted(parser)
 
 

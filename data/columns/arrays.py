@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...models.case import BY_ROW, require_fill_rate
+from ...models.case import ModelOptions, require_fill_rate
 from ...models.errors import InputError
 from ...models.fields import FIELDS, LIMIT_FIELDS, PROBLEM_FIELDS, RATES, RISK_FIELDS, Field
 from ...models.limits import Limits, tighter
-from ...models.options import Checked
 from ...models.problem import Means, Problem
 from ...models.rates import Number, mean, variance
 from ..parsing.cells import Unpriced
@@ -23,9 +22,9 @@ from .synonyms import offers
 class Items:
     """`defaults` fill the fields that the table lacks or leaves empty. The options' limits hold too."""
 
-    def __init__(self, table: pd.DataFrame, defaults: Mapping[str, Any], options: Checked) -> None:
+    def __init__(self, table: pd.DataFrame, defaults: Mapping[str, Any], options: ModelOptions) -> None:
         self.count = len(table)
-        self.limits = limits = options["limits"]
+        self.limits = limits = options.limits
         self.defaults = {
             name: field.check(defaults[name]) for name, field in FIELDS.items() if name in defaults
         }
@@ -36,15 +35,15 @@ class Items:
                 require_readable({name: cells[0]}, table)
         self.suspect: np.ndarray = np.zeros(self.count, dtype=bool)
         """Rows with a cell that is missing or out of range."""
-        self.has_fill_rate = options["fill_rate"] is not None
+        self.has_fill_rate = options.fill_rate is not None
         if "demand_sd" not in self.cells:
             require_fill_rate(self.defaults.get("demand_sd"), self.has_fill_rate, "unit of time")
         self.options: dict[str, np.ndarray] = {}
         """Those that name a column, with its numbers."""
         self.faults: dict[int, str] = {}
-        for name in BY_ROW:
-            if isinstance(options[name], str):
-                self.options[name], faults = quantities(table, options[name], name)
+        for name, value in options.per_row().items():
+            if isinstance(value, str):
+                self.options[name], faults = quantities(table, value, name)
                 self.faults |= faults
         self.values: dict[str, Number] = {}
         self.variances: dict[str, Number] = {}
@@ -107,7 +106,7 @@ class Items:
         filled = {name: cell for name, cell in cells.items() if cell is not None and cell == cell}
         return {name: self.defaults[name] for name in names if name in self.defaults} | filled
 
-    def one(self, row: int, **changes: Any) -> tuple[Problem, Checked]:
+    def one(self, row: int, **changes: Any) -> tuple[Problem, dict[str, Any]]:
         """With the row's own options. Raises the `InputError` that says what is wrong with a bad row."""
         require_readable(self.given(row))
         if row in self.faults:

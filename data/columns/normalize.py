@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...models.errors import InputError, brief, warn
 from ...models.fields import FIELDS, RISK_FIELDS, TEXT_FIELDS
-from ...models.options import Checked
+from ..options import ReadOptions
 from ..parsing.cells import Notation, is_blank, own_cells
 from ..parsing.time_units import MIXED_TIME, unit_of_time
 from .currency import one_currency
@@ -32,14 +32,19 @@ Given = Mapping[str, tuple[str, Any]]
 
 
 def as_fields(
-    table: pd.DataFrame, options: Checked, given: Pairs = (), overrides: bool = False
+    table: pd.DataFrame,
+    options: ReadOptions,
+    given: Pairs = (),
+    overrides: bool = False,
+    reads_risk: bool = False,
 ) -> tuple[pd.DataFrame, dict[str, Any]]:
     """A copy in which the fields have their names, and numbers in one set of units. Doing it twice is safe.
 
     A cell that is no number stays as it is. `given` are values for every row, which come back converted too.
-    They fill what the table leaves open or, if `overrides`, take the place of its columns.
+    They fill what the table leaves open or, if `overrides`, take the place of its columns. Columns of
+    `RISK_FIELDS` stay the user's own, unless `reads_risk`.
     """
-    reading = _Reading(table, options, named_values(given), overrides)
+    reading = _Reading(table, options, named_values(given), overrides, reads_risk)
     reading.convert()
     return reading.result()
 
@@ -56,18 +61,20 @@ def named_values(pairs: Pairs) -> dict[str, tuple[str, Any]]:
 
 
 class _Reading:
-    def __init__(self, table: pd.DataFrame, options: Checked, given: Given, overrides: bool) -> None:
+    def __init__(
+        self, table: pd.DataFrame, options: ReadOptions, given: Given, overrides: bool, reads_risk: bool
+    ) -> None:
         self.table, self.options, self.given, self.facts = table, options, given, Facts.of(table)
-        self.headers = self._match(given.keys() if overrides else ())
+        self.headers = self._match(given.keys() if overrides else (), reads_risk)
         fields = [place for place, header in enumerate(self.headers) if header.field in FIELDS]
-        self.notation = self.facts.notation(options["decimal"]).shown_by([table.iloc[:, at] for at in fields])
+        self.notation = self.facts.notation(options.decimal).shown_by([table.iloc[:, at] for at in fields])
         costs = [place for place, header in enumerate(self.headers) if header.field == "unit_cost"]
         self.notation = self.notation.shown_by([table.iloc[:, at] for at in fields + costs if costs])
         self.labels = row_labels(table)
         self.columns = {place: column for place in fields if (column := self._read(place))}
         cells = [pd.Series([cell], name=key, dtype=object) for key, cell in given.values()]
         cells = [cell for cell in cells if field_for(cell.name) in READ_FIELDS]
-        notation = Notation(options["decimal"]).shown_by(cells)
+        notation = Notation(options.decimal).shown_by(cells)
         self.set = [
             Column(identify(one.name)._replace(source="name"), notation.read(one), True) for one in cells
         ]
@@ -77,16 +84,16 @@ class _Reading:
     def all(self) -> list[Column]:
         return [*self.columns.values(), *self.set]
 
-    def _match(self, replaced: Collection[str]) -> list[Header]:
-        keep, facts, texts = self.options["keep"], self.facts, list(self.table.columns)
-        facts.kept = list(dict.fromkeys([*facts.kept, *([keep] if isinstance(keep, str) else keep)]))
+    def _match(self, replaced: Collection[str], reads_risk: bool) -> list[Header]:
+        facts, texts = self.facts, list(self.table.columns)
+        facts.kept = list(dict.fromkeys([*facts.kept, *self.options.kept_columns]))
         columns = {
             text: field
-            for text, field in self.options["columns"].items()
+            for text, field in self.options.columns.items()
             if text in texts
             or not any(same_header(use.header, text) for use in facts.uses)  # else it is done
         }
-        headers = match_headers(texts, facts.kept, columns, self.options.get("fill_rate") is not None)
+        headers = match_headers(texts, facts.kept, columns, reads_risk)
         if facts.has_keys:
             headers = [identify(text)._replace(source="name") for text in texts]
         facts.resting = [
@@ -95,7 +102,7 @@ class _Reading:
             if not header.field
             and header.text not in facts.kept
             and field_named(header.text) in RISK_FIELDS
-            and self.options.get("fill_rate") is None
+            and not reads_risk
         ]
         return [Header(header.text) if header.field in replaced else header for header in headers]
 
@@ -138,7 +145,7 @@ class _Reading:
         states_money = any(unit.currency for column in costs if column.is_money for unit in column.units)
         facts.is_mixed |= clock.unit == MIXED_TIME or (states_money and not facts.currency)
         states_time = any(unit.time for column in columns if column.has_time for unit in column.units)
-        if self.options["time_unit"] or own_time or self.has_shares or states_time:
+        if self.options.time_unit or own_time or self.has_shares or states_time:
             facts.time_unit = clock.unit
         unstated = unit_of_time(own_time or "")
         for column in columns:
@@ -192,7 +199,7 @@ class _Reading:
         return pd.Series(values, index=self.table.index, dtype=values.dtype)
 
     def _own(self, cells: pd.Series, header: Header) -> pd.Series:
-        if header.field == "time_unit" and self.options["time_unit"]:  # the numbers beside it are converted
+        if header.field == "time_unit" and self.options.time_unit:  # the numbers beside it are converted
             return self._series(np.full(len(cells), self.facts.time_unit, dtype=object))
         return own_cells(cells, is_workbook=not self.facts.delimiter) if self.facts.is_raw else cells
 

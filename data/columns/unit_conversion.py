@@ -1,7 +1,7 @@
 """Columns in the units that people wrote, brought to one unit of stock, of money and of time."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,9 +10,10 @@ import pandas as pd
 from ...models.errors import InputError, brief, warn
 from ...models.fields import DURATIONS, RISK_FIELDS
 from ...models.rates import Uniform
+from ..options import ReadOptions
 from ..parsing.cells import Cells, Unpriced
 from ..parsing.numbers import Unreadable
-from ..parsing.time_units import MIXED_TIME, Clock, Stated, choose_unit, known_unit, unit_of_time
+from ..parsing.time_units import MIXED_TIME, Clock, Stated, choose_unit, known_unit, rate_factor, unit_of_time
 from ..parsing.units import CONTAINERS, LOADS, UNITS, Unit
 from .headers import HOLDING_COSTS, READ_FIELDS, Header
 
@@ -175,14 +176,13 @@ class Column:
             ) from None
         if count == 1:
             return 1.0
-        if time == "day" and working and not clock.working_time["days_per_year"]:
+        if time == "day" and working and not clock.working_time.days_per_year:
             warn(
                 f"{brief(self.header.text)} is by the day, and every day of the year is counted. If it is by "
                 "the working day, give their number with --days-per-year (days_per_year= in Python)."
             )
         period = f"{unit.periods:g} {time}s" if unit.periods else time
-        if self.field.name == "demand_sd":  # variances add up over time
-            count = count**0.5
+        count = rate_factor(self.field.name, count)
         self.steps.append(
             f"from {time}s, / {count:.6g}" if is_duration else f"from per {period}, x {count:.6g}"
         )
@@ -212,9 +212,9 @@ def _unpriced(share: float, time: str) -> Unpriced:
     return cell
 
 
-def table_time(columns: Sequence[Column], own: str | None, options: Mapping[str, Any]) -> Clock:
+def table_time(columns: Sequence[Column], own: str | None, options: ReadOptions) -> Clock:
     """The unit of time to solve in. `own` is one in which the table says that all its numbers are."""
-    wanted, own = options["time_unit"], own and (unit_of_time(own) or own)
+    wanted, own = options.time_unit, own and (unit_of_time(own) or own)
     stated = [one for column in columns for one in column.times()]
     if wanted is not None and own == MIXED_TIME:
         raise InputError(

@@ -7,23 +7,23 @@ import numpy as np
 import pandas as pd
 
 from ...models.fields import RATES
-from ...models.options import completed, lists_options
+from ...models.options import lists_options
 from ...models.rates import Beta
-from ..options import RecordOptions
-from .records import FEW, Book, Records
+from ..options import RecordKeywords, RecordOptions, Records
+from .records import FEW, Book
 
 _SOURCES = {"false_reject_rate": "false_rejects", "false_accept_rate": "returned"}
 _ENDS = ("", "_low", "_high", "_distribution")
 
 
 @lists_options
-def fit_rates(records: Records, **options: Unpack[RecordOptions]) -> pd.DataFrame:
+def fit_rates(records: Records, **options: Unpack[RecordKeywords]) -> pd.DataFrame:
     """A row a part: each rate, its 95% interval (`_low`, `_high`) and its `_distribution` over deliveries.
 
     A record is a delivery: `received` and `rejected`, and if known its `part`, the `false_rejects` that
     proved good on a second look, and the units `returned` by customers. Read the result's `note` and `error`.
     """
-    book = Book(records, completed(options, RecordOptions), ("received", "rejected"))
+    book = Book(records, RecordOptions.of(options, RecordKeywords), ("received", "rejected"))
     received, rejected = (book.counts(name, True, True) for name in ("received", "rejected"))
     good, returned = (book.counts(name, False, True) for name in _SOURCES.values())
 

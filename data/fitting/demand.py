@@ -7,39 +7,41 @@ import numpy as np
 import pandas as pd
 
 from ...models.errors import InputError, brief, warn
-from ...models.options import completed, lists_options
-from ..options import HistoryOptions
+from ...models.options import lists_options
+from ..options import HistoryKeywords, RecordOptions, Records
 from ..parsing.dates import read_dates
-from ..parsing.time_units import Clock
-from .records import FEW, Book, Records
+from ..parsing.time_units import Clock, rate_factor
+from .records import FEW, Book
 
 _COLUMNS = [name + end for name in ("demand", "demand_sd") for end in ("", "_low", "_high")]
 
 
 @lists_options
-def fit_demand(history: Records, **options: Unpack[HistoryOptions]) -> pd.DataFrame:
+def fit_demand(history: Records, **options: Unpack[HistoryKeywords]) -> pd.DataFrame:
     """A row a part: `demand` and `demand_sd`, each with its 95% interval (`_low`, `_high`).
 
     A record has a `date`, a `quantity` and perhaps a `part`. Every part is followed from the history's first
     period to its last, and a period with no row has no demand. Read the result's `note` and `error`.
     """
-    settled = completed(options, HistoryOptions)
-    book, period = Book(history, settled, ("date", "quantity")), settled["period"] or "week"
+    settled = RecordOptions.of(options, HistoryKeywords)
+    book, period = Book(history, settled, ("date", "quantity")), settled.period or "week"
     sold, column = book.counts("quantity", True, False), book.columns["date"]
-    days = read_dates(column, settled["date_order"])
+    days = read_dates(column, settled.date_order)
     book.fault(
         np.isnat(days),
         lambda at: f"{brief(column.name)} is {brief(column.iloc[at])}. Give a date, such as 2027-01-04.",
     )
     known = pd.DatetimeIndex(np.unique(days[~np.isnat(days)]))
-    if not settled["period"] and len(known) > 2 and (known.is_month_start | known.is_month_end).all():
+    if not settled.period and len(known) > 2 and (known.is_month_start | known.is_month_end).all():
         raise InputError(
             f"Each date in {brief(column.name)} is a month's first or last day. "
             "If the quantities are monthly, "
             'pass --period month (period="month" in Python); if not, --period week.'
         )
     places, count = _periods(days, known, period)
-    per_unit = Clock(settled["time_unit"], {}).in_one(period, working=False)
+    unit = settled.time_unit or "year"
+    per_unit = Clock(unit, settled).in_one(period, working=False)
+    factors = [[rate_factor(name, per_unit)] for name in ("demand", "demand_sd")]
 
     def estimate(rows: np.ndarray) -> dict[str, Any]:
         rows = rows[(places[rows] >= 0) & (places[rows] < count)]
@@ -48,9 +50,9 @@ def fit_demand(history: Records, **options: Unpack[HistoryOptions]) -> pd.DataFr
             return {
                 "error": "quantity is 0 throughout, so there is no demand to plan for. Leave the part out."
             }
-        figures = np.outer([per_unit, math.sqrt(per_unit)], [1, 1, 1]) * _fit(totals)
+        figures = np.multiply(factors, _fit(totals))
         found = dict(zip(_COLUMNS, figures.ravel().tolist(), strict=True))
-        return found | {"time_unit": settled["time_unit"], "periods": count, "note": _note(totals, period)}
+        return found | {"time_unit": unit, "periods": count, "note": _note(totals, period)}
 
     return book.fit(estimate, [*_COLUMNS, "time_unit", "periods"])
 

@@ -1,6 +1,7 @@
 """Fits joined by part: to each other, and to a table of items."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import reduce
 from typing import Any
 
@@ -9,21 +10,20 @@ import pandas as pd
 
 from ...models.errors import InputError, brief, warn
 from ...models.fields import RATES
-from ...models.options import Checked, only
 from ..columns.headers import same_header, words_of
 from ..columns.metadata import Facts, Use
 from ..columns.passthrough import part_names
-from ..options import RecordOptions
+from ..options import HistoryKeywords, PartsOptions, ReadOptions, RecordKeywords, RecordOptions, Records
 from ..parsing.cells import Notation
 from ..parsing.numbers import Unreadable, tidy
-from ..parsing.time_units import Clock
+from ..parsing.time_units import Clock, rate_factor
 from ..readers.table import read_raw
 from .defect_rates import fit_rates
 from .demand import fit_demand
-from .records import Records, raw_records
+from .records import raw_records
 
 
-def fit_files(paths: Sequence[str], options: Checked) -> pd.DataFrame:
+def fit_files(paths: Sequence[str], options: RecordOptions) -> pd.DataFrame:
     """One fit of inspections, one of sales, or both side by side. A file's columns say which it is."""
     fits: dict[str, pd.DataFrame] = {}
     used: set[str] = set()
@@ -31,7 +31,7 @@ def fit_files(paths: Sequence[str], options: Checked) -> pd.DataFrame:
         table = raw_records(path, options)
         columns = {
             text: name
-            for text, name in options["columns"].items()
+            for text, name in options.columns.items()
             if any(same_header(header, text) for header in table.columns)
         }
         names = [*columns.values(), *table.columns]
@@ -42,10 +42,12 @@ def fit_files(paths: Sequence[str], options: Checked) -> pd.DataFrame:
         )
         if kind in fits:
             raise InputError(f"{path} is a second file of {kind}. Put the rows of both in one.")
-        own: Checked = options | {"columns": columns}
+        own = replace(options, columns=columns)
         try:
             fits[kind] = (
-                fit_demand(table, **own) if kind == "sales" else fit_rates(table, **only(own, RecordOptions))
+                fit_demand(table, **own.as_keywords(HistoryKeywords))
+                if kind == "sales"
+                else fit_rates(table, **own.as_keywords(RecordKeywords))
             )
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
@@ -53,10 +55,10 @@ def fit_files(paths: Sequence[str], options: Checked) -> pd.DataFrame:
             f"{path.replace('{', '{{').replace('}', '}}')}, {{}}".format, "ignore"
         )
         used |= columns.keys()
-    if unknown := options["columns"].keys() - used:
+    if unknown := options.columns.keys() - used:
         raise InputError(f"No file has a column {brief(min(unknown))}. Check the spelling in --column.")
     for name in ("period", "date_order"):
-        if options[name] and "sales" not in fits:
+        if getattr(options, name) and "sales" not in fits:
             warn(f"{name} is for a sales history, and is not used.")
     return reduce(_side_by_side, fits.values())
 
@@ -87,9 +89,9 @@ def _require_distinct(keys: pd.Index) -> None:
         )
 
 
-def with_fits(table: pd.DataFrame, options: Checked) -> pd.DataFrame:
+def with_fits(table: pd.DataFrame, options: PartsOptions) -> pd.DataFrame:
     """A table from `as_fields`, in which what was fitted takes the place of what the parts had."""
-    sources: list[Records] = options["fitted"] if isinstance(options["fitted"], list) else [options["fitted"]]
+    sources: list[Any] = options.fitted if isinstance(options.fitted, list) else [options.fitted]
     facts, keys, table = Facts.of(table), _keys(part_names(table)), table.copy()
     clock = Clock(facts.time_unit or "year", options)
     for source in sources:
@@ -106,7 +108,7 @@ def with_fits(table: pd.DataFrame, options: Checked) -> pd.DataFrame:
                 f"Nothing was fitted for {len(missed):,} of the parts, which keep their own values: "
                 f"{brief(missed)}."
             )
-        for name in ("demand", *RATES, *["demand_sd"] * (options.get("fill_rate") is not None)):
+        for name in ("demand", *RATES, *["demand_sd"] * (options.fill_rate is not None)):
             if name not in fit or pd.isna(values := _values(fit, name, clock)[rows]).all():
                 continue
             if name in table and name in facts.kept:
@@ -126,8 +128,7 @@ def with_fits(table: pd.DataFrame, options: Checked) -> pd.DataFrame:
 
 
 def _read_fit(source: Records) -> pd.DataFrame:
-    plain: Checked = {"columns": {}, "encoding": None, "sheet": None}
-    fit = source if isinstance(source, pd.DataFrame) else read_raw(source, plain)
+    fit = source if isinstance(source, pd.DataFrame) else read_raw(source, ReadOptions())
     fit = fit.rename(columns=lambda text: words_of(text).replace(" ", "_"))
     if fit.empty:
         raise InputError("fitted has no rows. Give what `lotship fit` wrote.")
@@ -151,6 +152,6 @@ def _values(fit: pd.DataFrame, name: str, clock: Clock) -> np.ndarray:
         if found is None and row["error"].strip() and name in ("demand", "defect_rate"):
             found = Unreadable(f"could not be fitted: {row['error']}")
         elif isinstance(found, float) and name not in RATES:
-            found *= clock.in_one(tidy(row["time_unit"]), working=True) ** (1 if name == "demand" else 0.5)
+            found *= rate_factor(name, clock.in_one(tidy(row["time_unit"]), working=True))
         values.append(found)
     return np.array([*values, None], dtype=object)

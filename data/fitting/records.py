@@ -2,17 +2,18 @@
 
 import os
 from collections.abc import Callable, Sequence
-from typing import Any, TypeAlias
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...models.errors import InputError, brief, unknown, warn
 from ...models.fields import LARGEST
-from ...models.options import Checked
 from ..columns.headers import column_flag, find_column, identify, words_of
 from ..columns.metadata import Facts, row_labels
 from ..columns.passthrough import name_column, read_numbers, sound
+from ..options import RecordOptions, Records
 from ..parsing.cells import is_blank, own_cells
 from ..parsing.numbers import tidy
 from ..parsing.units import NO_UNIT, UNITS, Unit
@@ -20,24 +21,23 @@ from ..readers.find_table import NoHeaderError
 from ..readers.sheet import COUNTS
 from ..readers.table import read_raw
 
-Records: TypeAlias = pd.DataFrame | str | os.PathLike[str]
 NAMES = ("part", "date", *COUNTS)
 FEW = 8
 """With fewer deliveries or periods than this, a spread is hardly known."""
 
 
-def raw_records(source: Records, options: Checked) -> pd.DataFrame:
-    for name in options["columns"].values():
+def raw_records(source: Records, options: RecordOptions) -> pd.DataFrame:
+    for name in options.columns.values():
         if name not in NAMES:
             raise InputError(unknown("column of records", name, NAMES))
     if isinstance(source, pd.DataFrame):
         return source
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"The records are {brief(source)}. Give a DataFrame or a file's path.")
-    told = {text: name for text, name in options["columns"].items() if name in COUNTS}
+    told = {text: name for text, name in options.columns.items() if name in COUNTS}
     named = {text: name for name in COUNTS for text in (name, name.replace("_", " "))}
     try:
-        return read_raw(source, options | {"columns": told | named})
+        return read_raw(source, replace(options, columns=told | named))
     except NoHeaderError:
         raise InputError(
             f"{source} has no header row with received or quantity in it. Say which column is which, as with "
@@ -48,10 +48,10 @@ def raw_records(source: Records, options: Checked) -> pd.DataFrame:
 class Book:
     """Records whose columns go by lotship's names. A row that cannot be true is its part's error."""
 
-    def __init__(self, source: Records, options: Checked, needed: Sequence[str]) -> None:
-        self.table, self.decimal = raw_records(source, options), options["decimal"]
+    def __init__(self, source: Records, options: RecordOptions, needed: Sequence[str]) -> None:
+        self.table, self.decimal = raw_records(source, options), options.decimal
         texts, self.labels = list(self.table.columns), row_labels(self.table)
-        told = {find_column(texts, text): name for text, name in options["columns"].items()}
+        told = {find_column(texts, text): name for text, name in options.columns.items()}
         self.columns = {name: self.table.iloc[:, place] for place, name in told.items()}
         for place, text in enumerate(texts):
             if (
@@ -64,7 +64,7 @@ class Book:
             elif name in NAMES and place not in told and words_of(self.columns[name].name) == words_of(text):
                 raise InputError(f"Two columns are called {brief(text)}. Rename one.")
         if len(self.columns) < len(told):
-            raise InputError(f"columns is {options['columns']}. Give each name to one column only.")
+            raise InputError(f"columns is {options.columns}. Give each name to one column only.")
         others = [text for place, text in enumerate(texts) if place not in told]
         if missing := [name for name in needed if name not in self.columns]:
             raise InputError(

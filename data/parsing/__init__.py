@@ -1,4 +1,4 @@
 """From the text of one cell to a number, a unit or a date.
 
-May import: `models`.
+May import: `models`, `data.options`.
 """

@@ -1,11 +1,11 @@
 """Units of time: which one a table is solved in, and how many of each make a year."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from ...models.errors import InputError, brief, unknown, warn
 from ...models.results.timetable import DAYS_IN_YEAR
+from ..options import ReadOptions
 from .units import read_unit
 
 _CALENDAR = {"year": 1, "quarter": 4, "month": 12, "week": DAYS_IN_YEAR / 7, "day": DAYS_IN_YEAR}
@@ -27,6 +27,14 @@ def known_unit(text: str) -> str:
     raise InputError(unknown("time_unit", text, (*_CALENDAR, *_WORKING)))
 
 
+def rate_factor(field: str, periods: float) -> float:
+    """The factor from a field's value over one period to its value over so many.
+
+    A standard deviation grows with the square root, since it is variances that add up over time.
+    """
+    return periods**0.5 if field == "demand_sd" else periods
+
+
 class Stated(NamedTuple):
     """A unit of time that a column states."""
 
@@ -39,12 +47,12 @@ class Stated(NamedTuple):
 class Clock:
     unit: str
     """That of the results."""
-    working_time: Mapping[str, Any]
+    working_time: ReadOptions
 
     def per_year(self, unit: str, working: bool = True) -> float:
         """Things are made and sold in working time; stock costs money and ages by the calendar."""
         if unit in _CALENDAR:
-            return (unit == "day" and working and self.working_time["days_per_year"]) or _CALENDAR[unit]
+            return (unit == "day" and working and self.working_time.days_per_year) or _CALENDAR[unit]
         if unit in _IN_AN_HOUR:
             hours = self._need(unit, "hours_per_year")[0] if working else 24 * DAYS_IN_YEAR
             return hours * _IN_AN_HOUR[unit]
@@ -58,22 +66,22 @@ class Clock:
         return self.per_year(known_unit(unit), working)
 
     def _need(self, unit: str, *names: str) -> list[float]:
-        if missing := [name for name in names if self.working_time[name] is None]:
+        if missing := [name for name in names if getattr(self.working_time, name) is None]:
             flags = " ".join(f"--{name.replace('_', '-')} {_EXAMPLES[name]}" for name in missing)
             raise InputError(
                 f"To convert {unit}s, give your working time, such as {flags} ({'= and '.join(missing)}= in "
                 "Python)."
             )
-        return [self.working_time[name] for name in names]
+        return [getattr(self.working_time, name) for name in names]
 
     def in_one(self, unit: str, working: bool) -> float:
         """How many of a unit there are in one of the clock's."""
         return 1.0 if unit == self.unit else self.per_year(unit, working) / self.per_year(self.unit)
 
 
-def choose_unit(stated: list[Stated], unstated: list[str], working_time: Mapping[str, Any]) -> str:
+def choose_unit(stated: list[Stated], unstated: list[str], working_time: ReadOptions) -> str:
     """The unit of a table for which the user names none. `unstated` are the fields that leave it open."""
-    knows_hours = any(working_time[name] for name in _EXAMPLES)
+    knows_hours = any(getattr(working_time, name) for name in _EXAMPLES)
     flows = [one for one in stated if one.field != "max_cycle_time"]
     by_calendar = [
         one for one in flows if one.time not in _WORKING and not (knows_hours and one.time == "day")

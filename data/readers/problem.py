@@ -12,7 +12,7 @@ import pandas as pd
 
 from ...models.errors import InputError, brief, warn
 from ...models.fields import FIELDS, LIMIT_FIELDS, TEXT_FIELDS
-from ...models.options import Checked, completed, lists_options
+from ...models.options import lists_options
 from ...models.problem import Problem
 from ..columns.arrays import field_columns, require_fields, require_readable
 from ..columns.diagnostics import resting_columns
@@ -21,7 +21,7 @@ from ..columns.metadata import Facts
 from ..columns.normalize import Pairs, as_fields, named_values
 from ..columns.passthrough import name_column
 from ..files import input_path, read_text
-from ..options import ReadOptions
+from ..options import ReadKeywords, ReadOptions
 from ..parsing.cells import is_blank
 from ..parsing.numbers import Unreadable, parse_cell
 from .find_table import table_from
@@ -30,9 +30,9 @@ from .table import is_parquet, read_parquet, read_sheet
 
 
 @lists_options
-def read_problem(path: str | os.PathLike[str], **options: Unpack[ReadOptions]) -> Problem:
+def read_problem(path: str | os.PathLike[str], **options: Unpack[ReadKeywords]) -> Problem:
     """Read one problem, from TOML, JSON, a table of one row or a sheet of names and values."""
-    settled = completed(options, ReadOptions)
+    settled = ReadOptions.of(options, ReadKeywords)
     table, given = as_fields(read_any(path, settled), settled)
     if resting := resting_columns(table):
         named = {text: field_named(text) for text in resting}
@@ -50,18 +50,18 @@ def read_problem(path: str | os.PathLike[str], **options: Unpack[ReadOptions]) -
     return Problem(**values)
 
 
-def read_any(path: str | os.PathLike[str], options: Checked) -> pd.DataFrame:
+def read_any(path: str | os.PathLike[str], options: ReadOptions) -> pd.DataFrame:
     """Any file that lotship reads, as a table for `as_fields`."""
     file = input_path(path)
     if file.suffix.lower() in (".toml", ".json"):
-        return table_of(_read_document(input_path(file, 10 * 2**20), options["encoding"]))
+        return table_of(_read_document(input_path(file, 10 * 2**20), options.encoding))
     if is_parquet(file):
         return read_parquet(file)
     sheet = read_sheet(file, options)
     down = _down_the_sheet(sheet)
-    across = max(score(row, options["columns"]) for row in [(), *sheet.rows[:SEARCHED_ROWS]])
-    if score([name for name, _ in down], options["columns"]) <= across:
-        return table_from(file, sheet, options["columns"])
+    across = max(score(row, options.columns) for row in [(), *sheet.rows[:SEARCHED_ROWS]])
+    if score([name for name, _ in down], options.columns) <= across:
+        return table_from(file, sheet, options.columns)
     table = pd.DataFrame([[value for _, value in down]], columns=[name for name, _ in down], dtype=object)
     return Facts(delimiter=sheet.delimiter, is_raw=True, lacks_formats=sheet.lacks_formats).attach(table)
 

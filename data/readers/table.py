@@ -7,11 +7,11 @@ from typing import Unpack
 import pandas as pd
 
 from ...models.errors import InputError
-from ...models.options import Checked, completed, lists_options
+from ...models.options import lists_options
 from ..columns.metadata import Facts, packed_rows
 from ..columns.normalize import as_fields
 from ..files import MAX_ROWS, check_size, input_path, read_text
-from ..options import ReadOptions
+from ..options import ReadKeywords, ReadOptions
 from .delimited import read_delimited
 from .excel import read_workbook
 from .find_table import table_from
@@ -19,17 +19,17 @@ from .sheet import Sheet
 
 
 @lists_options
-def read_table(path: str | os.PathLike[str], **options: Unpack[ReadOptions]) -> pd.DataFrame:
+def read_table(path: str | os.PathLike[str], **options: Unpack[ReadKeywords]) -> pd.DataFrame:
     """Read a CSV, TSV or Parquet file, or a workbook (xlsx, xls, xlsb or ods), with a row a part.
 
     The fields' columns get the fields' names, and numbers in one set of units. A cell that is not a
     number stays as it is, for `solve_table` to report in its row. Other columns come through untouched.
     """
-    settled = completed(options, ReadOptions)
+    settled = ReadOptions.of(options, ReadKeywords)
     return as_fields(read_raw(path, settled), settled)[0]
 
 
-def read_raw(path: str | os.PathLike[str], options: Checked) -> pd.DataFrame:
+def read_raw(path: str | os.PathLike[str], options: ReadOptions) -> pd.DataFrame:
     file = input_path(path)
     if file.suffix.lower() in (".toml", ".json"):
         raise InputError(
@@ -38,19 +38,19 @@ def read_raw(path: str | os.PathLike[str], options: Checked) -> pd.DataFrame:
     return (
         read_parquet(file)
         if is_parquet(file)
-        else table_from(file, read_sheet(file, options), options["columns"])
+        else table_from(file, read_sheet(file, options), options.columns)
     )
 
 
-def read_sheet(path: Path, options: Checked) -> Sheet:
+def read_sheet(path: Path, options: ReadOptions) -> Sheet:
     """The file's first bytes decide how it is read, since its name often misleads."""
     start = b""
     if path.is_file():  # a pipe can be read only once
         with path.open("rb") as file:
             start = file.read(4)
     if start in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
-        return read_workbook(path, start.startswith(b"PK"), options["sheet"], options["columns"])
-    return read_delimited(path, read_text(path, options["encoding"]), options["columns"])
+        return read_workbook(path, start.startswith(b"PK"), options.sheet, options.columns)
+    return read_delimited(path, read_text(path, options.encoding), options.columns)
 
 
 def is_parquet(path: Path) -> bool:

@@ -18,6 +18,7 @@ from ..problem import Problem
 from ..random_demand.safety_stock import BUSY, Buffer
 from ..rounding import whole_packs
 from ..wording import Shown, amount, percent
+from .columns import DETAIL_COLUMNS, PLAN_COLUMNS, RISK_COLUMNS
 from .timetable import make_timetable, waiting_time
 
 VENDOR_COSTS = ("setup", "vendor_holding", "in_transit", "running")
@@ -262,14 +263,8 @@ class Plan(Shown):
         return values | {"shipments": list(self.shipments), "limits": self.limits.given()}
 
 
-# fmt: off
-_REPORTED = (
-    "policy", "n", "q", "lot_size", "cycle_time", "cost", "costs", "vendor_cost", "buyer_cost", "revenue",
-    "profit", "growth_ratio", "head_length", "stockout_share", "physical_cost", "accounting",
-    "service_level", "delivery", "pack_size", "solver", "proven_optimal", "note",
-    "fill_rate", "safety_stock", "reorder_point", "start_point",
-)
-# fmt: on
+_REPORTED = ("policy", *PLAN_COLUMNS, *DETAIL_COLUMNS, *RISK_COLUMNS, "costs", "revenue", "profit", "note")
+_REPORTED += ("accounting", "service_level", "delivery", "pack_size")
 
 
 def with_extra_cost(plan: Plan, varying: float, constant: float) -> Plan:

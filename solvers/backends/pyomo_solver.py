@@ -1,7 +1,6 @@
 """Any solver that Pyomo reaches, behind the one `Solver` protocol."""
 
 import math
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -12,6 +11,7 @@ from pyomo.contrib.solver.common import base as contrib
 from pyomo.core.expr import AbsExpression, ExpressionReplacementVisitor, UnaryFunctionExpression
 
 from ...models.errors import SolverError
+from ..deadline import Deadline
 from .expression_tree import nodes
 from .protocol import SolverResult
 from .pyomo_interfaces import Interface
@@ -38,7 +38,7 @@ class PyomoSolver:
 
     def solve(self, model: Any, time_limit: float | None, verbose: bool) -> SolverResult:
         """Runs that were cut short on purpose pool their best solution and their best bound."""
-        deadline = time.monotonic() + (time_limit or math.inf)
+        deadline = Deadline(time_limit)
         if self.known is KNOWN["scip"] and isinstance(self.engine, contrib.SolverBase):
             _respell_abs(model)
         own = Interface(self.engine, self.known).own_options()
@@ -59,15 +59,17 @@ class PyomoSolver:
                 value = pyo.value(_objective(model))
                 values = [(variable, variable.value) for variable in model.component_data_objects(pyo.Var)]
             is_closed = bool(values) and value - bound <= 2e-6 * abs(value)
-            if is_closed or time.monotonic() >= deadline:
+            if is_closed or deadline.has_passed:
                 break
         for variable, number in values:
             variable.set_value(number, skip_validation=True)
         return SolverResult("optimal" if is_closed else "stopped", bool(values), _usable(bound))
 
-    def _solve_once(self, interface: Interface, model: Any, deadline: float, verbose: bool) -> SolverResult:
+    def _solve_once(
+        self, interface: Interface, model: Any, deadline: Deadline, verbose: bool
+    ) -> SolverResult:
         def run() -> tuple[str, bool, float | None]:
-            left = None if deadline == math.inf else max(deadline - time.monotonic(), 1e-3)
+            left = None if deadline.seconds_left == math.inf else max(deadline.seconds_left, 1e-3)
             try:
                 return interface.run(model, left, verbose)
             except Exception as error:
@@ -82,7 +84,7 @@ class PyomoSolver:
             raise KeyboardInterrupt
         status = _STATUS.get(condition)
         # Several interfaces have no name for a limit that was reached.
-        if status is None and condition != "unbounded" and (found or time.monotonic() >= deadline - 1e-3):
+        if status is None and condition != "unbounded" and (found or deadline.seconds_left <= 1e-3):
             status = "stopped"
         if status is None:
             raise SolverError(

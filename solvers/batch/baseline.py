@@ -7,18 +7,18 @@ from ...data.columns.metadata import row_labels
 from ...data.columns.passthrough import quantities
 from ...models.accounting import make_terms, unit_costs
 from ...models.errors import InputError, warn
-from ...models.options import Checked
 from ...models.rates import Number
 from ...models.results.plan import Plan
+from ..options import TableOptions
 from .results import Grid
 
 
-def todays_lots(table: pd.DataFrame, options: Checked) -> np.ndarray | None:
-    if options["today"] is None:
+def todays_lots(table: pd.DataFrame, options: TableOptions) -> np.ndarray | None:
+    if options.today is None:
         return None
-    if options.get("extend"):
+    if options.extend:
         raise InputError("today cannot be costed under extend, whose own variables it leaves open. Drop one.")
-    lots, faults = quantities(table, options["today"], "today")
+    lots, faults = quantities(table, options.today, "today")
     if faults:
         place, more = next(iter(faults)), f", nor for {len(faults) - 1:,} more like it" * (len(faults) > 1)
         warn(f"row {row_labels(table)[place]}: {faults[place]} No saving is given for it{more}.")
@@ -32,7 +32,7 @@ def fewest_shipments(lot: Number, max_size: Number) -> Number:
 def add_savings(grid: Grid, lots: np.ndarray) -> None:
     means, limits = grid.items.arrays(slice(None))
     with np.errstate(all="ignore"):  # rows that failed hold anything
-        terms = make_terms(means, grid.options["accounting"], "on_call", limits)
+        terms = make_terms(means, grid.options.accounting, "on_call", limits)
         n = fewest_shipments(lots, terms.max_size)
         cost = terms.cost(n, lots, terms.holding(1 / n, 1 / n)) + sum(unit_costs(means).values())
     planned = grid.columns["cost"]

@@ -2,25 +2,26 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
-from functools import lru_cache
+from dataclasses import replace
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 
 from ...data.columns.arrays import Items
-from ...models import bounds
 from ...models.accounting import make_terms, unit_costs
-from ...models.case import BY_ROW, Case
+from ...models.case import Case
 from ...models.cost import SLACK, Terms
 from ...models.errors import InputError, LotshipError, failure
 from ...models.fields import RATES
-from ...models.options import Checked
 from ...models.policies import Family
 from ...models.problem import ROUNDING, Means, Problem, clashes
 from ...models.rates import Number, accepted_quantile
+from ...models.results.columns import PLAN_COLUMNS, RISK_COLUMNS
 from ...models.results.plan import Plan
-from ..exact.enumeration import Best, Status, enumerate_items
-from ..ranking import EXACT_TIE, PLAN_COLUMNS, RISK_COLUMNS, rank, rank_plans
+from ..exact.enumeration import Best, Status, enumerate_items, error_for
+from ..options import SolveOptions
+from ..ranking import EXACT_TIE, rank, rank_plans
 from ..solve import attempt
 
 CHUNK = 32_768
@@ -30,13 +31,13 @@ CHUNK = 32_768
 class Grid:
     """Results with a row an item and a column a policy."""
 
-    def __init__(self, items: Items, families: Sequence[Family], options: Checked) -> None:
+    def __init__(self, items: Items, families: Sequence[Family], options: SolveOptions) -> None:
         self.items, self.families, self.options = items, families, options
         shape = items.count, len(families)
         self.columns = {name: np.empty(shape) for name in (*PLAN_COLUMNS, "gap")}
         self.columns["best"] = np.zeros(shape, dtype=bool)
         self.errors: dict[tuple[int, int], str] = {}
-        self.lists_sizes = any(map(options.get, BY_ROW)) or not all(family.ascending for family in families)
+        self.lists_sizes = bool(options.per_row()) or not all(family.ascending for family in families)
         """Whether there may be plans whose sizes follow from no formula."""
 
     def best(self, name: str) -> np.ndarray:
@@ -75,10 +76,12 @@ class Grid:
         self, rows: slice, quantile: Callable[..., float], needs_fixed_cost: bool = True
     ) -> tuple[Means, Terms, np.ndarray]:
         """Some rows' means and terms, and which of them have a fault that `reason` can name."""
-        items, level = self.items, self.options["service_level"]
+        items, level = self.items, self.options.service_level
         (means, limits), bad = items.arrays(rows), items.suspect[rows]
-        for clash in clashes(means)[: 4 if needs_fixed_cost else 3]:
-            bad = bad | clash
+        found = clashes(means)
+        bad = bad | found.too_slow_to_make | found.too_slow_to_screen | found.nothing_held
+        if needs_fixed_cost:
+            bad = bad | found.nothing_fixed
         low_share = None
         if level is not None:
             low_share = np.zeros(len(bad))
@@ -87,7 +90,7 @@ class Grid:
                 rates = (given.get(name, 0.0) for name in RATES)
                 low_share[place] = quantile(tuple(r if hasattr(r, "ppf") else float(r) for r in rates), level)
             bad = bad | (low_share * means.production_rate < means.demand * (1 - ROUNDING))
-        terms = make_terms(means, self.options["accounting"], self.options["delivery"], limits, low_share)
+        terms = make_terms(means, self.options.accounting, self.options.delivery, limits, low_share)
         terms = terms._replace(ratio=np.broadcast_to(terms.ratio, bad.shape))
         if terms.is_limited():
             bad = bad | (terms.min_size > np.minimum(terms.max_size, terms.max_lot) * (1 + SLACK))
@@ -112,23 +115,22 @@ class Grid:
             for name, values in plan_columns(best, terms, means, constant).items():
                 self.columns[name][rows, place] = values
             for one in np.flatnonzero(status):
-                if status[one] == Status.INFEASIBLE:
-                    self._fail(
-                        int(numbers[one]),
-                        self.case(int(numbers[one])).no_plan(f"{family.name} plan"),
-                        [place],
-                    )
-                    variable[place, one] = np.nan
-                    continue
-                explain = bounds.endless_error if status[one] == Status.ENDLESS else bounds.absurd_error
-                self._fail(int(numbers[one]), explain(terms.take(one)), [place])
-                variable[place, one] = -np.inf  # it might have been the cheapest, so no policy is the best
+                row = int(numbers[one])
+                self._fail(
+                    row, error_for(status[one], terms.take(one), partial(self.no_plan, row, family)), [place]
+                )
+                # A policy that is not infeasible might have been the cheapest, so then none is the best.
+                variable[place, one] = np.nan if status[one] == Status.INFEASIBLE else -np.inf
         gap, best_flags = rank(self.families, variable, constant, EXACT_TIE)
         self.columns["gap"][rows], self.columns["best"][rows] = gap.T, (best_flags & np.isfinite(gap)).T
 
     def case(self, row: int, **changes: float) -> Case:
         problem, own = self.items.one(row, **changes)
-        return Case.of(problem, self.options | own)
+        return Case.of(problem, replace(self.options, **own))
+
+    def no_plan(self, row: int, family: Family) -> LotshipError:
+        """The error for an item whose limits allow no plan under a policy."""
+        return self.case(row).no_plan(f"{family.name} plan")
 
     def reason(self, row: int) -> LotshipError:
         """The error that `solve` would raise."""
@@ -177,11 +179,13 @@ class _Undecided(LotshipError):
     """A policy failed that might have been the cheapest."""
 
 
-def _solve_item(problem: Problem, own: Checked, families: Sequence[Family], options: Checked) -> list[Any]:
-    outcomes = []
+def _solve_item(
+    problem: Problem, own: dict[str, Any], families: Sequence[Family], options: SolveOptions
+) -> list[Any]:
+    outcomes, options = [], replace(options, **own)
     for family in families:
         try:
-            outcomes.append(attempt(problem, family, options | own))
+            outcomes.append(attempt(problem, family, options))
         except LotshipError as error:
             outcomes.append(_Undecided(str(error)))
     return outcomes
@@ -199,10 +203,16 @@ def plan_columns(best: Best, terms: Terms, means: Means, constant: Number) -> di
     first, largest = best.lead * best.lot, best.largest * best.lot
     if terms.is_limited():
         first, largest = (np.clip(size, terms.min_size, terms.max_size) for size in (first, largest))
-    short = _stockout_share(best, means.production_rate / terms.throughput)
-    cycle, cost = best.lot / terms.throughput, best.cost + constant
-    values = best.n, first, best.lot, cycle, cost, best.growth, largest, short
-    return dict(zip(PLAN_COLUMNS, values, strict=True))
+    return {
+        "n": best.n,
+        "q": first,
+        "lot_size": best.lot,
+        "cycle_time": best.lot / terms.throughput,
+        "cost": best.cost + constant,
+        "growth_ratio": best.growth,
+        "largest_shipment": largest,
+        "stockout_share": _stockout_share(best, means.production_rate / terms.throughput),
+    }
 
 
 def _stockout_share(best: Best, sustainable: Number) -> Number:

@@ -5,6 +5,7 @@ import pickle
 from collections.abc import Collection, Iterator, Mapping
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any, Unpack
 
 import numpy as np
@@ -16,12 +17,12 @@ from ...data.parts import Parts, read_parts
 from ...data.progress import meter
 from ...models.errors import InputError, warn
 from ...models.fields import ADDED_FIELDS
-from ...models.options import Checked, completed, lists_options, only
+from ...models.options import lists_options
 from ...models.policies import Policies, find_policies
 from ...models.rates import Rate
+from ...models.results.columns import LEADING_COLUMNS
 from ..backends.registry import find_solver
-from ..options import PartsOptions, SolveOptions, TableOptions, checked
-from ..ranking import PLAN_COLUMNS
+from ..options import PartsKeywords, SolveOptions, TableOptions
 from .baseline import add_savings, todays_lots
 from .results import Grid
 
@@ -33,7 +34,7 @@ def solve_table(
     *,
     defaults: Mapping[str, Rate | str] | None = None,
     best_only: bool = False,
-    **options: Unpack[PartsOptions],
+    **options: Unpack[PartsKeywords],
 ) -> pd.DataFrame:
     """A row an item and policy, in the table's order. A bad item's rows have the reason in `error`.
 
@@ -43,17 +44,17 @@ def solve_table(
         defaults: values for fields that the table lacks or leaves empty.
         best_only: keep one row an item, that of its best policy.
     """
-    settled = completed(options, PartsOptions)
+    settled = TableOptions.of(options, PartsKeywords)
     return solve_parts(read_parts(table, settled, (defaults or {}).items()), policies, settled, best_only)[0]
 
 
 def solve_parts(
-    parts: Parts, policies: Policies, options: Checked, best_only: bool
+    parts: Parts, policies: Policies, options: TableOptions, best_only: bool
 ) -> tuple[pd.DataFrame, Grid]:
     """The table of `solve_table`, and the grid behind it."""
     table, labels = parts.table, row_labels(parts.table)
     lots = todays_lots(table, options)
-    grid = solve_grid(table, policies, parts.values, only(options, TableOptions))
+    grid = solve_grid(table, policies, parts.values, options)
     grid.errors = {(row, place): f"row {labels[row]}: {text}" for (row, place), text in grid.errors.items()}
     if lots is not None:
         add_savings(grid, lots)
@@ -68,18 +69,19 @@ def own_columns(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def solve_grid(
-    table: pd.DataFrame, policies: Policies, defaults: Mapping[str, Any], given: Mapping[str, Any]
+    table: pd.DataFrame, policies: Policies, defaults: Mapping[str, Any], options: SolveOptions
 ) -> Grid:
-    options, families = checked(given, TableOptions), find_policies(policies)
-    enumerated = options["solver"] == "enumeration"
+    families = find_policies(policies)
+    enumerated = options.solver == "enumeration"
     if not enumerated:
-        find_solver(options["solver"])  # a missing solver is one error, not one a row
-    grid = Grid(Items(table, defaults, options), families, only(options, SolveOptions))
-    with meter("Solving", len(table), options["progress"]) as advance:
-        if enumerated and options["time_limit"] is None and not grid.lists_sizes:
+        find_solver(options.solver)  # a missing solver is one error, not one a row
+    for_workers = replace(options.only(SolveOptions), executor=None)
+    grid = Grid(Items(table, defaults, options), families, for_workers)
+    with meter("Solving", len(table), options.progress) as advance:
+        if enumerated and options.time_limit is None and not grid.lists_sizes:
             grid.solve_by_arrays(advance)
         else:
-            with _workers(options["executor"], options["jobs"], (families, grid.options)) as workers:
+            with _workers(options.executor, options.jobs, (families, grid.options)) as workers:
                 grid.solve_by_rows(workers, advance)
     grid.add_reorder_points()
     return grid
@@ -123,7 +125,7 @@ def long_table(
     failed = reasons >= 0
     values["n"] = pd.arrays.IntegerArray(np.where(failed, 0, values["n"]).astype(np.int64), failed)
     columns = {"policy": _texts([family.name for family in grid.families], place)}
-    columns |= {name: values.pop(name) for name in (*PLAN_COLUMNS[:5], "gap", "best")} | values
+    columns |= {name: values.pop(name) for name in LEADING_COLUMNS} | values
     if labels is not None:
         columns["source_row"] = labels.take(item).array
     columns["error"] = _texts(list(grid.errors.values()), reasons)

@@ -4,8 +4,6 @@ Where a formula proves n and no limit binds, that is all. Otherwise a good plan 
 bounds give the highest n that could beat it, and every n from there down is costed or ruled out.
 """
 
-import math
-import time
 from collections.abc import Callable
 from enum import IntEnum
 from typing import NamedTuple
@@ -15,10 +13,11 @@ import numpy as np
 from ...models import bounds
 from ...models.case import Case
 from ...models.cost import Shape, Terms
-from ...models.errors import SolverError
+from ...models.errors import LotshipError, SolverError
 from ...models.policies import BUILT_IN, Family
 from ...models.rates import Number
 from ...models.results.plan import Plan
+from ..deadline import NO_DEADLINE, Deadline
 
 BATCH = 8192
 """When fewer items than this are left, each is costed at several counts at a time."""
@@ -30,6 +29,15 @@ class Status(IntEnum):
     ENDLESS = 2
     ABSURD = 3
     INFEASIBLE = 4
+
+
+def error_for(status: int, terms: Terms, no_plan: Callable[[], LotshipError]) -> LotshipError:
+    """The error for an item that got no plan. `no_plan` makes the one that names limits which clash."""
+    if status == Status.INFEASIBLE:
+        return no_plan()
+    if status == Status.TIMED_OUT:
+        return SolverError("Enumeration found no plan in time. Raise time_limit.")
+    return bounds.endless_error(terms) if status == Status.ENDLESS else bounds.absurd_error(terms)
 
 
 class Best(NamedTuple):
@@ -44,7 +52,9 @@ class Best(NamedTuple):
     steps: Number
 
 
-def enumerate_items(family: Family, terms: Terms, deadline: float = math.inf) -> tuple[Best, np.ndarray]:
+def enumerate_items(
+    family: Family, terms: Terms, deadline: Deadline = NO_DEADLINE
+) -> tuple[Best, np.ndarray]:
     """The best plans and a `Status` each. `terms.ratio` is an array."""
     with np.errstate(all="ignore"):
         found, proven = _by_formula(family, terms)
@@ -60,7 +70,7 @@ def enumerate_items(family: Family, terms: Terms, deadline: float = math.inf) ->
 
 
 def enumerate_one(
-    terms: Terms, family: Family, deadline: float, nothing: Callable[[], Exception]
+    terms: Terms, family: Family, deadline: Deadline, nothing: Callable[[], LotshipError]
 ) -> tuple[Best, bool]:
     """One item's best plan, and whether there was time to prove it. `nothing` makes the error for no plan."""
     status = Status.PROVEN
@@ -69,20 +79,14 @@ def enumerate_one(
     if not proven or best.n > bounds.MAX_SHIPMENTS:
         found, statuses = enumerate_items(family, terms._replace(ratio=np.array([terms.ratio])), deadline)
         best, status = Best(*(np.ravel(part)[0] for part in found)), Status(statuses[0])
-    if status == Status.INFEASIBLE:
-        raise nothing()
-    if status == Status.TIMED_OUT and best.cost == np.inf:
-        raise SolverError("Enumeration found no plan in time. Raise time_limit.")
-    if status == Status.ENDLESS:
-        raise bounds.endless_error(terms)
-    if status == Status.ABSURD:
-        raise bounds.absurd_error(terms)
+    if status > Status.TIMED_OUT or (status == Status.TIMED_OUT and best.cost == np.inf):
+        raise error_for(status, terms, nothing)
     return best, status == Status.PROVEN
 
 
 def enumerate_plan(case: Case, family: Family, time_limit: float | None = None) -> Plan:
     case.require_feasible()
-    terms, deadline = case.terms, time.monotonic() + (time_limit or math.inf)
+    terms, deadline = case.terms, Deadline(time_limit)
     best, is_proven = enumerate_one(terms, family, deadline, lambda: case.no_plan(f"{family.name} plan"))
     sizes = best.lot * family.shares(int(best.n), terms, best.growth, best.steps)
     if terms.is_limited():
@@ -160,7 +164,7 @@ def _guess(terms: Terms) -> np.ndarray:
 class _Search:
     """Costs or rules out every n, for many items at once."""
 
-    def __init__(self, family: Family, terms: Terms, deadline: float) -> None:
+    def __init__(self, family: Family, terms: Terms, deadline: Deadline) -> None:
         self.family, self.terms, self.deadline = family, terms, deadline
         self.count = len(terms.ratio)
         self.best = Best(*(np.full(self.count, np.inf) for _ in Best._fields))
@@ -175,7 +179,7 @@ class _Search:
         rows = np.flatnonzero((status == Status.PROVEN) & (top >= low))
         low, top, work = low[rows], top[rows], 0
         while len(rows):
-            if work > 3 * bounds.MAX_SHIPMENTS or time.monotonic() > self.deadline:
+            if work > 3 * bounds.MAX_SHIPMENTS or self.deadline.has_passed:
                 status[rows] = Status.ABSURD if work > 3 * bounds.MAX_SHIPMENTS else Status.TIMED_OUT
                 break
             width = int(min(max(BATCH // len(rows), 1), (top - low).max() + 1))

@@ -6,7 +6,6 @@ else as uneven; a greedy rule gives either. So only n, W and A are searched, by 
 """
 
 import math
-import time
 from collections.abc import Iterator
 
 import numpy as np
@@ -15,6 +14,7 @@ from ...models import bounds
 from ...models.cost import Terms, measure
 from ...models.policies import BUILT_IN
 from ...models.rates import Number
+from ..deadline import Deadline
 
 WORK = 10_000_000
 """How many sizes a search tries before it gives up, if it may. That takes a fraction of a second."""
@@ -28,7 +28,7 @@ class _GaveUp(Exception):
 class Partitions:
     """With `is_capped`, as under a service level, no shipment is over `terms.growth` times the one before."""
 
-    def __init__(self, terms: Terms, is_capped: bool, deadline: float, is_patient: bool) -> None:
+    def __init__(self, terms: Terms, is_capped: bool, deadline: Deadline, is_patient: bool) -> None:
         self.terms, self.is_capped, self.deadline = terms, is_capped, deadline
         self.work = math.inf if is_patient else WORK
         self.is_even = terms.buyer_holding >= terms.vendor_holding
@@ -65,7 +65,7 @@ class Partitions:
 
     def _spend(self, work: float) -> None:
         self.work -= work
-        if self.work < 0 or time.monotonic() > self.deadline:
+        if self.work < 0 or self.deadline.has_passed:
             raise _GaveUp
 
     def _price(self, n: Number, lot: Number, lead: Number, squares: Number) -> Number:

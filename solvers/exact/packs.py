@@ -1,7 +1,6 @@
 """Plans in whole packs: proven under `equal` and `optimal`, and rounded under any other policy."""
 
 import math
-import time
 from contextlib import suppress
 from dataclasses import replace
 
@@ -14,6 +13,7 @@ from ...models.errors import InfeasibleError, SolverError, brief
 from ...models.policies import BUILT_IN, EQUAL, Family
 from ...models.results.plan import Plan
 from ...models.rounding import in_packs, whole_packs
+from ..deadline import NO_DEADLINE, Deadline
 from .enumeration import Best, enumerate_one, enumerate_plan
 from .pack_branch_and_bound import Partitions
 
@@ -33,9 +33,9 @@ def pack_plan(case: Case, family: Family, pack: float, time_limit: float | None)
             near, solver=free.solver, gap=max(1 - free.variable_cost / near.variable_cost, 0), note=note
         )
     nothing = case.no_plan(f"{family.name} plan in whole packs of {brief(pack)}")
-    deadline = time.monotonic() + (time_limit or math.inf)
+    deadline = Deadline(time_limit)
     with np.errstate(all="ignore"):
-        relaxed = enumerate_one(terms, family, math.inf, lambda: nothing)[0]
+        relaxed = enumerate_one(terms, family, NO_DEADLINE, lambda: nothing)[0]
         if family is EQUAL:
             sizes, gap, note = _best_equal(terms, relaxed.n), 0.0, ""
         else:
@@ -83,7 +83,7 @@ def _best_equal(terms: Terms, near: float) -> np.ndarray | None:
 
 
 def _best_of_all(
-    case: Case, pack: float, terms: Terms, relaxed: Best, deadline: float
+    case: Case, pack: float, terms: Terms, relaxed: Best, deadline: Deadline
 ) -> tuple[np.ndarray | None, float, str]:
     """The sizes, their gap, and why they are not proven."""
     search = Partitions(terms, case.service_level is not None, deadline, relaxed.lot <= ALWAYS_PROVEN)
@@ -97,8 +97,6 @@ def _best_of_all(
     # Where the vendor's stock is the dearer, limits may allow a cheaper form than that of `optimal`.
     floor = relaxed.cost if terms.buyer_holding >= terms.vendor_holding else search.floor
     note = (
-        "the time limit was reached"
-        if time.monotonic() > deadline
-        else "the search over whole packs grew too long"
+        "the time limit was reached" if deadline.has_passed else "the search over whole packs grew too long"
     )
     return search.sizes, max(float(1 - floor / search.cost), 0.0), note

@@ -1,6 +1,5 @@
 """Schedules for a fill rate, costed many at a time, and improved a shipment at a time."""
 
-import time
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -14,6 +13,7 @@ from ...models.policies import EQUAL, Family
 from ...models.random_demand.safety_stock import Risk
 from ...models.rates import Number
 from ...models.rounding import whole_packs
+from ..deadline import Deadline
 from ..exact.packs import OPTIMAL, pack_plan
 
 WORTHWHILE = 0.0013
@@ -30,10 +30,7 @@ class Found(NamedTuple):
 @dataclass(frozen=True)
 class Judge:
     risk: Risk
-    deadline: float
-
-    def is_late(self) -> bool:
-        return time.monotonic() > self.deadline
+    deadline: Deadline
 
     def __call__(self, sizes: np.ndarray, guess: Number) -> tuple[np.ndarray, np.ndarray]:
         """Each row's cost − U, infinite if it breaks a limit, and its safety stock."""
@@ -65,7 +62,7 @@ def in_whole_packs(case: Case, judge: Judge, family: Family, near: list[np.ndarr
     if not schedules or judge.risk.terms.is_limited():  # it keeps the limits, if any plan does
         schedules.append(np.array(pack_plan(case, family, pack, None).shipments))
     best = judge.best(schedules, 0.0)
-    while family in (EQUAL, OPTIMAL) and not judge.is_late():
+    while family in (EQUAL, OPTIMAL) and not judge.deadline.has_passed:
         packs = (best.sizes / pack).round()
         moved = (sizes + change for sizes, change in _moves(packs, family is EQUAL))
         better = judge.best([sizes * pack for sizes in moved if sizes.min() > 0], best.safety)
@@ -78,7 +75,7 @@ def in_whole_packs(case: Case, judge: Judge, family: Family, near: list[np.ndarr
 def in_any_form(judge: Judge, start: Found) -> Found:
     """Where production is tight, sizes of no regular form can pay: a large first one starts the lot early."""
     terms, best, step = judge.risk.terms, start, 0.15
-    while step > 0.03 and not judge.is_late():
+    while step > 0.03 and not judge.deadline.has_passed:
         moved = [sizes * np.exp(step * change) for sizes, change in _moves(best.sizes, False)]
         better = judge.best([sizes.clip(terms.min_size, terms.max_size) for sizes in moved], best.safety)
         step *= 1 if better.cost < best.cost * (1 - 1e-4) else 0.4

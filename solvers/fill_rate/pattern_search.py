@@ -6,7 +6,6 @@ better. The leading track starts others at the counts beside it, and those that 
 
 import itertools
 import math
-import time
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,6 +16,7 @@ from ...models.policies import BUILT_IN, Family
 from ...models.policies.family import log_growth
 from ...models.random_demand.safety_stock import Risk
 from ...models.results.plan import Plan
+from ..deadline import Deadline
 from ..exact.enumeration import enumerate_plan
 from ..exact.packs import OPTIMAL
 from .local_search import Found, Judge, in_any_form, in_whole_packs
@@ -31,7 +31,7 @@ _FREE = {"geometric": (1,), "geometric_then_equal": (2,), "optimal": (1, 2)}
 
 
 def search_plan(case: Case, risk: Risk, family: Family, time_limit: float | None) -> Plan:
-    judge = Judge(risk, time.monotonic() + (time_limit or math.inf))
+    judge = Judge(risk, Deadline(time_limit))
     steady = enumerate_plan(case, family, time_limit)
     if steady.n > MOST_SHIPMENTS:
         raise InputError(
@@ -48,7 +48,7 @@ def search_plan(case: Case, risk: Risk, family: Family, time_limit: float | None
         sizes, growth = in_whole_packs(case, judge, family, [sizes, *(one.sizes for one in found[1:3])]), None
     else:
         sizes = sizes.clip(risk.terms.min_size, risk.terms.max_size)  # rounding may put one just past
-    note = NOTE + ", which the time limit cut short" * judge.is_late()
+    note = NOTE + ", which the time limit cut short" * judge.deadline.has_passed
     return Plan(case, sizes, family.name, "search", growth_ratio=growth, note=note)
 
 
@@ -83,7 +83,7 @@ class _Search:
         """The tracks, the best first."""
         tracks = self._seeds(steady)
         going = sorted(tracks.values(), key=lambda track: track.cost)[:2]
-        while going and not self.judge.is_late():
+        while going and not self.judge.deadline.has_passed:
             before = [track.cost for track in going]
             self._advance(going, [track.point + track.step * self._moves(track) for track in going])
             for track, cost in zip(going, before, strict=True):

@@ -1,7 +1,5 @@
 """The rows of a group as arrays, and from their plans to a `GroupPlan`."""
 
-import math
-import time
 from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache, partial
 from typing import Any, NamedTuple
@@ -13,11 +11,9 @@ from ...data.columns.arrays import Items
 from ...data.columns.metadata import Facts, row_labels
 from ...data.columns.passthrough import amounts, distinct_names
 from ...data.parts import Parts, read_parts
-from ...models import bounds
 from ...models.accounting import unit_costs
 from ...models.cost import Shape, Terms
 from ...models.errors import InputError, LotshipError, brief
-from ...models.options import Checked
 from ...models.policies import Family
 from ...models.policies.ramp import ramp_shape
 from ...models.rates import Number, accepted_quantile
@@ -25,7 +21,9 @@ from ...models.results.group import GroupPlan, member_plan
 from ...models.results.plan import Plan
 from ..batch.results import Grid, plan_columns
 from ..batch.table import free_names, own_columns
-from ..exact.enumeration import Best, Status, enumerate_items
+from ..deadline import Deadline
+from ..exact.enumeration import Best, Status, enumerate_items, error_for
+from ..options import TableOptions
 
 PROOF_GAP = 1e-6
 """A group's plan is proven when its cost − U is this close to the bound."""
@@ -51,14 +49,16 @@ class Schedules(NamedTuple):
         return cls(n, best.lot, Shape(*np.broadcast_arrays(*shape, n)[:-1]))
 
 
-def read_group(table: pd.DataFrame, options: Checked, defaults: Mapping[str, Any] | None) -> Parts:
+def read_group(table: pd.DataFrame, options: TableOptions, defaults: Mapping[str, Any] | None) -> Parts:
     return read_parts(table, options, (defaults or {}).items())
 
 
 class Rows:
     """A bad row raises its error, since leaving it out would change the others' plans."""
 
-    def __init__(self, parts: Parts, family: Family, options: Checked, needs_fixed_cost: bool = True) -> None:
+    def __init__(
+        self, parts: Parts, family: Family, options: TableOptions, needs_fixed_cost: bool = True
+    ) -> None:
         self.table, self.family, self.count = parts.table, family, len(parts.table)
         if not self.count:
             raise InputError("The table has no rows. Add a row for each part.")
@@ -66,7 +66,7 @@ class Rows:
             raise InputError(
                 "The rows differ in currency or unit of time, so their costs do not add up. Use one of each."
             )
-        self.deadline = time.monotonic() + (options["time_limit"] or math.inf)
+        self.deadline = Deadline(options.time_limit)
         self.labels = row_labels(parts.table)
         self.grid = Grid(Items(parts.table, parts.values, options), [family], options)
         quantile = lru_cache(maxsize=None)(accepted_quantile)
@@ -76,9 +76,6 @@ class Rows:
 
     def each(self, value: Number) -> np.ndarray:
         return np.broadcast_to(value, self.count)
-
-    def is_late(self) -> bool:
-        return time.monotonic() > self.deadline
 
     def stop_at(self, faults: Mapping[int, LotshipError | str]) -> None:
         if faults:
@@ -107,14 +104,8 @@ class Rows:
             (status != Status.PROVEN) & ((status != Status.INFEASIBLE) | (not may_fail))
         )[:1]:
             row = int(at if rows is None else rows[at])
-            explain = bounds.endless_error if status[at] == Status.ENDLESS else bounds.absurd_error
-            is_none = status[at] == Status.INFEASIBLE
             self.stop_at(
-                {
-                    row: self.grid.case(row).no_plan(f"{self.family.name} plan")
-                    if is_none
-                    else explain(terms.take(at))
-                }
+                {row: error_for(status[at], terms.take(at), partial(self.grid.no_plan, row, self.family))}
             )
         return Schedules.of(self.family, terms, best), best.cost
 
@@ -135,7 +126,7 @@ class Rows:
         shape, cost, constant = found.shape, found.cost(terms), float(self.constant.sum())
         bound = min(bound, float(cost.sum()))
         gap = 1 - bound / float(cost.sum())
-        note = "" if gap <= PROOF_GAP else "the time limit was reached" if self.is_late() else doubt
+        note = "" if gap <= PROOF_GAP else "the time limit was reached" if self.deadline.has_passed else doubt
         plans = partial(_plans, self.grid, found, shares, gap, note)
         best = Best(found.n, found.lot, cost, shape.lead, shape.largest, shape.growth, shape.steps)
         results = {"policy": self.family.name, **plan_columns(best, terms, self.means, self.constant)}

@@ -51,10 +51,13 @@ def repeated(terms: Terms, lower: np.ndarray, higher: np.ndarray) -> tuple[Terms
         lower.repeat(count) * (1 - SLACK),
         higher.repeat(count) * (1 + SLACK),
     )
-    loose = {
-        name: getattr(terms, name) * (lower if "min" in name else higher) for name in Terms._fields[7:11]
-    }
-    return terms, terms._replace(**loose), rows
+    loose = terms._replace(
+        min_size=terms.min_size * lower,
+        max_size=terms.max_size * higher,
+        min_lot=terms.min_lot * lower,
+        max_lot=terms.max_lot * higher,
+    )
+    return terms, loose, rows
 
 
 class Sweep:
@@ -110,7 +113,7 @@ class Sweep:
             low, high = min(low, ends[0, 0]), max(high, ends[1, 1])
 
     def _is_spent(self) -> bool:
-        return self.work > WORK or (self.rows.is_late() and self.cost < math.inf)
+        return self.work > WORK or (self.rows.deadline.has_passed and self.cost < math.inf)
 
     def _search(self, early: np.ndarray, late: np.ndarray) -> None:
         while len(early):

@@ -13,12 +13,12 @@ from ...models import bounds
 from ...models.accounting import make_terms, unit_costs
 from ...models.cost import Shape, Terms
 from ...models.errors import InfeasibleError, InputError, SolverError, brief, warn
-from ...models.options import Checked, lists_options
+from ...models.options import lists_options
 from ...models.policies import AnyPolicy, find_policy
 from ...models.problem import ROUNDING
 from ...models.rates import Rate
 from ...models.results.group import GroupPlan
-from ..options import GroupOptions, settled_for_group
+from ..options import GroupKeywords, TableOptions, group_options
 from .arrays import Rows, Schedules, read_group
 from .common_cycle import Offer, Sweep, repeated
 
@@ -31,18 +31,18 @@ def share_lot(
     policy: AnyPolicy = "optimal",
     *,
     defaults: Mapping[str, Rate | str] | None = None,
-    **options: Unpack[GroupOptions],
+    **options: Unpack[GroupKeywords],
 ) -> GroupPlan:
     """One set-up serves all the buyers, who have a row each and get their own n and sizes. It is proven.
 
     A row's limits are on that buyer's share of the lot.
     """
-    settled = settled_for_group(options, "share_lot")
+    settled = group_options(options, "share_lot")
     return plan_lot(read_group(table, settled, defaults), settled, policy)
 
 
 @np.errstate(all="ignore")
-def plan_lot(parts: Parts, options: Checked, policy: AnyPolicy) -> GroupPlan:
+def plan_lot(parts: Parts, options: TableOptions, policy: AnyPolicy) -> GroupPlan:
     rows = Rows(parts, find_policy(policy), options)
     _require_one_vendor(rows)
     means, made = rows.means, rows.each(rows.terms.throughput)
@@ -111,5 +111,5 @@ def _buyers_pay(rows: Rows, found: Schedules) -> np.ndarray:
     """The cost when the vendor's own are taken out."""
     means, limits = rows.grid.items.arrays(slice(None))
     means.setup_cost = means.vendor_holding_cost = means.running_cost = 0.0
-    terms = make_terms(means, rows.grid.options["accounting"], rows.grid.options["delivery"], limits)
+    terms = make_terms(means, rows.grid.options.accounting, rows.grid.options.delivery, limits)
     return found.cost(terms) + sum(unit_costs(means).values())

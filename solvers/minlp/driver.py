@@ -1,7 +1,6 @@
 """Solve a Pyomo model, widening the search until the bounds prove the answer."""
 
 import math
-import time
 from contextlib import suppress
 from typing import Any
 
@@ -9,15 +8,16 @@ import numpy as np
 
 from ...models import bounds
 from ...models.errors import InfeasibleError, InputError, SolverError
-from ...models.options import Checked
 from ...models.pyomo_model import Origin, count_bound, starting_plan
 from ...models.results.plan import Plan, with_extra_cost
 from ..backends.interrupts import interrupts
 from ..backends.protocol import Solver
+from ..deadline import Deadline
 from ..exact.enumeration import enumerate_plan
 from ..extensions.bound_tightening import Relaxation
 from ..extensions.extract import audit
 from ..extensions.verify import Answer, verify
+from ..options import SolveOptions
 from .branch_and_bound import ByShape
 from .direct import Whole
 from .strategy import Route
@@ -32,12 +32,12 @@ BLIND_SHIPMENTS = 10_000
 
 
 @interrupts(at_once=False)
-def solve_pyomo(model: Any, solver: Solver, options: Checked) -> Plan:
+def solve_pyomo(model: Any, solver: Solver, options: SolveOptions) -> Plan:
     """The user's model is left as it was, but for the plan's values in its variables."""
-    deadline = time.monotonic() + (options["time_limit"] or math.inf)
+    deadline = Deadline(options.time_limit)
     extension, can = audit(model), solver.capabilities
     route = (Whole if can.nonlinear and can.integer else ByShape)(
-        extension, solver, deadline, options["verbose"]
+        extension, solver, deadline, options.verbose
     )
     if extension:
         route.terms, route.least_extra = Relaxation(extension).bounds()

@@ -6,7 +6,6 @@ than that above its own, which bounds its n. The slack rises until it covers the
 
 import itertools
 import math
-import time
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
@@ -18,19 +17,20 @@ import pyomo.environ as pyo
 from ...models import bounds
 from ...models.cost import measure
 from ...models.errors import SolverError
-from ...models.options import Checked
 from ...models.pyomo_model import count_bound, values_of
+from ...models.results.columns import PLAN_COLUMNS
 from ...models.results.group import GroupPlan
 from ...models.results.plan import with_extra_cost
 from ..backends.interrupts import interrupts
 from ..backends.protocol import Solver
+from ..deadline import NO_DEADLINE, Deadline
 from ..exact.enumeration import enumerate_one
 from ..extensions.bound_tightening import Relaxation
 from ..extensions.extension import Extension, prefixed
 from ..extensions.extract import audit_blocks
 from ..extensions.scaled_copy import Broken, Graft
 from ..extensions.verify import TOLERANCE, Judge
-from ..ranking import PLAN_COLUMNS
+from ..options import SolveOptions
 from .direct import Whole
 from .driver import PROOF_GAP, WIDENINGS, doubt, plan_of
 from .strategy import Route
@@ -47,10 +47,10 @@ class Found(NamedTuple):
 
 
 @interrupts(at_once=False)
-def solve_blocks(site: Any, blocks: list[Any], solver: Solver, options: Checked) -> GroupPlan:
+def solve_blocks(site: Any, blocks: list[Any], solver: Solver, options: SolveOptions) -> GroupPlan:
     whole, parts = audit_blocks(site, blocks)
-    deadline = time.monotonic() + (options["time_limit"] or math.inf)
-    route = Joint(whole, parts, solver, deadline, options["verbose"])
+    deadline = Deadline(options.time_limit)
+    route = Joint(whole, parts, solver, deadline, options.verbose)
     floor, best = route.prove()
     whole.load(best.values)
     gap = max((best.cost - floor) / best.size * (1 + 1e-9), 0.0)
@@ -93,7 +93,7 @@ class Joint(Route):
         for block in self.blocks:
             block.terms, block.least_extra = Relaxation(block.extension).bounds()
             self.floors.append(
-                float(enumerate_one(block.terms, block.origin.family, math.inf, whole.infeasible)[0].cost)
+                float(enumerate_one(block.terms, block.origin.family, NO_DEADLINE, whole.infeasible)[0].cost)
             )
         self.least_extra = (
             sum(one.least_extra + one.extension.constant for one in self.blocks) - whole.constant

@@ -4,7 +4,6 @@ It searches the plans whose cost − U under the bounding terms is at most a cei
 """
 
 import math
-import time
 from abc import ABC, abstractmethod
 from typing import Any, NamedTuple
 
@@ -19,6 +18,7 @@ from ...models.errors import SolverError
 from ..backends.expression_tree import nodes
 from ..backends.interrupts import interrupts
 from ..backends.protocol import Refusal, Solver, SolverResult
+from ..deadline import Deadline
 from ..extensions.expressions import Form
 from ..extensions.extension import Extension, ends
 from ..extensions.scaled_copy import Broken, Graft
@@ -40,7 +40,7 @@ class Solved(NamedTuple):
 class Route(ABC):
     """One search. Its costs leave out U and the extension's constant."""
 
-    def __init__(self, extension: Extension, solver: Solver, deadline: float, verbose: bool) -> None:
+    def __init__(self, extension: Extension, solver: Solver, deadline: Deadline, verbose: bool) -> None:
         self.extension, self.solver, self.deadline, self.verbose = extension, solver, deadline, verbose
         self.origin = extension.origin
         self.terms, self.least_extra = self.origin.case.terms, 0.0
@@ -95,7 +95,7 @@ class Route(ABC):
         return self.least_extra if self.least_extra > -math.inf else 0.0
 
     def call(self, model: Any, most_seconds: float = math.inf) -> SolverResult:
-        left = min(self.deadline - time.monotonic(), most_seconds)
+        left = min(self.deadline.seconds_left, most_seconds)
         if left <= 0:
             return SolverResult("stopped", False)
         with interrupts(at_once=True):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 
 from ...analysis.break_even import crossings_in
 from ...analysis.sensitivity import costs_by_count, policy_map, sweep
+from ...models.case import ModelOptions
 from ...models.errors import InputError
 from ...models.fields import FIELDS, RATES
 from ...models.options import lists_options
@@ -17,7 +19,7 @@ from ...models.problem import Problem
 from ...models.results.plan import VENDOR_COSTS, Plan
 from ...models.wording import amount
 from ...simulation.runs import Simulation, paths_at_means, simulate
-from ...solvers.options import ModelOptions, TableOptions
+from ...solvers.options import ModelKeywords, SolveOptions, TableKeywords
 from ...solvers.solve import evaluate
 from ..text.formatting import clock, money
 from .canvas import legend_above, literal, policy_style, prepare
@@ -80,12 +82,12 @@ def plot_stock(source: Plan | Simulation, ax: "Axes | None" = None) -> "Axes":
 
 @lists_options
 def plot_cost_by_n(
-    problem: Problem, policies: Policies = None, ax: "Axes | None" = None, **options: Unpack[ModelOptions]
+    problem: Problem, policies: Policies = None, ax: "Axes | None" = None, **options: Unpack[ModelKeywords]
 ) -> "Axes":
     """Each policy's least cost at each n, its best ringed."""
     from matplotlib.ticker import MaxNLocator
 
-    counts, curves = costs_by_count(problem, policies, options)
+    counts, curves = costs_by_count(problem, policies, ModelOptions.of(options, ModelKeywords))
     ax = prepare(ax, "Shipments in a lot (n)", _cost_label(problem))
     for plan, cost in curves:
         style = policy_style(plan.policy)
@@ -160,12 +162,13 @@ def plot_sweep(
     values: Iterable[float],
     policies: Policies = None,
     ax: "Axes | None" = None,
-    **options: Unpack[TableOptions],
+    **options: Unpack[TableKeywords],
 ) -> "Axes":
     """Each policy's cost against a field, with the break-even points marked."""
     table = sweep(problem, field, values, policies, **options)
     # Without an extension every solver has the same break-even points, and enumeration finds them fastest.
-    exact = options if options.get("extend") else {**options, "solver": None}
+    exact = SolveOptions.of(options, TableKeywords)
+    exact = exact if exact.extend else replace(exact, solver="enumeration")
     return draw_sweep(problem, field, table, crossings_in(table, problem, field, policies, exact), ax)
 
 
@@ -201,7 +204,7 @@ def plot_policy_map(
     y_values: Iterable[float],
     policies: Policies = None,
     ax: "Axes | None" = None,
-    **options: Unpack[TableOptions],
+    **options: Unpack[TableKeywords],
 ) -> "Axes":
     """The best policy over two fields. Where there is no plan the map is white."""
     table = policy_map(problem, x, x_values, y, y_values, policies, **options)

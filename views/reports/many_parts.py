@@ -17,7 +17,7 @@ MOST_PARTS, MOST_FAILURES = 20, 200
 
 def table_page(parts: Parts, advice: TableAdvice) -> str:
     facts, plans = Facts.of(parts.table), advice.plans
-    names, accounting = part_names(parts.table).map(str).to_numpy(), advice.accounting
+    names, accounting = part_names(parts.table).map(str).to_numpy(), advice.options.accounting
     method = f"Costs are under {accounting} accounting: {ACCOUNTING_WORDS[accounting]}."
     if advice.passed_over:
         method += (
@@ -34,9 +34,9 @@ def table_page(parts: Parts, advice: TableAdvice) -> str:
         )
     if (count := int(np.count_nonzero(advice.switches))) and not facts.is_mixed:
         saving = money(advice.switches.sum(), facts.currency)
-        tip = switch_words(advice.given["delivery"], saving, facts.time_unit or "year")
+        tip = switch_words(advice.options.delivery, saving, facts.time_unit or "year")
         content.append(paragraph(f"{tip} That is for the {counted(count, 'part')} where it pays.", "tip"))
-    if advice.given["fill_rate"]:
+    if advice.options.fill_rate:
         method += " Plans for a fill rate rest on an approximation and a search, and are not proven."
     elif "proven_optimal" in plans and (count := int((plans.best & ~plans.proven_optimal).sum())):
         method += f" For {counted(count, 'part')} the plan in whole packs is not proven the cheapest."
@@ -48,7 +48,7 @@ def table_page(parts: Parts, advice: TableAdvice) -> str:
         more = f"These are the first {len(shown)}; `lotship batch` lists all." * (len(failed) > len(shown))
         rows = zip(names[shown], plans.error.iloc[shown], strict=True)
         content.append(section("Rows that failed", more, table(["Part", "Why"], rows, is_prose=True)))
-    offers = [(one[0], f"not used, but {offer_words(one)}") for one in unused_columns(parts, advice.given)]
+    offers = [(one[0], f"not used, but {offer_words(one)}") for one in unused_columns(parts, advice.options)]
     uses = table(["Column", "Read as"], column_rows(facts) + offers, is_prose=True)
     return page(
         f"Shipment plans for {counted(len(plans), 'part')}",
@@ -90,7 +90,7 @@ def _leaders(advice: TableAdvice, names: np.ndarray, facts: Facts) -> str:
         for name, row, saving in zip(names[top], plans.iloc[top].itertuples(), savings[top], strict=True)
     ]
     header = ["Part", "Policy", "Lot", f"Every ({times})", "Ship\u00adments", f"Cost per {unit}", "Saving"]
-    if advice.given["fill_rate"]:
+    if advice.options.fill_rate:
         header.append("Reorder point")
         rows = [[*row, _units(point)] for row, point in zip(rows, plans.reorder_point.iloc[top], strict=True)]
     note = f"The {len(top)} with the largest saving or loss. " * bool(len(top) < plans.best.sum())

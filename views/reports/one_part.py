@@ -1,12 +1,12 @@
 """The report on one part."""
 
 import math
+from dataclasses import replace
 
 from ...analysis.advice import WHOLE, Advice, costs_by_fill_rate
-from ...analysis.compare import compare, delivery_saving
+from ...analysis.compare import compare_plans, delivery_saving
 from ...analysis.influence import REACH, STEP, Side, influences
 from ...models.fields import FIELDS
-from ...models.options import Checked
 from ...models.results.plan import Plan
 from ...models.wording import amount, percent, quantity
 from ...simulation.runs import simulate
@@ -187,15 +187,15 @@ def _influences(advice: Advice) -> str:
         return _figure(one.value) + (then if one.next_policy else f" or {beyond}")
 
     problem = advice.plan.problem
-    smooth: Checked = advice.options | {"pack_size": None}
-    best = compare(problem, advice.families, **smooth).query("best").policy.item()
+    smooth = replace(advice.options, pack_size=None)
+    best = compare_plans(problem, advice.families, smooth)[0].query("best").policy.item()
     rows = [
         [one.field.replace("_", " ").capitalize(), _figure(one.value)]
         + [
             "no plan" if math.isnan(one.effect) else f"{one.effect:+z.2%}",
             *map(side, one.sides, ("less", "more")),
         ]
-        for one in influences(problem, best, advice.families, **smooth)
+        for one in influences(problem, best, advice.families, smooth)
     ]
     note = (
         f"Each input is moved alone, as far as 1/{REACH} and {REACH} times its value. Sizes and their "

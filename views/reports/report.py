@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Unpack
 
 import pandas as pd
@@ -11,15 +12,15 @@ from ...data.columns.arrays import Items
 from ...data.columns.metadata import Facts, row_labels
 from ...data.columns.passthrough import find_part, part_names
 from ...data.files import replacing
-from ...data.fitting.records import Records
+from ...data.options import Records
 from ...data.parts import Parts, read_parts
 from ...models.errors import InputError, brief
-from ...models.options import Checked, completed, lists_options, only
+from ...models.options import lists_options
 from ...models.policies import Policies, find_policies
 from ...models.problem import Problem
 from ...models.rates import Rate
 from ...solvers.batch.baseline import fewest_shipments, todays_lots
-from ...solvers.options import ModelOptions, PartsOptions
+from ...solvers.options import ModelKeywords, TableOptions
 from .many_parts import table_page
 from .one_part import part_page
 
@@ -35,7 +36,7 @@ def report(
     today: str | None = None,
     fitted: Records | list[Records] | None = None,
     part: str | None = None,
-    **options: Unpack[ModelOptions],
+    **options: Unpack[ModelKeywords],
 ) -> str:
     """The page's HTML, also written to `path` if one is given.
 
@@ -48,9 +49,9 @@ def report(
         defaults, today, fitted: as in `solve_table`.
         part: the one part of a table to report on, by its name or as "row 7".
     """
-    settled = completed(options, ModelOptions)
+    settled = TableOptions.of(options, ModelKeywords)
     if isinstance(problem, pd.DataFrame):
-        settled = completed(settled | {"today": today, "fitted": fitted}, PartsOptions)
+        settled = replace(settled, today=today, fitted=fitted)
         parts = read_parts(problem, settled, (defaults or {}).items())
         return write_page(page_of_parts(parts, policies, settled, shipments, part), path)
     for name, value in {"defaults": defaults, "today": today, "fitted": fitted, "part": part}.items():
@@ -62,12 +63,12 @@ def report(
 def page_of_parts(
     parts: Parts,
     policies: Policies,
-    options: Checked,
+    options: TableOptions,
     shipments: Iterable[float] | None,
     part: str | None,
 ) -> str:
     families = find_policies(policies)
-    if shipments is not None and (part is None or options["today"] is not None):
+    if shipments is not None and (part is None or options.today is not None):
         raise InputError("shipments is today's practice for one part. Give it with part, or else use today.")
     if part is None:
         return table_page(parts, advise_table(parts, families, options))
@@ -81,7 +82,7 @@ def page_of_parts(
     if (lots := todays_lots(row, options)) is not None and lots[0] > 0:
         count = int(fewest_shipments(lots[0], own["limits"].numbers()["max_shipment_size"]))
         shipments = [lots[0] / count] * count
-    return part_page(advise(problem, families, only(options, ModelOptions) | own, shipments))
+    return part_page(advise(problem, families, replace(options, **own), shipments))
 
 
 def write_page(page: str, path: str | os.PathLike[str] | None) -> str:

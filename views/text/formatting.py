@@ -11,6 +11,7 @@ import pandas as pd
 
 from ...analysis.compare import other_delivery
 from ...models.problem import Problem
+from ...models.results.columns import COLUMNS, label_of
 from ...models.results.plan import Plan
 from ...models.results.timetable import DAYS_IN_YEAR, TIME_COLUMNS
 from ...models.wording import amount, percent, quantity
@@ -171,19 +172,21 @@ def wrapped(text: str) -> str:
 
 
 _FORMATS: dict[str, Callable[[Any], str]] = {
-    **dict.fromkeys(("q", "lot_size", "cost", "safety_stock", "reorder_point"), amount),
-    **dict.fromkeys(("gap", "stockout_share"), percent),
-    "distance": "{:.1e}".format,
-    "best": lambda best: "<- best" if best else "",
+    "units": amount,
+    "money": amount,
+    "share": percent,
+    "tiny": "{:.1e}".format,
+    "mark": lambda best: "<- best" if best else "",
 }
+"""How each kind of result column is written."""
 
 
 def table_text(table: pd.DataFrame, columns: list[str], titles: Mapping[str, str] | None = None) -> str:
     def cell(name: str, value: Any) -> str:
         if value is None:
             return "-"
-        if name in _FORMATS:
-            return _FORMATS[name](value)
+        if name in COLUMNS and COLUMNS[name].kind in _FORMATS:
+            return _FORMATS[COLUMNS[name].kind](value)
         if isinstance(value, bool):
             return "yes" if value else "no"
         return f"{value:.6g}" if isinstance(value, float) else str(value)
@@ -191,4 +194,4 @@ def table_text(table: pd.DataFrame, columns: list[str], titles: Mapping[str, str
     cells = table[columns].astype(object).to_numpy(na_value=None)
     rows = [[cell(name, value) for name, value in zip(columns, row, strict=True)] for row in cells]
     left = [place for place, name in enumerate(columns) if table[name].dtype.kind in "Ob"]
-    return aligned([[{"best": "", **(titles or {})}.get(name, name) for name in columns], *rows], left)
+    return aligned([[(titles or {}).get(name, label_of(name)) for name in columns], *rows], left)

@@ -5,19 +5,12 @@ from typing import Any
 
 import pandas as pd
 
+from ...models.results.columns import label_of
 from ...models.results.group import GroupPlan
 from ...models.wording import amount, percent, quantity
 from .formatting import aligned, clock_of
 
-_PRINTED = {
-    "every": "rides 1 in",
-    "n": "n",
-    "q": "q",
-    "lot_size": "lot",
-    "cost": "cost",
-    "alone_cost": "alone",
-}
-_PRINTED |= {"buyer_cost": "buyer pays", "alone_buyer_cost": "buyer alone"}
+_PRINTED = ("every", "n", "q", "lot_size", "cost", "alone_cost", "buyer_cost", "alone_buyer_cost")
 
 
 def group_text(group: GroupPlan, most: int = 10) -> str:
@@ -59,7 +52,7 @@ def group_text(group: GroupPlan, most: int = 10) -> str:
             "in the "
             'timetable.\nUse --accounting physical (accounting="physical") to plan for that.'
         )
-    header = ["", *(_PRINTED[name] for name in columns)]
+    header = ["", *map(label_of, columns)]
     return f"{aligned(facts, left=(0, 1))}\n\n{aligned([header, *rows])}{more}"
 
 

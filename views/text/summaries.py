@@ -30,8 +30,7 @@ def of_comparison(table: pd.DataFrame, plans: Sequence[Plan]) -> str:
     columns = ["policy", "n", "q", "lot_size", "cost", "gap", "stockout_share", "best", "note"]
     if is_searched := "fill_rate" in table:
         columns[6:7] = ["safety_stock", "reorder_point"]
-    titles = {"lot_size": "lot", "stockout_share": "stock-out", "note": ""}
-    lines = [table_text(table.assign(note=notes), columns, titles)]
+    lines = [table_text(table.assign(note=notes), columns, {"note": ""})]
     if plans:
         best = next(plan for plan in plans if plan.policy == table.policy[table.best].item())
         rounded = [plan for plan in plans if plan.pack_size and plan.policy not in ("equal", "optimal")]
@@ -80,7 +79,7 @@ def of_sweep(table: pd.DataFrame, field: str, points: pd.DataFrame) -> str:
         f"\nAt {field} = {point.value:.6g} the best policy changes from {point.below} to {point.above}."
         for point in points.itertuples()
     )
-    return f"{table_text(table, columns, {'lot_size': 'lot'})}\n{changes}".rstrip()
+    return f"{table_text(table, columns)}\n{changes}".rstrip()
 
 
 def of_batch(table: pd.DataFrame, facts: Facts, accounting: str, items: int, failed: int) -> str:

@@ -13,14 +13,12 @@ from ...data.columns.synonyms import Offer
 from ...data.parsing.cells import Formatted
 from ...data.writers.table import check_format
 from ...data.writers.xlsx import Tab, write_workbook
-from ..text.glossary import GROUP_WORDS, RESULT_WORDS, policy_words
+from ...models.results.columns import COLUMNS
+from ..text.glossary import policy_words
 from ..text.reading_notes import column_rows, offer_words
 
-_DECIMALS = dict.fromkeys(("q", "lot_size", "largest_shipment", "size", "good_units"), 1)
-_DECIMALS |= dict.fromkeys(("cost", "today_cost", "saving"), 2) | {"cycle_time": 3, "growth_ratio": 3}
-_DECIMALS |= dict.fromkeys(("safety_stock", "reorder_point", "start_point"), 1)
-_DECIMALS |= dict.fromkeys(("alone_cost", "buyer_cost", "alone_buyer_cost", "bound"), 2) | {"load": 1}
-_SHARES = ("gap", "stockout_share", "fill_rate")
+_DECIMALS = {"units": 1, "money": 2, "ratio": 3}
+"""The usual decimals of each kind of result column."""
 
 
 def write_plans(
@@ -34,18 +32,18 @@ def write_plans(
 ) -> None:
     """`run` has the first topics of the notes, each with its items and what is said of them."""
     unit = facts.time_unit or "year"
-    words = RESULT_WORDS if groups is None else RESULT_WORDS | GROUP_WORDS
+    own = list(plans.columns).index("policy")
+    results = [COLUMNS[name] for name in plans.columns[own:] if name in COLUMNS]
     topics = {
         **run,
         "Column read": column_rows(facts),
         "Column not used": [(offer[0], offer_words(offer)) for offer in offers],
-        "Result": [(name, words[name].format(time=unit)) for name in plans.columns if name in words],
+        "Result": [(one.name, one.described(unit, in_group=groups is not None)) for one in results],
         "Policy": [(name, policy_words(name)) for name in plans.policy.dropna().unique()],
     }
     notes = pd.DataFrame(
         [(topic, *row) for topic in topics for row in topics[topic]], columns=["Topic", "Item", "Note"]
     )
-    own = list(plans.columns).index("policy")
     plans = plans.copy(deep=False)
     if "start_point" in plans.columns[own:]:
         plans["shipments"] = plans.shipments.map(_short_sizes, na_action="ignore")
@@ -68,11 +66,11 @@ def _short_sizes(listed: str) -> str:
 
 def _formats(table: pd.DataFrame) -> dict[str, str]:
     """Enough decimals that the smaller numbers of a column still show two digits."""
-    formats = dict.fromkeys(_SHARES, "0.00%")
-    usual = {
-        name: 2 for name in table.columns if str(name).endswith(("_used", "_price", "_day", "_days"))
-    } | _DECIMALS
-    for name in usual.keys() & set(table.columns):
+    kinds = {name: COLUMNS[name].kind for name in table.columns if name in COLUMNS}
+    formats = {name: "0.00%" for name, kind in kinds.items() if kind == "share"}
+    usual = {name: 2 for name in table.columns if str(name).endswith(("_used", "_price", "_day", "_days"))}
+    usual |= {name: _DECIMALS[kind] for name, kind in kinds.items() if kind in _DECIMALS}
+    for name in usual:
         values = table[name].astype(float).abs().to_numpy()
         small = np.quantile(values[values > 1e-9], 0.05) if (values > 1e-9).any() else 1
         decimals = min(max(usual[name], 1 - math.floor(math.log10(small))), 9)

@@ -70,7 +70,7 @@ class Search:
         )
         if not budget.limit and any(getattr(means, field).any() for field in CHARGES.values()):
             raise InfeasibleError(f"The budget {budget.name!r} cannot be met: its limit is 0. Raise it.")
-        return make_terms(means, options["accounting"], options["delivery"], limits)
+        return make_terms(means, options.accounting, options.delivery, limits)
 
     def _priced(self, terms: Terms, prices: np.ndarray) -> Terms:
         rates = list(zip(prices * self.scale / self.limits, self.uses, strict=True))
@@ -161,7 +161,7 @@ class Search:
         waiting = [(root.bound, next(order), whole, root)]
         while waiting and waiting[0][0] < min(self.ceiling * (1 - PROOF_GAP / 2), HOPELESS):
             bound, _, some, priced = waiting[0]
-            if priced is not root and (self.work > WORK or self.rows.is_late()):
+            if priced is not root and (self.work > WORK or self.rows.deadline.has_passed):
                 break
             heapq.heappop(waiting)
             torn = self._round(priced) if priced.mix else np.empty(0)

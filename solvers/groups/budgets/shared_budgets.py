@@ -9,11 +9,11 @@ import pandas as pd
 from ....data.parts import Parts
 from ....models.budget import Budget
 from ....models.errors import InputError, SolverError, brief
-from ....models.options import Checked, lists_options
+from ....models.options import lists_options
 from ....models.policies import AnyPolicy, find_policy
 from ....models.rates import Rate
 from ....models.results.group import GroupPlan
-from ...options import GroupOptions, settled_for_group
+from ...options import GroupKeywords, TableOptions, group_options
 from ..arrays import Rows, read_group
 from .branch_and_bound import Search
 
@@ -25,16 +25,16 @@ def share_budgets(
     policy: AnyPolicy = "optimal",
     *,
     defaults: Mapping[str, Rate | str] | None = None,
-    **options: Unpack[GroupOptions],
+    **options: Unpack[GroupKeywords],
 ) -> GroupPlan:
     """Plans that together keep every budget, with their `gap` to a proven bound and the budgets' `prices`."""
-    settled = settled_for_group(options, "share_budgets")
+    settled = group_options(options, "share_budgets")
     return plan_budgets(read_group(table, settled, defaults), settled, budgets, policy)
 
 
 @np.errstate(all="ignore")
 def plan_budgets(
-    parts: Parts, options: Checked, given: Budget | Iterable[Budget], policy: AnyPolicy
+    parts: Parts, options: TableOptions, given: Budget | Iterable[Budget], policy: AnyPolicy
 ) -> GroupPlan:
     budgets = list(given) if isinstance(given, Iterable) else [given]
     if not budgets or not all(isinstance(budget, Budget) for budget in budgets):

@@ -13,11 +13,11 @@ from ....models import bounds
 from ....models.cost import SLACK, Terms
 from ....models.errors import InfeasibleError, InputError, SolverError
 from ....models.fields import Field
-from ....models.options import Checked, lists_options
+from ....models.options import lists_options
 from ....models.policies import EQUAL
 from ....models.rates import Rate
 from ....models.results.group import GroupPlan
-from ...options import GroupOptions, settled_for_group
+from ...options import GroupKeywords, TableOptions, group_options
 from ..arrays import PROOF_GAP, Rows, read_group
 from ..common_cycle import Sweep
 from . import multiples
@@ -40,7 +40,7 @@ def share_trucks(
     truck_capacity: float | str | None = None,
     space: float | str | None = None,
     defaults: Mapping[str, Rate | str] | None = None,
-    **options: Unpack[GroupOptions],
+    **options: Unpack[GroupKeywords],
 ) -> GroupPlan:
     """The interval between trucks, which trucks each part rides, and its lot of equal shipments.
 
@@ -52,7 +52,7 @@ def share_trucks(
         truck_capacity: in units, or in those of `space`. It may name a column.
         space: what a unit takes up; a number, or the column that has one for each part.
     """
-    settled = settled_for_group(options, "share_trucks")
+    settled = group_options(options, "share_trucks")
     return plan_trucks(
         read_group(table, settled, defaults), settled, truck_cost, intervals, truck_capacity, space
     )
@@ -61,13 +61,13 @@ def share_trucks(
 @np.errstate(all="ignore")
 def plan_trucks(
     parts: Parts,
-    options: Checked,
+    options: TableOptions,
     truck_cost: float | str,
     intervals: Iterable[float] | float | None,
     capacity: float | str | None,
     space: float | str | None,
 ) -> GroupPlan:
-    if options["delivery"] != "on_call":
+    if options.delivery != "on_call":
         raise InputError("share_trucks cannot take delivery 'consignment': shipments wait for their truck.")
     rows = Rows(parts, EQUAL, options, needs_fixed_cost=False)
     truck_cost, capacity = _one_value(rows, _COST, truck_cost), _one_value(rows, _CAPACITY, capacity)
@@ -198,7 +198,9 @@ def _loaded(
     for interval in np.unique(near if calendar is None else calendar[calendar <= longest * (1 + SLACK)])[
         ::-1
     ]:
-        if loader.best and (loader.best.cost <= wanted.cost * (1 + PROOF_GAP / 2) or rows.is_late()):
+        if loader.best and (
+            loader.best.cost <= wanted.cost * (1 + PROOF_GAP / 2) or rows.deadline.has_passed
+        ):
             break
         loader.search(interval, calendar is not None)
     if loader.best is None:

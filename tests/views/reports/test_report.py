@@ -7,6 +7,7 @@ from pytest import approx
 
 import lotship
 from lotship.analysis.influence import influences
+from lotship.solvers.options import SolveOptions
 
 ERRORS = lotship.example("errors")
 NAME = '<script>document.title = "run"</script> & <img src=x> Größe'
@@ -52,7 +53,9 @@ def test_todays_practice_packs_and_no_needless_warning():
 
 
 def test_influences_are_ranked_and_their_ranges_end_at_the_break_even_points():
-    found = {one.field: one for one in influences(ERRORS, "proportional", lotship.PAPER_POLICIES)}
+    found = {
+        one.field: one for one in influences(ERRORS, "proportional", lotship.PAPER_POLICIES, SolveOptions())
+    }
     assert next(iter(found)) == "demand"
     dearer = lotship.solve(ERRORS.replace(demand=1100), "proportional").cost
     assert found["demand"].effect == approx(dearer / 6805.14 - 1, abs=1e-5)

@@ -1,0 +1,87 @@
+"""The commands on tables and records. Each returns its exit status, and its docstring is its help."""
+
+from argparse import Namespace
+
+from ..data.files import check_output
+from ..data.fitting.merge import fit_files
+from ..data.writers.table import check_format, write_table
+from ..jobs.batch import run_batch
+from ..jobs.flags import Flags
+from ..jobs.groups import Sharing, run_groups, shared_budgets, shared_lot, shared_trucks
+from ..jobs.plan_files import csv_dialect
+from ..jobs.report import run_report
+from ..views.plots.canvas import save_plot
+from ..views.plots.groups import draw_groups
+from ..views.text import summaries
+from ..views.text.groups import group_text
+from . import arguments
+from .output import print_csv, print_json, show, tell, tell_errors
+
+
+def batch(args: Namespace) -> int:
+    """Solve every part in a spreadsheet."""
+    request = arguments.request_of(args)
+    planned = run_batch(request, args.best_only, args.messages)
+    if args.json:
+        print_json(planned.table)
+    elif not args.output:
+        print_csv(planned.table, csv_dialect(planned, request))
+    tell_errors(planned.table)
+    tell(planned.summary)
+    return 1 if planned.failed else 0
+
+
+def share_trucks(args: Namespace) -> int:
+    """Plan a vendor's parts on shared trucks."""
+    return _share(args, shared_trucks(Flags(vars(args))))
+
+
+def share_lot(args: Namespace) -> int:
+    """Plan one set-up for all the buyers of a part."""
+    return _share(args, shared_lot(Flags(vars(args))))
+
+
+def share_budgets(args: Namespace) -> int:
+    """Plan parts within budgets that they share."""
+    return _share(args, shared_budgets(Flags(vars(args))))
+
+
+def _share(args: Namespace, sharing: Sharing) -> int:
+    planned, (plans, errors, table) = run_groups(arguments.request_of(args), sharing, args.by, args.messages)
+    if args.plot and plans:
+        save_plot(args.plot, draw_groups, plans)
+    text = "\n\n".join(f"{name}\n{group_text(group)}".lstrip("\n") for name, group in plans.items())
+    groups = [{"group": name, **group.to_dict()} for name, group in plans.items()]
+    show(args, {"groups": groups, "rows": table}, text)
+    tell(*(f"{name}: {error}" for name, error in errors.items()))
+    if args.by is not None:
+        tell(planned.summary)
+    return 1 if errors else 0
+
+
+def fit(args: Namespace) -> int:
+    """Estimate rates from inspections, and demand from a sales history."""
+    for source in args.files if args.output else ():
+        check_output(args.output, source)
+        check_format(args.output)
+    table = fit_files(args.files, Flags(vars(args)).record_options())
+    if args.output:
+        write_table(table, args.output)
+    show(args, table, summaries.of_fits(table))
+    tell_errors(table)
+    if args.output:
+        tell(
+            f"Wrote {args.output}. To plan with it: lotship batch ITEMS --fitted {args.output} --fill-rate "
+            "99%"
+        )
+    return 1 if table.error.notna().any() else 0
+
+
+def report(args: Namespace) -> int:
+    """Write a self-contained HTML report on one part or a table of parts."""
+    request = arguments.request_of(args)
+    run_report(
+        request, arguments.raw_table(args, request), arguments.shipments(args), args.part, args.messages
+    )
+    tell(f"Wrote {args.output}.")
+    return 0

@@ -1,0 +1,118 @@
+"""From flags, which hold text as people write it, to checked options and to a job's request."""
+
+import datetime
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ..data.columns.headers import field_for
+from ..data.columns.normalize import Pairs
+from ..data.options import HistoryKeywords, ReadKeywords, RecordOptions
+from ..data.parsing.numbers import AmbiguousError, parse_value
+from ..models.errors import InputError, brief
+from ..models.fields import LIMIT_FIELDS
+from ..models.limits import Limits
+from ..models.options import declared
+from ..models.policies import PAPER_POLICIES
+from ..solvers.options import PartsKeywords, TableOptions
+from .request import Request
+from .settings import kept_flags
+
+
+@dataclass(frozen=True)
+class Flags:
+    """The flags of a command line or of a settings file, by their names in Python, such as `pack_size`."""
+
+    given: Mapping[str, Any]
+
+    def request(self, file: str | None) -> Request:
+        """What these flags ask of a job on this file."""
+        limits = {name: self.number(name) for name in LIMIT_FIELDS if self.given.get(name) is not None}
+        keywords = self._keywords(ReadKeywords) | self._keywords(PartsKeywords)
+        if isinstance(keywords["solver"], list):  # `check` takes several, and runs each itself
+            keywords["solver"] = None
+        keywords |= {"limits": Limits(**limits), "fitted": self.given.get("fitted") or None}
+        return Request(
+            file=file,
+            options=TableOptions.of(keywords, FileKeywords),
+            values=self._values(),
+            limits=limits,
+            policies=self.policies(),
+            start=self._start(),
+            output=self.given.get("output"),
+            excel_csv=bool(self.given.get("excel_csv")),
+            settings=kept_flags(self.given),
+        )
+
+    def record_options(self) -> RecordOptions:
+        """How these flags say that records are to be read."""
+        return RecordOptions.of(self._keywords(HistoryKeywords), HistoryKeywords)
+
+    def number(self, name: str) -> Any:
+        """A flag's number. Text that is no number, such as a column's name, stays as it is."""
+        text = self.given.get(name)
+        if not isinstance(text, str):
+            return text
+        try:
+            return parse_value(text, self.given.get("decimal"), shares=name in ("service_level", "fill_rate"))
+        except AmbiguousError as error:
+            raise InputError(f"{name}: {error}") from None
+
+    def policies(self) -> list[str] | None:
+        """The policies that a repeatable `--policy` names, or `None` for all."""
+        texts = self.given.get("policy")
+        if not isinstance(texts, list) or not texts:
+            return None
+        names = [name.strip() for text in texts for name in text.split(",")]
+        return list(
+            dict.fromkeys(one for name in names for one in (PAPER_POLICIES if name == "paper" else [name]))
+        )
+
+    def policy(self) -> str:
+        """The policy that a single `--policy` names."""
+        return "optimal" if self.given.get("policy") is None else str(self.given["policy"])
+
+    def _keywords(self, keywords: type) -> dict[str, Any]:
+        values = {
+            name: self.number(name) if option.flag == "N" else self.given.get(name)
+            for name, option in declared(keywords).items()
+        }
+        return values | {"columns": self._columns()}
+
+    def _columns(self) -> dict[str, str]:
+        columns = {}
+        for text in self.given.get("column", ()):
+            header, _, field = text.rpartition("=")
+            if not (header.strip() and field.strip()):
+                raise InputError(
+                    f'--column is {brief(text)}. Write HEADER=FIELD, such as "Annual usage=demand".'
+                )
+            columns[header.strip()] = field.strip()
+        return columns
+
+    def _values(self) -> Pairs:
+        """Of several `--set` for one field, the last counts."""
+        pairs = [split_pair(text, "--set") for text in self.given.get("set", ())]
+        return list({field_for(key): (key, value) for key, value in pairs}.values())
+
+    def _start(self) -> datetime.date | None:
+        if (text := self.given.get("start")) is None:
+            return None
+        try:
+            return datetime.date.fromisoformat(text.strip())
+        except ValueError:
+            raise InputError(
+                f"--start is {brief(text)}. Give year, month and day, such as 2027-01-04."
+            ) from None
+
+
+class FileKeywords(PartsKeywords, ReadKeywords, total=False):
+    """Every option of a job that reads a file of parts and solves them."""
+
+
+def split_pair(text: str, flag: str) -> tuple[str, str]:
+    """The name and the value of a flag that is written FIELD=VALUE."""
+    name, _, value = text.partition("=")
+    if not value.strip():
+        raise InputError(f"{flag} is {brief(text)}. Write FIELD=VALUE, such as demand=1200.")
+    return name.strip(), value

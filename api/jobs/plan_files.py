@@ -1,0 +1,104 @@
+"""The result of a job on a table of parts, and the files that it is written to."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from .. import __version__
+from ..data.columns.metadata import Facts
+from ..data.columns.passthrough import loses_digits
+from ..data.columns.synonyms import Offer
+from ..data.files import check_output
+from ..data.parts import Parts
+from ..data.writers.table import PLAIN, Dialect, check_format, write_table
+from ..models.errors import InputError, brief
+from ..views.text.glossary import ACCOUNTING_WORDS
+from ..views.workbooks.plans import write_plans
+from .messages import Messages
+from .request import Request
+
+
+@dataclass(frozen=True)
+class PlannedTable:
+    """The plans of a table's parts, with all that is to be said of them."""
+
+    parts: Parts
+    table: pd.DataFrame
+    """As `solve_table` gives it."""
+    shipments: pd.DataFrame | None
+    offers: list[Offer]
+    """The columns that were not used but look as if they mattered."""
+    summary: str
+    failed: int
+    """How many parts, or groups, have an error."""
+    messages: Messages
+    groups: pd.DataFrame | None = None
+    """A row a group, where rows were planned together."""
+
+
+def check_plan_files(request: Request) -> None:
+    """Raise whatever could go wrong with the output files, before any work is lost to it."""
+    if not request.output:
+        return
+    request.check_output(request.output)
+    suffix = check_format(request.output)
+    if request.excel_csv and suffix == ".parquet":
+        raise InputError(f"--excel-csv is for CSV, but the output is {request.output}. Drop one.")
+    if request.start and suffix != ".xlsx":
+        check_output(_shipments_file(request.output), request.file)
+
+
+def write_plan_files(planned: PlannedTable, request: Request) -> None:
+    """Write a workbook; or else the plans in one file, and any dated shipments in a second."""
+    if not request.output:
+        return
+    if (suffix := check_format(request.output)) == ".xlsx":
+        facts, notes = Facts.of(planned.parts.table), _run_notes(planned, request)
+        write_plans(
+            request.output, planned.table, planned.shipments, facts, planned.offers, notes, planned.groups
+        )
+        return
+    dialect = PLAIN if suffix == ".parquet" else csv_dialect(planned, request)
+    write_table(planned.table, request.output, dialect)
+    if planned.shipments is not None and request.start:
+        write_table(planned.shipments, second := _shipments_file(request.output), dialect)
+        planned.messages.tell(f"Wrote the shipments to {second}.")
+
+
+def csv_dialect(planned: PlannedTable, request: Request) -> Dialect:
+    """Plain CSV, or on request that of the user's Excel, with a warning of codes that Excel would change."""
+    if not request.excel_csv:
+        return PLAIN
+    for name, column in planned.parts.table.items():
+        if column.dtype.kind == "O" and (code := next(filter(loses_digits, column.tolist()), None)):
+            planned.messages.warn(
+                f"Excel takes {brief(code)} in {brief(name)} for a number when it opens a CSV. To keep it, "
+                "write xlsx."
+            )
+    facts = Facts.of(planned.parts.table)
+    return Dialect.for_excel(facts.delimiter, facts.decimal)
+
+
+def _shipments_file(output: str) -> Path:
+    return Path(output).with_stem(f"{Path(output).stem}-shipments")
+
+
+def _run_notes(planned: PlannedTable, request: Request) -> dict[str, list[tuple[str, str]]]:
+    accounting = request.options.accounting
+    flags = {**request.settings, **({"start": request.start} if request.start else {})}
+    return {
+        "Run": [
+            ("input", Path(str(request.file)).name),
+            ("result", planned.summary.replace("\n", " ")),
+            ("accounting", f"{accounting}: {ACCOUNTING_WORDS[accounting]}"),
+            ("solver", str(request.options.solver)),
+            ("lotship", __version__),
+        ],
+        "Option": [
+            (f"--{name}", "yes" if one is True else str(one))
+            for name, value in flags.items()
+            for one in (value if isinstance(value, list) else [value])
+        ],
+        "Warning": [("", text) for text in planned.messages.warnings],
+    }
