@@ -15,7 +15,7 @@ from ..models.problem import Problem
 from ..models.results.plan import Plan
 from ..solvers.batch.table import solve_grid, solve_parts
 from ..solvers.options import SolveOptions, TableOptions
-from ..solvers.solve import attempt, evaluate, find_plan
+from ..solvers.solve import evaluate, find_plan, try_plan
 from .compare import compare_plans, other_delivery
 
 TODAY, EQUAL, WHOLE = "today's shipments", "the best equal shipments", "shipping each lot whole"
@@ -55,7 +55,7 @@ def advise(
         )
     else:
         against = WHOLE if plan.policy == "equal" else EQUAL
-        other = attempt(problem, find_policy("equal"), _baseline(settled, against))
+        other = try_plan(problem, find_policy("equal"), _baseline(settled, against))
     return Advice(
         plan,
         families,

@@ -23,7 +23,7 @@ from ..solvers.backends.protocol import AnySolver, Refusal
 from ..solvers.backends.registry import find_solver
 from ..solvers.options import SolveKeywords, SolveOptions
 from ..solvers.ranking import SOLVER_TIE, rank_plans
-from ..solvers.solve import attempt, find_plan
+from ..solvers.solve import find_plan, try_plan
 
 AGREEMENT = 1e-5
 """A solver agrees with enumeration when their costs differ by at most this share of cost − U."""
@@ -45,7 +45,7 @@ def compare_plans(
 ) -> tuple[pd.DataFrame, list[Plan]]:
     """The table of `compare`, and the plans in it."""
     families = find_policies(policies)
-    outcomes = [attempt(problem, family, options) for family in families]
+    outcomes = [try_plan(problem, family, options) for family in families]
     savings = [_other_delivery_saving(*pair, options) for pair in zip(families, outcomes, strict=True)]
     details = (*DETAIL_COLUMNS, *(RISK_COLUMNS if options.fill_rate else ()))
     table = comparison(families, outcomes, details).assign(other_delivery_saving=savings)
@@ -121,11 +121,11 @@ def check(
     engines = [find_solver(solver) for solver in chosen if solver != "enumeration"]
     rows = []
     for family in find_policies(policies):
-        exact = attempt(problem, family, replace(settled, time_limit=None))
+        exact = try_plan(problem, family, replace(settled, time_limit=None))
         rows.append({"policy": family.name, "solver": "enumeration"} | _verdict(exact, exact))
         for engine in engines:
             try:
-                outcome = attempt(problem, family, replace(settled, solver=engine))
+                outcome = try_plan(problem, family, replace(settled, solver=engine))
             except LotshipError as error:
                 outcome = error
             rows.append({"policy": family.name, "solver": engine.name} | _verdict(outcome, exact))

@@ -15,13 +15,13 @@ from ..models.policies import AnyPolicy
 from ..models.problem import Problem
 from ..models.results.plan import Plan
 from ..models.rounding import in_packs
-from ..models.wording import Shown
+from ..models.wording import Printable
 from ..solvers.options import SolveKeywords, SolveOptions
 from ..solvers.solve import solve
 
 
 @dataclass(frozen=True, repr=False)
-class Coordination(Shown):
+class Coordination(Printable):
     """Two plans; each has its `vendor_cost` and `buyer_cost`."""
 
     alone: Plan

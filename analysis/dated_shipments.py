@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..data.columns.metadata import Facts, row_labels
+from ..data.columns.metadata import TableMetadata, row_labels
 from ..data.columns.passthrough import part_names
 from ..data.files import MAX_ROWS
 from ..data.options import ReadOptions
-from ..data.parsing.time_units import Clock
+from ..data.parsing.time_units import TimeUnitConverter
 from ..models.errors import InputError
 from ..models.results.group import GroupPlan
 from ..models.results.timetable import DAYS_IN_YEAR, make_timetable
-from ..solvers.batch.results import Grid
+from ..solvers.batch.results import ResultGrid
 
 _DATED = {
     "production_start": "make_from",
@@ -27,11 +27,11 @@ _DATED = {
 
 def days_in_unit(table: pd.DataFrame, options: ReadOptions) -> float:
     """Calendar days in the table's unit of time. Working time is spread evenly over the year."""
-    unit = Facts.of(table).time_unit or "year"
-    return DAYS_IN_YEAR / Clock(unit, options).per_year(unit)
+    unit = TableMetadata.of(table).time_unit or "year"
+    return DAYS_IN_YEAR / TimeUnitConverter(unit, options).per_year(unit)
 
 
-def dated_shipments(table: pd.DataFrame, grid: Grid, start: datetime.date, days: float) -> pd.DataFrame:
+def dated_shipments(table: pd.DataFrame, grid: ResultGrid, start: datetime.date, days: float) -> pd.DataFrame:
     """Under each part's best policy, if its production starts on `start`. `days` make a unit of time."""
     counts = np.nan_to_num(grid.best("n")).astype(int)
     if counts.sum() > MAX_ROWS:

@@ -15,13 +15,15 @@ from ..models.policies import Policies, find_policies
 from ..models.problem import Problem, require_problem
 from ..models.rates import Rate
 from ..models.results.plan import Plan
-from ..solvers.batch.results import Grid
+from ..solvers.batch.results import ResultGrid
 from ..solvers.batch.table import long_table, solve_grid
 from ..solvers.exact.enumeration import cost_by_count, enumerate_plan
 from ..solvers.options import SolveOptions, TableKeywords
 
 
-def vary(problem: Problem, columns: Mapping[str, Any], policies: Policies, options: SolveOptions) -> Grid:
+def vary(
+    problem: Problem, columns: Mapping[str, Any], policies: Policies, options: SolveOptions
+) -> ResultGrid:
     """Solve copies of a problem in which some fields or limits take the values in `columns`."""
     fixed = {name: getattr(require_problem(problem), name) for name in PROBLEM_FIELDS if name not in columns}
     freed: dict[str, Any] = dict.fromkeys(columns.keys() & options.limits.given().keys())

@@ -104,7 +104,7 @@ def check_output(path: str | os.PathLike[str], source: str | os.PathLike[str] | 
 
 
 @contextmanager
-def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
+def atomic_write(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Yields a scratch file beside `path`, which takes its place only if the block succeeds."""
     target = check_output(path).resolve()
     scratch = target.with_name(f".lotship-{secrets.token_hex(4)}{target.suffix}")

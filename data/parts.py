@@ -5,17 +5,17 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ..models.case import BY_ROW
+from ..models.case import PER_ROW_OPTIONS
 from ..models.errors import InputError, brief
 from .columns.arrays import require_readable
 from .columns.diagnostics import hint_at_fill_rate, unused
 from .columns.headers import same_header
-from .columns.normalize import Pairs, as_fields
-from .columns.synonyms import Offer
+from .columns.normalize import Pairs, normalize_columns
+from .columns.synonyms import Suggestion
 from .fitting.merge import with_fits
 from .options import PartsOptions
 
-COLUMN_OPTIONS = ("today", *BY_ROW)
+COLUMN_OPTIONS = ("today", *PER_ROW_OPTIONS)
 """Those that may name a column of the user's own."""
 
 
@@ -28,13 +28,15 @@ class Parts(NamedTuple):
 def read_parts(
     table: pd.DataFrame, options: PartsOptions, given: Pairs = (), overrides: bool = False
 ) -> Parts:
-    """`as_fields`, for a caller that goes on to solve."""
+    """`normalize_columns`, for a caller that goes on to solve."""
     if not isinstance(table, pd.DataFrame):
         raise InputError(f"table is {brief(table)}. Give a DataFrame, such as lotship.read_table(path).")
     named = [value for name in COLUMN_OPTIONS if isinstance(value := getattr(options, name), str)]
     own = [text for text in table.columns if any(same_header(text, name) for name in named)]
     reading = replace(options, keep=[*options.kept_columns, *own])
-    parts = Parts(*as_fields(table, reading, given, overrides, reads_risk=options.fill_rate is not None))
+    parts = Parts(
+        *normalize_columns(table, reading, given, overrides, reads_risk=options.fill_rate is not None)
+    )
     require_readable(parts.values, parts.table)
     if options.fitted is not None:
         parts = parts._replace(table=with_fits(parts.table, options))
@@ -42,7 +44,7 @@ def read_parts(
     return parts
 
 
-def unused_columns(parts: Parts, options: PartsOptions) -> list[Offer]:
+def unused_columns(parts: Parts, options: PartsOptions) -> list[Suggestion]:
     """Those that look as if they mattered."""
     named = [name for name in COLUMN_OPTIONS if getattr(options, name) is not None]
     return unused(parts.table, [*options.limits.given(), *named])

@@ -17,7 +17,7 @@ def showing_progress() -> Iterator[None]:
 
 
 @contextmanager
-def meter(label: str, total: int, wanted: bool = False) -> Iterator[Callable[[int], object]]:
+def progress_bar(label: str, total: int, wanted: bool = False) -> Iterator[Callable[[int], object]]:
     """Yields a function that takes how much more is done."""
     if not (wanted or _wanted.get()):
         yield lambda done: None

@@ -140,6 +140,6 @@ def longest_ramp(terms: Terms, ceiling: Number, n: Number) -> Number:
     return np.maximum(np.log(largest / np.maximum(first, terms.min_size)), np.log(terms.growth))
 
 
-def cost_floor(terms: Terms, holding: Number) -> Number:
+def cost_lower_bound(terms: Terms, holding: Number) -> Number:
     """No plan costs less, given a floor on H."""
     return np.sqrt(2 * terms.fixed_cost(terms.min_n) * terms.throughput * holding)

@@ -15,7 +15,7 @@ from .problem import ROUNDING, Problem, require_problem
 from .random_demand.safety_stock import Risk
 from .rates import Number, accepted_quantile
 
-BY_ROW = ("pack_size", "fill_rate")
+PER_ROW_OPTIONS = ("pack_size", "fill_rate")
 """Options that, for a table, may name a column."""
 
 
@@ -53,8 +53,8 @@ class ModelOptions(Options):
             raise InputError(f"fill_rate cannot be combined with {name}: {reason}. Leave one out.")
 
     def per_row(self) -> dict[str, float | str]:
-        """Those of `BY_ROW` that are given, by name."""
-        return {name: value for name in BY_ROW if (value := getattr(self, name)) is not None}
+        """Those of `PER_ROW_OPTIONS` that are given, by name."""
+        return {name: value for name in PER_ROW_OPTIONS if (value := getattr(self, name)) is not None}
 
     def require_numbers(self) -> None:
         """Raise for an option that names a column, where there is no table."""

@@ -96,7 +96,7 @@ def _near_plan(family: Family, terms: Terms) -> Start:
 def count_bound(family: Family, terms: Terms, ceiling: float) -> float:
     """The highest n of a plan whose cost − U is at most `ceiling`."""
     with np.errstate(all="ignore"):
-        return float(bounds.most_shipments(terms, np.float64(ceiling), *family.floors(terms)))
+        return float(bounds.most_shipments(terms, np.float64(ceiling), *family.lower_bounds(terms)))
 
 
 SHARES = ("first_share", "lead", "concentration", "smallest_share", "largest_share")

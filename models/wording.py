@@ -31,7 +31,7 @@ def as_html(result: object) -> str | None:
     return None
 
 
-class Shown:
+class Printable:
     """A result that prints as `views/results.py` registers, so that it need know nothing of layout."""
 
     def __repr__(self) -> str:

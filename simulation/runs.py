@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..models.errors import InputError, brief
 from ..models.results.plan import Plan
-from ..models.wording import Shown
+from ..models.wording import Printable
 from .call_offs import CallOffs
 from .events import STOCKS, Stretch, SupplyChain
 
@@ -17,7 +17,7 @@ BATCHES, PATH_CYCLES = 20, 3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Simulation(Shown):
+class Simulation(Printable):
     """Costs are per unit of time. Intervals are 95%, by batch means, and NaN for under six cycles."""
 
     plan: Plan

@@ -53,7 +53,7 @@ def find_plan(problem: Problem, family: Family, options: SolveOptions) -> Plan:
         return cast(Plan, solve_model(model, options.solver, **options.as_keywords(RunKeywords)))
 
 
-def attempt(problem: Problem, family: Family, options: SolveOptions) -> Plan | LotshipError:
+def try_plan(problem: Problem, family: Family, options: SolveOptions) -> Plan | LotshipError:
     """The plan, or why this policy has none. Errors that are not about the policy are raised."""
     try:
         return find_plan(problem, family, options)

@@ -1,7 +1,7 @@
 """The job of `lotship batch`: from a file of parts to a plan for each."""
 
 from ..analysis.dated_shipments import dated_shipments, days_in_unit
-from ..data.columns.metadata import Facts
+from ..data.columns.metadata import TableMetadata
 from ..data.readers.table import read_raw
 from ..data.writers.table import check_format
 from ..models.policies import find_policies
@@ -17,7 +17,7 @@ def run_batch(request: Request, best_only: bool = False, messages: Messages | No
     messages, options = messages or Messages(), request.options
     with messages.collecting():
         check_plan_files(request)
-        parts, offers = read_many_parts(read_raw(str(request.file), options), request, messages)
+        parts, suggestions = read_many_parts(read_raw(str(request.file), options), request, messages)
         days = days_in_unit(parts.table, options) if request.start else 0.0
         if request.output:
             check_format(
@@ -26,9 +26,9 @@ def run_batch(request: Request, best_only: bool = False, messages: Messages | No
         table, grid = solve_parts(parts, request.policies, options, best_only)
         failed = table.source_row[table.error.notna()].nunique()
         summary = summaries.of_batch(
-            table, Facts.of(parts.table), options.accounting, len(parts.table), failed
+            table, TableMetadata.of(parts.table), options.accounting, len(parts.table), failed
         )
         shipments = dated_shipments(parts.table, grid, request.start, days) if request.start else None
-        planned = PlannedTable(parts, table, shipments, offers, summary, failed, messages)
+        planned = PlannedTable(parts, table, shipments, suggestions, summary, failed, messages)
         write_plan_files(planned, request)
     return planned

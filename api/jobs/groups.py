@@ -6,9 +6,9 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from ..analysis.dated_shipments import days_in_unit, group_shipments
-from ..data.columns.metadata import Facts
+from ..data.columns.metadata import TableMetadata
 from ..data.parsing.numbers import parse_cell, parse_value
-from ..data.parsing.time_units import Clock
+from ..data.parsing.time_units import TimeUnitConverter
 from ..data.parsing.units import read_unit
 from ..data.parts import Parts
 from ..data.readers.table import read_raw
@@ -43,7 +43,7 @@ def run_groups(
     with messages.collecting():
         check_plan_files(request)
         raw = read_raw(str(request.file), options)
-        parts, offers = read_many_parts(raw, request, messages, used=[by, *sharing.columns])
+        parts, suggestions = read_many_parts(raw, request, messages, used=[by, *sharing.columns])
         days = days_in_unit(parts.table, options) if request.output else 0.0
         if request.output:
             check_format(request.output, len(parts.table))
@@ -51,7 +51,7 @@ def run_groups(
         summary = f"{len(plans):,} of {len(plans) + len(errors):,} groups planned."
         shipments = group_shipments(plans, request.start, days) if plans and request.output else None
         overview = groups_table(plans, errors, days)
-        planned = PlannedTable(parts, table, shipments, offers, summary, len(errors), messages, overview)
+        planned = PlannedTable(parts, table, shipments, suggestions, summary, len(errors), messages, overview)
         write_plan_files(planned, request)
     return planned, groups
 
@@ -87,7 +87,7 @@ def _intervals(listed: object, parts: Parts, options: TableOptions) -> list[Any]
     """Such as "7 days, 2 weeks". A bare number is in the table's unit of time."""
     if listed is None:
         return None
-    clock, intervals = Clock(Facts.of(parts.table).time_unit or "year", options), []
+    clock, intervals = TimeUnitConverter(TableMetadata.of(parts.table).time_unit or "year", options), []
     for text in re.split(";" if ";" in str(listed) else ",", str(listed)):
         text = re.sub(r"(?i)^\s*fortnight(?:ly)?\s*$", "2 weeks", text)
         value, unit = parse_cell(text, options.decimal, lone_point=True, strict=False)

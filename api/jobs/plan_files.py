@@ -6,9 +6,9 @@ from pathlib import Path
 import pandas as pd
 
 from .. import __version__
-from ..data.columns.metadata import Facts
+from ..data.columns.metadata import TableMetadata
 from ..data.columns.passthrough import loses_digits
-from ..data.columns.synonyms import Offer
+from ..data.columns.synonyms import Suggestion
 from ..data.files import check_output
 from ..data.parts import Parts
 from ..data.writers.table import PLAIN, Dialect, check_format, write_table
@@ -27,7 +27,7 @@ class PlannedTable:
     table: pd.DataFrame
     """As `solve_table` gives it."""
     shipments: pd.DataFrame | None
-    offers: list[Offer]
+    suggestions: list[Suggestion]
     """The columns that were not used but look as if they mattered."""
     summary: str
     failed: int
@@ -54,9 +54,15 @@ def write_plan_files(planned: PlannedTable, request: Request) -> None:
     if not request.output:
         return
     if (suffix := check_format(request.output)) == ".xlsx":
-        facts, notes = Facts.of(planned.parts.table), _run_notes(planned, request)
+        metadata, notes = TableMetadata.of(planned.parts.table), _run_notes(planned, request)
         write_plans(
-            request.output, planned.table, planned.shipments, facts, planned.offers, notes, planned.groups
+            request.output,
+            planned.table,
+            planned.shipments,
+            metadata,
+            planned.suggestions,
+            notes,
+            planned.groups,
         )
         return
     dialect = PLAIN if suffix == ".parquet" else csv_dialect(planned, request)
@@ -76,8 +82,8 @@ def csv_dialect(planned: PlannedTable, request: Request) -> Dialect:
                 f"Excel takes {brief(code)} in {brief(name)} for a number when it opens a CSV. To keep it, "
                 "write xlsx."
             )
-    facts = Facts.of(planned.parts.table)
-    return Dialect.for_excel(facts.delimiter, facts.decimal)
+    metadata = TableMetadata.of(planned.parts.table)
+    return Dialect.for_excel(metadata.delimiter, metadata.decimal)
 
 
 def _shipments_file(output: str) -> Path:

@@ -10,9 +10,9 @@ import pandas as pd
 from ..data.columns.arrays import field_columns, require_fields
 from ..data.columns.diagnostics import unused
 from ..data.columns.headers import same_header
-from ..data.columns.metadata import Facts
+from ..data.columns.metadata import TableMetadata
 from ..data.columns.normalize import Pairs
-from ..data.columns.synonyms import Offer
+from ..data.columns.synonyms import Suggestion
 from ..data.files import check_output
 from ..data.parts import COLUMN_OPTIONS, Parts, read_parts, unused_columns
 from ..data.readers.problem import only_part
@@ -58,10 +58,10 @@ def read_one_part(raw: pd.DataFrame, request: Request, messages: Messages) -> tu
     options = request.options
     parts = read_parts(raw, replace(options, pack_size=None), request.values, overrides=True)
     values = only_part(*parts, source=request.file)
-    facts = Facts.of(parts.table)
-    if Facts.of(raw).has_keys:  # a problem file's keys need no echo
-        facts.uses = [use for use in facts.uses if use.steps]
-    messages.tell(*reading_lines(facts, unused(parts.table, ["today", "pack_size", *options.per_row()])))
+    metadata = TableMetadata.of(parts.table)
+    if TableMetadata.of(raw).has_keys:  # a problem file's keys need no echo
+        metadata.uses = [use for use in metadata.uses if use.steps]
+    messages.tell(*reading_lines(metadata, unused(parts.table, ["today", "pack_size", *options.per_row()])))
     limits = {name: values.pop(name) for name in LIMIT_FIELDS if name in values} | dict(request.limits)
     return Problem(**values), replace(options.only(SolveOptions), limits=Limits(**limits))
 
@@ -72,7 +72,7 @@ def read_many_parts(
     messages: Messages,
     used: Sequence[Any] | None = None,
     overrides: bool = False,
-) -> tuple[Parts, list[Offer]]:
+) -> tuple[Parts, list[Suggestion]]:
     """The parts, and the columns that were not used but look as if they mattered.
 
     A job that plans rows together gives the columns that it `used` in its own way. It takes none of
@@ -82,10 +82,10 @@ def read_many_parts(
         raise InputError(f"{request.file} has a header but no rows. Add a row for each part.")
     parts = read_parts(raw, request.options, request.values, overrides)
     require_fields(parts.table, {*field_columns(parts.table), *parts.values})
-    offers = [
+    suggestions = [
         (header, use, flag)
         for header, use, flag in unused_columns(parts, request.options)
         if used is None or not (use in COLUMN_OPTIONS or any(same_header(header, one) for one in used))
     ]
-    messages.tell(*reading_lines(Facts.of(parts.table), offers))
-    return parts, offers
+    messages.tell(*reading_lines(TableMetadata.of(parts.table), suggestions))
+    return parts, suggestions

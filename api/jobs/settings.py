@@ -5,7 +5,7 @@ import tomllib
 from collections.abc import Mapping
 from typing import Any
 
-from ..data.files import input_path, read_text, replacing
+from ..data.files import atomic_write, input_path, read_text
 from ..data.options import ReadKeywords
 from ..models.errors import InputError, brief, unknown
 from ..models.fields import LIMIT_FIELDS
@@ -78,5 +78,5 @@ def write_settings(file: str, flags: Mapping[str, Any]) -> None:
         return json.dumps(value, ensure_ascii=False)
 
     lines = [f"{flag} = {text(value)}\n" for flag, value in kept_flags(flags).items()]
-    with replacing(file) as scratch:
+    with atomic_write(file) as scratch:
         scratch.write_text("".join(["# Flags for lotship's --settings.\n", *lines]), encoding="utf-8")

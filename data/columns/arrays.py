@@ -14,12 +14,12 @@ from ...models.problem import Means, Problem
 from ...models.rates import Number, mean, variance
 from ..parsing.cells import Unpriced
 from ..parsing.numbers import Unreadable
-from .metadata import Facts
+from .metadata import TableMetadata
 from .passthrough import quantities
-from .synonyms import offers
+from .synonyms import suggestions
 
 
-class Items:
+class ItemArrays:
     """`defaults` fill the fields that the table lacks or leaves empty. The options' limits hold too."""
 
     def __init__(self, table: pd.DataFrame, defaults: Mapping[str, Any], options: ModelOptions) -> None:
@@ -123,9 +123,9 @@ class Items:
 
 
 def field_columns(table: pd.DataFrame) -> list[str]:
-    """Those of a table from `as_fields`."""
-    facts = Facts.of(table)
-    kept = {*facts.kept, *facts.resting}
+    """Those of a table from `normalize_columns`."""
+    metadata = TableMetadata.of(table)
+    kept = {*metadata.kept, *metadata.unused_risk_columns}
     return [
         name for name, one in FIELDS.items() if name in table.columns and (one.required or name not in kept)
     ]
@@ -134,7 +134,7 @@ def field_columns(table: pd.DataFrame) -> list[str]:
 def _flags_for(names: Collection[str], table: pd.DataFrame) -> list[str]:
     """For each of some fields, the flag that would take it from the likeliest column."""
     own = [text for text in table.columns if text not in FIELDS]
-    flags = {use: flag for _, use, flag in reversed(offers(own, FIELDS.keys() - set(names)))}
+    flags = {use: flag for _, use, flag in reversed(suggestions(own, FIELDS.keys() - set(names)))}
     return [flags[name] for name in names if name in flags]
 
 

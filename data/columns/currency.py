@@ -37,6 +37,6 @@ def one_currency(columns: Sequence[Column], before: str | None) -> str | None:
         raise InputError(reason[0].upper() + reason[1:])
     if np.any(mixed):
         spoilt = next(column for column in costs if not column.is_set)
-        spoilt.cells.spoil(mixed, Unreadable(f"cannot be added to the row's other costs: {reason}"))
+        spoilt.cells.mark_invalid(mixed, Unreadable(f"cannot be added to the row's other costs: {reason}"))
     warn(f"The rows are in {' and '.join(found)}. Each is solved in its own, so their costs do not add up.")
     return None

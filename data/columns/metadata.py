@@ -12,7 +12,7 @@ from ..parsing.cells import Notation
 _KEY = "lotship.reading"
 
 
-class Use(NamedTuple):
+class ColumnUse(NamedTuple):
     """A column, or a value that was set, and what became of it."""
 
     header: str
@@ -24,7 +24,7 @@ class Use(NamedTuple):
 
 
 @dataclass
-class Facts:
+class TableMetadata:
     rows: str = ""
     """Each item's row number in its file, as the places where the offset from the index changes."""
     delimiter: str | None = None
@@ -37,9 +37,9 @@ class Facts:
     """The rows differ in currency or unit of time, so their costs do not add up."""
     kept: list[str] = field(default_factory=list)
     """Columns that are the user's own, whatever they look like."""
-    resting: list[str] = field(default_factory=list)
-    """Columns that a fill rate would have had read."""
-    uses: list[Use] = field(default_factory=list)
+    unused_risk_columns: list[str] = field(default_factory=list)
+    """Columns ignored because no fill rate was given."""
+    uses: list[ColumnUse] = field(default_factory=list)
     is_raw: bool = False
     """The cells are still as the file's reader left them."""
     lacks_formats: bool = False
@@ -48,9 +48,13 @@ class Facts:
 
     @classmethod
     def of(cls, table: pd.DataFrame) -> Self:
-        facts = cls(**json.loads(table.attrs.get(_KEY, "{}")))
-        facts.uses = [Use(*use) for use in facts.uses]
-        return facts
+        """The metadata that a table carries, or else the defaults."""
+        stored = json.loads(table.attrs.get(_KEY, "{}"))
+        if "resting" in stored:  # its name in tables that were stored with format version 2
+            stored["unused_risk_columns"] = stored.pop("resting")
+        metadata = cls(**stored)
+        metadata.uses = [ColumnUse(*use) for use in metadata.uses]
+        return metadata
 
     def attach(self, table: pd.DataFrame) -> pd.DataFrame:
         """As one text, since pandas copies `attrs` at every step and saves them as JSON."""
@@ -71,7 +75,7 @@ def packed_rows(rows: list[int]) -> str:
 
 def row_labels(table: pd.DataFrame) -> pd.Index:
     """Each item's row number in its file, or else its index label."""
-    rows = Facts.of(table).rows
+    rows = TableMetadata.of(table).rows
     if not rows or not pd.api.types.is_integer_dtype(table.index):
         return table.index.to_flat_index()
     starts, offsets = np.array(rows.split(), dtype=int).reshape(-1, 2).T

@@ -24,14 +24,14 @@ from .headers import (
     quoted,
     same_header,
 )
-from .metadata import Facts, row_labels
+from .metadata import TableMetadata, row_labels
 from .unit_conversion import Column, table_time, unit_costs
 
 Pairs = Iterable[tuple[str, Any]]
 Given = Mapping[str, tuple[str, Any]]
 
 
-def as_fields(
+def normalize_columns(
     table: pd.DataFrame,
     options: ReadOptions,
     given: Pairs = (),
@@ -64,10 +64,10 @@ class _Reading:
     def __init__(
         self, table: pd.DataFrame, options: ReadOptions, given: Given, overrides: bool, reads_risk: bool
     ) -> None:
-        self.table, self.options, self.given, self.facts = table, options, given, Facts.of(table)
+        self.table, self.options, self.given, self.metadata = table, options, given, TableMetadata.of(table)
         self.headers = self._match(given.keys() if overrides else (), reads_risk)
         fields = [place for place, header in enumerate(self.headers) if header.field in FIELDS]
-        self.notation = self.facts.notation(options.decimal).shown_by([table.iloc[:, at] for at in fields])
+        self.notation = self.metadata.notation(options.decimal).shown_by([table.iloc[:, at] for at in fields])
         costs = [place for place, header in enumerate(self.headers) if header.field == "unit_cost"]
         self.notation = self.notation.shown_by([table.iloc[:, at] for at in fields + costs if costs])
         self.labels = row_labels(table)
@@ -85,22 +85,22 @@ class _Reading:
         return [*self.columns.values(), *self.set]
 
     def _match(self, replaced: Collection[str], reads_risk: bool) -> list[Header]:
-        facts, texts = self.facts, list(self.table.columns)
-        facts.kept = list(dict.fromkeys([*facts.kept, *self.options.kept_columns]))
+        metadata, texts = self.metadata, list(self.table.columns)
+        metadata.kept = list(dict.fromkeys([*metadata.kept, *self.options.kept_columns]))
         columns = {
             text: field
             for text, field in self.options.columns.items()
             if text in texts
-            or not any(same_header(use.header, text) for use in facts.uses)  # else it is done
+            or not any(same_header(use.header, text) for use in metadata.uses)  # else it is done
         }
-        headers = match_headers(texts, facts.kept, columns, reads_risk)
-        if facts.has_keys:
+        headers = match_headers(texts, metadata.kept, columns, reads_risk)
+        if metadata.has_keys:
             headers = [identify(text)._replace(source="name") for text in texts]
-        facts.resting = [
+        metadata.unused_risk_columns = [
             header.text
             for header in headers
             if not header.field
-            and header.text not in facts.kept
+            and header.text not in metadata.kept
             and field_named(header.text) in RISK_FIELDS
             and not reads_risk
         ]
@@ -133,42 +133,42 @@ class _Reading:
                 self.columns[place] = Column(header, self.notation.shown_by([cells]).read(cells, self.labels))
 
     def convert(self) -> None:
-        facts, columns, own_time = self.facts, self.all(), self._own_time()
+        metadata, columns, own_time = self.metadata, self.all(), self._own_time()
         demand = [unit.measure for one in columns if one.field.name == "demand" for unit in one.units]
-        facts.measure = facts.measure or next(filter(None, demand), None)
+        metadata.measure = metadata.measure or next(filter(None, demand), None)
         for column in columns:
-            column.check(facts.measure)
-        warn_of_doubts(list(self.columns.values()), facts)
-        facts.currency = one_currency(columns, facts.currency)
+            column.check(metadata.measure)
+        warn_of_doubts(list(self.columns.values()), metadata)
+        metadata.currency = one_currency(columns, metadata.currency)
         clock = table_time(columns, own_time, self.options)
         costs = [column for column in columns if not column.field.name.endswith("price")]
         states_money = any(unit.currency for column in costs if column.is_money for unit in column.units)
-        facts.is_mixed |= clock.unit == MIXED_TIME or (states_money and not facts.currency)
+        metadata.is_mixed |= clock.unit == MIXED_TIME or (states_money and not metadata.currency)
         states_time = any(unit.time for column in columns if column.has_time for unit in column.units)
         if self.options.time_unit or own_time or self.has_shares or states_time:
-            facts.time_unit = clock.unit
+            metadata.time_unit = clock.unit
         unstated = unit_of_time(own_time or "")
         for column in columns:
             column.convert(clock, None if column.is_set else unstated)
         unit_cost = unit_costs(columns)
         for column in columns:
             column.price(unit_cost, clock)
-        warn_of_times(columns, facts)
-        record_uses(facts, columns, self.given)
+        warn_of_times(columns, metadata)
+        record_uses(metadata, columns, self.given)
 
     def _own_time(self) -> str | None:
         if "time_unit" in self.given:
             return str(self.given["time_unit"][1])
         for place, header in enumerate(self.headers):
-            if header.field == "time_unit" and not self.facts.time_unit:
+            if header.field == "time_unit" and not self.metadata.time_unit:
                 cells = {str(cell).strip() for cell in self.table.iloc[:, place].dropna().unique()} - {""}
                 if len({unit_of_time(cell) or cell for cell in cells}) > 1:
                     return MIXED_TIME
                 return min(cells, default=None)
-        return self.facts.time_unit
+        return self.metadata.time_unit
 
     def result(self) -> tuple[pd.DataFrame, dict[str, Any]]:
-        facts, parts = self.facts, []
+        metadata, parts = self.metadata, []
         used = {column.field.name for column in self.columns.values()} & FIELDS.keys()
         for place, header in enumerate(self.headers):
             cells, column = self.table.iloc[:, place], self.columns.get(place)
@@ -178,35 +178,35 @@ class _Reading:
             if column is None or (header.source == "guess" and header.text != header.field):
                 name = f"{header.text}_input" if header.text in used else header.text
                 parts.append(self._own(cells, header).rename(header.field if is_flagged else name))
-                is_named = field_named(header.text) and header.text not in facts.resting
-                if column or (not header.field and (is_named or header.text in facts.kept)):
-                    facts.kept.append(name)
+                is_named = field_named(header.text) and header.text not in metadata.unused_risk_columns
+                if column or (not header.field and (is_named or header.text in metadata.kept)):
+                    metadata.kept.append(name)
             if column is not None:
                 is_untouched = cells.dtype.kind in "fiu" and not column.steps and column.cells.others is None
                 parts.append(
                     (cells if is_untouched else self._series(column.cells.values())).rename(header.field)
                 )
-        facts.kept = [name for name in dict.fromkeys(facts.kept) if name not in used]
-        facts.resting = [name for name in facts.resting if name not in used]
+        metadata.kept = [name for name in dict.fromkeys(metadata.kept) if name not in used]
+        metadata.unused_risk_columns = [name for name in metadata.unused_risk_columns if name not in used]
         values = self._set_values(parts)
-        facts.decimal, facts.is_raw = self.notation.decimal, False
-        facts.lacks_formats = facts.has_keys = False
+        metadata.decimal, metadata.is_raw = self.notation.decimal, False
+        metadata.lacks_formats = metadata.has_keys = False
         result = pd.concat(parts, axis=1) if parts else self.table.copy()
         result.attrs = self.table.attrs
-        return facts.attach(result.set_axis([part.name for part in parts], axis=1)), values
+        return metadata.attach(result.set_axis([part.name for part in parts], axis=1)), values
 
     def _series(self, values: np.ndarray) -> pd.Series:
         return pd.Series(values, index=self.table.index, dtype=values.dtype)
 
     def _own(self, cells: pd.Series, header: Header) -> pd.Series:
         if header.field == "time_unit" and self.options.time_unit:  # the numbers beside it are converted
-            return self._series(np.full(len(cells), self.facts.time_unit, dtype=object))
-        return own_cells(cells, is_workbook=not self.facts.delimiter) if self.facts.is_raw else cells
+            return self._series(np.full(len(cells), self.metadata.time_unit, dtype=object))
+        return own_cells(cells, is_workbook=not self.metadata.delimiter) if self.metadata.is_raw else cells
 
     def _set_values(self, parts: list[pd.Series]) -> dict[str, Any]:
         """Those that are one for all rows. A share of each row's own unit cost goes into `parts`."""
         values = {name: pair[1] for name, pair in self.given.items() if name in TEXT_FIELDS}
-        own = {*self.facts.kept, *self.facts.resting}
+        own = {*self.metadata.kept, *self.metadata.unused_risk_columns}
         places = {part.name: place for place, part in enumerate(parts) if part.name not in own}
         for column in self.set:
             name, cells = column.field.name, column.cells.values()

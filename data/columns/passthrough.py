@@ -11,7 +11,7 @@ from ...models.fields import LARGEST, SMALLEST
 from ..parsing.cells import Cells, Notation
 from ..parsing.units import NO_UNIT, UNITS, Unit
 from .headers import field_named, find_column, identify, same_header
-from .metadata import Facts, row_labels
+from .metadata import TableMetadata, row_labels
 from .synonyms import holds_codes, names_parts
 
 
@@ -66,12 +66,14 @@ def quantities(table: pd.DataFrame, wanted: Any, option: str) -> tuple[np.ndarra
 
     A fill rate is a share. All else is in units of stock.
     """
-    column, measure = column_of(table, wanted), Facts.of(table).measure or UNITS
+    column, measure = column_of(table, wanted), TableMetadata.of(table).measure or UNITS
     stated, cells = identify(str(column.name)).unit, read_numbers(table, column)
     if option == "fill_rate":
         numbers = cells.numbers / cells.each(lambda unit: 10 ** (stated.then(unit).share or 0))
         is_fine = (numbers > 0) & (numbers < 1 - 1e-9)
-        return sound(column, numbers, is_fine, "Give a share above 0 and below 1, such as 0.99 or 99%.")
+        return mask_invalid(
+            column, numbers, is_fine, "Give a share above 0 and below 1, such as 0.99 or 99%."
+        )
 
     def fits(unit: Unit) -> bool:
         return unit._replace(unknown=None) in (NO_UNIT, Unit(measure=measure))
@@ -81,7 +83,7 @@ def quantities(table: pd.DataFrame, wanted: Any, option: str) -> tuple[np.ndarra
             f"{option} is the column {brief(column.name)}, which is not in {measure}. Convert it."
         )
     is_fine = cells.each(fits) & (cells.numbers >= SMALLEST) & (cells.numbers <= LARGEST)
-    return sound(column, cells.numbers, is_fine, f"Give a number of {measure} above 0.")
+    return mask_invalid(column, cells.numbers, is_fine, f"Give a number of {measure} above 0.")
 
 
 def column_of(table: pd.DataFrame, wanted: Any) -> pd.Series:
@@ -90,12 +92,12 @@ def column_of(table: pd.DataFrame, wanted: Any) -> pd.Series:
 
 def read_numbers(table: pd.DataFrame, column: pd.Series, decimal: str | None = None) -> Cells:
     """Where a cell is neither empty nor a number, the number is −∞."""
-    cells = Facts.of(table).notation(decimal).shown_by([column]).read(column, row_labels(table))
+    cells = TableMetadata.of(table).notation(decimal).shown_by([column]).read(column, row_labels(table))
     cells.numbers = np.where(np.isnan(cells.numbers) & ~pd.isna(cells.values()), -np.inf, cells.numbers)
     return cells
 
 
-def sound(
+def mask_invalid(
     column: pd.Series, numbers: np.ndarray, is_fine: np.ndarray, cure: str
 ) -> tuple[np.ndarray, dict[int, str]]:
     """The numbers that are fine, NaN in place of the others; and the fault of each that is not empty."""
@@ -132,10 +134,10 @@ def with_numbers(column: pd.Series, notation: Notation) -> pd.Series:
 
 def amounts(table: pd.DataFrame, wanted: str) -> tuple[np.ndarray, dict[int, str]]:
     """The numbers of a column in a unit of the user's own, such as hours; and what is wrong, by place."""
-    became = [use.field for use in Facts.of(table).uses if same_header(use.header, wanted)]
+    became = [use.field for use in TableMetadata.of(table).uses if same_header(use.header, wanted)]
     column = column_of(table, became[0] if became and became[0] in table else wanted)
     cells = read_numbers(table, column)
     if len(set(cells.units) - {NO_UNIT}) > 1:
         raise InputError(f"{brief(column.name)} mixes units. Give all of it in one.")
     numbers = np.nan_to_num(cells.numbers, nan=-1, posinf=-1, neginf=-1)
-    return sound(column, numbers, (numbers >= 0) & (numbers <= LARGEST), "Give a number, 0 or more.")
+    return mask_invalid(column, numbers, (numbers >= 0) & (numbers <= LARGEST), "Give a number, 0 or more.")

@@ -8,7 +8,7 @@ from typing import Any
 from ..parsing.numbers import tidy
 from .headers import HOLDING_COSTS, column_flag, is_rate, quoted, words_of
 
-Offer = tuple[str, str, str]
+Suggestion = tuple[str, str, str]
 """A header, what it sounds like, and the flag that would use it."""
 
 _HOLDING = r"holding|carrying|storage|inventory (?:cost|rate)|lagerkosten"
@@ -58,7 +58,7 @@ def likely_use(text: str) -> str | None:
     return next((use for use, terms in _TERMS.items() if re.search(rf"\b(?:{terms})", words)), None)
 
 
-def offers(texts: Iterable[Any], given: Collection[str]) -> list[Offer]:
+def suggestions(texts: Iterable[Any], given: Collection[str]) -> list[Suggestion]:
     """For each header that sounds like something not yet given."""
     found = []
     for text in map(str, texts):

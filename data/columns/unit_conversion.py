@@ -13,7 +13,15 @@ from ...models.rates import Uniform
 from ..options import ReadOptions
 from ..parsing.cells import Cells, Unpriced
 from ..parsing.numbers import Unreadable
-from ..parsing.time_units import MIXED_TIME, Clock, Stated, choose_unit, known_unit, rate_factor, unit_of_time
+from ..parsing.time_units import (
+    MIXED_TIME,
+    Stated,
+    TimeUnitConverter,
+    choose_unit,
+    known_unit,
+    rate_factor,
+    unit_of_time,
+)
 from ..parsing.units import CONTAINERS, LOADS, UNITS, Unit
 from .headers import HOLDING_COSTS, READ_FIELDS, Header
 
@@ -125,7 +133,7 @@ class Column:
         doubts = set()
         for code, unit in enumerate(self.units):
             if reason := self.objection(unit, measure):
-                self.cells.spoil(
+                self.cells.mark_invalid(
                     (self.cells.codes == code) & ~np.isnan(self.cells.numbers), Unreadable(reason)
                 )
             elif self.header.source != "flag and unit" and (words := self.doubt(unit, measure)):
@@ -148,7 +156,7 @@ class Column:
             and not any(self.objection(unit, None) for unit in (self.header.unit, *self.units))
         )
 
-    def convert(self, clock: Clock, unstated: str | None) -> None:
+    def convert(self, clock: TimeUnitConverter, unstated: str | None) -> None:
         """All but pricing shares. `unstated` is the time of cells that name none, if not the clock's."""
         cells = self.cells
         factors = [(unit.factor or 1) * self._time_factor(unit, clock, unstated) for unit in self.units]
@@ -160,9 +168,9 @@ class Column:
         if cells.others is not None and self.header.unit.share:
             ranges = [isinstance(cell, Uniform) or str(cell).startswith("is wrong") for cell in cells.others]
             reason = "is a range under a header in %. Write the ends with their sign: uniform(0%, 20%)."
-            cells.spoil(np.array(ranges) & (self.each(powers) > 1), Unreadable(reason))
+            cells.mark_invalid(np.array(ranges) & (self.each(powers) > 1), Unreadable(reason))
 
-    def _time_factor(self, unit: Unit, clock: Clock, unstated: str | None) -> float:
+    def _time_factor(self, unit: Unit, clock: TimeUnitConverter, unstated: str | None) -> float:
         time = unit.time or ("year" if self.is_share(unit) else unstated)
         if not self.has_time or time is None:
             return 1.0
@@ -188,7 +196,7 @@ class Column:
         )
         return 1 / count if is_duration else count
 
-    def price(self, unit_cost: np.ndarray | None, clock: Clock) -> None:
+    def price(self, unit_cost: np.ndarray | None, clock: TimeUnitConverter) -> None:
         """Turn shares into money. Those that find no unit cost wait for one."""
         cells = self.cells
         shares = self.each([self.is_share(unit) for unit in self.units]) & ~np.isnan(cells.numbers)
@@ -200,7 +208,9 @@ class Column:
         others = None if cells.others is None else np.broadcast_to(cells.others, numbers.shape).copy()
         self.cells = Cells(np.where(shares, numbers * cost, numbers), others=others)
         if (waiting := shares & ~READ_FIELDS["unit_cost"].accepts(cost)).any():
-            self.cells.spoil(waiting, [_unpriced(share, clock.unit) for share in numbers[waiting].tolist()])
+            self.cells.mark_invalid(
+                waiting, [_unpriced(share, clock.unit) for share in numbers[waiting].tolist()]
+            )
 
 
 def _unpriced(share: float, time: str) -> Unpriced:
@@ -212,7 +222,7 @@ def _unpriced(share: float, time: str) -> Unpriced:
     return cell
 
 
-def table_time(columns: Sequence[Column], own: str | None, options: ReadOptions) -> Clock:
+def table_time(columns: Sequence[Column], own: str | None, options: ReadOptions) -> TimeUnitConverter:
     """The unit of time to solve in. `own` is one in which the table says that all its numbers are."""
     wanted, own = options.time_unit, own and (unit_of_time(own) or own)
     stated = [one for column in columns for one in column.times()]
@@ -221,12 +231,14 @@ def table_time(columns: Sequence[Column], own: str | None, options: ReadOptions)
             "time_unit is given, but the column of that name has several. Split the file by unit."
         )
     if wanted is not None:
-        return Clock(known_unit(wanted), options)
+        return TimeUnitConverter(known_unit(wanted), options)
     if own and (unit_of_time(own) or not stated):
-        return Clock(own, options)
+        return TimeUnitConverter(own, options)
     is_open = {name: field.required for name, field in READ_FIELDS.items() if "{time}" in field.unit}
     is_open |= {column.field.name: column.leaves_time_open() for column in columns}
-    return Clock(choose_unit(stated, [name for name in is_open if is_open[name]], options), options)
+    return TimeUnitConverter(
+        choose_unit(stated, [name for name in is_open if is_open[name]], options), options
+    )
 
 
 def unit_costs(columns: Sequence[Column]) -> np.ndarray | None:

@@ -10,7 +10,7 @@ from ...models.fields import RATES
 from ...models.options import lists_options
 from ...models.rates import Beta
 from ..options import RecordKeywords, RecordOptions, Records
-from .records import FEW, Book
+from .records import FEW, RecordTable
 
 _SOURCES = {"false_reject_rate": "false_rejects", "false_accept_rate": "returned"}
 _ENDS = ("", "_low", "_high", "_distribution")
@@ -23,7 +23,7 @@ def fit_rates(records: Records, **options: Unpack[RecordKeywords]) -> pd.DataFra
     A record is a delivery: `received` and `rejected`, and if known its `part`, the `false_rejects` that
     proved good on a second look, and the units `returned` by customers. Read the result's `note` and `error`.
     """
-    book = Book(records, RecordOptions.of(options, RecordKeywords), ("received", "rejected"))
+    book = RecordTable(records, RecordOptions.of(options, RecordKeywords), ("received", "rejected"))
     received, rejected = (book.counts(name, True, True) for name in ("received", "rejected"))
     good, returned = (book.counts(name, False, True) for name in _SOURCES.values())
 

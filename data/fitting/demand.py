@@ -10,8 +10,8 @@ from ...models.errors import InputError, brief, warn
 from ...models.options import lists_options
 from ..options import HistoryKeywords, RecordOptions, Records
 from ..parsing.dates import read_dates
-from ..parsing.time_units import Clock, rate_factor
-from .records import FEW, Book
+from ..parsing.time_units import TimeUnitConverter, rate_factor
+from .records import FEW, RecordTable
 
 _COLUMNS = [name + end for name in ("demand", "demand_sd") for end in ("", "_low", "_high")]
 
@@ -24,7 +24,7 @@ def fit_demand(history: Records, **options: Unpack[HistoryKeywords]) -> pd.DataF
     period to its last, and a period with no row has no demand. Read the result's `note` and `error`.
     """
     settled = RecordOptions.of(options, HistoryKeywords)
-    book, period = Book(history, settled, ("date", "quantity")), settled.period or "week"
+    book, period = RecordTable(history, settled, ("date", "quantity")), settled.period or "week"
     sold, column = book.counts("quantity", True, False), book.columns["date"]
     days = read_dates(column, settled.date_order)
     book.fault(
@@ -40,7 +40,7 @@ def fit_demand(history: Records, **options: Unpack[HistoryKeywords]) -> pd.DataF
         )
     places, count = _periods(days, known, period)
     unit = settled.time_unit or "year"
-    per_unit = Clock(unit, settled).in_one(period, working=False)
+    per_unit = TimeUnitConverter(unit, settled).in_one(period, working=False)
     factors = [[rate_factor(name, per_unit)] for name in ("demand", "demand_sd")]
 
     def estimate(rows: np.ndarray) -> dict[str, Any]:

@@ -11,12 +11,12 @@ import pandas as pd
 from ...models.errors import InputError, brief, warn
 from ...models.fields import RATES
 from ..columns.headers import same_header, words_of
-from ..columns.metadata import Facts, Use
+from ..columns.metadata import ColumnUse, TableMetadata
 from ..columns.passthrough import part_names
 from ..options import HistoryKeywords, PartsOptions, ReadOptions, RecordKeywords, RecordOptions, Records
 from ..parsing.cells import Notation
 from ..parsing.numbers import Unreadable, tidy
-from ..parsing.time_units import Clock, rate_factor
+from ..parsing.time_units import TimeUnitConverter, rate_factor
 from ..readers.table import read_raw
 from .defect_rates import fit_rates
 from .demand import fit_demand
@@ -90,10 +90,10 @@ def _require_distinct(keys: pd.Index) -> None:
 
 
 def with_fits(table: pd.DataFrame, options: PartsOptions) -> pd.DataFrame:
-    """A table from `as_fields`, in which what was fitted takes the place of what the parts had."""
+    """A table from `normalize_columns`, in which what was fitted takes the place of what the parts had."""
     sources: list[Any] = options.fitted if isinstance(options.fitted, list) else [options.fitted]
-    facts, keys, table = Facts.of(table), _keys(part_names(table)), table.copy()
-    clock = Clock(facts.time_unit or "year", options)
+    metadata, keys, table = TableMetadata.of(table), _keys(part_names(table)), table.copy()
+    clock = TimeUnitConverter(metadata.time_unit or "year", options)
     for source in sources:
         fit = _read_fit(source)
         rows = _keys(fit.part).get_indexer(keys)
@@ -111,9 +111,9 @@ def with_fits(table: pd.DataFrame, options: PartsOptions) -> pd.DataFrame:
         for name in ("demand", *RATES, *["demand_sd"] * (options.fill_rate is not None)):
             if name not in fit or pd.isna(values := _values(fit, name, clock)[rows]).all():
                 continue
-            if name in table and name in facts.kept:
+            if name in table and name in metadata.kept:
                 table = table.rename(columns={name: f"{name}_input"})
-                facts.kept.remove(name)
+                metadata.kept.remove(name)
             before = table[name].to_numpy(dtype=object) if name in table else None
             table[name] = pd.Series(
                 np.where(pd.isna(values), before, values), index=table.index, dtype=object
@@ -123,8 +123,8 @@ def with_fits(table: pd.DataFrame, options: PartsOptions) -> pd.DataFrame:
                 if name in RATES
                 else f"units {'per' if name == 'demand' else 'over one'} {clock.unit}"
             )
-            facts.uses.append(Use("--fitted", name, unit, "for the parts that have records", False))
-    return facts.attach(table)
+            metadata.uses.append(ColumnUse("--fitted", name, unit, "for the parts that have records", False))
+    return metadata.attach(table)
 
 
 def _read_fit(source: Records) -> pd.DataFrame:
@@ -138,13 +138,17 @@ def _read_fit(source: Records) -> pd.DataFrame:
     return fit
 
 
-def _values(fit: pd.DataFrame, name: str, clock: Clock) -> np.ndarray:
+def _values(fit: pd.DataFrame, name: str, clock: TimeUnitConverter) -> np.ndarray:
     """`None` where there is no estimate: a rate that was only assumed leaves the table's own in place.
 
     The last is for the parts that were not fitted.
     """
     column = fit.get(f"{name}_distribution", fit[name])
-    notation = Facts.of(fit).notation().shown_by([fit[name] for name in fit.columns if name.endswith("_low")])
+    notation = (
+        TableMetadata.of(fit)
+        .notation()
+        .shown_by([fit[name] for name in fit.columns if name.endswith("_low")])
+    )
     values = []
     cells = Notation(notation.decimal or ".").read(column).values().tolist()
     for value, row in zip(cells, fit.astype(object).where(fit.notna(), "").to_dict("records"), strict=True):

@@ -11,8 +11,8 @@ import pandas as pd
 from ...models.errors import InputError, brief, unknown, warn
 from ...models.fields import LARGEST
 from ..columns.headers import column_flag, find_column, identify, words_of
-from ..columns.metadata import Facts, row_labels
-from ..columns.passthrough import name_column, read_numbers, sound
+from ..columns.metadata import TableMetadata, row_labels
+from ..columns.passthrough import mask_invalid, name_column, read_numbers
 from ..options import RecordOptions, Records
 from ..parsing.cells import is_blank, own_cells
 from ..parsing.numbers import tidy
@@ -45,7 +45,7 @@ def raw_records(source: Records, options: RecordOptions) -> pd.DataFrame:
         ) from None
 
 
-class Book:
+class RecordTable:
     """Records whose columns go by lotship's names. A row that cannot be true is its part's error."""
 
     def __init__(self, source: Records, options: RecordOptions, needed: Sequence[str]) -> None:
@@ -86,8 +86,10 @@ class Book:
                     f"All rows are taken as one part. If they are not, pass {column_flag('HEADER', 'part')}."
                 )
             return pd.Series(["all"] * len(self.table))
-        facts = Facts.of(self.table)
-        names = (own_cells(column, not facts.delimiter) if facts.is_raw else column).reset_index(drop=True)
+        metadata = TableMetadata.of(self.table)
+        names = (own_cells(column, not metadata.delimiter) if metadata.is_raw else column).reset_index(
+            drop=True
+        )
         names = names.astype(object).map(lambda name: tidy(name) if isinstance(name, str) else name)
         self.fault(names.isna() | names.map(is_blank), lambda _: "the part is missing. Name it.")
         return names.fillna("")
@@ -111,7 +113,7 @@ class Book:
         cells = read_numbers(self.table, column, self.decimal)
         is_fine = cells.each(plain.__contains__) & (cells.numbers >= 0) & (cells.numbers <= LARGEST)
         is_fine &= (np.floor(cells.numbers) == cells.numbers) | (not is_whole)
-        numbers, faults = sound(
+        numbers, faults = mask_invalid(
             column, cells.numbers, is_fine, f"Give a {'whole ' * is_whole}number, 0 or more."
         )
         self.faults = faults | self.faults

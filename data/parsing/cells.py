@@ -64,7 +64,7 @@ class Cells:
         """For each cell, or for all at once, what follows from its unit."""
         return np.array([of_unit(unit) for unit in self.units])[self.codes]
 
-    def spoil(self, where: Any, reason: Any) -> None:
+    def mark_invalid(self, where: Any, reason: Any) -> None:
         """Put a reason, or a list of them, in the place of some cells."""
         if self.others is None:
             self.others = np.full(len(self.numbers), None)

@@ -44,7 +44,7 @@ class Stated(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Clock:
+class TimeUnitConverter:
     unit: str
     """That of the results."""
     working_time: ReadOptions

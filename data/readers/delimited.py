@@ -9,7 +9,7 @@ from typing import Any
 
 from ...models.errors import InputError, brief, warn
 from ..files import MAX_ROWS, check_size
-from ..progress import meter
+from ..progress import progress_bar
 from .sheet import SEARCHED_ROWS, Row, Sheet, best_score
 
 
@@ -32,7 +32,7 @@ def read_delimited(path: Path, text: str, columns: Mapping[Any, str]) -> Sheet:
         delimiter = max(",;\t|", key=lambda delimiter: best_score(list(records(top, delimiter)), columns))
         # A quote that is never closed would swallow the rows after it, and with them this last one.
         reader = map(tuple, records(text + "\nend", delimiter))
-        with meter("Reading", lines) as advance:
+        with progress_bar("Reading", lines) as advance:
             for row in reader:
                 rows.append(row)
                 if len(rows) % 10_000 == 0:

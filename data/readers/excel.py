@@ -9,7 +9,7 @@ from typing import Any
 
 from ...models.errors import InputError, unknown, warn
 from ..files import MAX_BYTES, check_size
-from ..progress import meter
+from ..progress import progress_bar
 from .excel_formats import Merge, mark_ods, mark_xlsx, refuse_vast_sheets
 from .sheet import SEARCHED_ROWS, Sheet, best_score
 
@@ -39,7 +39,7 @@ def _read(path: Path, archive: zipfile.ZipFile | None, name: str | None, columns
         check_size(path, sum(part.file_size for part in archive.infolist()), MAX_BYTES, "bytes unpacked")
         refuse_vast_sheets(path, archive)
     step = path.stat().st_size // 100 + 1  # three steps that make about the number of rows
-    with meter("Reading", 3 * step) as advance, path.open("rb") as file:
+    with progress_bar("Reading", 3 * step) as advance, path.open("rb") as file:
         book = CalamineWorkbook.from_filelike(file)
         if name is not None and name not in book.sheet_names:
             raise InputError(unknown("sheet", name, book.sheet_names))

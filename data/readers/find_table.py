@@ -13,7 +13,7 @@ import pandas as pd
 from ...models.errors import InputError, warn
 from ...models.fields import FIELDS
 from ..columns.headers import identify
-from ..columns.metadata import Facts, packed_rows
+from ..columns.metadata import TableMetadata, packed_rows
 from ..columns.synonyms import likely_use
 from ..parsing.cells import Notation, is_blank
 from ..parsing.numbers import Unreadable
@@ -36,7 +36,7 @@ class NoHeaderError(InputError):
 
 
 def table_from(path: Path, sheet: Sheet, columns: Mapping[Any, str]) -> pd.DataFrame:
-    """The raw table, for `as_fields`."""
+    """The raw table, for `normalize_columns`."""
     scores = [score(row, columns) for row in sheet.rows[:SEARCHED_ROWS]]
     if max(scores, default=0) < 1:
         raise NoHeaderError(
@@ -54,8 +54,10 @@ def table_from(path: Path, sheet: Sheet, columns: Mapping[Any, str]) -> pd.DataF
     ]
     rows = [sheet.rows[number - 1] for number in numbers]
     rows = [row if len(row) == width else _fitted(row, width, (required or places)[0]) for row in rows]
-    facts = Facts(packed_rows(numbers), sheet.delimiter, is_raw=True, lacks_formats=sheet.lacks_formats)
-    return facts.attach(_frame(header, rows))
+    metadata = TableMetadata(
+        packed_rows(numbers), sheet.delimiter, is_raw=True, lacks_formats=sheet.lacks_formats
+    )
+    return metadata.attach(_frame(header, rows))
 
 
 def _header(rows: list[Row], top: int, columns: Mapping[Any, str]) -> tuple[list[Any], int]:

@@ -15,10 +15,10 @@ from ...models.fields import FIELDS, LIMIT_FIELDS, TEXT_FIELDS
 from ...models.options import lists_options
 from ...models.problem import Problem
 from ..columns.arrays import field_columns, require_fields, require_readable
-from ..columns.diagnostics import resting_columns
+from ..columns.diagnostics import filled_risk_columns
 from ..columns.headers import field_named
-from ..columns.metadata import Facts
-from ..columns.normalize import Pairs, as_fields, named_values
+from ..columns.metadata import TableMetadata
+from ..columns.normalize import Pairs, named_values, normalize_columns
 from ..columns.passthrough import name_column
 from ..files import input_path, read_text
 from ..options import ReadKeywords, ReadOptions
@@ -33,8 +33,8 @@ from .table import is_parquet, read_parquet, read_sheet
 def read_problem(path: str | os.PathLike[str], **options: Unpack[ReadKeywords]) -> Problem:
     """Read one problem, from TOML, JSON, a table of one row or a sheet of names and values."""
     settled = ReadOptions.of(options, ReadKeywords)
-    table, given = as_fields(read_any(path, settled), settled)
-    if resting := resting_columns(table):
+    table, given = normalize_columns(read_any(path, settled), settled)
+    if resting := filled_risk_columns(table):
         named = {text: field_named(text) for text in resting}
         warn(
             f"{path}: {' and '.join(map(brief, resting))} not read. "
@@ -51,7 +51,7 @@ def read_problem(path: str | os.PathLike[str], **options: Unpack[ReadKeywords]) 
 
 
 def read_any(path: str | os.PathLike[str], options: ReadOptions) -> pd.DataFrame:
-    """Any file that lotship reads, as a table for `as_fields`."""
+    """Any file that lotship reads, as a table for `normalize_columns`."""
     file = input_path(path)
     if file.suffix.lower() in (".toml", ".json"):
         return table_of(_read_document(input_path(file, 10 * 2**20), options.encoding))
@@ -63,7 +63,9 @@ def read_any(path: str | os.PathLike[str], options: ReadOptions) -> pd.DataFrame
     if score([name for name, _ in down], options.columns) <= across:
         return table_from(file, sheet, options.columns)
     table = pd.DataFrame([[value for _, value in down]], columns=[name for name, _ in down], dtype=object)
-    return Facts(delimiter=sheet.delimiter, is_raw=True, lacks_formats=sheet.lacks_formats).attach(table)
+    return TableMetadata(delimiter=sheet.delimiter, is_raw=True, lacks_formats=sheet.lacks_formats).attach(
+        table
+    )
 
 
 def table_of(pairs: Pairs) -> pd.DataFrame:
@@ -73,7 +75,7 @@ def table_of(pairs: Pairs) -> pd.DataFrame:
         if not isinstance(named[name][1], str | int | float):
             raise InputError(f"{name} is {brief(named[name][1])}. Give text, in quotes.")
     columns = {key: pd.Series([value], dtype=object) for key, value in named.values()}
-    return Facts(has_keys=True).attach(pd.DataFrame(columns, index=[0]))
+    return TableMetadata(has_keys=True).attach(pd.DataFrame(columns, index=[0]))
 
 
 def _down_the_sheet(sheet: Sheet) -> list[tuple[str, Any]]:
@@ -105,7 +107,7 @@ def _down_the_sheet(sheet: Sheet) -> list[tuple[str, Any]]:
 
 
 def only_part(table: pd.DataFrame, given: Mapping[str, Any], source: object) -> dict[str, Any]:
-    """The fields and limits of a table's one row, from what `as_fields` returns."""
+    """The fields and limits of a table's one row, from what `normalize_columns` returns."""
     if len(table) != 1:
         raise InputError(
             f"{source} has {len(table)} rows of parts. Give a file with one, or use `lotship batch`."
@@ -117,7 +119,7 @@ def only_part(table: pd.DataFrame, given: Mapping[str, Any], source: object) -> 
         values["name"] = str(row[label]).strip()
     values |= {name: str(cell) if name in TEXT_FIELDS else cell for name, cell in given.items()}
     values.pop("unit_cost", None)
-    if time_unit := Facts.of(table).time_unit:
+    if time_unit := TableMetadata.of(table).time_unit:
         values["time_unit"] = time_unit
     require_readable(values, table)
     if any(field.required and name not in values for name, field in FIELDS.items()):

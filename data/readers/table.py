@@ -8,8 +8,8 @@ import pandas as pd
 
 from ...models.errors import InputError
 from ...models.options import lists_options
-from ..columns.metadata import Facts, packed_rows
-from ..columns.normalize import as_fields
+from ..columns.metadata import TableMetadata, packed_rows
+from ..columns.normalize import normalize_columns
 from ..files import MAX_ROWS, check_size, input_path, read_text
 from ..options import ReadKeywords, ReadOptions
 from .delimited import read_delimited
@@ -26,7 +26,7 @@ def read_table(path: str | os.PathLike[str], **options: Unpack[ReadKeywords]) ->
     number stays as it is, for `solve_table` to report in its row. Other columns come through untouched.
     """
     settled = ReadOptions.of(options, ReadKeywords)
-    return as_fields(read_raw(path, settled), settled)[0]
+    return normalize_columns(read_raw(path, settled), settled)[0]
 
 
 def read_raw(path: str | os.PathLike[str], options: ReadOptions) -> pd.DataFrame:
@@ -69,4 +69,4 @@ def read_parquet(path: Path) -> pd.DataFrame:
         raise InputError(f"{path} cannot be read as Parquet ({error}). Write it again.") from None
     table = table.reset_index(drop=not any(table.index.names))
     table.attrs = {}
-    return Facts(packed_rows(list(range(1, len(table) + 1)))).attach(table)
+    return TableMetadata(packed_rows(list(range(1, len(table) + 1)))).attach(table)

@@ -10,10 +10,10 @@ import pandas as pd
 import pyarrow as pa
 
 from ...models.errors import InputError
-from ..files import format_of, replacing
-from ..progress import meter
+from ..files import atomic_write, format_of
+from ..progress import progress_bar
 from .arrow_text import CHUNK, each_text, joined, lines_of, number_texts
-from .xlsx import XLSX_ROWS, Tab, write_workbook
+from .xlsx import XLSX_ROWS, Worksheet, write_workbook
 
 FORMATS = (".csv", ".tsv", ".xlsx", ".parquet")
 
@@ -48,8 +48,8 @@ def write_table(table: pd.DataFrame, path: str | os.PathLike[str], dialect: Dial
     """Write the whole file or nothing, in the format that its name says."""
     suffix = check_format(path, len(table))
     if suffix == ".xlsx":
-        return write_workbook([Tab("lotship", table)], path)
-    with replacing(path) as scratch:
+        return write_workbook([Worksheet("lotship", table)], path)
+    with atomic_write(path) as scratch:
         if suffix == ".parquet":
             _write_parquet(table, scratch)
         else:
@@ -77,7 +77,7 @@ def write_csv(table: pd.DataFrame, file: IO[str], dialect: Dialect = PLAIN) -> N
         return each_text(column, cell).fill_null("")
 
     file.write(dialect.start + dialect.delimiter.join(map(cell, table.columns)) + "\r\n")
-    with meter("Writing", len(table)) as advance, ThreadPoolExecutor(2) as pool:  # Arrow frees the GIL
+    with progress_bar("Writing", len(table)) as advance, ThreadPoolExecutor(2) as pool:  # Arrow frees the GIL
         for start in range(0, len(table), CHUNK):
             rows = table.iloc[start : start + CHUNK]
             line = joined(*pool.map(cells, [column for _, column in rows.items()]), between=dialect.delimiter)

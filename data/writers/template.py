@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...models.errors import InputError
 from ...models.fields import FIELDS, LIMIT_FIELDS, Field
-from ..files import format_of, replacing
+from ..files import atomic_write, format_of
 from ..paper import example
 from .table import FORMATS, write_table
 
@@ -36,7 +36,7 @@ def write_template(path: str | os.PathLike[str]) -> None:
         write_table(pd.DataFrame([values]), target)
         return
     toml = _INTRODUCTION + "".join(_entry(field, values.get(name)) for name, field in FIELDS.items())
-    with replacing(target) as scratch:
+    with atomic_write(target) as scratch:
         scratch.write_text(
             toml if suffix == ".toml" else json.dumps(values, indent=2) + "\n", encoding="utf-8"
         )

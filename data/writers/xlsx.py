@@ -21,8 +21,8 @@ import pandas as pd
 import pyarrow as pa
 
 from ...models.errors import InputError, brief
-from ..files import replacing
-from ..progress import meter
+from ..files import atomic_write
+from ..progress import progress_bar
 from .arrow_text import CHUNK, each_text, joined, lines_of, number_texts
 
 XLSX_ROWS, _LONGEST_TEXT, _WIDEST = 1_048_575, 32_767, 80
@@ -31,7 +31,7 @@ _FLAG = '"TRUE";"TRUE";"FALSE"'  # without a format, LibreOffice shows some flag
 _ESCAPED = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
 
-class Tab(NamedTuple):
+class Worksheet(NamedTuple):
     title: str
     table: pd.DataFrame
     formats: Mapping[Any, str] = {}
@@ -40,7 +40,7 @@ class Tab(NamedTuple):
     """Its text is wrapped, and it has no filter."""
 
 
-def write_workbook(tabs: Sequence[Tab], path: str | os.PathLike[str]) -> None:
+def write_workbook(tabs: Sequence[Worksheet], path: str | os.PathLike[str]) -> None:
     import openpyxl
 
     book, skeleton = openpyxl.Workbook(), io.BytesIO()
@@ -48,10 +48,10 @@ def write_workbook(tabs: Sequence[Tab], path: str | os.PathLike[str]) -> None:
     sheets = {f"xl/worksheets/sheet{at}.xml": _Sheet(book, tab) for at, tab in enumerate(tabs, 1)}
     book.save(skeleton)
     with (
-        replacing(path) as scratch,
+        atomic_write(path) as scratch,
         zipfile.ZipFile(skeleton) as source,
         zipfile.ZipFile(scratch, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as target,
-        meter("Writing", sum(len(tab.table) for tab in tabs)) as advance,
+        progress_bar("Writing", sum(len(tab.table) for tab in tabs)) as advance,
     ):
         for name in source.namelist():
             is_vast = name in sheets and sheets[name].table.size > 10_000_000
@@ -63,7 +63,7 @@ def write_workbook(tabs: Sequence[Tab], path: str | os.PathLike[str]) -> None:
 
 
 class _Sheet:
-    def __init__(self, book: Any, tab: Tab) -> None:
+    def __init__(self, book: Any, tab: Worksheet) -> None:
         from openpyxl.cell import Cell
         from openpyxl.styles import Alignment, Font, PatternFill
 

@@ -46,7 +46,7 @@ class Family(ABC):
         """The shape that goes with `free_n`."""
         return self.best_shape(n, terms)
 
-    def floors(self, terms: Terms) -> tuple[Number, Number]:
+    def lower_bounds(self, terms: Terms) -> tuple[Number, Number]:
         """Lower bounds, over every n, on H and on the largest share."""
         return least_holding(terms), 0.0
 

@@ -27,7 +27,7 @@ class Equal(Family):
         )
         return np.maximum(np.ceil(np.sqrt(0.25 + target) - (0.5 + 1e-10)), 1)
 
-    def floors(self, terms: Terms) -> tuple[Number, Number]:
+    def lower_bounds(self, terms: Terms) -> tuple[Number, Number]:
         return np.minimum(terms.holding(0.0, 0.0), terms.holding(1.0, 1.0)), 0.0
 
     def formulate(self, model: Any, terms: Terms, most: int) -> None:
@@ -119,7 +119,7 @@ class Proportional(Family):
         # Next to growth 1, sinh x − x is lost to rounding: the search takes over.
         return np.where(falls, np.where(rate > 1e-5, n, np.nan), 1.0)[()]
 
-    def floors(self, terms: Terms) -> tuple[Number, Number]:
+    def lower_bounds(self, terms: Terms) -> tuple[Number, Number]:
         constant, slope = self._holding_line(terms)
         return constant + np.minimum(slope, 0), 1 - 1 / terms.growth
 

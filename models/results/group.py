@@ -15,7 +15,7 @@ from ..case import Case
 from ..errors import InputError, brief
 from ..options import between
 from ..policies import Family
-from ..wording import Shown
+from ..wording import Printable
 from .plan import Plan
 from .timetable import TIME_COLUMNS, make_timetable
 
@@ -24,7 +24,7 @@ MOST_LISTED = 20_000
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class GroupPlan(Shown):
+class GroupPlan(Printable):
     """What `share_trucks`, `share_lot`, `share_budgets` and `solve_model` return for a group.
 
     The plans' costs add up to `cost`: a shared truck or set-up is spread over them by volume.

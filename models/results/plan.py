@@ -17,7 +17,7 @@ from ..limits import NO_LIMITS, Limits
 from ..problem import Problem
 from ..random_demand.safety_stock import BUSY, Buffer
 from ..rounding import whole_packs
-from ..wording import Shown, amount, percent
+from ..wording import Printable, amount, percent
 from .columns import DETAIL_COLUMNS, PLAN_COLUMNS, RISK_COLUMNS
 from .timetable import make_timetable, waiting_time
 
@@ -25,7 +25,7 @@ VENDOR_COSTS = ("setup", "vendor_holding", "in_transit", "running")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Plan(Shown):
+class Plan(Printable):
     """What `solve` and `evaluate` return. Costs are per unit of time; sizes are in units."""
 
     _case: Case

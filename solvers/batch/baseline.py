@@ -10,7 +10,7 @@ from ...models.errors import InputError, warn
 from ...models.rates import Number
 from ...models.results.plan import Plan
 from ..options import TableOptions
-from .results import Grid
+from .results import ResultGrid
 
 
 def todays_lots(table: pd.DataFrame, options: TableOptions) -> np.ndarray | None:
@@ -29,7 +29,7 @@ def fewest_shipments(lot: Number, max_size: Number) -> Number:
     return np.maximum(np.ceil(lot / max_size * (1 - 1e-12)), 1)
 
 
-def add_savings(grid: Grid, lots: np.ndarray) -> None:
+def add_savings(grid: ResultGrid, lots: np.ndarray) -> None:
     means, limits = grid.items.arrays(slice(None))
     with np.errstate(all="ignore"):  # rows that failed hold anything
         terms = make_terms(means, grid.options.accounting, "on_call", limits)

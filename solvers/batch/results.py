@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...data.columns.arrays import Items
+from ...data.columns.arrays import ItemArrays
 from ...models.accounting import make_terms, unit_costs
 from ...models.case import Case
 from ...models.cost import SLACK, Terms
@@ -19,19 +19,19 @@ from ...models.problem import ROUNDING, Means, Problem, clashes
 from ...models.rates import Number, accepted_quantile
 from ...models.results.columns import PLAN_COLUMNS, RISK_COLUMNS
 from ...models.results.plan import Plan
-from ..exact.enumeration import Best, Status, enumerate_items, error_for
+from ..exact.enumeration import BestPlans, Status, enumerate_items, error_for
 from ..options import SolveOptions
 from ..ranking import EXACT_TIE, rank, rank_plans
-from ..solve import attempt
+from ..solve import try_plan
 
 CHUNK = 32_768
 """Items solved at a time: enough to outweigh the search's overhead, few enough to stay in the cache."""
 
 
-class Grid:
+class ResultGrid:
     """Results with a row an item and a column a policy."""
 
-    def __init__(self, items: Items, families: Sequence[Family], options: SolveOptions) -> None:
+    def __init__(self, items: ItemArrays, families: Sequence[Family], options: SolveOptions) -> None:
         self.items, self.families, self.options = items, families, options
         shape = items.count, len(families)
         self.columns = {name: np.empty(shape) for name in (*PLAN_COLUMNS, "gap")}
@@ -185,7 +185,7 @@ def _solve_item(
     outcomes, options = [], replace(options, **own)
     for family in families:
         try:
-            outcomes.append(attempt(problem, family, options))
+            outcomes.append(try_plan(problem, family, options))
         except LotshipError as error:
             outcomes.append(_Undecided(str(error)))
     return outcomes
@@ -199,7 +199,7 @@ def _cell(plan: Plan, name: str) -> Any:
     return np.nan if (value := getattr(plan, name)) is None else value
 
 
-def plan_columns(best: Best, terms: Terms, means: Means, constant: Number) -> dict[str, Number]:
+def plan_columns(best: BestPlans, terms: Terms, means: Means, constant: Number) -> dict[str, Number]:
     first, largest = best.lead * best.lot, best.largest * best.lot
     if terms.is_limited():
         first, largest = (np.clip(size, terms.min_size, terms.max_size) for size in (first, largest))
@@ -215,7 +215,7 @@ def plan_columns(best: Best, terms: Terms, means: Means, constant: Number) -> di
     }
 
 
-def _stockout_share(best: Best, sustainable: Number) -> Number:
+def _stockout_share(best: BestPlans, sustainable: Number) -> Number:
     """The buyer waits for whatever a shipment has beyond `sustainable` times the one before."""
     if not np.any(best.growth > sustainable):
         return 0.0

@@ -11,10 +11,10 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from ...data.columns.arrays import Items, field_columns
-from ...data.columns.metadata import Facts, row_labels
+from ...data.columns.arrays import ItemArrays, field_columns
+from ...data.columns.metadata import TableMetadata, row_labels
 from ...data.parts import Parts, read_parts
-from ...data.progress import meter
+from ...data.progress import progress_bar
 from ...models.errors import InputError, warn
 from ...models.fields import ADDED_FIELDS
 from ...models.options import lists_options
@@ -24,7 +24,7 @@ from ...models.results.columns import LEADING_COLUMNS
 from ..backends.registry import find_solver
 from ..options import PartsKeywords, SolveOptions, TableOptions
 from .baseline import add_savings, todays_lots
-from .results import Grid
+from .results import ResultGrid
 
 
 @lists_options
@@ -50,7 +50,7 @@ def solve_table(
 
 def solve_parts(
     parts: Parts, policies: Policies, options: TableOptions, best_only: bool
-) -> tuple[pd.DataFrame, Grid]:
+) -> tuple[pd.DataFrame, ResultGrid]:
     """The table of `solve_table`, and the grid behind it."""
     table, labels = parts.table, row_labels(parts.table)
     lots = todays_lots(table, options)
@@ -63,21 +63,21 @@ def solve_parts(
 
 def own_columns(table: pd.DataFrame) -> pd.DataFrame:
     """Those that stay beside the results."""
-    named = {use.header for use in Facts.of(table).uses}
+    named = {use.header for use in TableMetadata.of(table).uses}
     fields = set(field_columns(table)) - (set(ADDED_FIELDS) & named)
     return table.loc[:, [name not in fields for name in table.columns]]
 
 
 def solve_grid(
     table: pd.DataFrame, policies: Policies, defaults: Mapping[str, Any], options: SolveOptions
-) -> Grid:
+) -> ResultGrid:
     families = find_policies(policies)
     enumerated = options.solver == "enumeration"
     if not enumerated:
         find_solver(options.solver)  # a missing solver is one error, not one a row
     for_workers = replace(options.only(SolveOptions), executor=None)
-    grid = Grid(Items(table, defaults, options), families, for_workers)
-    with meter("Solving", len(table), options.progress) as advance:
+    grid = ResultGrid(ItemArrays(table, defaults, options), families, for_workers)
+    with progress_bar("Solving", len(table), options.progress) as advance:
         if enumerated and options.time_limit is None and not grid.lists_sizes:
             grid.solve_by_arrays(advance)
         else:
@@ -105,7 +105,7 @@ def _workers(executor: Executor | None, jobs: int, sent: Any) -> Iterator[Execut
 
 
 def long_table(
-    grid: Grid, own: pd.DataFrame, best_only: bool = False, labels: pd.Index | None = None
+    grid: ResultGrid, own: pd.DataFrame, best_only: bool = False, labels: pd.Index | None = None
 ) -> pd.DataFrame:
     """The grid a row a cell, after the columns in `own`."""
     count, width = grid.columns["best"].shape

@@ -40,7 +40,7 @@ def error_for(status: int, terms: Terms, no_plan: Callable[[], LotshipError]) ->
     return bounds.endless_error(terms) if status == Status.ENDLESS else bounds.absurd_error(terms)
 
 
-class Best(NamedTuple):
+class BestPlans(NamedTuple):
     """Each item's best plan. `cost` leaves out U."""
 
     n: Number
@@ -54,13 +54,13 @@ class Best(NamedTuple):
 
 def enumerate_items(
     family: Family, terms: Terms, deadline: Deadline = NO_DEADLINE
-) -> tuple[Best, np.ndarray]:
+) -> tuple[BestPlans, np.ndarray]:
     """The best plans and a `Status` each. `terms.ratio` is an array."""
     with np.errstate(all="ignore"):
         found, proven = _by_formula(family, terms)
         status = np.zeros(len(proven), dtype=np.int8)
         if len(rows := np.flatnonzero(~proven)):
-            found = Best(*(np.array(np.broadcast_to(part, proven.shape)) for part in found))
+            found = BestPlans(*(np.array(np.broadcast_to(part, proven.shape)) for part in found))
             search = _Search(family, terms.take(rows), deadline)
             status[rows] = search.run()
             for whole, part in zip(found, search.best, strict=True):
@@ -71,14 +71,14 @@ def enumerate_items(
 
 def enumerate_one(
     terms: Terms, family: Family, deadline: Deadline, nothing: Callable[[], LotshipError]
-) -> tuple[Best, bool]:
+) -> tuple[BestPlans, bool]:
     """One item's best plan, and whether there was time to prove it. `nothing` makes the error for no plan."""
     status = Status.PROVEN
     with np.errstate(all="ignore"):
         best, proven = _by_formula(family, terms)  # on plain numbers, several times faster than arrays of one
     if not proven or best.n > bounds.MAX_SHIPMENTS:
         found, statuses = enumerate_items(family, terms._replace(ratio=np.array([terms.ratio])), deadline)
-        best, status = Best(*(np.ravel(part)[0] for part in found)), Status(statuses[0])
+        best, status = BestPlans(*(np.ravel(part)[0] for part in found)), Status(statuses[0])
     if status > Status.TIMED_OUT or (status == Status.TIMED_OUT and best.cost == np.inf):
         raise error_for(status, terms, nothing)
     return best, status == Status.PROVEN
@@ -93,7 +93,7 @@ def enumerate_plan(case: Case, family: Family, time_limit: float | None = None) 
         sizes = sizes.clip(terms.min_size, terms.max_size)  # a size that rounding put just past its limit
     gap, note = 0.0, ""
     if not is_proven:
-        floor = bounds.cost_floor(terms, family.floors(terms)[0])
+        floor = bounds.cost_lower_bound(terms, family.lower_bounds(terms)[0])
         gap, note = float(1 - floor / best.cost), "the time limit was reached"
     growth = float(best.growth) if family.ascending else None
     return Plan(
@@ -107,12 +107,12 @@ def cost_by_count(family: Family, terms: Terms, n: np.ndarray) -> np.ndarray:
         return _cost_counts(family, terms, n, np.full(len(n), np.inf))[0].cost
 
 
-def _by_formula(family: Family, terms: Terms) -> tuple[Best, Number]:
+def _by_formula(family: Family, terms: Terms) -> tuple[BestPlans, Number]:
     """The best plan, limits aside, and whether that proves it within them."""
     n = family.free_n(terms)
     proven = (n < np.inf) & (terms.shipment_cost > 0)
     if not (terms.vendor_holding * (terms.ratio - 1) > 0).all():
-        proven = proven & (family.floors(terms)[0] > 0)
+        proven = proven & (family.lower_bounds(terms)[0] > 0)
     if not proven.all():
         n = np.where(proven, n, 1.0)
     shape = family.free_shape(n, terms)
@@ -120,12 +120,12 @@ def _by_formula(family: Family, terms: Terms) -> tuple[Best, Number]:
     lot, cost = terms.best_lot(n, holding, shape.smallest, shape.largest)
     if terms.is_limited():
         proven = proven & (lot == terms.free_lot(n, holding)) & (cost < np.inf)
-    return Best(n, lot, cost, shape.lead, shape.largest, shape.growth, shape.steps), proven
+    return BestPlans(n, lot, cost, shape.lead, shape.largest, shape.growth, shape.steps), proven
 
 
 def _cost_counts(
     family: Family, terms: Terms, n: np.ndarray, ceiling: np.ndarray
-) -> tuple[Best, Number, Number]:
+) -> tuple[BestPlans, Number, Number]:
     """The best plan at each n, and floors on H and on the largest share for it and every lower n."""
     shape = family.best_shape(n, terms)
     holding = terms.holding(shape.lead, shape.concentration)
@@ -144,8 +144,8 @@ def _cost_counts(
             for whole, part in zip(shape, better, strict=True):
                 whole[rows] = part
     falls = family.ascending & (terms.buyer_holding >= terms.vendor_holding)
-    floor = holding if np.all(falls) else np.where(falls, holding, family.floors(terms)[0])
-    return Best(n, lot, cost, shape.lead, shape.largest, shape.growth, shape.steps), floor, largest
+    floor = holding if np.all(falls) else np.where(falls, holding, family.lower_bounds(terms)[0])
+    return BestPlans(n, lot, cost, shape.lead, shape.largest, shape.growth, shape.steps), floor, largest
 
 
 def _guess(terms: Terms) -> np.ndarray:
@@ -167,7 +167,7 @@ class _Search:
     def __init__(self, family: Family, terms: Terms, deadline: Deadline) -> None:
         self.family, self.terms, self.deadline = family, terms, deadline
         self.count = len(terms.ratio)
-        self.best = Best(*(np.full(self.count, np.inf) for _ in Best._fields))
+        self.best = BestPlans(*(np.full(self.count, np.inf) for _ in BestPlans._fields))
 
     def run(self) -> np.ndarray:
         low, top, tried = self._seed()
@@ -223,7 +223,7 @@ class _Search:
     def _range(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The counts that could match the best plan so far."""
         terms, ceiling = self.terms.take(rows), self.best.cost[rows]
-        top = bounds.most_shipments(terms, ceiling, *self.family.floors(terms))
+        top = bounds.most_shipments(terms, ceiling, *self.family.lower_bounds(terms))
         low, high = bounds.count_range(terms, ceiling)
         return np.maximum(low, bounds.least_shipments(terms, ceiling)), np.minimum(top, high)
 

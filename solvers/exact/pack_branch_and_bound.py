@@ -34,7 +34,7 @@ class Partitions:
         self.is_even = terms.buyer_holding >= terms.vendor_holding
         self.sizes: np.ndarray | None = None
         self.cost = math.inf
-        self.floor = float(bounds.cost_floor(terms, bounds.least_holding(terms)))
+        self.floor = float(bounds.cost_lower_bound(terms, bounds.least_holding(terms)))
         """No schedule costs less."""
 
     def offer(self, sizes: np.ndarray | None) -> None:

@@ -14,7 +14,7 @@ from ...models.policies import BUILT_IN, EQUAL, Family
 from ...models.results.plan import Plan
 from ...models.rounding import in_packs, whole_packs
 from ..deadline import NO_DEADLINE, Deadline
-from .enumeration import Best, enumerate_one, enumerate_plan
+from .enumeration import BestPlans, enumerate_one, enumerate_plan
 from .pack_branch_and_bound import Partitions
 
 OPTIMAL = BUILT_IN["optimal"]
@@ -70,7 +70,7 @@ def _best_equal(terms: Terms, near: float) -> np.ndarray | None:
     seeds = np.unique(np.ceil(near * 1.1 ** np.arange(-12.0, 13)))
     ceiling = _equal_sizes(terms, seeds)[1].min()
     low, high = bounds.count_range(terms, ceiling)
-    low, high = max(low, 1), min(high, bounds.most_shipments(terms, ceiling, *EQUAL.floors(terms)))
+    low, high = max(low, 1), min(high, bounds.most_shipments(terms, ceiling, *EQUAL.lower_bounds(terms)))
     if high - low > bounds.MAX_SHIPMENTS:
         raise bounds.absurd_error(terms)
     best, found = math.inf, None
@@ -83,7 +83,7 @@ def _best_equal(terms: Terms, near: float) -> np.ndarray | None:
 
 
 def _best_of_all(
-    case: Case, pack: float, terms: Terms, relaxed: Best, deadline: Deadline
+    case: Case, pack: float, terms: Terms, relaxed: BestPlans, deadline: Deadline
 ) -> tuple[np.ndarray | None, float, str]:
     """The sizes, their gap, and why they are not proven."""
     search = Partitions(terms, case.service_level is not None, deadline, relaxed.lot <= ALWAYS_PROVEN)

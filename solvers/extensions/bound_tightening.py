@@ -64,7 +64,7 @@ class Relaxation:
         if most_cost < math.inf:
             # With like terms collected, a rebate on the lot is set against the cost of holding it.
             terms = origin.case.terms
-            holding = max(origin.family.floors(terms)[0], holding_with_at_most(terms, most_n))
+            holding = max(origin.family.lower_bounds(terms)[0], holding_with_at_most(terms, most_n))
 
             for floor in (float(holding) * model.lot_size / 2, model.lotship_variable):
                 form = Form.of((floor + self.extra - most_cost) / origin.start.cost)

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...data.columns.arrays import Items
-from ...data.columns.metadata import Facts, row_labels
+from ...data.columns.arrays import ItemArrays
+from ...data.columns.metadata import TableMetadata, row_labels
 from ...data.columns.passthrough import amounts, distinct_names
 from ...data.parts import Parts, read_parts
 from ...models.accounting import unit_costs
@@ -19,10 +19,10 @@ from ...models.policies.ramp import ramp_shape
 from ...models.rates import Number, accepted_quantile
 from ...models.results.group import GroupPlan, member_plan
 from ...models.results.plan import Plan
-from ..batch.results import Grid, plan_columns
+from ..batch.results import ResultGrid, plan_columns
 from ..batch.table import free_names, own_columns
 from ..deadline import Deadline
-from ..exact.enumeration import Best, Status, enumerate_items, error_for
+from ..exact.enumeration import BestPlans, Status, enumerate_items, error_for
 from ..options import TableOptions
 
 PROOF_GAP = 1e-6
@@ -40,7 +40,7 @@ class Schedules(NamedTuple):
         return terms.cost(self.n, self.lot, terms.holding(self.shape.lead, self.shape.concentration))
 
     @classmethod
-    def of(cls, family: Family, terms: Terms, best: Best) -> "Schedules":
+    def of(cls, family: Family, terms: Terms, best: BestPlans) -> "Schedules":
         n = np.where(best.cost < np.inf, best.n, 1.0)
         if family.choice == "none":
             shape = family.best_shape(n, terms)
@@ -62,13 +62,13 @@ class Rows:
         self.table, self.family, self.count = parts.table, family, len(parts.table)
         if not self.count:
             raise InputError("The table has no rows. Add a row for each part.")
-        if Facts.of(parts.table).is_mixed:
+        if TableMetadata.of(parts.table).is_mixed:
             raise InputError(
                 "The rows differ in currency or unit of time, so their costs do not add up. Use one of each."
             )
         self.deadline = Deadline(options.time_limit)
         self.labels = row_labels(parts.table)
-        self.grid = Grid(Items(parts.table, parts.values, options), [family], options)
+        self.grid = ResultGrid(ItemArrays(parts.table, parts.values, options), [family], options)
         quantile = lru_cache(maxsize=None)(accepted_quantile)
         self.means, self.terms, bad = self.grid.screen(slice(0, self.count), quantile, needs_fixed_cost)
         self.stop_at({row: self.grid.reason(row) for row in np.flatnonzero(bad)[:10].tolist()})
@@ -128,7 +128,7 @@ class Rows:
         gap = 1 - bound / float(cost.sum())
         note = "" if gap <= PROOF_GAP else "the time limit was reached" if self.deadline.has_passed else doubt
         plans = partial(_plans, self.grid, found, shares, gap, note)
-        best = Best(found.n, found.lot, cost, shape.lead, shape.largest, shape.growth, shape.steps)
+        best = BestPlans(found.n, found.lot, cost, shape.lead, shape.largest, shape.growth, shape.steps)
         results = {"policy": self.family.name, **plan_columns(best, terms, self.means, self.constant)}
         results["n"] = found.n.astype(int)
         if not self.family.ascending:
@@ -144,7 +144,7 @@ class Rows:
             note=note,
             table=pd.concat([own, pd.DataFrame(results, own.index)], axis=1),
             parts=tuple(map(str, distinct_names(self.table))),
-            time_unit=Facts.of(self.table).time_unit or "year",
+            time_unit=TableMetadata.of(self.table).time_unit or "year",
             _make_plans=plans,
             **facts,
         )
@@ -158,7 +158,7 @@ def listed_sizes(plans: Iterable[Plan]) -> dict[str, Any]:
 
 
 def _plans(
-    grid: Grid, found: Schedules, shares: Mapping[str, np.ndarray], gap: float, note: str
+    grid: ResultGrid, found: Schedules, shares: Mapping[str, np.ndarray], gap: float, note: str
 ) -> Iterator[Plan]:
     family, shape = grid.families[0], found.shape
     for row, n in enumerate(found.n.astype(int).tolist()):

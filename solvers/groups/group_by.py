@@ -11,7 +11,7 @@ from ...data.columns.passthrough import column_of
 from ...data.parsing.cells import is_blank
 from ...data.parsing.numbers import tidy
 from ...data.parts import Parts
-from ...data.progress import meter
+from ...data.progress import progress_bar
 from ...models.errors import InputError, LotshipError, brief, failure
 from ...models.results.group import GroupPlan
 from ..batch.table import free_names, own_columns
@@ -35,7 +35,7 @@ def plan_groups(parts: Parts, by: str | None, plan: Callable[[Parts], GroupPlan]
         )
     names = column.map(str).map(tidy).reset_index(drop=True)
     plans, errors, results = {}, {}, []
-    with meter("Solving", len(names)) as advance:
+    with progress_bar("Solving", len(names)) as advance:
         for _, places in names.groupby(names.str.casefold(), sort=False).indices.items():
             name = names[places[0]]
             try:

@@ -51,7 +51,7 @@ def plan_lot(parts: Parts, options: TableOptions, policy: AnyPolicy) -> GroupPla
     low = float((np.maximum(terms.min_lot, terms.min_size) / made).max())
     high = float((np.minimum(terms.max_lot, terms.max_n * terms.max_size) / made).min())
     fixed = setup + float(rows.each(terms.fixed_cost(1)).sum())
-    holding = np.maximum(rows.family.floors(terms)[0], bounds.holding_with_at_most(terms, terms.max_n))
+    holding = np.maximum(rows.family.lower_bounds(terms)[0], bounds.holding_with_at_most(terms, terms.max_n))
     rise = float((holding * made).sum() / 2)
     sweep = Sweep(rows, partial(_offers, rows, terms), setup, (min(low, high), high))
     if low <= high * (1 + ROUNDING):

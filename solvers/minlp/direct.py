@@ -62,7 +62,7 @@ class Whole(Route):
         """`_model` for the plans below a ceiling, if there are any."""
         family, terms = self.origin.family, self.terms
         with np.errstate(all="ignore"):
-            holding, largest_share = family.floors(terms)
+            holding, largest_share = family.lower_bounds(terms)
             holding = max(holding, bounds.holding_with_at_most(terms, most))
             high = float(bounds.largest_lot(terms, ceiling, holding, largest_share))
         low = max(terms.fixed_cost(fewest) * terms.throughput / ceiling, terms.min_lot)

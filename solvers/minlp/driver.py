@@ -58,7 +58,9 @@ def solve_pyomo(model: Any, solver: Solver, options: SolveOptions) -> Plan:
             floor, note = -math.inf, "the solver found nothing as cheap as this starting plan"
     extension.load(best.values)
 
-    anywhere = float(bounds.cost_floor(route.terms, family.floors(route.terms)[0])) + route.least_extra
+    anywhere = (
+        float(bounds.cost_lower_bound(route.terms, family.lower_bounds(route.terms)[0])) + route.least_extra
+    )
     floor = max(floor, anywhere) if can.proves else anywhere
     gap = max((best.cost - floor) / route.size(best) * (1 + 1e-9), 0.0)  # rounded up
     note = note or doubt(route, gap)

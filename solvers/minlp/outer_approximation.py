@@ -46,7 +46,9 @@ def cells_below(family: Family, terms: Terms, ceiling: float) -> Iterator[Cell]:
             least = terms.price(counts, family.best_shape(counts, terms))[1]
         else:
             constant, _, slope = terms.holding_parts()
-            holding = np.maximum(family.floors(terms)[0], constant + slope / counts if slope >= 0 else 0)
+            holding = np.maximum(
+                family.lower_bounds(terms)[0], constant + slope / counts if slope >= 0 else 0
+            )
             least = bounds.relaxed_cost(terms, counts, holding)
     waiting: list[Cell] = []
     for place in np.argsort(least, kind="stable")[: np.sum((least <= ceiling) & (least < np.inf))]:

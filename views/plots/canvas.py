@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 from zlib import crc32
 
-from ...data.files import format_of, replacing
+from ...data.files import atomic_write, format_of
 
 # Okabe and Ito's palette, which the colour-blind can tell apart; markers and dashes repeat the distinction.
 _STYLES: dict[str, tuple[str, str, Any]] = {
@@ -65,5 +65,5 @@ def check_picture(path: str | os.PathLike[str]) -> None:
 def save_plot(path: str | os.PathLike[str], draw: Callable[..., Any], *what: Any, **options: Any) -> None:
     figure = (ax := new_axes()).figure
     draw(*what, ax=ax, **options)
-    with replacing(path) as scratch:
+    with atomic_write(path) as scratch:
         figure.savefig(scratch, dpi=130)

@@ -8,10 +8,10 @@ from typing import Unpack
 import pandas as pd
 
 from ...analysis.advice import advise, advise_table
-from ...data.columns.arrays import Items
-from ...data.columns.metadata import Facts, row_labels
+from ...data.columns.arrays import ItemArrays
+from ...data.columns.metadata import TableMetadata, row_labels
 from ...data.columns.passthrough import find_part, part_names
-from ...data.files import replacing
+from ...data.files import atomic_write
 from ...data.options import Records
 from ...data.parts import Parts, read_parts
 from ...models.errors import InputError, brief
@@ -75,10 +75,10 @@ def page_of_parts(
     place = find_part(parts.table, part)
     row, name = parts.table.iloc[[place]], str(part_names(parts.table)[place])
     try:
-        problem, own = Items(row, parts.values, options).one(0)
+        problem, own = ItemArrays(row, parts.values, options).one(0)
     except InputError as error:
         raise InputError(f"row {row_labels(row)[0]}: {error}") from None
-    problem = problem.replace(name=name, time_unit=Facts.of(row).time_unit or "year")
+    problem = problem.replace(name=name, time_unit=TableMetadata.of(row).time_unit or "year")
     if (lots := todays_lots(row, options)) is not None and lots[0] > 0:
         count = int(fewest_shipments(lots[0], own["limits"].numbers()["max_shipment_size"]))
         shipments = [lots[0] / count] * count
@@ -87,6 +87,6 @@ def page_of_parts(
 
 def write_page(page: str, path: str | os.PathLike[str] | None) -> str:
     if path is not None:
-        with replacing(path) as scratch:
+        with atomic_write(path) as scratch:
             scratch.write_text(page, encoding="utf-8")
     return page

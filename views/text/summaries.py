@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from ...analysis.compare import delivery_saving
-from ...data.columns.metadata import Facts
+from ...data.columns.metadata import TableMetadata
 from ...models.fields import FIELDS, RATES
 from ...models.rates import Beta
 from ...models.results.plan import Plan
@@ -82,11 +82,11 @@ def of_sweep(table: pd.DataFrame, field: str, points: pd.DataFrame) -> str:
     return f"{table_text(table, columns)}\n{changes}".rstrip()
 
 
-def of_batch(table: pd.DataFrame, facts: Facts, accounting: str, items: int, failed: int) -> str:
+def of_batch(table: pd.DataFrame, metadata: TableMetadata, accounting: str, items: int, failed: int) -> str:
     lines = [f"{items - failed:,} of {items:,} items solved{f'; {failed:,} with errors' if failed else ''}."]
     results = list(table.columns)[list(table.columns).index("policy") :]
     if "saving" in results:
-        lines.append(_total_saving(table[table.best & table.saving.notna()], facts))
+        lines.append(_total_saving(table[table.best & table.saving.notna()], metadata))
     if accounting != "physical" and (short := int((table.best & (table.stockout_share > 0)).sum())):
         lines.append(
             f"Warning: the best plan runs out of stock for {short:,} of them (see stockout_share); "
@@ -104,16 +104,16 @@ def of_batch(table: pd.DataFrame, facts: Facts, accounting: str, items: int, fai
     return "\n".join(lines)
 
 
-def _total_saving(best: pd.DataFrame, facts: Facts) -> str:
-    if facts.is_mixed or best.empty:
+def _total_saving(best: pd.DataFrame, metadata: TableMetadata) -> str:
+    if metadata.is_mixed or best.empty:
         return "There is no total saving: " + (
             "no part has one." if best.empty else "the rows' units differ."
         )
     today, saving = best.today_cost.sum(), best.saving.sum()
     return (
-        f"Today's lots of {counted(len(best), 'part')} cost {money(today, facts.currency)} per "
-        f"{facts.time_unit or 'year'}; the best plans {'save' if saving >= 0 else 'cost a further'} "
-        f"{money(abs(saving), facts.currency)} ({percent(abs(saving) / today)})."
+        f"Today's lots of {counted(len(best), 'part')} cost {money(today, metadata.currency)} per "
+        f"{metadata.time_unit or 'year'}; the best plans {'save' if saving >= 0 else 'cost a further'} "
+        f"{money(abs(saving), metadata.currency)} ({percent(abs(saving) / today)})."
     )
 
 

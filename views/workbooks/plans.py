@@ -7,15 +7,15 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from ...data.columns.metadata import Facts
+from ...data.columns.metadata import TableMetadata
 from ...data.columns.passthrough import with_numbers
-from ...data.columns.synonyms import Offer
+from ...data.columns.synonyms import Suggestion
 from ...data.parsing.cells import Formatted
 from ...data.writers.table import check_format
-from ...data.writers.xlsx import Tab, write_workbook
+from ...data.writers.xlsx import Worksheet, write_workbook
 from ...models.results.columns import COLUMNS
 from ..text.glossary import policy_words
-from ..text.reading_notes import column_rows, offer_words
+from ..text.reading_notes import column_rows, suggestion_words
 
 _DECIMALS = {"units": 1, "money": 2, "ratio": 3}
 """The usual decimals of each kind of result column."""
@@ -25,19 +25,19 @@ def write_plans(
     path: str | os.PathLike[str],
     plans: pd.DataFrame,
     shipments: pd.DataFrame | None,
-    facts: Facts,
-    offers: Sequence[Offer],
+    metadata: TableMetadata,
+    suggestions: Sequence[Suggestion],
     run: Mapping[str, Iterable[tuple[str, str]]],
     groups: pd.DataFrame | None = None,
 ) -> None:
     """`run` has the first topics of the notes, each with its items and what is said of them."""
-    unit = facts.time_unit or "year"
+    unit = metadata.time_unit or "year"
     own = list(plans.columns).index("policy")
     results = [COLUMNS[name] for name in plans.columns[own:] if name in COLUMNS]
     topics = {
         **run,
-        "Column read": column_rows(facts),
-        "Column not used": [(offer[0], offer_words(offer)) for offer in offers],
+        "Column read": column_rows(metadata),
+        "Column not used": [(suggestion[0], suggestion_words(suggestion)) for suggestion in suggestions],
         "Result": [(one.name, one.described(unit, in_group=groups is not None)) for one in results],
         "Policy": [(name, policy_words(name)) for name in plans.policy.dropna().unique()],
     }
@@ -47,16 +47,16 @@ def write_plans(
     plans = plans.copy(deep=False)
     if "start_point" in plans.columns[own:]:
         plans["shipments"] = plans.shipments.map(_short_sizes, na_action="ignore")
-    if facts.delimiter:
+    if metadata.delimiter:
         for place in range(own):
-            plans.isetitem(place, with_numbers(plans.iloc[:, place], facts.notation()))
-    tabs = [Tab("lotship", plans, _own_formats(plans.iloc[:, :own]) | _formats(plans.iloc[:, own:]))]
+            plans.isetitem(place, with_numbers(plans.iloc[:, place], metadata.notation()))
+    tabs = [Worksheet("lotship", plans, _own_formats(plans.iloc[:, :own]) | _formats(plans.iloc[:, own:]))]
     if groups is not None:
-        tabs.append(Tab("Groups", groups, _formats(groups.iloc[:, 1:])))
+        tabs.append(Worksheet("Groups", groups, _formats(groups.iloc[:, 1:])))
     if shipments is not None:
         check_format(path, len(shipments))
-        tabs.append(Tab("Shipments", shipments, _formats(shipments.iloc[:, 1:])))
-    write_workbook([*tabs, Tab("Notes", notes, is_prose=True)], path)
+        tabs.append(Worksheet("Shipments", shipments, _formats(shipments.iloc[:, 1:])))
+    write_workbook([*tabs, Worksheet("Notes", notes, is_prose=True)], path)
 
 
 def _short_sizes(listed: str) -> str:
