@@ -14,7 +14,7 @@ from ..models.options import lists_options
 from ..models.policies import AnyPolicy
 from ..models.problem import Problem
 from ..models.results.plan import Plan
-from ..models.rounding import in_packs
+from ..models.rounding import terms_in_packs
 from ..models.wording import Printable
 from ..solvers.options import SolveKeywords, SolveOptions
 from ..solvers.solve import solve
@@ -71,7 +71,7 @@ def coordination(
 
 def _alone(case: Case) -> Plan:
     pack = case.pack_size
-    terms = in_packs(case, pack) if pack else case.terms
+    terms = terms_in_packs(case, pack) if pack else case.terms
     with np.errstate(all="ignore"):
         size = np.sqrt(2 * terms.shipment_cost * terms.throughput / terms.buyer_holding)
         size = np.clip(
@@ -93,12 +93,12 @@ def _alone(case: Case) -> Plan:
             size, fewest = _whole_size(terms, size)
         # The vendor's cost, Av·d/(n·q) + h0·n·q/2, stops falling once n(n+1) reaches this.
         target = np.fmax(
-            2 * case.problem.setup_cost * terms.throughput / (terms.holding_parts()[0] * size**2), 0
+            2 * case.problem.setup_cost * terms.throughput / (terms.holding_parts().constant * size**2), 0
         )
         n = max(np.ceil(np.sqrt(0.25 + target) - 0.5), fewest, 1)
     n = min(n, terms.max_n, np.floor(terms.max_lot / size * (1 + SLACK)))
     if n > bounds.MAX_SHIPMENTS:
-        raise bounds.endless_error(terms)
+        raise bounds.unbounded_n_error(terms)
     return Plan(case, np.full(int(n), size * (pack or 1)), "equal")
 
 

@@ -34,7 +34,7 @@ def stocks(
     return in_making, buyer * weighted + vendor * waiting - in_making
 
 
-def unit_costs(m: Means) -> dict[str, Number]:
+def constant_costs(m: Means) -> dict[str, Number]:
     """The parts of U: costs per unit of time that no plan changes."""
     made = m.demand / m.accepted
     return {

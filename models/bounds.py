@@ -92,17 +92,17 @@ def counts_around(terms: Terms, ceiling: Number, n: Number, least: Shape) -> tup
 
 def relaxed_cost(terms: Terms, n: Number, holding: Number) -> Number:
     """No plan with n shipments and H of at least `holding` costs less."""
-    cost = terms.best_lot(n, holding, 1 / n, 1 / n)[1]
+    cost = terms.best_lot(n, holding, 1 / n, 1 / n).cost
     constant, _, slope = terms.holding_parts()
     if not np.any(is_capped := (slope < 0) & (terms.max_size < np.inf)):
         return cost
     capped = (
-        terms.best_lot(n, constant, 1 / n, 1 / n)[1] * (1 - SLACK) + slope * terms.max_size / 2
+        terms.best_lot(n, constant, 1 / n, 1 / n).cost * (1 - SLACK) + slope * terms.max_size / 2
     )  # as c·W ≤ M
     return np.where(is_capped, np.fmax(cost, capped), cost)
 
 
-def endless_error(terms: Terms) -> InputError:
+def unbounded_n_error(terms: Terms) -> InputError:
     """Why n has no bound."""
     causes = {
         "shipment_cost is 0": terms.shipment_cost == 0,
@@ -111,14 +111,14 @@ def endless_error(terms: Terms) -> InputError:
     }
     named = " and ".join(cause for cause, applies in causes.items() if applies)
     if not named:
-        return absurd_error(terms)
+        return too_many_shipments_error(terms)
     return InputError(
         f"The best number of shipments may be infinite, because {named}. "
         "Change that, or set max_shipments (--max-shipments)."
     )
 
 
-def absurd_error(terms: Terms) -> InputError:
+def too_many_shipments_error(terms: Terms) -> InputError:
     return InputError(
         f"The best number of shipments in a lot may be above {MAX_SHIPMENTS:,}. Check shipment_cost "
         f"({terms.shipment_cost:g}) against setup_cost plus order_cost ({terms.lot_cost:g}), the holding "

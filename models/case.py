@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from .accounting import ACCOUNTINGS, make_terms, stock_factors, stocks, unit_costs
+from .accounting import ACCOUNTINGS, constant_costs, make_terms, stock_factors, stocks
 from .cost import SLACK, Terms
 from .errors import InfeasibleError, InputError, brief, unknown
 from .limits import NO_LIMITS, Limits
@@ -123,7 +123,7 @@ class Case:
     @cached_property
     def constant_costs(self) -> dict[str, float]:
         """The parts of U."""
-        problem, costs = self.problem, unit_costs(self.problem.means)
+        problem, costs = self.problem, constant_costs(self.problem.means)
         if self.fill_rate is None:
             return costs
         on_the_road = (problem.lead_time or 0.0) * self.terms.throughput
@@ -170,6 +170,6 @@ class Case:
                     f"{' and '.join(clashing)}. Relax one side."
                 )
 
-    def no_plan(self, what: str) -> InfeasibleError:
+    def no_plan_error(self, what: str) -> InfeasibleError:
         limits = ", ".join(f"{name} {brief(value)}" for name, value in self.limits.given().items())
         return InfeasibleError(f"No {what} meets these limits together: {limits}. Relax one of them.")

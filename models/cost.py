@@ -33,6 +33,21 @@ class Shape(NamedTuple):
     steps: Number
 
 
+class HoldingParts(NamedTuple):
+    """The coefficients in H = constant + per_lead·a + per_concentration·c."""
+
+    constant: Number
+    per_lead: Number
+    per_concentration: Number
+
+
+class BestLot(NamedTuple):
+    """The cheapest lot size W for a shape, and its cost − U. The cost is infinite if no lot fits."""
+
+    lot: Number
+    cost: Number
+
+
 class Terms(NamedTuple):
     """All that choosing a plan depends on. Each is a number, or an array with one entry an item."""
 
@@ -67,10 +82,11 @@ class Terms(NamedTuple):
         vendor = self.vendor_holding * self.vendor_stock(lead, concentration)
         return vendor + self.buyer_holding * concentration
 
-    def holding_parts(self) -> tuple[Number, Number, Number]:
+    def holding_parts(self) -> HoldingParts:
         """H is linear: its constant, and its slopes in the lead and in the concentration."""
-        per_ratio = self.vendor_holding / self.ratio
-        return self.vendor_holding - per_ratio, 2 * per_ratio, self.buyer_holding - self.vendor_holding
+        vendor = self.vendor_holding
+        per_ratio = vendor / self.ratio
+        return HoldingParts(vendor - per_ratio, 2 * per_ratio, self.buyer_holding - vendor)
 
     def cost(self, n: Number, lot: Number, holding: Number, lots_per_time: Number = None) -> Number:
         """cost − U. A solver passes its own variable for d/W."""
@@ -86,20 +102,18 @@ class Terms(NamedTuple):
         limits = _limits_of(self)
         return np.ndarray in map(type, limits) or limits != _UNLIMITED
 
-    def best_lot(
-        self, n: Number, holding: Number, smallest: Number, largest: Number
-    ) -> tuple[Number, Number]:
+    def best_lot(self, n: Number, holding: Number, smallest: Number, largest: Number) -> BestLot:
         """The cheapest lot within the limits for shares like these, and its cost − U (infinite if none)."""
         lot = self.free_lot(n, holding)
         if not self.is_limited():
-            return lot, self.cost(n, lot, holding)
+            return BestLot(lot, self.cost(n, lot, holding))
         low = np.fmax(self.min_size / smallest, self.min_lot)
         high = np.minimum(self.max_size / largest, self.max_lot)
         lot = np.minimum(np.maximum(lot, low), high)
         fits = (low <= high * (1 + SLACK)) & (low < np.inf) & (n >= self.min_n) & (n <= self.max_n)
-        return lot, np.where(fits, self.cost(n, lot, holding), np.inf)
+        return BestLot(lot, np.where(fits, self.cost(n, lot, holding), np.inf))
 
-    def price(self, n: Number, shape: Shape) -> tuple[Number, Number]:
+    def best_lot_for(self, n: Number, shape: Shape) -> BestLot:
         """`best_lot` for a shape."""
         return self.best_lot(n, self.holding(shape.lead, shape.concentration), shape.smallest, shape.largest)
 
@@ -108,7 +122,7 @@ _limits_of = attrgetter("min_size", "max_size", "min_lot", "max_lot", "min_n", "
 _UNLIMITED = _limits_of(SimpleNamespace(**Terms._field_defaults))
 
 
-def measure(sizes: np.ndarray, ratio: float) -> Shape:
+def shape_of(sizes: np.ndarray, ratio: float) -> Shape:
     """The shape of any list of sizes."""
     shares = sizes / sizes.sum()
     made = shares.cumsum()

@@ -14,11 +14,11 @@ from pyomo.core.expr import replace_expressions
 
 from . import bounds
 from .case import Case
-from .cost import Terms, measure
+from .cost import Terms, shape_of
 from .policies.family import Family
 from .policies.paper import EQUAL
 from .rates import Number
-from .rounding import in_packs
+from .rounding import terms_in_packs
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ def starting_plan(family: Family, terms: Terms) -> Start:
         while True:
             for simple in family.special_cases():
                 shape = simple.best_shape(np.float64(n), terms)
-                lot, cost = terms.price(np.float64(n), shape)
+                lot, cost = terms.best_lot_for(np.float64(n), shape)
                 if cost < best.cost:
                     best = Start(int(n), float(lot), float(cost), float(shape.growth), float(shape.steps))
             most = count_bound(family, terms, best.cost)
@@ -113,12 +113,12 @@ def build(case: Case, family: Family) -> pyo.ConcreteModel:
     origin = Origin(case, family, start if start.cost < math.inf else _near_plan(family, case.terms))
     most = count_bound(family, case.terms, origin.start.cost)
     if most == math.inf and not family.ascending:
-        raise bounds.endless_error(case.terms)
+        raise bounds.unbounded_n_error(case.terms)
     model = formulate(origin, int(min(max(most, 1), 1e18)))
     parts = [*model.component_objects(), *model.component_data_objects()]
     model.lotship_built = list({part.name: (part.name, part, content(part)) for part in parts}.values())
     if case.pack_size:  # added last, so that it is kept and checked as a user's own constraint is
-        in_packs(case, case.pack_size)
+        terms_in_packs(case, case.pack_size)
         model.lotship_packs = pyo.Var(
             within=pyo.PositiveIntegers, initialize=max(round(model.q.value / case.pack_size), 1)
         )
@@ -179,7 +179,7 @@ def formulate(origin: Origin, most: int) -> pyo.ConcreteModel:
 
     start = origin.start
     if start.n > bounds.MAX_SHIPMENTS:
-        raise bounds.absurd_error(terms)
+        raise bounds.too_many_shipments_error(terms)
     shares = family.shares(start.n, case.terms, start.growth, start.steps)
     for name, value in values_of(case.terms, shares, start.lot, scale).items():
         model.find_component(name).set_value(value, skip_validation=True)
@@ -231,7 +231,7 @@ def _add_shape(model: Any, terms: Terms, most: int) -> None:
 
 def values_of(terms: Terms, shares: np.ndarray, lot: float, scale: float) -> dict[str, float]:
     """The values that a plan gives the model's variables, by name. Those of `shape` are left out."""
-    shape, n, first, size = measure(shares, terms.ratio), len(shares), float(shares[0]), lot / scale
+    shape, n, first, size = shape_of(shares, terms.ratio), len(shares), float(shares[0]), lot / scale
     vendor = float(terms.vendor_stock(shape.lead, shape.concentration))
     parts = 1.0, first, shape.smallest, shape.largest, shape.concentration, vendor
     return {

@@ -12,7 +12,7 @@ from .errors import InfeasibleError, brief
 _NOISE = 1e-9  # in packs: 0.3 / 0.1 is three whole packs
 
 
-def in_packs(case: Case, pack: float) -> Terms:
+def terms_in_packs(case: Case, pack: float) -> Terms:
     """The terms with a pack as the unit of stock, and each limit drawn in to a whole number."""
     terms = case.terms
     least, at_least = (np.ceil(size / pack - _NOISE) for size in (terms.min_size, terms.min_lot))
@@ -36,7 +36,7 @@ def in_packs(case: Case, pack: float) -> Terms:
 
 def whole_packs(case: Case, sizes: np.ndarray, pack: float) -> Iterator[np.ndarray]:
     """Each size rounded up or down, then mended to keep the limits. Equal shipments stay equal."""
-    terms, found = in_packs(case, pack), False
+    terms, found = terms_in_packs(case, pack), False
     least, at_least, in_lot = terms.min_size, terms.min_lot, terms.max_lot
     most = min(terms.max_size, in_lot)
     # Packs that are large beside the shipments swell the lot, so fewer shipments are tried too.
@@ -57,7 +57,7 @@ def whole_packs(case: Case, sizes: np.ndarray, pack: float) -> Iterator[np.ndarr
     is_too_steep = case.service_level is not None and lot % n and (lot // n) * terms.growth < lot // n + 1
     lot = n * np.ceil(lot / n) if is_too_steep else lot
     if n > terms.max_n or lot > in_lot:
-        raise case.no_plan(f"plan in whole packs of {brief(pack)}")
+        raise case.no_plan_error(f"plan in whole packs of {brief(pack)}")
     yield (lot // n + (np.arange(n) >= n - lot % n)) * pack
 
 

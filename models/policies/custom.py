@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..cost import Shape, Terms, measure
+from ..cost import Shape, Terms, shape_of
 from ..errors import InputError, brief
 from ..rates import Number
 from .family import Family
@@ -60,7 +60,7 @@ class Listed(Family):
                 f"Policy {self.name!r} grows by more than {terms.growth:.6g} from one shipment to the next "
                 f"for n = {n}, which breaks the service level. Keep to the growth that weights() is given."
             )
-        return measure(shares, terms.ratio)
+        return shape_of(shares, terms.ratio)
 
     def best_shape(self, n: Number, terms: Terms) -> Shape:
         n, ratio, growth = np.broadcast_arrays(n, terms.ratio, terms.growth)

@@ -64,7 +64,7 @@ class Geometric(Adjustable):
         span = np.maximum(n - 1, 1)
         ramp = np.minimum(longest_ramp(terms, ceiling, n), np.log(terms.max_size / terms.min_size))
         end = np.minimum(log_growth(free.growth), np.maximum(ramp, 0) / span) * (n > 1)
-        end[terms.price(n, EQUAL.best_shape(n, terms))[1] <= self._floor(n, terms) * (1 + 1e-13)] = 0
+        end[terms.best_lot_for(n, EQUAL.best_shape(n, terms)).cost <= self._floor(n, terms) * (1 + 1e-13)] = 0
         bends = []
         for lot, is_most in ((terms.max_lot, True), (terms.min_lot, False)):
             if np.any((lot > 0) & (lot < np.inf)):
@@ -88,7 +88,7 @@ class Geometric(Adjustable):
 
         def cost(rows: np.ndarray, position: np.ndarray) -> np.ndarray:
             some = terms.take(rows)
-            return some.price(n[rows], self._shape(n[rows], some, position / span[rows]))[1]
+            return some.best_lot_for(n[rows], self._shape(n[rows], some, position / span[rows])).cost
 
         return self._shape(n, terms, _minimise(cost, ends * span, curvature, excess <= 0, ceiling) / span)
 

@@ -87,7 +87,7 @@ class GeometricThenEqual(Adjustable):
             head, tail = _head(whole + 1, rate), counts - whole - 1
             for size in self._candidates(counts, some, head, tail):
                 size = np.where(tail > 0, np.minimum(np.fmax(size, 1), some.growth), 1)
-                cost = some.price(counts, _with_tail(head, tail, size, some.growth, whole))[1]
+                cost = some.best_lot_for(counts, _with_tail(head, tail, size, some.growth, whole)).cost
                 pick = np.arange(len(rows)), cost.argmin(axis=1)
                 better = cost[pick] < best_cost[rows]
                 steps = whole[pick] + np.minimum(np.log(size[pick]) / np.ravel(rate), 1)

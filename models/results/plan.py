@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..accounting import revenue
 from ..case import Case
-from ..cost import Shape, measure
+from ..cost import Shape, shape_of
 from ..errors import InputError
 from ..fields import Field
 from ..limits import NO_LIMITS, Limits
@@ -108,7 +108,7 @@ class Plan(Printable):
 
     @cached_property
     def _shape(self) -> Shape:
-        return measure(self._sizes, self._case.terms.ratio)
+        return shape_of(self._sizes, self._case.terms.ratio)
 
     @cached_property
     def _buffer(self) -> Buffer | None:
@@ -133,7 +133,7 @@ class Plan(Printable):
     def start_point(self) -> float:
         """The vendor starts a lot when that stock, with any of the last lot not yet called, falls to this."""
         problem, supply = self.problem, self.problem.means.accepted * self.problem.production_rate
-        lead = measure(self._sizes, supply / problem.demand).lead * self.lot_size
+        lead = shape_of(self._sizes, supply / problem.demand).lead * self.lot_size
         return self.reorder_point + lead * problem.demand / problem.production_rate
 
     @cached_property

@@ -5,7 +5,7 @@ import pandas as pd
 
 from ...data.columns.metadata import row_labels
 from ...data.columns.passthrough import quantities
-from ...models.accounting import make_terms, unit_costs
+from ...models.accounting import constant_costs, make_terms
 from ...models.errors import InputError, warn
 from ...models.rates import Number
 from ...models.results.plan import Plan
@@ -34,7 +34,7 @@ def add_savings(grid: ResultGrid, lots: np.ndarray) -> None:
     with np.errstate(all="ignore"):  # rows that failed hold anything
         terms = make_terms(means, grid.options.accounting, "on_call", limits)
         n = fewest_shipments(lots, terms.max_size)
-        cost = terms.cost(n, lots, terms.holding(1 / n, 1 / n)) + sum(unit_costs(means).values())
+        cost = terms.cost(n, lots, terms.holding(1 / n, 1 / n)) + sum(constant_costs(means).values())
     planned = grid.columns["cost"]
     if grid.items.has_fill_rate:  # today's lots need a safety stock too
         for row in np.flatnonzero(np.isfinite(cost) & np.isfinite(planned).any(axis=1)).tolist():

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...data.columns.arrays import ItemArrays
-from ...models.accounting import make_terms, unit_costs
+from ...models.accounting import constant_costs, make_terms
 from ...models.case import Case
 from ...models.cost import SLACK, Terms
 from ...models.errors import InputError, LotshipError, failure
@@ -72,10 +72,10 @@ class ResultGrid:
             advance(stop - start)
         self._blank_failures()
 
-    def screen(
+    def check_rows(
         self, rows: slice, quantile: Callable[..., float], needs_fixed_cost: bool = True
     ) -> tuple[Means, Terms, np.ndarray]:
-        """Some rows' means and terms, and which of them have a fault that `reason` can name."""
+        """Some rows' means and terms, and which of them have a fault that `error_of` can name."""
         items, level = self.items, self.options.service_level
         (means, limits), bad = items.arrays(rows), items.suspect[rows]
         found = clashes(means)
@@ -100,14 +100,14 @@ class ResultGrid:
     def _solve_chunk(self, start: int, stop: int, quantile: Callable[..., float]) -> None:
         rows: Any = slice(start, stop)
         items, numbers = self.items, np.arange(start, stop)
-        means, terms, bad = self.screen(rows, quantile)
+        means, terms, bad = self.check_rows(rows, quantile)
         if bad.any():
             for row in numbers[bad].tolist():
-                self._fail(row, self.reason(row))
+                self._fail(row, self.error_of(row))
             rows = numbers = numbers[~bad]
             means, terms = items.arrays(rows)[0], terms.take(~bad)
 
-        constant = sum(unit_costs(means).values())
+        constant = sum(constant_costs(means).values())
         variable = np.empty((len(self.families), len(numbers)))
         for place, family in enumerate(self.families):
             best, status = enumerate_items(family, terms)
@@ -117,7 +117,9 @@ class ResultGrid:
             for one in np.flatnonzero(status):
                 row = int(numbers[one])
                 self._fail(
-                    row, error_for(status[one], terms.take(one), partial(self.no_plan, row, family)), [place]
+                    row,
+                    error_for(status[one], terms.take(one), partial(self.no_plan_error, row, family)),
+                    [place],
                 )
                 # A policy that is not infeasible might have been the cheapest, so then none is the best.
                 variable[place, one] = np.nan if status[one] == Status.INFEASIBLE else -np.inf
@@ -128,11 +130,11 @@ class ResultGrid:
         problem, own = self.items.one(row, **changes)
         return Case.of(problem, replace(self.options, **own))
 
-    def no_plan(self, row: int, family: Family) -> LotshipError:
+    def no_plan_error(self, row: int, family: Family) -> LotshipError:
         """The error for an item whose limits allow no plan under a policy."""
-        return self.case(row).no_plan(f"{family.name} plan")
+        return self.case(row).no_plan_error(f"{family.name} plan")
 
-    def reason(self, row: int) -> LotshipError:
+    def error_of(self, row: int) -> LotshipError:
         """The error that `solve` would raise."""
         try:
             self.case(row).require_feasible()

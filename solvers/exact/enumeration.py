@@ -31,13 +31,17 @@ class Status(IntEnum):
     INFEASIBLE = 4
 
 
-def error_for(status: int, terms: Terms, no_plan: Callable[[], LotshipError]) -> LotshipError:
-    """The error for an item that got no plan. `no_plan` makes the one that names limits which clash."""
+def error_for(status: int, terms: Terms, no_plan_error: Callable[[], LotshipError]) -> LotshipError:
+    """The error for an item that got no plan. `no_plan_error` makes the one that names limits which clash."""
     if status == Status.INFEASIBLE:
-        return no_plan()
+        return no_plan_error()
     if status == Status.TIMED_OUT:
         return SolverError("Enumeration found no plan in time. Raise time_limit.")
-    return bounds.endless_error(terms) if status == Status.ENDLESS else bounds.absurd_error(terms)
+    return (
+        bounds.unbounded_n_error(terms)
+        if status == Status.ENDLESS
+        else bounds.too_many_shipments_error(terms)
+    )
 
 
 class BestPlans(NamedTuple):
@@ -87,7 +91,9 @@ def enumerate_one(
 def enumerate_plan(case: Case, family: Family, time_limit: float | None = None) -> Plan:
     case.require_feasible()
     terms, deadline = case.terms, Deadline(time_limit)
-    best, is_proven = enumerate_one(terms, family, deadline, lambda: case.no_plan(f"{family.name} plan"))
+    best, is_proven = enumerate_one(
+        terms, family, deadline, lambda: case.no_plan_error(f"{family.name} plan")
+    )
     sizes = best.lot * family.shares(int(best.n), terms, best.growth, best.steps)
     if terms.is_limited():
         sizes = sizes.clip(terms.min_size, terms.max_size)  # a size that rounding put just past its limit
@@ -140,7 +146,7 @@ def _cost_counts(
             better = family.shape_within_limits(
                 n[rows], some, ceiling[rows], Shape(*(part[rows] for part in shape))
             )
-            lot[rows], cost[rows] = some.price(n[rows], better)
+            lot[rows], cost[rows] = some.best_lot_for(n[rows], better)
             for whole, part in zip(shape, better, strict=True):
                 whole[rows] = part
     falls = family.ascending & (terms.buyer_holding >= terms.vendor_holding)

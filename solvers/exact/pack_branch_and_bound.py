@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...models import bounds
-from ...models.cost import Terms, measure
+from ...models.cost import Terms, shape_of
 from ...models.policies import BUILT_IN
 from ...models.rates import Number
 from ..deadline import Deadline
@@ -39,7 +39,7 @@ class Partitions:
 
     def offer(self, sizes: np.ndarray | None) -> None:
         if sizes is not None:
-            shape = measure(sizes, self.terms.ratio)
+            shape = shape_of(sizes, self.terms.ratio)
             cost = self.terms.cost(
                 len(sizes), sizes.sum(), self.terms.holding(shape.lead, shape.concentration)
             )
@@ -152,7 +152,7 @@ class Partitions:
             if cost[at := cost.argmin()] < self._bar:
                 self.offer(np.sort([size for size, _ in self._greedy(n[at], lot[at], high[at])]))
             # A lower lead gives no better squares, so it must save the whole excess by itself.
-            needed = (cost - self._bar) / (terms.holding_parts()[1] / 2)
+            needed = (cost - self._bar) / (terms.holding_parts().per_lead / 2)
             high = np.minimum(high, lead - np.fmax(needed, 0)) - _NOISE * (1 + high)
             going = (high >= low) & (cost < np.inf)
             n, lot, low, high = n[going], lot[going], low[going], high[going]

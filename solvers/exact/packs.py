@@ -12,7 +12,7 @@ from ...models.cost import Terms
 from ...models.errors import InfeasibleError, SolverError, brief
 from ...models.policies import BUILT_IN, EQUAL, Family
 from ...models.results.plan import Plan
-from ...models.rounding import in_packs, whole_packs
+from ...models.rounding import terms_in_packs, whole_packs
 from ..deadline import NO_DEADLINE, Deadline
 from .enumeration import BestPlans, enumerate_one, enumerate_plan
 from .pack_branch_and_bound import Partitions
@@ -24,7 +24,7 @@ ALWAYS_PROVEN = 1000
 
 def pack_plan(case: Case, family: Family, pack: float, time_limit: float | None) -> Plan:
     case.require_feasible()
-    terms = in_packs(case, pack)
+    terms = terms_in_packs(case, pack)
     if family not in (EQUAL, OPTIMAL):
         free = enumerate_plan(case, family, time_limit)
         near = free.rounded(pack)
@@ -32,7 +32,7 @@ def pack_plan(case: Case, family: Family, pack: float, time_limit: float | None)
         return replace(
             near, solver=free.solver, gap=max(1 - free.variable_cost / near.variable_cost, 0), note=note
         )
-    nothing = case.no_plan(f"{family.name} plan in whole packs of {brief(pack)}")
+    nothing = case.no_plan_error(f"{family.name} plan in whole packs of {brief(pack)}")
     deadline = Deadline(time_limit)
     with np.errstate(all="ignore"):
         relaxed = enumerate_one(terms, family, NO_DEADLINE, lambda: nothing)[0]
@@ -72,7 +72,7 @@ def _best_equal(terms: Terms, near: float) -> np.ndarray | None:
     low, high = bounds.count_range(terms, ceiling)
     low, high = max(low, 1), min(high, bounds.most_shipments(terms, ceiling, *EQUAL.lower_bounds(terms)))
     if high - low > bounds.MAX_SHIPMENTS:
-        raise bounds.absurd_error(terms)
+        raise bounds.too_many_shipments_error(terms)
     best, found = math.inf, None
     for start in range(int(low), int(high) + 1, 100_000):
         n = np.arange(start, min(start + 100_000, high + 1), dtype=float)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...models.cost import Shape, measure
+from ...models.cost import Shape, shape_of
 from ...models.pyomo_model import values_of
 from .extension import Extension, Row, in_order, miss, within
 
@@ -71,7 +71,7 @@ def verify(
     origin = extension.origin
     terms, judge = origin.case.terms, Judge(extension, found)
     shares = origin.family.shares(n, terms, growth, steps)
-    shape = measure(shares, terms.ratio)
+    shape = shape_of(shares, terms.ratio)
 
     def at(lot: float) -> Answer:
         extra, values, missed, worst = judge(values_of(terms, shares, lot, origin.start.lot))
@@ -87,7 +87,7 @@ def verify(
             answer = moved
     # The cost is flat at its least, so a solver's lot is right to only three or four digits.
     with np.errstate(all="ignore"):
-        exact = float(terms.price(n, Shape(*np.array(shape)))[0])
+        exact = float(terms.best_lot_for(n, Shape(*np.array(shape))).lot)
     if abs(exact / lot - 1) < POLISH:
         moved, base = at(exact), answer.cost - answer.extra_cost
         if moved.miss <= answer.miss and moved.cost <= answer.cost + 0.1 * TOLERANCE * base:

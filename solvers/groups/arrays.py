@@ -11,7 +11,7 @@ from ...data.columns.arrays import ItemArrays
 from ...data.columns.metadata import TableMetadata, row_labels
 from ...data.columns.passthrough import amounts, distinct_names
 from ...data.parts import Parts, read_parts
-from ...models.accounting import unit_costs
+from ...models.accounting import constant_costs
 from ...models.cost import Shape, Terms
 from ...models.errors import InputError, LotshipError, brief
 from ...models.policies import Family
@@ -70,9 +70,9 @@ class Rows:
         self.labels = row_labels(parts.table)
         self.grid = ResultGrid(ItemArrays(parts.table, parts.values, options), [family], options)
         quantile = lru_cache(maxsize=None)(accepted_quantile)
-        self.means, self.terms, bad = self.grid.screen(slice(0, self.count), quantile, needs_fixed_cost)
-        self.stop_at({row: self.grid.reason(row) for row in np.flatnonzero(bad)[:10].tolist()})
-        self.constant = self.each(sum(unit_costs(self.means).values()))
+        self.means, self.terms, bad = self.grid.check_rows(slice(0, self.count), quantile, needs_fixed_cost)
+        self.stop_at({row: self.grid.error_of(row) for row in np.flatnonzero(bad)[:10].tolist()})
+        self.constant = self.each(sum(constant_costs(self.means).values()))
 
     def each(self, value: Number) -> np.ndarray:
         return np.broadcast_to(value, self.count)
@@ -105,7 +105,11 @@ class Rows:
         )[:1]:
             row = int(at if rows is None else rows[at])
             self.stop_at(
-                {row: error_for(status[at], terms.take(at), partial(self.grid.no_plan, row, self.family))}
+                {
+                    row: error_for(
+                        status[at], terms.take(at), partial(self.grid.no_plan_error, row, self.family)
+                    )
+                }
             )
         return Schedules.of(self.family, terms, best), best.cost
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...data.parts import Parts
 from ...models import bounds
-from ...models.accounting import make_terms, unit_costs
+from ...models.accounting import constant_costs, make_terms
 from ...models.cost import Shape, Terms
 from ...models.errors import InfeasibleError, InputError, SolverError, brief, warn
 from ...models.options import lists_options
@@ -112,4 +112,4 @@ def _buyers_pay(rows: Rows, found: Schedules) -> np.ndarray:
     means, limits = rows.grid.items.arrays(slice(None))
     means.setup_cost = means.vendor_holding_cost = means.running_cost = 0.0
     terms = make_terms(means, rows.grid.options.accounting, rows.grid.options.delivery, limits)
-    return found.cost(terms) + sum(unit_costs(means).values())
+    return found.cost(terms) + sum(constant_costs(means).values())

@@ -54,7 +54,7 @@ class Whole(Route):
         if self.origin.form is EQUAL or not family.ascending or self.extension.uses_shape():
             return [(terms.min_n, most)]
         with np.errstate(all="ignore"):
-            alone = terms.best_lot(1.0, terms.holding(1.0, 1.0), 1.0, 1.0)[1]
+            alone = terms.best_lot(1.0, terms.holding(1.0, 1.0), 1.0, 1.0).cost
         single = [(1.0, 1.0)] if alone <= ceiling and terms.min_n <= 1 else []
         return [*single, (max(terms.min_n, 2), most)] if most > 1 else single
 

@@ -144,9 +144,9 @@ def _first_ceiling(route: Route) -> float:
     start = starting_plan(origin.family, terms) if route.extension else origin.start
     ceiling = (start.cost if start.cost < math.inf else origin.start.cost) * (1 + 1e-4)
     if count_bound(origin.family, terms, ceiling) == math.inf:
-        raise bounds.endless_error(terms)
+        raise bounds.unbounded_n_error(terms)
     if start.n > bounds.MAX_SHIPMENTS:
-        raise bounds.absurd_error(terms)
+        raise bounds.too_many_shipments_error(terms)
     return ceiling
 
 

@@ -15,7 +15,7 @@ import pandas as pd
 import pyomo.environ as pyo
 
 from ...models import bounds
-from ...models.cost import measure
+from ...models.cost import shape_of
 from ...models.errors import SolverError
 from ...models.pyomo_model import count_bound, values_of
 from ...models.results.columns import PLAN_COLUMNS
@@ -196,7 +196,7 @@ class Joint(Route):
             terms, shares = block.origin.case.terms, _shares(block.extension, choice)
             own |= prefixed(prefix, values_of(terms, shares, choice[3], block.origin.start.lot))
             cost = cost + terms.cost(
-                choice[0], choice[3], float(terms.holding(*measure(shares, terms.ratio)[:2]))
+                choice[0], choice[3], float(terms.holding(*shape_of(shares, terms.ratio)[:2]))
             )
         return own, cost
 

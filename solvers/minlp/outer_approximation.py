@@ -14,7 +14,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from ...models import bounds
-from ...models.cost import Shape, Terms, measure
+from ...models.cost import Shape, Terms, shape_of
 from ...models.policies import Family
 from ...models.policies.ramp import ramp_shape
 from ...models.pyomo_model import RATES, SHARES, Origin, count_bound, multiplied_out, values_of, vendor_term
@@ -43,7 +43,7 @@ def cells_below(family: Family, terms: Terms, ceiling: float) -> Iterator[Cell]:
         return
     with np.errstate(all="ignore"):
         if family.choice == "none":
-            least = terms.price(counts, family.best_shape(counts, terms))[1]
+            least = terms.best_lot_for(counts, family.best_shape(counts, terms)).cost
         else:
             constant, _, slope = terms.holding_parts()
             holding = np.maximum(
@@ -63,7 +63,9 @@ def cells_below(family: Family, terms: Terms, ceiling: float) -> Iterator[Cell]:
 @np.errstate(all="ignore")
 def _cells_of(family: Family, terms: Terms, n: int, ceiling: float) -> list[Cell]:
     shapes = family.shapes(n, terms)
-    floors, growth, steps = np.broadcast_arrays(terms.price(n, shapes)[1], shapes.growth, shapes.steps)
+    floors, growth, steps = np.broadcast_arrays(
+        terms.best_lot_for(n, shapes).cost, shapes.growth, shapes.steps
+    )
     steps, width = np.nan_to_num(steps), float(family.mixes and len(steps) > 1)
     if width:
         floors = _mixed_floors(terms, n, steps[:-1], 1)
@@ -81,7 +83,7 @@ def _mixed_floors(terms: Terms, n: int, steps: np.ndarray, pieces: int) -> np.nd
     squares = shapes.concentration[:, :-1], shapes.concentration[:, 1:]
     holding = np.minimum(*(terms.holding(shapes.lead[:, 1:], square) for square in squares))
     holding = np.maximum(holding, bounds.holding_with_at_most(terms, n))
-    return terms.best_lot(n, holding, shapes.smallest[:, :-1], shapes.largest[:, :-1])[1].min(axis=1)
+    return terms.best_lot(n, holding, shapes.smallest[:, :-1], shapes.largest[:, :-1]).cost.min(axis=1)
 
 
 class Enclosure:
@@ -90,7 +92,7 @@ class Enclosure:
     def __init__(self, origin: Origin, cell: Cell, terms: Terms, ceiling: float) -> None:
         self.cell, own_terms = cell, Terms(*map(float, origin.case.terms))
         self.ends = [origin.family.shares(cell.n, terms, cell.growth, at) for at in dict.fromkeys(cell.steps)]
-        shapes = [measure(shares, terms.ratio) for shares in self.ends]
+        shapes = [shape_of(shares, terms.ratio) for shares in self.ends]
         self.distance = float(np.square(self.ends[0] - self.ends[-1]).sum())
         self.concentration = shapes[0].concentration
         self.unit, low, high = self._lots(shapes, terms, ceiling)
@@ -143,7 +145,7 @@ class Enclosure:
     @np.errstate(all="ignore")
     def _lots(self, shapes: list[Shape], terms: Terms, ceiling: float) -> tuple[float, float, float]:
         """A likely lot, the least and the most."""
-        cell, slope = self.cell, max(terms.holding_parts()[2], 0)
+        cell, slope = self.cell, max(terms.holding_parts().per_concentration, 0)
         holding = min(terms.holding(shape.lead, shape.concentration) for shape in shapes)
         floor = max(holding - slope * self.distance / 4, bounds.holding_with_at_most(terms, cell.n))
         fixed = terms.fixed_cost(cell.n) * terms.throughput
@@ -154,7 +156,7 @@ class Enclosure:
         high = min(
             cell.lots[1], reach / floor * 1.001, terms.max_lot * 1.001, terms.max_size * cell.n * 1.001
         )
-        likely = terms.best_lot(cell.n, holding, shapes[0].smallest, shapes[0].largest)[0]
+        likely = terms.best_lot(cell.n, holding, shapes[0].smallest, shapes[0].largest).lot
         return float(min(max(likely, low), high)), float(min(low, high)), float(high)
 
     def _mix(self) -> float:

@@ -101,7 +101,7 @@ class Search:
             for row, (n, steps) in branch.heads.items():
                 own = terms.take(row)
                 shapes = ramp_shape(n, own.growth, np.array(steps, dtype=float))
-                lots, each = own.price(n, shapes)
+                lots, each = own.best_lot_for(n, shapes)
                 costs[row], table[:, row] = (
                     each.min(),
                     np.array(np.broadcast_arrays(lots, *shapes))[:, each.argmin()],
@@ -113,7 +113,8 @@ class Search:
 
     def _at_shapes(self, found: Schedules, prices: np.ndarray) -> Trial:
         return self._trial(
-            prices, found._replace(lot=self._priced(self.rows.terms, prices).price(found.n, found.shape)[0])
+            prices,
+            found._replace(lot=self._priced(self.rows.terms, prices).best_lot_for(found.n, found.shape).lot),
         )
 
     def _settle(self, found: Schedules, prices: np.ndarray) -> None:

@@ -153,7 +153,9 @@ def _require_plans(rows: Rows, terms: Terms) -> None:
         & (terms.lot_cost > 0)
         & (np.minimum(terms.max_n, terms.max_lot) == np.inf)
     )
-    rows.stop_at({row: bounds.endless_error(terms.take(row)) for row in np.flatnonzero(is_endless).tolist()})
+    rows.stop_at(
+        {row: bounds.unbounded_n_error(terms.take(row)) for row in np.flatnonzero(is_endless).tolist()}
+    )
     least = rows.each(np.maximum(terms.min_size, terms.min_lot / terms.max_n))
     rows.stop_at(
         {
