@@ -8,7 +8,7 @@ import pandas as pd
 from ..models.case import PER_ROW_OPTIONS
 from ..models.errors import InputError, brief
 from .columns.arrays import require_readable
-from .columns.diagnostics import hint_at_fill_rate, unused
+from .columns.diagnostics import hint_at_fill_rate, suggest_uses
 from .columns.headers import same_header
 from .columns.normalize import Pairs, normalize_columns
 from .columns.synonyms import Suggestion
@@ -47,4 +47,4 @@ def read_parts(
 def unused_columns(parts: Parts, options: PartsOptions) -> list[Suggestion]:
     """Those that look as if they mattered."""
     named = [name for name in COLUMN_OPTIONS if getattr(options, name) is not None]
-    return unused(parts.table, [*options.limits.given(), *named])
+    return suggest_uses(parts.table, [*options.limits.given(), *named])

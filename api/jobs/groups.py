@@ -97,7 +97,7 @@ def _intervals(listed: object, parts: Parts, options: TableOptions) -> list[Any]
             raise InputError(
                 f'--intervals has {value:g}, which would be years. Give a unit, as in "{value:g} days".'
             )
-        intervals.append(value / clock.in_one(unit.time, working=False) if unit.time else value)
+        intervals.append(value / clock.periods_per_unit(unit.time, working=False) if unit.time else value)
     return intervals
 
 

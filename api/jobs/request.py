@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from ..data.columns.arrays import field_columns, require_fields
-from ..data.columns.diagnostics import unused
+from ..data.columns.diagnostics import suggest_uses
 from ..data.columns.headers import same_header
 from ..data.columns.metadata import TableMetadata
 from ..data.columns.normalize import Pairs
@@ -61,7 +61,9 @@ def read_one_part(raw: pd.DataFrame, request: Request, messages: Messages) -> tu
     metadata = TableMetadata.of(parts.table)
     if TableMetadata.of(raw).has_keys:  # a problem file's keys need no echo
         metadata.uses = [use for use in metadata.uses if use.steps]
-    messages.tell(*reading_lines(metadata, unused(parts.table, ["today", "pack_size", *options.per_row()])))
+    messages.tell(
+        *reading_lines(metadata, suggest_uses(parts.table, ["today", "pack_size", *options.per_row()]))
+    )
     limits = {name: values.pop(name) for name in LIMIT_FIELDS if name in values} | dict(request.limits)
     return Problem(**values), replace(options.only(SolveOptions), limits=Limits(**limits))
 
@@ -83,9 +85,10 @@ def read_many_parts(
     parts = read_parts(raw, request.options, request.values, overrides)
     require_fields(parts.table, {*field_columns(parts.table), *parts.values})
     suggestions = [
-        (header, use, flag)
-        for header, use, flag in unused_columns(parts, request.options)
-        if used is None or not (use in COLUMN_OPTIONS or any(same_header(header, one) for one in used))
+        hint
+        for hint in unused_columns(parts, request.options)
+        if used is None
+        or not (hint.use in COLUMN_OPTIONS or any(same_header(hint.header, one) for one in used))
     ]
     messages.tell(*reading_lines(TableMetadata.of(parts.table), suggestions))
     return parts, suggestions

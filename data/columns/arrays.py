@@ -106,7 +106,7 @@ class ItemArrays:
         filled = {name: cell for name, cell in cells.items() if cell is not None and cell == cell}
         return {name: self.defaults[name] for name in names if name in self.defaults} | filled
 
-    def one(self, row: int, **changes: Any) -> tuple[Problem, dict[str, Any]]:
+    def row_problem(self, row: int, **changes: Any) -> tuple[Problem, dict[str, Any]]:
         """With the row's own options. Raises the `InputError` that says what is wrong with a bad row."""
         require_readable(self.given(row))
         if row in self.faults:

@@ -92,7 +92,7 @@ def record_uses(
     metadata.uses = uses
 
 
-def unused(table: pd.DataFrame, in_use: Collection[str]) -> list[Suggestion]:
+def suggest_uses(table: pd.DataFrame, in_use: Collection[str]) -> list[Suggestion]:
     """The `suggestions` for a table from `normalize_columns`. `in_use` are the options that were given."""
     metadata = TableMetadata.of(table)
     taken = {*FIELDS, *(use.header for use in metadata.uses)}

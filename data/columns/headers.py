@@ -177,18 +177,17 @@ def _refuse_slips(headers: Sequence[Header], keep: Collection[Any]) -> None:
     absent = {key: name for key, name in _NAMES.items() if name in FIELDS.keys() - {*found, *ADDED_FIELDS}}
     for header in headers:
         if header.field is None and header.text not in keep and (near := _nearest(header.text, absent)):
-            flag = column_flag(
-                header.text, near + (" (%)" if near in HOLDING_COSTS and is_rate(header.text) else "")
-            )
+            flag = field_flag(header.text, near)
             raise InputError(
                 f"{brief(header.text)} is not a field. Did you mean {near!r}? Then pass {flag}; or, if it is "
                 f"a column of your own, --keep {quoted(str(header.text))} (columns= and keep= in Python)."
             )
 
 
-def is_rate(text: Any) -> bool:
-    """Whether a header calls its numbers a rate without saying in what."""
-    return identify(str(text)).unit.share is None and bool({"rate", "factor"} & set(words_of(text).split()))
+def field_flag(text: Any, field: str) -> str:
+    """The flag that reads a column as a field. A holding cost's "rate" or "factor" is offered in %."""
+    is_rate = identify(str(text)).unit.share is None and {"rate", "factor"} & set(words_of(text).split())
+    return column_flag(text, f"{field} (%)" if field in HOLDING_COSTS and is_rate else field)
 
 
 def _nearest(text: Any, names: dict[str, str]) -> str | None:

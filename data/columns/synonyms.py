@@ -3,13 +3,21 @@
 import re
 from collections.abc import Collection, Iterable
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..parsing.numbers import tidy
-from .headers import HOLDING_COSTS, column_flag, is_rate, quoted, words_of
+from .headers import field_flag, quoted, words_of
 
-Suggestion = tuple[str, str, str]
-"""A header, what it sounds like, and the flag that would use it."""
+
+class Suggestion(NamedTuple):
+    """A column that was not used, although its header sounds like a field or an option."""
+
+    header: str
+    use: str
+    """The field or option that the header sounds like."""
+    flag: str
+    """The command-line flag that would put the column to that use."""
+
 
 _HOLDING = r"holding|carrying|storage|inventory (?:cost|rate)|lagerkosten"
 _TERMS = {
@@ -60,20 +68,18 @@ def likely_use(text: str) -> str | None:
 
 def suggestions(texts: Iterable[Any], given: Collection[str]) -> list[Suggestion]:
     """For each header that sounds like something not yet given."""
-    found = []
+    offers = []
     for text in map(str, texts):
         use = likely_use(text)
         if use == "buyer_holding_cost" and use in given and not re.search("(?i)buyer|customer", text):
             use = "vendor_holding_cost"
         if use is None or use in given:
             continue
+        flag = field_flag(text, use)
         if use in ("today", "pack_size"):
-            found.append((tidy(text), use, f"--{use.replace('_', '-')} {quoted(text)}"))
-        else:
-            found.append(
-                (tidy(text), use, column_flag(text, use + " (%)" * (use in HOLDING_COSTS and is_rate(text))))
-            )
-    return found
+            flag = f"--{use.replace('_', '-')} {quoted(text)}"
+        offers.append(Suggestion(tidy(text), use, flag))
+    return offers
 
 
 def names_parts(text: Any) -> bool:

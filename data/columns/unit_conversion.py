@@ -177,7 +177,7 @@ class Column:
         is_duration = self.field.name in DURATIONS
         working = not is_duration and self.field.name not in HOLDING_COSTS
         try:
-            count = clock.in_one(time, working) / (1 if is_duration else unit.periods or 1)
+            count = clock.periods_per_unit(time, working) / (1 if is_duration else unit.periods or 1)
         except InputError as error:
             raise InputError(
                 f"{brief(self.header.text)} is by the {time}, and the table by the {clock.unit}. {error}"

@@ -40,7 +40,7 @@ def fit_demand(history: Records, **options: Unpack[HistoryKeywords]) -> pd.DataF
         )
     places, count = _periods(days, known, period)
     unit = settled.time_unit or "year"
-    per_unit = TimeUnitConverter(unit, settled).in_one(period, working=False)
+    per_unit = TimeUnitConverter(unit, settled).periods_per_unit(period, working=False)
     factors = [[rate_factor(name, per_unit)] for name in ("demand", "demand_sd")]
 
     def estimate(rows: np.ndarray) -> dict[str, Any]:

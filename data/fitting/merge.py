@@ -156,6 +156,6 @@ def _values(fit: pd.DataFrame, name: str, clock: TimeUnitConverter) -> np.ndarra
         if found is None and row["error"].strip() and name in ("demand", "defect_rate"):
             found = Unreadable(f"could not be fitted: {row['error']}")
         elif isinstance(found, float) and name not in RATES:
-            found *= rate_factor(name, clock.in_one(tidy(row["time_unit"]), working=True))
+            found *= rate_factor(name, clock.periods_per_unit(tidy(row["time_unit"]), working=True))
         values.append(found)
     return np.array([*values, None], dtype=object)

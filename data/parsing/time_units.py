@@ -74,7 +74,7 @@ class TimeUnitConverter:
             )
         return [getattr(self.working_time, name) for name in names]
 
-    def in_one(self, unit: str, working: bool) -> float:
+    def periods_per_unit(self, unit: str, working: bool) -> float:
         """How many of a unit there are in one of the clock's."""
         return 1.0 if unit == self.unit else self.per_year(unit, working) / self.per_year(self.unit)
 

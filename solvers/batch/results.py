@@ -127,7 +127,7 @@ class ResultGrid:
         self.columns["gap"][rows], self.columns["best"][rows] = gap.T, (best_flags & np.isfinite(gap)).T
 
     def case(self, row: int, **changes: float) -> Case:
-        problem, own = self.items.one(row, **changes)
+        problem, own = self.items.row_problem(row, **changes)
         return Case.of(problem, replace(self.options, **own))
 
     def no_plan_error(self, row: int, family: Family) -> LotshipError:
@@ -169,7 +169,7 @@ class ResultGrid:
             tasks = {}
             for row in range(start, min(start + 1000, self.items.count)):
                 try:
-                    tasks[row] = (*self.items.one(row), self.families, self.options)
+                    tasks[row] = (*self.items.row_problem(row), self.families, self.options)
                 except InputError as error:
                     yield row, [error] * len(self.families)
             if tasks:

@@ -49,7 +49,8 @@ def table_page(parts: Parts, advice: TableAdvice) -> str:
         rows = zip(names[shown], plans.error.iloc[shown], strict=True)
         content.append(section("Rows that failed", more, table(["Part", "Why"], rows, is_prose=True)))
     suggestions = [
-        (one[0], f"not used, but {suggestion_words(one)}") for one in unused_columns(parts, advice.options)
+        (one.header, f"not used, but {suggestion_words(one)}")
+        for one in unused_columns(parts, advice.options)
     ]
     uses = table(["Column", "Read as"], column_rows(metadata) + suggestions, is_prose=True)
     return page(

@@ -75,7 +75,7 @@ def page_of_parts(
     place = find_part(parts.table, part)
     row, name = parts.table.iloc[[place]], str(part_names(parts.table)[place])
     try:
-        problem, own = ItemArrays(row, parts.values, options).one(0)
+        problem, own = ItemArrays(row, parts.values, options).row_problem(0)
     except InputError as error:
         raise InputError(f"row {row_labels(row)[0]}: {error}") from None
     problem = problem.replace(name=name, time_unit=TableMetadata.of(row).time_unit or "year")

@@ -34,5 +34,5 @@ def reading_lines(metadata: TableMetadata, suggestions: Sequence[Suggestion]) ->
         units += f", by the {metadata.time_unit or 'year'}"
         lines.insert(0, wrapped(f"Read as named, in {units}: {', '.join(plain)}."))
     return lines + [
-        f"Not used: {suggestion[0]!r} {suggestion_words(suggestion)}" for suggestion in suggestions
+        f"Not used: {suggestion.header!r} {suggestion_words(suggestion)}" for suggestion in suggestions
     ]

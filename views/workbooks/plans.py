@@ -37,7 +37,7 @@ def write_plans(
     topics = {
         **run,
         "Column read": column_rows(metadata),
-        "Column not used": [(suggestion[0], suggestion_words(suggestion)) for suggestion in suggestions],
+        "Column not used": [(suggestion.header, suggestion_words(suggestion)) for suggestion in suggestions],
         "Result": [(one.name, one.described(unit, in_group=groups is not None)) for one in results],
         "Policy": [(name, policy_words(name)) for name in plans.policy.dropna().unique()],
     }
