@@ -1,4 +1,4 @@
-"""Safety stock under random demand. This is an approximation; docs/safety-stock.md gives its steps.
+"""Safety stock under random demand. This is an approximation; see docs/researchers/random-demand.md.
 
 Demand is a gamma process. Each function takes many schedules at once, a row each, padded with sizes of 0.
 """
