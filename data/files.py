@@ -16,7 +16,7 @@ from ..models.errors import InputError, brief, warn
 MAX_BYTES = 2**30
 MAX_ROWS = 5_000_000
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -25,29 +25,36 @@ _MARKS = (
 )
 
 
-def input_path(path: Any, most_bytes: int = MAX_BYTES) -> Path:
+def input_path(path: Any, max_bytes: int = MAX_BYTES) -> Path:
+    """Returns a user's path as a `Path`. Raises unless the file can be opened and is within `max_bytes`."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path is {brief(path)}. Give a file's path.")
     file = Path(path)
     try:
         with file.open("rb"):
-            check_size(file, file.stat().st_size, most_bytes)
+            check_size(file, file.stat().st_size, max_bytes)
     except OSError as error:
         raise InputError(f"Cannot read {file}: {error.strerror}. Check the path.") from None
     return file
 
 
-def check_size(path: Path, size: int, most: int, unit: str = "bytes") -> None:
-    if size > most:
-        raise InputError(f"{path} holds {size:,} {unit}; the limit is {most:,}. Split it into smaller files.")
+def check_size(path: Path, size: int, limit: int, unit: str = "bytes") -> None:
+    """Raises if a file's `size`, counted in `unit`, is over the limit."""
+    if size > limit:
+        cure = "Split it into smaller files."
+        raise InputError(f"{path} holds {size:,} {unit}; the limit is {limit:,}. {cure}")
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:
-    """Decode by the byte-order mark, else `encoding`, else as UTF-8, else as Windows-1252 with a warning."""
+    """Returns the text of a file.
+
+    A byte-order mark decides the encoding, and otherwise `encoding` does. Without either, the file is read as
+    UTF-16 if it has many zero bytes, else as UTF-8, else as Windows-1252 with a warning.
+    """
     with path.open("rb") as file:
         raw = file.read(MAX_BYTES + 1)  # a pipe or a device has no size to check beforehand
     check_size(path, len(raw), MAX_BYTES)
-    codec = next((codec for mark, codec in _MARKS if raw.startswith(mark)), encoding)
+    codec = next((codec for mark, codec in _BYTE_ORDER_MARKS if raw.startswith(mark)), encoding)
     if codec is None and raw[:400].count(0) > len(raw[:400]) / 4:
         codec = "utf-16-be" if raw[:400:2].count(0) > raw[1:400:2].count(0) else "utf-16-le"
     try:
@@ -56,7 +63,7 @@ def read_text(path: Path, encoding: str | None = None) -> str:
         except UnicodeDecodeError:
             if codec:
                 raise
-            text = _as_windows(raw)
+            text = _decode_windows_1252(raw)
             if "\0" not in text:
                 message = f"{path} has text that is not UTF-8, which was read as Windows-1252. "
                 message += "If names look wrong, use --encoding."
@@ -67,17 +74,16 @@ def read_text(path: Path, encoding: str | None = None) -> str:
             "Name its code page with --encoding (such as cp1250 or cp932), or save it as UTF-8."
         ) from None
     except LookupError:
-        raise InputError(
-            f"encoding is {brief(encoding)}. Give a code page such as cp1250 or utf-8."
-        ) from None
+        message = f"encoding is {brief(encoding)}. Give a code page such as cp1250 or utf-8."
+        raise InputError(message) from None
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise InputError(f"{path} is not a text file. Save it as CSV, xlsx, Parquet, TOML or JSON.")
     return text
 
 
-def _as_windows(raw: bytes) -> str:
-    """Windows-1252 throughout, unless the file is UTF-8 but for a few stray bytes."""
+def _decode_windows_1252(raw: bytes) -> str:
+    """Decodes all as Windows-1252, or only the stray bytes if the file is otherwise UTF-8."""
     text = raw.decode("utf-8", "surrogateescape")
     stray = re.compile("[\udc80-\udcff]")
     if 2 * len(stray.findall(text)) >= len(re.findall(r"[^\x00-\x7f]", text)):
@@ -86,7 +92,7 @@ def _as_windows(raw: bytes) -> str:
 
 
 def format_of(path: str | os.PathLike[str], formats: tuple[str, ...]) -> str:
-    """The suffix of a file to be written."""
+    """Returns the suffix of a file that is to be written. Raises unless it is one of `formats`."""
     suffix = Path(path).suffix.lower()
     if suffix not in formats:
         raise InputError(f"Cannot tell the format of {path}. End its name in one of: {', '.join(formats)}.")
@@ -94,7 +100,7 @@ def format_of(path: str | os.PathLike[str], formats: tuple[str, ...]) -> str:
 
 
 def check_output(path: str | os.PathLike[str], source: str | os.PathLike[str] | None = None) -> Path:
-    """Refuse early an output that could not be written, or that is the input."""
+    """Raises, before any work is done, if an output could not be written or is the input `source`."""
     target = Path(path)
     if source is not None and target.exists() and Path(source).exists() and target.samefile(source):
         raise InputError(f"The output {target} is the input file. Choose another name.")
@@ -115,16 +121,15 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[Path]:
             scratch.chmod(target.stat().st_mode)
         scratch.replace(target)
     except OSError as error:
-        raise InputError(
-            f"Cannot write {path}: {error.strerror or error}. Close it, or choose another name."
-        ) from None
+        reason = error.strerror or error
+        raise InputError(f"Cannot write {path}: {reason}. Close it, or choose another name.") from None
     finally:
         scratch.unlink(missing_ok=True)
 
 
 @contextmanager
 def _removed_if_killed(scratch: Path) -> Iterator[None]:
-    """`kill` and a closed terminal end Python without running any `finally`."""
+    """Removes the scratch file on `kill` or a closed terminal, which end Python without any `finally`."""
 
     def remove(number: int, _: object) -> None:
         scratch.unlink(missing_ok=True)

@@ -16,7 +16,7 @@ Records: TypeAlias = pd.DataFrame | str | os.PathLike[str]
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions(Options):
-    """How to read a file, and what its columns mean. `ReadKeywords` describes each option."""
+    """The options that say how to read a file and what its columns mean. `ReadKeywords` describes each."""
 
     columns: Mapping[str, str] = field(default_factory=dict)
     keep: Collection[str] = ()
@@ -36,7 +36,7 @@ class ReadOptions(Options):
 
 @dataclass(frozen=True, kw_only=True)
 class RecordOptions(ReadOptions):
-    """How to read records of inspections or sales. `HistoryKeywords` describes each option."""
+    """The options for reading records of inspections or sales. `HistoryKeywords` describes each."""
 
     period: str | None = None
     date_order: str | None = None
@@ -44,7 +44,7 @@ class RecordOptions(ReadOptions):
 
 @dataclass(frozen=True, kw_only=True)
 class PartsOptions(ModelOptions, ReadOptions):
-    """All that bears on reading a table of parts. Some options of the model may name its columns."""
+    """The options for reading a table of parts. They include the model's, since some may name columns."""
 
     fitted: Records | list[Records] | None = None
     today: str | None = None
@@ -52,7 +52,7 @@ class PartsOptions(ModelOptions, ReadOptions):
 
 # fmt: off
 class ColumnKeywords(TypedDict, total=False):
-    """Those that say what a table's columns mean."""
+    """The keyword arguments that say what the columns of a table mean, and in which units they are."""
 
     columns: Annotated[Mapping[str, str] | None, Option(
         "the field that a header stands for, with a unit in brackets if need be",
@@ -86,6 +86,7 @@ class ColumnKeywords(TypedDict, total=False):
 
 
 class ReadKeywords(ColumnKeywords, total=False):
+    """The keyword arguments of `read_table` and `read_problem`. They add how to open the file."""
     encoding: Annotated[str | None, Option(
         "the code page of a text file that is not Unicode, such as cp1250", flag="NAME",
     )]
@@ -93,6 +94,7 @@ class ReadKeywords(ColumnKeywords, total=False):
 
 
 class RecordKeywords(TypedDict, total=False):
+    """The keyword arguments of `fit_rates`, which say how to read a file of records."""
     columns: Annotated[Mapping[str, str] | None, declared(ReadKeywords)["columns"]._replace(
         meaning="what a header stands for",
         cure="Give a name for each header, such as {'Qty in': 'received'}.",
@@ -103,6 +105,7 @@ class RecordKeywords(TypedDict, total=False):
 
 
 class HistoryKeywords(RecordKeywords, total=False):
+    """The keyword arguments of `fit_demand`. They add how to read dates and divide time into periods."""
     period: Annotated[str | None, Option(
         "day, week (the default), month or quarter: the spans in which demand is added up",
         lambda value: value in ("day", "week", "month", "quarter"), "Give day, week, month or quarter.",

@@ -25,6 +25,6 @@ def example(name: str = "errors") -> Problem:
 
 
 def paper_tables() -> pd.DataFrame:
-    """The 84 rows of the paper's Tables 1 to 3."""
+    """Returns the 84 rows of Tables 1 to 3 of Zhou, Zhang and Lin (2017), as they are printed."""
     with files(__package__).joinpath("paper_tables.csv").open(encoding="utf-8") as file:
         return pd.read_csv(file, comment="#")

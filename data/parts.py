@@ -16,35 +16,39 @@ from .fitting.merge import with_fits
 from .options import PartsOptions
 
 COLUMN_OPTIONS = ("today", *PER_ROW_OPTIONS)
-"""Those that may name a column of the user's own."""
+"""The options whose value may be the header of one of the user's own columns."""
 
 
 class Parts(NamedTuple):
+    """A table with a row for each part, in which the fields have their names and one set of units."""
+
     table: pd.DataFrame
     values: dict[str, Any]
-    """For the fields that the table lacks or leaves empty."""
+    """The values, by field, that hold for every row in which the table lacks the field or leaves it empty."""
 
 
 def read_parts(
     table: pd.DataFrame, options: PartsOptions, given: Pairs = (), overrides: bool = False
 ) -> Parts:
-    """`normalize_columns`, for a caller that goes on to solve."""
+    """Prepares a table for solving: normalizes its columns, and puts in any fitted estimates.
+
+    `given` and `overrides` are those of `normalize_columns`. A column that an option names, such as the one
+    for `today`, is never taken for a field.
+    """
     if not isinstance(table, pd.DataFrame):
         raise InputError(f"table is {brief(table)}. Give a DataFrame, such as lotship.read_table(path).")
     named = [value for name in COLUMN_OPTIONS if isinstance(value := getattr(options, name), str)]
-    own = [text for text in table.columns if any(same_header(text, name) for name in named)]
-    reading = replace(options, keep=[*options.kept_columns, *own])
-    parts = Parts(
-        *normalize_columns(table, reading, given, overrides, reads_risk=options.fill_rate is not None)
-    )
-    require_readable(parts.values, parts.table)
+    option_columns = [text for text in table.columns if any(same_header(text, name) for name in named)]
+    reading = replace(options, keep=[*options.kept_columns, *option_columns])
+    table, values = normalize_columns(table, reading, given, overrides, options.fill_rate is not None)
+    require_readable(values, table)
     if options.fitted is not None:
-        parts = parts._replace(table=with_fits(parts.table, options))
-    hint_at_fill_rate(parts.table)
-    return parts
+        table = with_fits(table, options)
+    hint_at_fill_rate(table)
+    return Parts(table, values)
 
 
 def unused_columns(parts: Parts, options: PartsOptions) -> list[Suggestion]:
-    """Those that look as if they mattered."""
+    """Returns a suggestion for each column that was not used but looks as if it mattered."""
     named = [name for name in COLUMN_OPTIONS if getattr(options, name) is not None]
     return suggest_uses(parts.table, [*options.limits.given(), *named])

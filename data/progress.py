@@ -9,6 +9,7 @@ _wanted = ContextVar("progress", default=False)
 
 @contextmanager
 def showing_progress() -> Iterator[None]:
+    """Within this block every `progress_bar` is shown, whether or not its caller asks for it."""
     token = _wanted.set(True)
     try:
         yield
@@ -18,13 +19,13 @@ def showing_progress() -> Iterator[None]:
 
 @contextmanager
 def progress_bar(label: str, total: int, wanted: bool = False) -> Iterator[Callable[[int], object]]:
-    """Yields a function that takes how much more is done."""
+    """Yields a function to call with the amount of work, out of `total`, done since the last call."""
     if not (wanted or _wanted.get()):
         yield lambda done: None
         return
     from tqdm import tqdm
 
-    shape = "{desc} {percentage:3.0f}%|{bar}| {remaining} left"
+    layout = "{desc} {percentage:3.0f}%|{bar}| {remaining} left"
     delay = 0 if total >= 20_000 else 1  # a big job is worth a bar from its start
-    with tqdm(desc=label, total=total, bar_format=shape, delay=delay, leave=False, disable=None) as bar:
+    with tqdm(desc=label, total=total, bar_format=layout, delay=delay, leave=False, disable=None) as bar:
         yield bar.update

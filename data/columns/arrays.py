@@ -20,27 +20,30 @@ from .synonyms import suggestions
 
 
 class ItemArrays:
-    """`defaults` fill the fields that the table lacks or leaves empty. The options' limits hold too."""
+    """The fields of a table of parts, as the arrays of means and variances that the batch solver needs.
+
+    The table comes from `normalize_columns`. `defaults` fill the fields that it lacks or leaves empty. The
+    limits in `options` hold as well as each row's own.
+    """
 
     def __init__(self, table: pd.DataFrame, defaults: Mapping[str, Any], options: ModelOptions) -> None:
         self.count = len(table)
         self.limits = limits = options.limits
-        self.defaults = {
-            name: field.check(defaults[name]) for name, field in FIELDS.items() if name in defaults
-        }
-        self.cells = {name: _cells(table[name]) for name in field_columns(table)}
+        self.defaults = {name: FIELDS[name].check(defaults[name]) for name in FIELDS if name in defaults}
+        self.cells = {name: _column_array(table[name]) for name in field_columns(table)}
         require_fields(table, self.cells.keys() | self.defaults.keys())
         for name, cells in self.cells.items():
             if cells.dtype == object and len(cells) and all(isinstance(cell, Unpriced) for cell in cells):
                 require_readable({name: cells[0]}, table)
         self.suspect: np.ndarray = np.zeros(self.count, dtype=bool)
-        """Rows with a cell that is missing or out of range."""
+        """Marks the rows to solve singly: a cell is missing or out of range, or demand is random."""
         self.has_fill_rate = options.fill_rate is not None
         if "demand_sd" not in self.cells:
             require_fill_rate(self.defaults.get("demand_sd"), self.has_fill_rate, "unit of time")
         self.options: dict[str, np.ndarray] = {}
-        """Those that name a column, with its numbers."""
+        """The numbers in each column that an option names, by option."""
         self.faults: dict[int, str] = {}
+        """What is wrong with a cell of those columns, by row."""
         for name, value in options.per_row().items():
             if isinstance(value, str):
                 self.options[name], faults = quantities(table, value, name)
@@ -54,6 +57,7 @@ class ItemArrays:
         self.suspect |= self.values["demand_sd"] > 0  # only a fill rate can plan for it, row by row
 
     def _load(self, field: Field) -> None:
+        """Fills in a field's `values` and `variances`, and marks its invalid rows as suspect."""
         name = field.name
         default = self.defaults.get(name, field.default)
         filler = np.float64(np.nan if default is None else mean(default))
@@ -65,17 +69,19 @@ class ItemArrays:
             numbers, self.variances[name] = self._moments(field, numbers, self.variances[name])
         elif self.variances[name]:
             self.variances[name] = np.isnan(numbers) * self.variances[name]
-        if not (fine := field.accepts(numbers)).all():
+        if not (is_valid := field.accepts(numbers)).all():
             empty = np.isnan(numbers)
-            self.suspect |= ~fine & (~empty | (default is None and field.required))
+            self.suspect |= ~is_valid & (~empty | (default is None and field.required))
             numbers = np.where(empty, filler, numbers)
         self.values[name] = numbers
 
-    def _moments(
-        self, field: Field, cells: np.ndarray, default_variance: float
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Each cell's mean and variance: NaN if it is empty, and −1, which no field accepts, if bad."""
-        known: dict[int, tuple[float, float]] = {id(None): (np.nan, default_variance)}
+    def _moments(self, field: Field, cells: np.ndarray, if_empty: float) -> tuple[np.ndarray, np.ndarray]:
+        """Returns each cell's mean and variance.
+
+        An empty cell has the mean NaN and the variance `if_empty`. A bad one has the mean −1, which no field
+        accepts.
+        """
+        known: dict[int, tuple[float, float]] = {id(None): (np.nan, if_empty)}
 
         def moments(cell: Any) -> tuple[float, float]:
             if isinstance(cell, float):
@@ -92,7 +98,7 @@ class ItemArrays:
         return means.copy(), variances.copy()
 
     def arrays(self, rows: Any) -> tuple[Means, dict[str, Number]]:
-        """The means and the limits of some rows. A field that is the same for all is one number."""
+        """Returns the means and the limits of some rows. A field that is the same for all is one number."""
 
         def of_rows(value: Number) -> Number:
             return value[rows] if isinstance(value, np.ndarray) else value
@@ -102,46 +108,50 @@ class ItemArrays:
         return means, {name: of_rows(self.values[name]) for name in LIMIT_FIELDS}
 
     def given(self, row: int, names: Any = FIELDS) -> dict[str, Any]:
+        """Returns a row's values of the fields in `names`, with the defaults in place of its empty cells."""
         cells = {name: self.cells[name][row] for name in names if name in self.cells}
         filled = {name: cell for name, cell in cells.items() if cell is not None and cell == cell}
         return {name: self.defaults[name] for name in names if name in self.defaults} | filled
 
     def row_problem(self, row: int, **changes: Any) -> tuple[Problem, dict[str, Any]]:
-        """With the row's own options. Raises the `InputError` that says what is wrong with a bad row."""
+        """Returns one row as a `Problem` with `changes` made to it, and the options that are the row's own.
+
+        For a bad row, it raises the `InputError` that says what is wrong.
+        """
         require_readable(self.given(row))
         if row in self.faults:
             raise InputError(self.faults[row])
         if self.has_fill_rate and "lead_time" in self.cells.keys() - self.given(row, RISK_FIELDS).keys():
-            raise InputError(
-                'lead_time is empty. Give it, or 0; --set "lead_time=14 days" fills empty cells.'
-            )
-        problem, own = Problem(**self.given(row, PROBLEM_FIELDS) | changes), self.given(row, LIMIT_FIELDS)
-        options = {
-            name: None if np.isnan(cells[row]) else float(cells[row]) for name, cells in self.options.items()
-        }
-        return problem, {**options, "limits": Limits(**own).tightest(self.limits)}
+            cure = 'Give it, or 0; --set "lead_time=14 days" fills empty cells.'
+            raise InputError(f"lead_time is empty. {cure}")
+        problem = Problem(**self.given(row, PROBLEM_FIELDS) | changes)
+        numbers = {name: float(cells[row]) for name, cells in self.options.items()}
+        options = {name: None if np.isnan(number) else number for name, number in numbers.items()}
+        return problem, {**options, "limits": Limits(**self.given(row, LIMIT_FIELDS)).tightest(self.limits)}
 
 
 def field_columns(table: pd.DataFrame) -> list[str]:
-    """Those of a table from `normalize_columns`."""
+    """Returns the fields for which a table from `normalize_columns` has a column."""
     metadata = TableMetadata.of(table)
     kept = {*metadata.kept, *metadata.unused_risk_columns}
-    return [
-        name for name, one in FIELDS.items() if name in table.columns and (one.required or name not in kept)
-    ]
+    return [name for name in FIELDS if name in table.columns and (FIELDS[name].required or name not in kept)]
 
 
 def _flags_for(names: Collection[str], table: pd.DataFrame) -> list[str]:
-    """For each of some fields, the flag that would take it from the likeliest column."""
+    """Returns, for each field in `names` that some column sounds like, the flag to use that column."""
     own = [text for text in table.columns if text not in FIELDS]
-    flags = {use: flag for _, use, flag in reversed(suggestions(own, FIELDS.keys() - set(names)))}
+    flags = {hint.use: hint.flag for hint in reversed(suggestions(own, FIELDS.keys() - set(names)))}
     return [flags[name] for name in names if name in flags]
 
 
-def require_fields(table: pd.DataFrame, given: Collection[str], only_if_offered: bool = False) -> None:
+def require_fields(table: pd.DataFrame, given: Collection[str], only_if_suggested: bool = False) -> None:
+    """Raises if a required field is not in `given`, and suggests the columns that may hold it.
+
+    With `only_if_suggested`, it raises only when there is such a column.
+    """
     missing = [name for name, field in FIELDS.items() if field.required and name not in given]
     flags = _flags_for(missing, table)
-    if not missing or (only_if_offered and not flags):
+    if not missing or (only_if_suggested and not flags):
         return
     cure = f'Name the column that holds each, as with --column "HEADER={missing[0]}"'
     if flags:
@@ -155,6 +165,7 @@ def require_fields(table: pd.DataFrame, given: Collection[str], only_if_offered:
 
 
 def require_readable(values: Mapping[str, Any], table: pd.DataFrame | None = None) -> None:
+    """Raises for the first value that is `Unreadable`. With `table`, it can suggest a unit cost's column."""
     for name, value in values.items():
         if isinstance(value, Unreadable):
             message = f"{name} {value}"
@@ -164,7 +175,7 @@ def require_readable(values: Mapping[str, Any], table: pd.DataFrame | None = Non
             raise InputError(message)
 
 
-def _cells(column: pd.Series) -> np.ndarray:
+def _column_array(column: pd.Series) -> np.ndarray:
     if column.dtype.kind in "fiu":
         return column.to_numpy(dtype=float, na_value=np.nan)
     return column.to_numpy(dtype=object, na_value=None)

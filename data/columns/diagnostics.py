@@ -1,23 +1,22 @@
 """What the user is told about how a table was read."""
 
 from collections.abc import Collection, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...models.errors import brief, warn
 from ...models.fields import FIELDS, RISK_FIELDS
-from .headers import HOLDING_COSTS, quoted
+from .headers import HOLDING_COSTS, Given, quoted
 from .metadata import ColumnUse, TableMetadata
 from .synonyms import Suggestion, suggestions
-from .unit_conversion import Column
+from .unit_conversion import FieldColumn
 
 _SET = "--set "
 
 
-def warn_of_doubts(columns: Sequence[Column], metadata: TableMetadata) -> None:
-    """Readings that may well be right, and that the user alone can confirm."""
+def warn_of_doubtful_readings(columns: Sequence[FieldColumn], metadata: TableMetadata) -> None:
+    """Warns of readings that may well be right, but that only the user can confirm."""
     has_names = 2 * sum(column.header.source == "symbol" for column in columns) < len(columns)
     for column in columns:
         header, field, numbers = column.header, column.field, column.cells.numbers
@@ -47,22 +46,19 @@ def warn_of_doubts(columns: Sequence[Column], metadata: TableMetadata) -> None:
             )
 
 
-def warn_of_times(columns: Sequence[Column], metadata: TableMetadata) -> None:
-    """Columns that state no unit of time, and are unlikely to be in the table's."""
+def warn_of_unstated_times(columns: Sequence[FieldColumn], metadata: TableMetadata) -> None:
+    """Warns of columns that state no unit of time, and are unlikely to be in that of the table."""
     unit = metadata.time_unit or "year"
-    was_converted = any(use.field == "demand" and "per" in use.steps for use in metadata.uses) or any(
-        column.field.name == "demand" and "per" in "".join(column.steps) for column in columns
-    )
-    for column in (one for one in columns if one.leaves_time_open()):
+    steps = [use.steps for use in metadata.uses if use.field == "demand"]
+    steps += [step for column in columns if column.field.name == "demand" for step in column.steps]
+    was_converted = any("per" in step for step in steps)
+    for column in filter(FieldColumn.leaves_time_open, columns):
         header, name = column.header, column.field.name
-        if (
-            name == "lead_time"
-            and unit == "year"
-            and (most := np.nanmax(column.cells.numbers, initial=0)) >= 1
-        ):
+        longest = np.nanmax(column.cells.numbers, initial=0) if name == "lead_time" else 0
+        if unit == "year" and longest >= 1:
             warn(
-                f"{brief(header.text)} states no unit, so {most:g} is read as years. If it is in days, write "
-                f'"14 days" or pass {header.flag("days")}.'
+                f"{brief(header.text)} states no unit, so {longest:g} is read as years. "
+                f'If it is in days, write "14 days" or pass {header.flag("days")}.'
             )
         if name == "demand_sd" and was_converted and name not in {use.field for use in metadata.uses}:
             warn(
@@ -71,21 +67,18 @@ def warn_of_times(columns: Sequence[Column], metadata: TableMetadata) -> None:
             )
 
 
-def record_uses(
-    metadata: TableMetadata, columns: Sequence[Column], given: Mapping[str, tuple[str, Any]]
-) -> None:
-    """Note what each column became. One that was read before keeps the header that it had then."""
+def record_uses(metadata: TableMetadata, columns: Sequence[FieldColumn], given: Mapping[str, Given]) -> None:
+    """Records in `metadata.uses` what each column became. One that was read before keeps its old header."""
     before = {use.field: use for use in metadata.uses if not use.header.startswith(_SET)}
     uses = []
     for column in columns:
         text, name, steps = column.header.text, column.field.name, "; ".join(dict.fromkeys(column.steps))
         unit = column.field.unit.format(time=metadata.time_unit or "year")
-        unit = unit.replace("money", metadata.currency or "money").replace(
-            "units", metadata.measure or "units"
-        )
+        unit = unit.replace("money", metadata.currency or "money")
+        unit = unit.replace("units", metadata.measure or "units")
         use = ColumnUse(str(text), name, unit, steps, column.header.source == "name" and not steps)
         if column.is_set:
-            use = use._replace(header=f"{_SET}{text}={given[name][1]}")
+            use = use._replace(header=f"{_SET}{text}={given[name].value}")
         elif name in before and text == name:
             use = before[name]._replace(unit=unit, steps=before[name].steps or steps)
         uses.append(use)
@@ -93,28 +86,32 @@ def record_uses(
 
 
 def suggest_uses(table: pd.DataFrame, in_use: Collection[str]) -> list[Suggestion]:
-    """The `suggestions` for a table from `normalize_columns`. `in_use` are the options that were given."""
+    """Suggests a use for each column that `normalize_columns` left alone but that looks as if it mattered.
+
+    `in_use` names the options that were given, for which no column is suggested.
+    """
     metadata = TableMetadata.of(table)
     taken = {*FIELDS, *(use.header for use in metadata.uses)}
-    found = suggestions(
-        [text for text in table.columns if text not in taken], {*in_use, *(u.field for u in metadata.uses)}
-    )
-    found = [suggestion for suggestion in found if "fill_rate" in in_use or suggestion[1] not in RISK_FIELDS]
+    unused = [text for text in table.columns if text not in taken]
     # A unit cost matters only to holding costs that are shares of it, and those are below 1 or in %.
     holding = [pd.to_numeric(table[name], errors="coerce") for name in HOLDING_COSTS if name in table]
     may_be_shares = any(column.max() <= 100 and not metadata.currency for column in holding)
-    return [suggestion for suggestion in found if suggestion[1] != "unit_cost" or may_be_shares]
+    given = {*in_use, *(use.field for use in metadata.uses)}
+    if "fill_rate" not in in_use:
+        given.update(RISK_FIELDS)
+    return suggestions(unused, given if may_be_shares else given | {"unit_cost"})
 
 
 def filled_risk_columns(table: pd.DataFrame) -> list[str]:
-    """Those that hold anything."""
+    """Returns the columns that were ignored for want of a fill rate, leaving out the empty ones."""
     cells = {text: table[[text]] for text in TableMetadata.of(table).unused_risk_columns}
     return [text for text, column in cells.items() if (column.notna() & (column != "")).any(axis=None)]
 
 
 def hint_at_fill_rate(table: pd.DataFrame) -> None:
-    if resting := filled_risk_columns(table):
+    """Warns if the table has columns for safety stock that are ignored because no fill rate was given."""
+    if ignored := filled_risk_columns(table):
         warn(
-            f"{' and '.join(map(brief, resting))} passed through unused. To plan safety stock with such "
+            f"{' and '.join(map(brief, ignored))} passed through unused. To plan safety stock with such "
             "columns, give --fill-rate (fill_rate= in Python); --keep ends this warning."
         )

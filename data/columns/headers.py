@@ -29,35 +29,48 @@ _IN_WORDS = re.compile(
 
 
 class Header(NamedTuple):
+    """A column's header as it is written, with the field that it names, if any, and the unit it states."""
+
     text: Any
     field: str | None = None
     unit: Unit = NO_UNIT
     source: Literal["name", "symbol", "guess", "flag", "flag and unit"] = "name"
-    """A guess is a column that may well be the user's own. It stays in the results, and never stops a run."""
+    """How the field was identified. A "flag" is the user's `--column`, which may also give the unit.
+
+    A "guess" may well be a column of the user's own, so it stays in the results and never stops a run.
+    """
 
     def flag(self, unit: str = "") -> str:
-        """What tells lotship outright what this column is."""
+        """Returns the `--column` flag that would say outright that this column is its field, in `unit`."""
         return column_flag(self.text, f"{self.field} ({unit})" if unit else str(self.field))
 
 
+class Given(NamedTuple):
+    """A value that is given for a field in every row, with the key by which the user named the field."""
+
+    key: str
+    value: Any
+
+
 def column_flag(header: Any, field: str) -> str:
+    """Returns the `--column` flag that maps a header to a field, ready to paste into a shell."""
     return f"--column {quoted(f'{header}={field}')}"
 
 
 def quoted(text: str) -> str:
-    """For pasting into a shell."""
+    """Returns the text on one line and in quotes, ready to paste into a shell."""
     text = " ".join(text.split())
     return "'" + text.replace("'", "'\\''") + "'" if re.search(r'["$`!\\]', text) else f'"{text}"'
 
 
 def words_of(text: Any) -> str:
-    """A header in small letters with a space between its words, less what is in brackets."""
+    """Returns a header in lower case with a space between its words, and without what is in brackets."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|[_:-]", " ", _BRACKETS.sub(" ", tidy(str(text))))
     return " ".join(spaced.lower().split())
 
 
-def _split(text: Any) -> tuple[str, str]:
-    """The letters and digits of a header, and its unit."""
+def _key_and_unit(text: Any) -> tuple[str, str]:
+    """Splits a header into its letters and digits, and the text of its unit."""
     text = tidy(str(text))
     bare = _BRACKETS.sub("", text)
     return re.sub(r"[\W_]", "", bare), " ".join(_BRACKETS.findall(text) + re.findall("[%‰$€£¥]", bare))
@@ -65,8 +78,8 @@ def _split(text: Any) -> tuple[str, str]:
 
 @lru_cache(maxsize=4096)
 def identify(text: str) -> Header:
-    """What a header says by itself."""
-    key, unit = _split(text)
+    """Returns the field and the unit that a header states by itself, without regard to other columns."""
+    key, unit = _key_and_unit(text)
     if field := _NAMES.get(key.lower()):
         return Header(text, field, read_unit(unit), "guess" if field in ADDED_FIELDS else "name")
     if field := _SYMBOLS.get(key) or _LOOSE_SYMBOLS.get(key.lower()):
@@ -74,19 +87,20 @@ def identify(text: str) -> Header:
     words = re.sub(r"\b(min|max)imum\b", r"\1", words_of(text))
     if match := _IN_WORDS.search(words):  # a name and its unit in words: Annual demand, defect_ppm
         rest = read_unit(f"{words[: match.start()]} {words[match.end() :]}")
-        whole = rest.then(read_unit(unit))
-        if (rest.is_known or words == match[0]) and (whole.share is not None or not match["stem"]):
+        full_unit = rest.updated(read_unit(unit))
+        if (rest.is_known or words == match[0]) and (full_unit.share is not None or not match["stem"]):
             name = (match["stem"] or match[0]).replace(" ", "_")
-            return Header(text, _SHARE_STEMS.get(name, name), whole, "guess")
-    return Header(text, None, read_unit(unit).then(Unit(share=read_unit(words).share)))
+            return Header(text, _SHARE_STEMS.get(name, name), full_unit, "guess")
+    return Header(text, None, read_unit(unit).updated(Unit(share=read_unit(words).share)))
 
 
 def field_named(text: Any) -> str | None:
+    """Returns the field that a header or any other cell names, or `None` if it names none."""
     return identify(text).field if isinstance(text, str) and len(text) < 200 else None
 
 
 def field_for(key: str) -> str:
-    """The field that a name or symbol stands for."""
+    """Returns the field that a name or symbol stands for, and raises if there is none."""
     name = field_named(key)
     if name is None:
         raise InputError(unknown("field", key, [*READ_FIELDS, *TEXT_FIELDS]))
@@ -94,12 +108,13 @@ def field_for(key: str) -> str:
 
 
 def same_header(text: Any, wanted: Any) -> bool:
-    """Case and spacing are free, and so is leaving off the unit."""
-    text, wanted = (tidy(str(one)).casefold() for one in (text, wanted))
+    """Whether `wanted` names the header `text`. It may differ in case and spacing, and leave off the unit."""
+    text, wanted = (tidy(str(header)).casefold() for header in (text, wanted))
     return wanted in (text, tidy(_BRACKETS.sub("", text)))
 
 
 def find_column(texts: Sequence[Any], wanted: Any) -> int:
+    """Returns the index of the header that `wanted` names. Raises unless there is exactly one."""
     for fits in (lambda text: text == wanted, lambda text: same_header(text, wanted)):
         places = [place for place, text in enumerate(texts) if fits(text)]
         if len(places) > 1:
@@ -109,15 +124,20 @@ def find_column(texts: Sequence[Any], wanted: Any) -> int:
     raise InputError(unknown("column", wanted, map(str, texts)))
 
 
-def _as_told(header: Header, target: str) -> Header:
-    """A column as `--column` gives it. A unit there replaces the header's, bar its unit of time."""
-    field, (_, told) = field_for(target), _split(target)
-    if field not in READ_FIELDS or not (told or identify(target).unit != NO_UNIT):
-        own = read_unit(words_of(header.text))  # Annual usage, Output per hour
-        flows = field in FIELDS and "{time}" in FIELDS[field].unit and not own.refused
-        said = Unit(time=own.time, periods=own.periods) if flows else NO_UNIT
-        return Header(header.text, field, said.then(header.unit), "flag")
-    factor, words = re.fullmatch(r" ?([\d.,]*)(.*)", told).groups()  # type: ignore[union-attr]
+def _apply_flag(header: Header, target: str) -> Header:
+    """Returns a header as `--column HEADER=target` defines it.
+
+    A unit in `target` replaces the header's own, except that the header's unit of time holds unless `target`
+    states one.
+    """
+    field = field_for(target)
+    _, unit_text = _key_and_unit(target)
+    if field not in READ_FIELDS or not (unit_text or identify(target).unit != NO_UNIT):
+        in_words = read_unit(words_of(header.text))  # Annual usage, Output per hour
+        has_time = field in FIELDS and "{time}" in FIELDS[field].unit and not in_words.refused
+        period = Unit(time=in_words.time, periods=in_words.periods) if has_time else NO_UNIT
+        return Header(header.text, field, period.updated(header.unit), "flag")
+    factor, words = re.fullmatch(r" ?([\d.,]*)(.*)", unit_text).groups()  # type: ignore[union-attr]
     unit = read_unit(words) if factor else identify(target).unit
     number = parse_value(factor) if factor else None
     if unit.refused or unit.unknown or (factor and not (isinstance(number, float) and number > 0)):
@@ -125,58 +145,65 @@ def _as_told(header: Header, target: str) -> Header:
             f"The unit in {brief(target)} is not one that lotship knows. Give one such as (%), (per week) "
             "or (USD); or say what a 1 in the column is worth, such as (48 units) or (0.14 USD)."
         )
-    before = _as_told(header, field).unit
-    time = Unit(time=before.time, periods=before.periods) if "{time}" in READ_FIELDS[field].unit else NO_UNIT
-    return Header(header.text, field, time.then(unit)._replace(factor=number), "flag and unit")
+    header_unit = _apply_flag(header, field).unit
+    if "{time}" in READ_FIELDS[field].unit:
+        unit = Unit(time=header_unit.time, periods=header_unit.periods).updated(unit)
+    return Header(header.text, field, unit._replace(factor=number), "flag and unit")
 
 
 def match_headers(
     texts: Sequence[Any], keep: Collection[Any], columns: Mapping[Any, str], reads_risk: bool
 ) -> list[Header]:
-    """Raises for a field given twice or a likely misspelling. Headers in `keep` are the user's own."""
+    """Decides which field, if any, each of a table's headers gives.
+
+    `columns` is the user's mapping of headers to fields, and the headers in `keep` are the user's own. So are
+    those of `RISK_FIELDS`, unless `reads_risk`. Where two headers give one field, a flag beats a name, a name
+    a symbol, and a symbol a guess. Raises for a tie or a likely misspelling.
+    """
     headers = [identify(str(text))._replace(text=text) for text in texts]
-    told = {find_column(texts, text): target for text, target in columns.items()}
+    targets = {find_column(texts, text): target for text, target in columns.items()}
     for place, header in enumerate(headers):
-        if place in told:
-            headers[place] = _as_told(header, told[place])
+        if place in targets:
+            headers[place] = _apply_flag(header, targets[place])
         elif header.text in keep or (header.field in RISK_FIELDS and not reads_risk):
             headers[place] = Header(header.text)
         elif header.field in RISK_FIELDS:
             headers[place] = header._replace(source="name")
 
-    def claims(*sources: str) -> list[str | None]:
+    def fields_from(*sources: str) -> list[str | None]:
         return [header.field for header in headers if header.source in sources]
 
-    flagged = claims("flag", "flag and unit")
-    named, guessed = flagged + claims("name"), claims("guess")
+    flagged = fields_from("flag", "flag and unit")
+    named, guessed = flagged + fields_from("name"), fields_from("guess")
     by_symbol = any(field.required and name not in named + guessed for name, field in FIELDS.items())
     for place, header in enumerate(headers):
-        key = _split(header.text)[0]
+        key, _ = _key_and_unit(header.text)
         # Beside full names, a column called "V" or "Y" is more likely the user's own than a symbol.
         is_own = {
             "name": header.field in flagged,
             "symbol": header.field in named or not (by_symbol or key in _SYMBOLS or len(key) > 1),
-            "guess": header.field in named + claims("symbol") or guessed.count(header.field) > 1,
+            "guess": header.field in named + fields_from("symbol") or guessed.count(header.field) > 1,
         }
         if is_own.get(header.source):
             headers[place] = Header(header.text)
-    _refuse_slips(headers, keep)
+    _refuse_mistakes(headers, keep)
     return headers
 
 
-def _refuse_slips(headers: Sequence[Header], keep: Collection[Any]) -> None:
-    found: dict[str, Any] = {}
+def _refuse_mistakes(headers: Sequence[Header], keep: Collection[Any]) -> None:
+    """Raises if two headers give the same field, or if one looks like a misspelling of a missing field."""
+    seen: dict[str, Any] = {}
     for header in headers:
-        if header.field in FIELDS and header.field in found:
+        if header.field in FIELDS and header.field in seen:
             raise InputError(
-                f"{brief(found[header.field])} and {brief(header.text)} both give {header.field}. Remove "
+                f"{brief(seen[header.field])} and {brief(header.text)} both give {header.field}. Remove "
                 f"one, or name the right one with {header.flag()}."
             )
         if header.field in FIELDS:
-            found[header.field] = header.text
-    absent = {key: name for key, name in _NAMES.items() if name in FIELDS.keys() - {*found, *ADDED_FIELDS}}
+            seen[header.field] = header.text
+    absent = {key: name for key, name in _NAMES.items() if name in FIELDS.keys() - {*seen, *ADDED_FIELDS}}
     for header in headers:
-        if header.field is None and header.text not in keep and (near := _nearest(header.text, absent)):
+        if header.field is None and header.text not in keep and (near := _nearest_field(header.text, absent)):
             flag = field_flag(header.text, near)
             raise InputError(
                 f"{brief(header.text)} is not a field. Did you mean {near!r}? Then pass {flag}; or, if it is "
@@ -190,9 +217,10 @@ def field_flag(text: Any, field: str) -> str:
     return column_flag(text, f"{field} (%)" if field in HOLDING_COSTS and is_rate else field)
 
 
-def _nearest(text: Any, names: dict[str, str]) -> str | None:
-    """A field's name with a slip in it, or with a little added or left off."""
-    key = _split(text)[0].lower()
+def _nearest_field(text: Any, names: dict[str, str]) -> str | None:
+    """Returns the field among `names` that a header matches but for a typo, or a little more or less."""
+    key, _ = _key_and_unit(text)
+    key = key.lower()
     if identify(str(text)).source == "guess" or f"max{key}" in _NAMES:  # a plain "Lot size" is no limit
         return None
     near = get_close_matches(key, names, n=1, cutoff=0.82)

@@ -25,14 +25,20 @@ class ColumnUse(NamedTuple):
 
 @dataclass
 class TableMetadata:
+    """What is known about where a table came from and how it was read.
+
+    The names of these fields are the keys of the JSON in users' stored tables, so they must keep loading.
+    """
+
     rows: str = ""
-    """Each item's row number in its file, as the places where the offset from the index changes."""
+    """Each part's row number in its file, in the short form of `packed_rows`."""
     delimiter: str | None = None
-    """Empty for a workbook, and `None` for a table that is not from a sheet or a text file."""
+    """A text file's delimiter. It is empty for a workbook, and `None` for a table from anywhere else."""
     decimal: str | None = None
     time_unit: str | None = None
     currency: str | None = None
     measure: str | None = None
+    """What demand is counted in, such as units or kg."""
     is_mixed: bool = False
     """The rows differ in currency or unit of time, so their costs do not add up."""
     kept: list[str] = field(default_factory=list)
@@ -43,6 +49,7 @@ class TableMetadata:
     is_raw: bool = False
     """The cells are still as the file's reader left them."""
     lacks_formats: bool = False
+    """The file is of a kind whose number formats cannot be read."""
     has_keys: bool = False
     """The headers are a problem file's keys, so none is a column of the user's own."""
 
@@ -57,24 +64,28 @@ class TableMetadata:
         return metadata
 
     def attach(self, table: pd.DataFrame) -> pd.DataFrame:
-        """As one text, since pandas copies `attrs` at every step and saves them as JSON."""
+        """Stores this in the table's `attrs`, and returns the table.
+
+        It is stored as one text, since pandas copies `attrs` at every step and saves them as JSON.
+        """
         table.attrs = table.attrs | {_KEY: json.dumps(asdict(self), default=str)}
         return table
 
     def notation(self, decimal: str | None = None) -> Notation:
+        """Returns how the table writes its numbers. `decimal` is the mark that the user named, if any."""
         # Where commas divide the cells, or cells hold real numbers, nobody writes 1.200 for twelve hundred.
-        return Notation(
-            decimal or self.decimal, self.delimiter in (",", None), bool(decimal) and not self.has_keys
-        )
+        lone_point = self.delimiter in (",", None)
+        return Notation(decimal or self.decimal, lone_point, strict=bool(decimal) and not self.has_keys)
 
 
 def packed_rows(rows: list[int]) -> str:
+    """Encodes row numbers as text: each index at which the offset from the index changes, and the offset."""
     offsets = np.array(rows) - np.arange(len(rows))
     return " ".join(f"{start} {offsets[start]}" for start in np.flatnonzero(np.diff(offsets, prepend=-1)))
 
 
 def row_labels(table: pd.DataFrame) -> pd.Index:
-    """Each item's row number in its file, or else its index label."""
+    """Returns what messages call each row: its number in the file, or else its index label."""
     rows = TableMetadata.of(table).rows
     if not rows or not pd.api.types.is_integer_dtype(table.index):
         return table.index.to_flat_index()

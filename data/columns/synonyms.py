@@ -52,7 +52,7 @@ _TERMS = {
     "today": r"(?:lot|batch) ?(?:size|qty|quantity)|order (?:qty|quantity)"
     r"|(?:current|fixed|today'?s?) lot|losgr",
 }
-"""In order: the first that matches is taken."""
+"""For each field or option, a pattern of the words that planners use for it. The first match is taken."""
 _PART_NAMES = r"name|(?:part|item|material|article|product|sku)(?: ?(?:number|no|nr|id|code|name))?\.?"
 _IDENTIFIERS = (
     r"\b(?:id|no|nr|num|number|code|sku|ean|gtin|upc|zip|postcode|phone|ref|rev|revision|version)\b|#"
@@ -61,13 +61,13 @@ _IDENTIFIERS = (
 
 @lru_cache(maxsize=4096)
 def likely_use(text: str) -> str | None:
-    """The field or option that a header sounds like."""
+    """Returns the field or option that a header sounds like, if there is one."""
     words = words_of(text) if len(text) < 60 else ""
     return next((use for use, terms in _TERMS.items() if re.search(rf"\b(?:{terms})", words)), None)
 
 
 def suggestions(texts: Iterable[Any], given: Collection[str]) -> list[Suggestion]:
-    """For each header that sounds like something not yet given."""
+    """Returns a suggestion for each header that sounds like a field or option that is not in `given`."""
     offers = []
     for text in map(str, texts):
         use = likely_use(text)
@@ -83,6 +83,7 @@ def suggestions(texts: Iterable[Any], given: Collection[str]) -> list[Suggestion
 
 
 def names_parts(text: Any) -> bool:
+    """Whether a header, such as "Part no." or "SKU", says that its column names the parts."""
     return re.fullmatch(_PART_NAMES, words_of(text)) is not None
 
 

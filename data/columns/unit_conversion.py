@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,11 +14,11 @@ from ..parsing.cells import Cells, Unpriced
 from ..parsing.numbers import Unreadable
 from ..parsing.time_units import (
     MIXED_TIME,
-    Stated,
+    StatedTime,
     TimeUnitConverter,
     choose_unit,
-    known_unit,
     rate_factor,
+    require_time_unit,
     unit_of_time,
 )
 from ..parsing.units import CONTAINERS, LOADS, UNITS, Unit
@@ -28,79 +27,77 @@ from .headers import HOLDING_COSTS, READ_FIELDS, Header
 _SHARE_NAMES = {0: "a fraction", 2: "%", 3: "per mille", 6: "ppm"}
 
 
-class Column:
-    """A field's cells, and for each kind of cell the unit that holds for it."""
+class FieldColumn:
+    """The cells of one field, with the means to check their units and convert them."""
 
     def __init__(self, header: Header, cells: Cells, is_set: bool = False) -> None:
-        self.header, self.cells, self.field = header, cells, READ_FIELDS[str(header.field)]
+        self.header, self.cells = header, cells
+        self.field = READ_FIELDS[str(header.field)]
         self.is_set = is_set
         """Whether this is one value that was set for every row."""
-        self.units = [self._unit_of(own) for own in cells.units]
+        self.units = [self._with_header_unit(own) for own in cells.units]
+        """For each of `cells.units`, the unit that holds once the header's is taken into account."""
         self.steps: list[str] = []
-        """What was converted, in words."""
-        if (
-            header.unit.factor
-            and len({(own.measure, own.currency) for own in self._scaled()} - {(None, None)}) > 1
-        ):
-            raise InputError(
-                f"{brief(header.text)} mixes units, so one factor cannot convert it. Use one unit."
-            )
+        """The conversions that were made, in words."""
+        scaled = [own for own, unit in zip(cells.units, self.units, strict=True) if unit.factor]
+        if header.unit.factor and len({(own.measure, own.currency) for own in scaled} - {(None, None)}) > 1:
+            cure = "Use one unit."
+            raise InputError(f"{brief(header.text)} mixes units, so one factor cannot convert it. {cure}")
 
-    def _unit_of(self, own: Unit) -> Unit:
-        told = self.header.unit
-        if told.factor is None:
-            return told.then(own)
-        if (own.measure and own.measure == told.measure) or (own.currency and own.currency == told.currency):
-            return told.then(own)._replace(factor=None)  # this cell is in the flag's unit already
-        return told.then(own._replace(measure=None, currency=None, time=own.time if self.has_time else None))
-
-    def _scaled(self) -> list[Unit]:
-        return [own for own, unit in zip(self.cells.units, self.units, strict=True) if unit.factor]
+    def _with_header_unit(self, own: Unit) -> Unit:
+        """Combines a cell's own unit with the header's. The cell's prevails, unless a flag gave a factor."""
+        base = self.header.unit
+        if base.factor is None:
+            return base.updated(own)
+        if (own.measure and own.measure == base.measure) or (own.currency and own.currency == base.currency):
+            return base.updated(own)._replace(factor=None)  # this cell is in the flag's unit already
+        time = own.time if self.has_time else None
+        return base.updated(own._replace(measure=None, currency=None, time=time))
 
     @property
     def has_time(self) -> bool:
+        """Whether the field's unit involves time, as that of a rate or a duration does."""
         return "{time}" in self.field.unit
 
     @property
     def is_money(self) -> bool:
+        """Whether the field is a cost or a price."""
         return self.field.unit.startswith("money")
 
     def is_share(self, unit: Unit) -> bool:
+        """Whether numbers in this unit are a holding cost that is given as a share of the unit cost."""
         return unit.share is not None and self.field.name in HOLDING_COSTS
 
-    def each(self, values: Sequence[Any]) -> Any:
-        """From a value for each unit to one for each cell, or one for all."""
-        return np.array(values)[self.cells.codes]
-
-    def times(self) -> list[Stated]:
-        """The units of time that tell what the table's own is. One written beside a duration does not."""
-        if self.field.name in RISK_FIELDS:
+    def stated_times(self) -> list[StatedTime]:
+        """Returns the units of time that hint at the table's own. One written beside a duration does not."""
+        if self.field.name in RISK_FIELDS or not self.has_time:
             return []
         units = [self.header.unit] if self.field.name == "max_cycle_time" else self.units
-        stated = [unit for unit in units if unit.time and not unit.periods and not self.is_share(unit)]
-        return [Stated(self.header.text, self.field.name, str(unit.time)) for unit in stated if self.has_time]
+        times = [unit.time for unit in units if unit.time and not unit.periods and not self.is_share(unit)]
+        return [StatedTime(self.header.text, self.field.name, time) for time in times]
 
     def leaves_time_open(self) -> bool:
+        """Whether the field needs a unit of time, and some of its cells state none."""
         return self.has_time and not all(unit.time or self.is_share(unit) for unit in self.units)
 
-    def objection(self, unit: Unit, measure: str | None) -> str | None:
-        """Why numbers in this unit cannot be right. `measure` is what demand is counted in."""
+    def unit_fault(self, unit: Unit, measure: str | None) -> str | None:
+        """Returns the reason why this field cannot be in a unit, or `None` if it can.
+
+        `measure` is what demand is counted in, such as units or kg.
+        """
         field, flag = self.field, self.header.flag
-        own = field.unit.format(time="unit of time")
+        expected = field.unit.format(time="unit of time")
         worth = "Or say what a 1 in it is worth: " + flag("1000 money" if self.is_money else "1000 units")
         if unit.refused or (unit.share is not None and field.kind != "rate" and not self.is_share(unit)):
             cure = "" if field.kind == "rate" or unit.share is not None else f" {worth}."
-            return f"is in a unit that lotship does not convert. Give {field.name} in {own}.{cure}"
+            return f"is in a unit that lotship does not convert. Give {field.name} in {expected}.{cure}"
         if field.kind == "rate":
             return None
-        if (
-            unit.time
-            and not self.has_time
-            and (field.kind == "count" or unit.time in ("hour", "minute", "second"))
-        ):
+        is_work_time = unit.time in ("hour", "minute", "second")
+        if unit.time and not self.has_time and (field.kind == "count" or is_work_time):
             cure = f", or say what one costs: {flag('85 money')}" if self.is_money else ""
-            return f"is in {unit.time}s, but {field.name} is in {own}. Convert it{cure}."
-        if self._is_foreign(unit, measure) and (measure or unit.measure in CONTAINERS):
+            return f"is in {unit.time}s, but {field.name} is in {expected}. Convert it{cure}."
+        if self._has_other_measure(unit, measure) and (measure or unit.measure in CONTAINERS):
             example = "0.02 money" if self.is_money else "48 units"
             return (
                 f"is {'by' if self.is_money else 'in'} {unit.measure}, but demand is in {measure or UNITS}. "
@@ -108,17 +105,17 @@ class Column:
             )
         return None
 
-    def _is_foreign(self, unit: Unit, measure: str | None) -> bool:
+    def _has_other_measure(self, unit: Unit, measure: str | None) -> bool:
         if "unit" not in self.field.unit:
             return unit.measure not in (None, UNITS, LOADS)
         return unit.measure not in (None, measure or UNITS)
 
-    def doubt(self, unit: Unit, measure: str | None) -> str | None:
-        """Words of a unit that may matter, and that reading it leaves out."""
+    def ignored_words(self, unit: Unit, measure: str | None) -> str | None:
+        """Returns the words of a unit that may matter but that the conversion ignores, if there are any."""
         if self.field.kind != "rate":
-            if self._is_foreign(unit, measure) or (unit.measure == UNITS and "unit" not in self.field.unit):
-                return unit.measure
-            if self.field.name == "demand" and unit.measure in CONTAINERS:
+            is_per_unit = unit.measure == UNITS and "unit" not in self.field.unit
+            is_packed = unit.measure in CONTAINERS and self.field.name == "demand"
+            if is_per_unit or is_packed or self._has_other_measure(unit, measure):
                 return unit.measure
             if unit.time and not self.has_time:
                 return unit.time
@@ -126,80 +123,84 @@ class Column:
             return unit.currency
         return unit.unknown if re.search(r"\w", unit.unknown or "") else None
 
-    def check(self, measure: str | None) -> None:
-        """A header's unit stops the run, and a cell's only its row."""
-        if reason := self.objection(self.header.unit, measure):
+    def check_units(self, measure: str | None) -> None:
+        """Raises on a bad unit in the header; a bad unit in a cell fails only that row.
+
+        It warns of any words in a unit that are ignored. `measure` is what demand is counted in.
+        """
+        if reason := self.unit_fault(self.header.unit, measure):
             raise InputError(f"{brief(self.header.text)} {reason}")
-        doubts = set()
+        ignored = set()
         for code, unit in enumerate(self.units):
-            if reason := self.objection(unit, measure):
-                self.cells.mark_invalid(
-                    (self.cells.codes == code) & ~np.isnan(self.cells.numbers), Unreadable(reason)
-                )
-            elif self.header.source != "flag and unit" and (words := self.doubt(unit, measure)):
-                doubts.add(words)
-        if doubts:
+            if reason := self.unit_fault(unit, measure):
+                has_unit = (self.cells.codes == code) & ~np.isnan(self.cells.numbers)
+                self.cells.mark_invalid(has_unit, Unreadable(reason))
+            elif self.header.source != "flag and unit" and (words := self.ignored_words(unit, measure)):
+                ignored.add(words)
+        if ignored:
             warn(
-                f"{brief(self.header.text)} says {' and '.join(map(repr, sorted(doubts)))}, but its numbers "
-                f"are read as they stand, in {self.field.unit.format(time='unit of time')}. To convert or "
-                "confirm that, say what a 1 in it is worth: "
+                f"{brief(self.header.text)} says {' and '.join(map(repr, sorted(ignored)))}, but its numbers "
+                f"are read as they stand, in {self.field.unit.format(time='unit of time')}. "
+                "To convert or confirm that, say what a 1 in it is worth: "
                 f"{self.header.flag('1 money' if self.is_money else '1 unit')}."
             )
 
-    def is_sound(self) -> bool:
+    def is_readable(self) -> bool:
         """Whether every cell can be read as this field."""
         cells = self.cells
-        numbers = cells.numbers / self.each([10.0 ** (unit.share or 0) for unit in self.units])
+        numbers = cells.numbers / cells.per_cell([10.0 ** (unit.share or 0) for unit in self.units])
         return (
             (cells.others is None or not any(isinstance(cell, str | bool) for cell in cells.others))
             and bool((self.field.accepts(numbers) | np.isnan(numbers)).all())
-            and not any(self.objection(unit, None) for unit in (self.header.unit, *self.units))
+            and not any(self.unit_fault(unit, None) for unit in (self.header.unit, *self.units))
         )
 
-    def convert(self, clock: TimeUnitConverter, unstated: str | None) -> None:
-        """All but pricing shares. `unstated` is the time of cells that name none, if not the clock's."""
+    def convert(self, converter: TimeUnitConverter, unstated: str | None) -> None:
+        """Applies the factors, percentages and units of time, but leaves shares to `price_shares`.
+
+        `unstated` is the unit of time of the cells that name none, if it is not the converter's.
+        """
         cells = self.cells
-        factors = [(unit.factor or 1) * self._time_factor(unit, clock, unstated) for unit in self.units]
+        factors = [(unit.factor or 1) * self._time_factor(unit, converter, unstated) for unit in self.units]
         powers = [10.0 ** (unit.share or 0) for unit in self.units]
         self.steps += [f"x {unit.factor:g}" for unit in self.units if unit.factor]
         self.steps += [f"from {_SHARE_NAMES[unit.share]}" for unit in self.units if unit.share]
         if {*factors, *powers} != {1}:
-            cells.numbers = cells.numbers / self.each(powers) * self.each(factors)
+            cells.numbers = cells.numbers / cells.per_cell(powers) * cells.per_cell(factors)
         if cells.others is not None and self.header.unit.share:
             ranges = [isinstance(cell, Uniform) or str(cell).startswith("is wrong") for cell in cells.others]
             reason = "is a range under a header in %. Write the ends with their sign: uniform(0%, 20%)."
-            cells.mark_invalid(np.array(ranges) & (self.each(powers) > 1), Unreadable(reason))
+            cells.mark_invalid(np.array(ranges) & (cells.per_cell(powers) > 1), Unreadable(reason))
 
-    def _time_factor(self, unit: Unit, clock: TimeUnitConverter, unstated: str | None) -> float:
+    def _time_factor(self, unit: Unit, converter: TimeUnitConverter, unstated: str | None) -> float:
+        """Returns the factor from a unit's time to the converter's, and records it in `steps`."""
         time = unit.time or ("year" if self.is_share(unit) else unstated)
         if not self.has_time or time is None:
             return 1.0
         is_duration = self.field.name in DURATIONS
         working = not is_duration and self.field.name not in HOLDING_COSTS
         try:
-            count = clock.periods_per_unit(time, working) / (1 if is_duration else unit.periods or 1)
+            count = converter.periods_per_unit(time, working) / (1 if is_duration else unit.periods or 1)
         except InputError as error:
-            raise InputError(
-                f"{brief(self.header.text)} is by the {time}, and the table by the {clock.unit}. {error}"
-            ) from None
+            mismatch = f"{brief(self.header.text)} is by the {time}, and the table by the {converter.unit}."
+            raise InputError(f"{mismatch} {error}") from None
         if count == 1:
             return 1.0
-        if time == "day" and working and not clock.working_time.days_per_year:
+        if time == "day" and working and not converter.working_time.days_per_year:
             warn(
                 f"{brief(self.header.text)} is by the day, and every day of the year is counted. If it is by "
                 "the working day, give their number with --days-per-year (days_per_year= in Python)."
             )
         period = f"{unit.periods:g} {time}s" if unit.periods else time
         count = rate_factor(self.field.name, count)
-        self.steps.append(
-            f"from {time}s, / {count:.6g}" if is_duration else f"from per {period}, x {count:.6g}"
-        )
+        step = f"from {time}s, / {count:.6g}" if is_duration else f"from per {period}, x {count:.6g}"
+        self.steps.append(step)
         return 1 / count if is_duration else count
 
-    def price(self, unit_cost: np.ndarray | None, clock: TimeUnitConverter) -> None:
-        """Turn shares into money. Those that find no unit cost wait for one."""
+    def price_shares(self, unit_cost: np.ndarray | None, converter: TimeUnitConverter) -> None:
+        """Multiplies the cells that are shares by the unit cost. Those without one become `Unpriced`."""
         cells = self.cells
-        shares = self.each([self.is_share(unit) for unit in self.units]) & ~np.isnan(cells.numbers)
+        shares = cells.per_cell([self.is_share(unit) for unit in self.units]) & ~np.isnan(cells.numbers)
         if not shares.any():
             return
         self.steps.append("a share of the unit cost")
@@ -208,9 +209,8 @@ class Column:
         others = None if cells.others is None else np.broadcast_to(cells.others, numbers.shape).copy()
         self.cells = Cells(np.where(shares, numbers * cost, numbers), others=others)
         if (waiting := shares & ~READ_FIELDS["unit_cost"].accepts(cost)).any():
-            self.cells.mark_invalid(
-                waiting, [_unpriced(share, clock.unit) for share in numbers[waiting].tolist()]
-            )
+            reasons = [_unpriced(share, converter.unit) for share in numbers[waiting].tolist()]
+            self.cells.mark_invalid(waiting, reasons)
 
 
 def _unpriced(share: float, time: str) -> Unpriced:
@@ -222,28 +222,33 @@ def _unpriced(share: float, time: str) -> Unpriced:
     return cell
 
 
-def table_time(columns: Sequence[Column], own: str | None, options: ReadOptions) -> TimeUnitConverter:
-    """The unit of time to solve in. `own` is one in which the table says that all its numbers are."""
-    wanted, own = options.time_unit, own and (unit_of_time(own) or own)
-    stated = [one for column in columns for one in column.times()]
-    if wanted is not None and own == MIXED_TIME:
-        raise InputError(
-            "time_unit is given, but the column of that name has several. Split the file by unit."
-        )
-    if wanted is not None:
-        return TimeUnitConverter(known_unit(wanted), options)
-    if own and (unit_of_time(own) or not stated):
-        return TimeUnitConverter(own, options)
+def converter_for(
+    columns: list[FieldColumn], declared: str | None, options: ReadOptions
+) -> TimeUnitConverter:
+    """Returns a converter to the unit of time in which the table is to be solved.
+
+    That is the option `time_unit`, or else the unit that the table has `declared` for all its numbers, or
+    else the one that `choose_unit` infers from the columns.
+    """
+    declared = declared and (unit_of_time(declared) or declared)
+    if options.time_unit is not None:
+        if declared == MIXED_TIME:
+            cure = "Split the file by unit."
+            raise InputError(f"time_unit is given, but the column of that name has several. {cure}")
+        return TimeUnitConverter(require_time_unit(options.time_unit), options)
+    stated = [time for column in columns for time in column.stated_times()]
+    if declared and (unit_of_time(declared) or not stated):
+        return TimeUnitConverter(declared, options)
     is_open = {name: field.required for name, field in READ_FIELDS.items() if "{time}" in field.unit}
     is_open |= {column.field.name: column.leaves_time_open() for column in columns}
-    return TimeUnitConverter(
-        choose_unit(stated, [name for name in is_open if is_open[name]], options), options
-    )
+    unstated = [name for name in is_open if is_open[name]]
+    return TimeUnitConverter(choose_unit(stated, unstated, options), options)
 
 
-def unit_costs(columns: Sequence[Column]) -> np.ndarray | None:
-    """Each row's own unit cost, or else the one that was set."""
-    found = [column.cells for column in columns if column.field.name == "unit_cost"]
-    if len(found) == 2:
-        return np.where(pd.isna(found[0].values()), found[1].numbers, found[0].numbers)
-    return found[0].numbers if found else None
+def unit_costs(columns: Sequence[FieldColumn]) -> np.ndarray | None:
+    """Returns each row's unit cost: its own, or else the one that was set for all. `None` if neither is."""
+    sources = [column.cells for column in columns if column.field.name == "unit_cost"]
+    if len(sources) == 2:
+        own, default = sources
+        return np.where(pd.isna(own.values()), default.numbers, own.numbers)
+    return sources[0].numbers if sources else None

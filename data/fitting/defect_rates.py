@@ -1,4 +1,7 @@
-"""Defect and inspection-error rates from receiving inspections and customers' returns."""
+"""Estimates defect and inspection-error rates from receiving inspections and customers' returns.
+
+Each rate is fitted as a beta-binomial by the method of moments, and given a Jeffreys interval.
+"""
 
 import math
 from typing import Any, Unpack
@@ -10,10 +13,10 @@ from ...models.fields import RATES
 from ...models.options import lists_options
 from ...models.rates import Beta
 from ..options import RecordKeywords, RecordOptions, Records
-from .records import FEW, RecordTable
+from .records import MIN_SAMPLE, RecordTable
 
-_SOURCES = {"false_reject_rate": "false_rejects", "false_accept_rate": "returned"}
-_ENDS = ("", "_low", "_high", "_distribution")
+_ERROR_COUNTS = {"false_reject_rate": "false_rejects", "false_accept_rate": "returned"}
+_SUFFIXES = ("", "_low", "_high", "_distribution")
 
 
 @lists_options
@@ -23,63 +26,71 @@ def fit_rates(records: Records, **options: Unpack[RecordKeywords]) -> pd.DataFra
     A record is a delivery: `received` and `rejected`, and if known its `part`, the `false_rejects` that
     proved good on a second look, and the units `returned` by customers. Read the result's `note` and `error`.
     """
-    book = RecordTable(records, RecordOptions.of(options, RecordKeywords), ("received", "rejected"))
-    received, rejected = (book.counts(name, True, True) for name in ("received", "rejected"))
-    good, returned = (book.counts(name, False, True) for name in _SOURCES.values())
+    table = RecordTable(records, RecordOptions.of(options, RecordKeywords), ("received", "rejected"))
+    received = table.counts("received", is_required=True)
+    rejected = table.counts("rejected", is_required=True)
+    good, returned = table.counts("false_rejects"), table.counts("returned")
 
     def at_most(name: str, counts: np.ndarray, most: np.ndarray, of: str) -> None:
-        book.fault(
-            counts > most,
-            lambda at: f"{name} is {counts[at]:.0f}, more than the {most[at]:.0f} {of}. Correct one.",
-        )
+        message = f"{name} is {{:.0f}}, more than the {{:.0f}} {of}. Correct one."
+        table.add_faults(counts > most, lambda row: message.format(counts[row], most[row]))
 
     at_most("rejected", rejected, received, "received")
     at_most("false_rejects", good, rejected, "rejected")
     at_most("returned", returned, received - rejected, "accepted")
     defects = rejected - good + returned
-    samples = dict(
-        zip(RATES, [(defects, received), (good, received - defects), (returned, defects)], strict=True)
-    )
-    assumed = {rate: source for rate, source in _SOURCES.items() if not book.has(source)}
+    samples = {
+        "defect_rate": (defects, received),
+        "false_reject_rate": (good, received - defects),
+        "false_accept_rate": (returned, defects),
+    }
+    assumed = {rate: column for rate, column in _ERROR_COUNTS.items() if not table.has(column)}
 
     def estimate(rows: np.ndarray) -> dict[str, Any]:
         deliveries = int((received[rows] > 0).sum())
         if not deliveries:
-            return {"error": f"row {book.labels[rows[0]]}: received is 0 throughout. Add a delivery."}
-        found: dict[str, Any] = {"deliveries": deliveries, "assumed_zero": ", ".join(assumed) or None}
-        notes = [
-            f"{rate} is assumed to be 0, for want of a column {source}." for rate, source in assumed.items()
-        ]
-        scant = [f"{deliveries} {'delivery' if deliveries == 1 else 'deliveries'}"] * (deliveries < FEW)
-        for rate, (hits, tries) in samples.items():
-            values = (0.0, math.nan, math.nan, 0.0) if rate in assumed else _fit(hits[rows], tries[rows])
-            found |= {rate + end: value for end, value in zip(_ENDS, values, strict=True)}
-            if rate not in assumed and hits[rows].sum() < 10:
-                scant.append(f"{hits[rows].sum():.0f} of {tries[rows].sum():.0f} units for {rate}")
-        notes += [f"Too little data to be sure: only {'; '.join(scant)}."] * bool(scant)
-        return found | {"note": " ".join(notes) or None}
+            return {"error": f"row {table.labels[rows[0]]}: received is 0 throughout. Add a delivery."}
+        result: dict[str, Any] = {"deliveries": deliveries, "assumed_zero": ", ".join(assumed) or None}
+        notes = [f"{rate} is assumed to be 0, for want of a column {assumed[rate]}." for rate in assumed]
+        too_few = []
+        if deliveries < MIN_SAMPLE:
+            too_few.append("1 delivery" if deliveries == 1 else f"{deliveries} deliveries")
+        for rate, (events, trials) in samples.items():
+            values = (0.0, math.nan, math.nan, 0.0) if rate in assumed else _fit(events[rows], trials[rows])
+            result |= {rate + suffix: value for suffix, value in zip(_SUFFIXES, values, strict=True)}
+            if rate not in assumed and events[rows].sum() < 10:
+                too_few.append(f"{events[rows].sum():.0f} of {trials[rows].sum():.0f} units for {rate}")
+        if too_few:
+            notes.append(f"Too little data to be sure: only {'; '.join(too_few)}.")
+        return result | {"note": " ".join(notes) or None}
 
-    return book.fit(
-        estimate, [*(rate + end for rate in RATES for end in _ENDS), "deliveries", "assumed_zero"]
-    )
+    columns = [rate + suffix for rate in RATES for suffix in _SUFFIXES]
+    return table.fit(estimate, [*columns, "deliveries", "assumed_zero"])
 
 
-def _fit(hits: np.ndarray, tries: np.ndarray) -> tuple[float, float, float, float | Beta]:
-    """The beta-binomial by moments. Jeffreys' interval is taken at the sample size that the spread leaves."""
+def _fit(events: np.ndarray, trials: np.ndarray) -> tuple[float, float, float, float | Beta]:
+    """Returns a rate, the two ends of its 95% interval, and its distribution over deliveries.
+
+    Each delivery has so many `events` in so many `trials`. A beta-binomial is fitted by the method of
+    moments. Its `correlation` between two units of one delivery is the spread that counting noise does not
+    explain; without any, the distribution is the rate itself. The interval is Jeffreys', taken at the
+    effective sample size that the correlation leaves.
+    """
     from scipy.special import betaincinv, stdtrit
 
-    hits, tries = hits[tries > 0], tries[tries > 0]
-    if not len(tries):
+    events, trials = events[trials > 0], trials[trials > 0]
+    if not len(trials):
         return 0.0, 0.0, 1.0, 0.0
-    total, spare = tries.sum(), len(tries) - 1
-    rate, typical, alike = float(hits.sum() / total), (tries * tries).sum() / total, 0.0
-    if spare and 0 < rate < 1 and total - typical > spare:
-        # `alike` is the correlation between two units of one delivery: what counting noise does not explain.
-        misfit = ((hits - rate * tries) ** 2 / tries).sum() / (rate * (1 - rate))
-        alike = min(max((misfit - spare) / (total - typical - spare), 0.0), 0.999)
-    size = total / (1 + alike * (typical - 1))
-    if alike:
-        size *= (stdtrit(math.inf, 0.975) / stdtrit(max(total / typical - 1, 1), 0.975)) ** 2
+    total, degrees = trials.sum(), len(trials) - 1
+    rate = float(events.sum() / total)
+    typical_size = (trials * trials).sum() / total
+    correlation = 0.0
+    if degrees and 0 < rate < 1 and total - typical_size > degrees:
+        chi_square = ((events - rate * trials) ** 2 / trials).sum() / (rate * (1 - rate))
+        correlation = min(max((chi_square - degrees) / (total - typical_size - degrees), 0.0), 0.999)
+    size = total / (1 + correlation * (typical_size - 1))
+    if correlation:
+        size *= (stdtrit(math.inf, 0.975) / stdtrit(max(total / typical_size - 1, 1), 0.975)) ** 2
     low, high = betaincinv(rate * size + 0.5, (1 - rate) * size + 0.5, [0.025, 0.975])
-    shapes = (float(f"{share * (1 / alike - 1):.6g}") for share in (rate, 1 - rate))
-    return rate, min(low, rate), max(high, rate), Beta(*shapes) if alike else rate
+    shapes = (float(f"{share * (1 / correlation - 1):.6g}") for share in (rate, 1 - rate))
+    return rate, min(low, rate), max(high, rate), Beta(*shapes) if correlation else rate

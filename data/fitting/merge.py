@@ -1,8 +1,8 @@
-"""Fits joined by part: to each other, and to a table of items."""
+"""Joins fitted estimates by part: to each other, and to a table of parts."""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -24,36 +24,30 @@ from .records import raw_records
 
 
 def fit_files(paths: Sequence[str], options: RecordOptions) -> pd.DataFrame:
-    """One fit of inspections, one of sales, or both side by side. A file's columns say which it is."""
+    """Fits a file of inspections, a file of sales, or one of each, and returns a row for each part.
+
+    A file's columns say which kind it is.
+    """
     fits: dict[str, pd.DataFrame] = {}
     used: set[str] = set()
     for path in paths:
         table = raw_records(path, options)
-        columns = {
-            text: name
-            for text, name in options.columns.items()
-            if any(same_header(header, text) for header in table.columns)
-        }
+        present = [text for text in options.columns if any(same_header(header, text) for header in table)]
+        columns = {text: options.columns[text] for text in present}
         names = [*columns.values(), *table.columns]
-        kind = (
-            "inspections"
-            if any(same_header(text, "rejected") or same_header(text, "received") for text in names)
-            else "sales"
-        )
+        has_inspections = any(same_header(text, name) for text in names for name in ("rejected", "received"))
+        kind = "inspections" if has_inspections else "sales"
         if kind in fits:
             raise InputError(f"{path} is a second file of {kind}. Put the rows of both in one.")
-        own = replace(options, columns=columns)
+        file_options = replace(options, columns=columns)
         try:
-            fits[kind] = (
-                fit_demand(table, **own.as_keywords(HistoryKeywords))
-                if kind == "sales"
-                else fit_rates(table, **own.as_keywords(RecordKeywords))
-            )
+            if has_inspections:
+                fit = fit_rates(table, **file_options.as_keywords(RecordKeywords))
+            else:
+                fit = fit_demand(table, **file_options.as_keywords(HistoryKeywords))
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
-        fits[kind]["error"] = fits[kind].error.map(
-            f"{path.replace('{', '{{').replace('}', '}}')}, {{}}".format, "ignore"
-        )
+        fits[kind] = fit.assign(error=fit.error.map(partial("{}, {}".format, path), na_action="ignore"))
         used |= columns.keys()
     if unknown := options.columns.keys() - used:
         raise InputError(f"No file has a column {brief(min(unknown))}. Check the spelling in --column.")
@@ -64,6 +58,7 @@ def fit_files(paths: Sequence[str], options: RecordOptions) -> pd.DataFrame:
 
 
 def _side_by_side(first: pd.DataFrame, second: pd.DataFrame) -> pd.DataFrame:
+    """Joins two fits by part, and runs together their notes and their errors."""
     both = [fit.set_index(_keys(fit.part)) for fit in (first, second)]
     for fit in both:
         _require_distinct(fit.index)
@@ -75,7 +70,10 @@ def _side_by_side(first: pd.DataFrame, second: pd.DataFrame) -> pd.DataFrame:
 
 
 def _keys(names: pd.Series) -> pd.Index:
-    """Parts match whatever their case, and 00123 matches the 123 that a spreadsheet makes of it."""
+    """Returns the keys by which parts are matched.
+
+    Case does not matter, and 00123 matches the 123 that a spreadsheet makes of it.
+    """
     texts = names.astype(object).map(str).map(tidy).str.casefold()
     return pd.Index(texts.str.replace(r"^0*(\d+)(?:\.0)?$", r"\1", regex=True))
 
@@ -83,17 +81,21 @@ def _keys(names: pd.Series) -> pd.Index:
 def _require_distinct(keys: pd.Index) -> None:
     if keys.has_duplicates:
         raise InputError(
-            f"Two fitted parts are called {brief(keys[keys.duplicated()][0])}, but for case or leading "
-            "zeros. "
-            "Give each part one spelling in the records."
+            f"Two fitted parts are called {brief(keys[keys.duplicated()][0])}, "
+            "but for case or leading zeros. Give each part one spelling in the records."
         )
 
 
 def with_fits(table: pd.DataFrame, options: PartsOptions) -> pd.DataFrame:
-    """A table from `normalize_columns`, in which what was fitted takes the place of what the parts had."""
+    """Returns a copy of a normalized table in which the estimates of `options.fitted` replace its values.
+
+    A part without an estimate keeps its own value. `demand_sd` is taken only if there is a fill rate.
+    """
     sources: list[Any] = options.fitted if isinstance(options.fitted, list) else [options.fitted]
-    metadata, keys, table = TableMetadata.of(table), _keys(part_names(table)), table.copy()
-    clock = TimeUnitConverter(metadata.time_unit or "year", options)
+    metadata, keys = TableMetadata.of(table), _keys(part_names(table))
+    table = table.copy()
+    fields = ("demand", *RATES) if options.fill_rate is None else ("demand", *RATES, "demand_sd")
+    converter = TimeUnitConverter(metadata.time_unit or "year", options)
     for source in sources:
         fit = _read_fit(source)
         rows = _keys(fit.part).get_indexer(keys)
@@ -104,30 +106,25 @@ def with_fits(table: pd.DataFrame, options: PartsOptions) -> pd.DataFrame:
             )
         if (rows < 0).any():
             missed = part_names(table)[rows < 0].tolist()
-            warn(
-                f"Nothing was fitted for {len(missed):,} of the parts, which keep their own values: "
-                f"{brief(missed)}."
-            )
-        for name in ("demand", *RATES, *["demand_sd"] * (options.fill_rate is not None)):
-            if name not in fit or pd.isna(values := _values(fit, name, clock)[rows]).all():
+            how_many = f"{len(missed):,} of the parts"
+            warn(f"Nothing was fitted for {how_many}, which keep their own values: {brief(missed)}.")
+        for name in fields:
+            if name not in fit or pd.isna(values := _estimates(fit, name, converter)[rows]).all():
                 continue
             if name in table and name in metadata.kept:
                 table = table.rename(columns={name: f"{name}_input"})
                 metadata.kept.remove(name)
             before = table[name].to_numpy(dtype=object) if name in table else None
-            table[name] = pd.Series(
-                np.where(pd.isna(values), before, values), index=table.index, dtype=object
-            )
-            unit = (
-                "fraction"
-                if name in RATES
-                else f"units {'per' if name == 'demand' else 'over one'} {clock.unit}"
-            )
+            merged = np.where(pd.isna(values), before, values)
+            table[name] = pd.Series(merged, index=table.index, dtype=object)
+            per = "per" if name == "demand" else "over one"
+            unit = "fraction" if name in RATES else f"units {per} {converter.unit}"
             metadata.uses.append(ColumnUse("--fitted", name, unit, "for the parts that have records", False))
     return metadata.attach(table)
 
 
 def _read_fit(source: Records) -> pd.DataFrame:
+    """Reads a table that `lotship fit` wrote, and raises if it is not one."""
     fit = source if isinstance(source, pd.DataFrame) else read_raw(source, ReadOptions())
     fit = fit.rename(columns=lambda text: words_of(text).replace(" ", "_"))
     if fit.empty:
@@ -138,24 +135,22 @@ def _read_fit(source: Records) -> pd.DataFrame:
     return fit
 
 
-def _values(fit: pd.DataFrame, name: str, clock: TimeUnitConverter) -> np.ndarray:
-    """`None` where there is no estimate: a rate that was only assumed leaves the table's own in place.
+def _estimates(fit: pd.DataFrame, name: str, converter: TimeUnitConverter) -> np.ndarray:
+    """Returns each fitted part's estimate of the field `name`, in the converter's unit of time.
 
-    The last is for the parts that were not fitted.
+    It is `None` where there is no estimate, so a rate that was only assumed leaves the table's own in place.
+    One more `None` stands at the end, for the index −1 of the parts that were not fitted.
     """
     column = fit.get(f"{name}_distribution", fit[name])
-    notation = (
-        TableMetadata.of(fit)
-        .notation()
-        .shown_by([fit[name] for name in fit.columns if name.endswith("_low")])
-    )
+    lower_ends = [fit[header] for header in fit.columns if header.endswith("_low")]
+    notation = TableMetadata.of(fit).notation().inferred_from(lower_ends)
     values = []
     cells = Notation(notation.decimal or ".").read(column).values().tolist()
     for value, row in zip(cells, fit.astype(object).where(fit.notna(), "").to_dict("records"), strict=True):
-        found: Any = None if value != value or name in row.get("assumed_zero", "") else value
-        if found is None and row["error"].strip() and name in ("demand", "defect_rate"):
-            found = Unreadable(f"could not be fitted: {row['error']}")
-        elif isinstance(found, float) and name not in RATES:
-            found *= rate_factor(name, clock.periods_per_unit(tidy(row["time_unit"]), working=True))
-        values.append(found)
+        estimate: Any = None if value != value or name in row.get("assumed_zero", "") else value
+        if estimate is None and row["error"].strip() and name in ("demand", "defect_rate"):
+            estimate = Unreadable(f"could not be fitted: {row['error']}")
+        elif isinstance(estimate, float) and name not in RATES:
+            estimate *= rate_factor(name, converter.periods_per_unit(tidy(row["time_unit"]), working=True))
+        values.append(estimate)
     return np.array([*values, None], dtype=object)

@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Real
@@ -17,7 +17,7 @@ from ...models.errors import InputError, brief
 from .numbers import AmbiguousError, Unreadable, find_decimal_mark, parse_cell
 from .units import NO_UNIT, Unit
 
-_ONES = str.maketrans("23456789", "11111111")
+_DIGITS_TO_ONES = str.maketrans("23456789", "11111111")
 
 
 class Formatted(float):
@@ -40,32 +40,36 @@ class Unpriced(Unreadable):
 
 
 def is_blank(cell: Any) -> bool:
+    """Whether a cell is `None` or holds nothing but white space."""
     return cell is None or (isinstance(cell, str) and not cell.strip())
 
 
 @dataclass
 class Cells:
+    """The parsed cells of one column: their numbers, the units written in them, and anything else."""
+
     numbers: np.ndarray
-    """NaN where a cell is empty or holds something else."""
+    """The number in each cell, or NaN where it is empty or holds something else."""
     units: Sequence[Unit] = (NO_UNIT,)
     codes: Any = 0
-    """Each cell's place in `units`, or one place for all."""
+    """Each cell's index into `units`, or a single index if all cells have the same unit."""
     others: np.ndarray | None = None
-    """Distributions, and text that is no number; `None` elsewhere."""
+    """The distributions and the texts that are not numbers, with `None` in all other cells."""
 
     def values(self) -> np.ndarray:
+        """Returns the numbers and the other contents in one array."""
         if self.others is None:
             return self.numbers
         values, is_number = self.others.copy(), ~np.isnan(self.numbers)
         values[is_number] = self.numbers[is_number].tolist()
         return values
 
-    def each(self, of_unit: Callable[[Unit], Any]) -> Any:
-        """For each cell, or for all at once, what follows from its unit."""
-        return np.array([of_unit(unit) for unit in self.units])[self.codes]
+    def per_cell(self, per_unit: Sequence[Any]) -> Any:
+        """Expands a value for each of `units` to one for each cell, or to one for all if they are alike."""
+        return np.array(per_unit)[self.codes]
 
     def mark_invalid(self, where: Any, reason: Any) -> None:
-        """Put a reason, or a list of them, in the place of some cells."""
+        """Replaces the cells under the mask `where` with an `Unreadable`, or with a list of one for each."""
         if self.others is None:
             self.others = np.full(len(self.numbers), None)
         where = np.broadcast_to(where, self.numbers.shape)
@@ -81,49 +85,51 @@ class Notation:
     lone_point: bool = True
     strict: bool = False
 
-    def shown_by(self, columns: Sequence[pd.Series]) -> "Notation":
-        """With the decimal mark that these cells show, unless one is known."""
+    def inferred_from(self, columns: Sequence[pd.Series]) -> "Notation":
+        """Returns this notation with the decimal mark that the columns' cells show, unless it has one."""
         if self.decimal:
             return self
-        texts = "\n".join(_joined(column) for column in columns if column.dtype.kind == "O")
+        texts = "\n".join(_text_lines(column) for column in columns if column.dtype.kind == "O")
         if self.lone_point and "," not in texts:
             return self
         # Only a number's layout shows the mark, and a long table has few layouts.
-        layouts = set(re.sub(r"0(?<=[\d.,]0)", "1", texts).translate(_ONES).split("\n"))
+        layouts = set(re.sub(r"0(?<=[\d.,]0)", "1", texts).translate(_DIGITS_TO_ONES).split("\n"))
         return Notation(find_decimal_mark(layouts), self.lone_point)
 
     def read(self, column: pd.Series, labels: Sequence[Any] | None = None) -> Cells:
-        """`labels` name the rows in a message."""
+        """Parses a column. Raises for an ambiguous number such as 1,200, and names its row from `labels`."""
         if column.dtype.kind in "fiu":
             return Cells(column.to_numpy(dtype=float, na_value=np.nan))
         cells = column.to_numpy(dtype=object, na_value=None)
-        kinds = set(map(type, cells))
-        if kinds <= {float}:
+        types = set(map(type, cells))
+        if types <= {float}:
             return Cells(cells.astype(float))
-        if kinds == {str} and (numbers := self._plain(cells)) is not None:
+        if types == {str} and (numbers := self._read_plain_numbers(cells)) is not None:
             return Cells(numbers)
         units: dict[Unit, int] = {}
         seen: dict[str, tuple[float, int, Any]] = {}
-        read = []
+        parsed = []
         for place, cell in enumerate(cells.tolist()):
             if type(cell) is str and cell in seen:
-                read.append(seen[cell])
+                parsed.append(seen[cell])
                 continue
             try:
-                number, unit, other = self._one(cell)
+                number, unit, other = self._read_cell(cell)
             except AmbiguousError as error:
                 row = "" if labels is None else f"row {labels[place]}, "
                 raise InputError(f"{row}{brief(column.name)}: {error}") from None
             is_empty = number != number and other is None
-            read.append((number, -1 if is_empty else units.setdefault(unit, len(units)), other))
+            parsed.append((number, -1 if is_empty else units.setdefault(unit, len(units)), other))
             if type(cell) is str:
-                seen[cell] = read[-1]
-        numbers, codes, others = (np.fromiter(part, object, len(read)) for part in zip(*read, strict=True))
+                seen[cell] = parsed[-1]
+        columns = zip(*parsed, strict=True)
+        numbers, codes, others = (np.fromiter(values, object, len(parsed)) for values in columns)
         has_others = any(other is not None for other in others)
         places = np.maximum(codes.astype(int), 0) if len(units) > 1 else 0
         return Cells(numbers.astype(float), list(units) or [NO_UNIT], places, others if has_others else None)
 
-    def _one(self, cell: Any) -> tuple[float, Unit, Any]:
+    def _read_cell(self, cell: Any) -> tuple[float, Unit, Any]:
+        """Returns a cell's number or NaN, its unit, and its content if that is not a number."""
         if isinstance(cell, Unpriced):
             return cell.share, cell.unit, None
         unit = cell.unit if isinstance(cell, Formatted) else NO_UNIT
@@ -134,9 +140,9 @@ class Notation:
             return float(cell), unit, None
         return np.nan, unit, cell
 
-    def _plain(self, cells: np.ndarray) -> np.ndarray | None:
-        """The quick way, for a column with nothing but digits, decimal marks and empty cells."""
-        mark = self.decimal or "." * self.lone_point
+    def _read_plain_numbers(self, cells: np.ndarray) -> np.ndarray | None:
+        """Quickly reads a column of only digits, decimal marks and empty cells. Returns `None` for others."""
+        mark = self.decimal or ("." if self.lone_point else "")
         if "".join(cells).translate(dict.fromkeys(map(ord, "0123456789eE+-" + mark))):
             return None
         texts = pa.array(cells, pa.string(), mask=cells == "")
@@ -146,7 +152,8 @@ class Notation:
             return None
 
 
-def _joined(column: pd.Series) -> str:
+def _text_lines(column: pd.Series) -> str:
+    """Joins the cells that are text, one to a line."""
     cells = column.tolist()
     try:
         return "\n".join(cells)
@@ -154,8 +161,8 @@ def _joined(column: pd.Series) -> str:
         return "\n".join([cell for cell in cells if type(cell) is str])
 
 
-def own_cells(column: pd.Series, is_workbook: bool) -> pd.Series:
-    """A column of the user's own, rid of what the file's reader marked it with."""
+def strip_marks(column: pd.Series, is_workbook: bool) -> pd.Series:
+    """Returns one of the user's own columns with plain values in place of those that the reader marked."""
 
     def plain(cell: Any) -> Any:
         if isinstance(cell, Unreadable) or (is_workbook and cell == ""):

@@ -15,7 +15,7 @@ _NUMBER = re.compile(
     r"(?P<exponent>[eE][-+]?[0-9]+)? ?(?P<after>[^0-9.,' ].{0,40})?"
 )
 _DISTRIBUTION = re.compile(r"(?:uniform|u|beta) ?[(\[](.*)[)\]]", re.IGNORECASE)
-_OTHER = {".": ",", ",": "."}
+_SPELLINGS = str.maketrans({"\u2212": "-", "\u2019": "'", "\ufeff": "", "\u200b": ""})
 
 
 class AmbiguousError(InputError):
@@ -27,29 +27,28 @@ class Unreadable(str):
 
 
 def tidy(text: str) -> str:
-    """One spelling for the many kinds of space, minus and apostrophe."""
+    """Returns the text with one spelling for the many kinds of space, minus and apostrophe."""
     if not text.isascii():
-        text = unicodedata.normalize("NFKC", text).translate(
-            {0x2212: "-", 0x2019: "'", 0xFEFF: "", 0x200B: ""}
-        )
+        text = unicodedata.normalize("NFKC", text).translate(_SPELLINGS)
     return " ".join(text.split())
 
 
 def _readings(digits: str) -> dict[str, str]:
-    """For each decimal mark under which the digits are well formed, the plain number."""
+    """Returns the number without separators, for each decimal mark under which it is well formed.
+
+    Digits may be grouped in thousands, or in the Indian way, as in 12,34,567.
+    """
     readings = {}
-    for mark, other in _OTHER.items():
-        whole, _, fraction = digits.partition(mark)
-        grouped = re.fullmatch(
-            rf"[1-9]\d{{0,2}}([{other}' ])(?:\d{{3}}\1)*\d{{3}}|[1-9]\d?(?:,\d\d)+,\d{{3}}", whole
-        )
-        if (grouped or re.fullmatch(r"\d*", whole)) and re.fullmatch(r"\d*", fraction) and whole + fraction:
-            readings[mark] = re.sub(r"\D", "", whole) + "." + fraction
+    for mark, other in ((".", ","), (",", ".")):
+        integer, _, fraction = digits.partition(mark)
+        in_groups = rf"[1-9]\d{{0,2}}([{other}' ])(?:\d{{3}}\1)*\d{{3}}|[1-9]\d?(?:,\d\d)+,\d{{3}}"
+        if re.fullmatch(rf"{in_groups}|\d*", integer) and re.fullmatch(r"\d*", fraction) and digits != mark:
+            readings[mark] = re.sub(r"\D", "", integer) + "." + fraction
     return readings
 
 
 def find_decimal_mark(texts: Iterable[str]) -> str | None:
-    """The decimal mark of those numbers that can be read in only one way, if there are any and they agree."""
+    """Returns the decimal mark of the numbers that can be read in only one way, if they agree on one."""
     marks: set[str] = set()
     for text in texts:
         if ("," in text or "." in text) and (match := _NUMBER.fullmatch(tidy(text))):
@@ -64,10 +63,11 @@ def find_decimal_mark(texts: Iterable[str]) -> str | None:
 def parse_number(
     text: str, decimal: str | None, lone_point: bool, strict: bool = False
 ) -> tuple[float, Unit] | None:
-    """The number and the unit written with it, or `None` if the text is not one. A share is a fraction.
+    """Returns a number and the unit written with it, or `None` if the text is not a number.
 
-    `decimal` settles 1,200 and 1.200; if `strict`, it is the only decimal mark allowed. Without it,
-    `lone_point` lets 1.200 be 1.2.
+    A share such as 10% comes back as a fraction. `decimal` is the mark that settles 1,200 and 1.200; if
+    `strict`, it is the only decimal mark allowed. Without it, `lone_point` lets 1.200 be 1.2, and a number
+    that stays ambiguous raises `AmbiguousError`.
     """
     text = tidy(text)
     if text.lower() in ("inf", "infinity", "infinite", "unlimited", "∞"):
@@ -88,56 +88,65 @@ def parse_number(
         plain = readings["."]
     else:
         raise AmbiguousError(
-            f"{brief(text)} could be {float(readings['.']):g} or {float(readings[',']):g}. Name the decimal "
-            "mark "
-            'with --decimal . or --decimal , (decimal="." in Python), or write the number without separators.'
+            f"{brief(text)} could be {float(readings['.']):g} or {float(readings[',']):g}. "
+            'Name the decimal mark with --decimal . or --decimal , (decimal="." in Python), '
+            "or write the number without separators."
         )
     power = (match["exponent"] or "e0")[1:]
     if len(power) > 5:
         return None
     number = float(f"{plain}e{int(power) - (unit.share or 0)}")
-    return -number if "-" in match["sign"] + match["inner"] else number, (
-        unit._replace(share=0) if unit.share else unit
-    )
+    is_negative = "-" in match["sign"] + match["inner"]
+    return -number if is_negative else number, unit._replace(share=0) if unit.share else unit
 
 
 def parse_cell(text: str, decimal: str | None, lone_point: bool, strict: bool) -> tuple[Any, Unit]:
-    """A number, a distribution, `None` for an empty cell, or else the text itself; and its unit."""
+    """Returns a cell's value and its unit. The other arguments are those of `parse_number`.
+
+    The value is a number, a distribution, `None` for an empty cell, an `Unreadable` for a faulty
+    distribution, or else the text itself.
+    """
     clean = tidy(text).removeprefix("'")
     if not clean:
         return None, NO_UNIT
-    if match := _DISTRIBUTION.fullmatch(clean):
-        divider = next((mark for mark in (";", ", ") if mark in match[1]), ",")
-        if clean[0] in "bB":  # its shapes have no thousands, whatever the file's other numbers do
-            decimal = "." if "." in match[1] else ","
-        ends = [parse_value(end, decimal, shares=True) for end in match[1].split(divider)]
-        unit = Unit(share=0) if read_unit(match[1]).share else NO_UNIT
-        kind, cure = Uniform, "a range as uniform(0, 0.2) or uniform(0; 0,2)"
-        if clean[0] in "bB":
-            kind, cure, unit = Beta, "its two shapes, as in beta(2, 18)", Unit(share=0)  # type: ignore[assignment]
-        if len(ends) != 2 or not all(isinstance(end, float) for end in ends):
-            return Unreadable(f"is {brief(text)}. Write {cure}."), unit
-        try:
-            return kind(*ends), unit
-        except InputError as error:
-            return Unreadable(f"is wrong: {error}"), unit
-    return parse_number(clean, decimal, lone_point, strict) or (text, NO_UNIT)
+    if not (match := _DISTRIBUTION.fullmatch(clean)):
+        return parse_number(clean, decimal, lone_point, strict) or (text, NO_UNIT)
+    inside, is_beta = match[1], clean[0] in "bB"
+    if is_beta:  # its shapes have no thousands, whatever the file's other numbers do
+        decimal = "." if "." in inside else ","
+    separator = next((mark for mark in (";", ", ") if mark in inside), ",")
+    parameters = [parse_value(piece, decimal, shares=True) for piece in inside.split(separator)]
+    unit = Unit(share=0) if is_beta or read_unit(inside).share else NO_UNIT
+    if len(parameters) != 2 or not all(isinstance(parameter, float) for parameter in parameters):
+        for_range = "a range as uniform(0, 0.2) or uniform(0; 0,2)"
+        cure = "its two shapes, as in beta(2, 18)" if is_beta else for_range
+        return Unreadable(f"is {brief(text)}. Write {cure}."), unit
+    try:
+        return Beta(*parameters) if is_beta else Uniform(*parameters), unit
+    except InputError as error:
+        return Unreadable(f"is wrong: {error}"), unit
 
 
 def parse_value(text: str, decimal: str | None = None, shares: bool = False) -> Any:
-    """`parse_cell` where nothing is converted: text with a unit that would be lost stays text."""
+    """Parses one value for a caller that converts no units, such as a command-line flag.
+
+    Text with a unit that would be lost stays text. A share such as 10% is read only if `shares`.
+    """
     value, unit = parse_cell(text, decimal, lone_point=True, strict=False)
     is_lost = unit.time or unit.measure not in (None, UNITS) or (unit.share is not None and not shares)
     return text if is_lost else value
 
 
 def parse_list(text: str, decimal: str | None, shares: bool = False) -> list[Any]:
-    """Values between commas, or between semicolons if there are any; or LOW:HIGH:COUNT, evenly spaced."""
+    """Parses a list of values, or a range LOW:HIGH:COUNT of evenly spaced ones.
+
+    The values are divided by semicolons if there are any, and otherwise by commas.
+    """
     if ":" not in text:
-        parts = re.split(r";(?![^(]*\))" if ";" in text else r",(?![^(]*\))", text.strip(" ,;"))
-        return [parse_value(part, decimal, shares) for part in parts]
-    ends = [parse_value(part, decimal, shares) for part in text.split(":")]
-    low, high, count = ends if [type(end) for end in ends] == [float] * 3 else (0.0, 0.0, 0.0)
+        pieces = re.split(r";(?![^(]*\))" if ";" in text else r",(?![^(]*\))", text.strip(" ,;"))
+        return [parse_value(piece, decimal, shares) for piece in pieces]
+    values = [parse_value(piece, decimal, shares) for piece in text.split(":")]
+    low, high, count = values if [type(value) for value in values] == [float] * 3 else (0.0, 0.0, 0.0)
     if not count.is_integer() or not 2 <= count <= 1e6:
         raise InputError(
             f"{brief(text)} is not a range. Write LOW:HIGH:COUNT, such as 4:12:9, with 2 to 1000000 values."

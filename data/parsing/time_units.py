@@ -8,23 +8,25 @@ from ...models.results.timetable import DAYS_IN_YEAR
 from ..options import ReadOptions
 from .units import read_unit
 
-_CALENDAR = {"year": 1, "quarter": 4, "month": 12, "week": DAYS_IN_YEAR / 7, "day": DAYS_IN_YEAR}
-_IN_AN_HOUR = {"hour": 1, "minute": 60, "second": 3600}
-_WORKING = (*_IN_AN_HOUR, "shift", "working day")
+_PER_YEAR = {"year": 1, "quarter": 4, "month": 12, "week": DAYS_IN_YEAR / 7, "day": DAYS_IN_YEAR}
+_PER_HOUR = {"hour": 1, "minute": 60, "second": 3600}
+_WORKING = (*_PER_HOUR, "shift", "working day")
 MIXED_TIME = "unit of time"
-"""Where each row names its own."""
-_EXAMPLES = {"hours_per_year": 2000, "hours_per_shift": 8, "days_per_year": 250}
+"""Stands for the unit of time of a table in which each row names its own."""
+_WORKING_TIME_EXAMPLES = {"hours_per_year": 2000, "hours_per_shift": 8, "days_per_year": 250}
 
 
 def unit_of_time(text: str) -> str | None:
+    """Returns the unit of time that a text names, such as "week" for "wks", or `None` if it names none."""
     unit = read_unit(text)
     return unit.time if unit.is_known and not unit.periods else None
 
 
-def known_unit(text: str) -> str:
+def require_time_unit(text: str) -> str:
+    """Returns the unit of time that a text names, and raises if it names none."""
     if unit := unit_of_time(text):
         return unit
-    raise InputError(unknown("time_unit", text, (*_CALENDAR, *_WORKING)))
+    raise InputError(unknown("time_unit", text, (*_PER_YEAR, *_WORKING)))
 
 
 def rate_factor(field: str, periods: float) -> float:
@@ -35,7 +37,7 @@ def rate_factor(field: str, periods: float) -> float:
     return periods**0.5 if field == "demand_sd" else periods
 
 
-class Stated(NamedTuple):
+class StatedTime(NamedTuple):
     """A unit of time that a column states."""
 
     header: Any
@@ -45,50 +47,59 @@ class Stated(NamedTuple):
 
 @dataclass(frozen=True)
 class TimeUnitConverter:
+    """Converts other units of time to `unit`, with the working hours and days that the user gave."""
+
     unit: str
-    """That of the results."""
+    """The unit of time of the results."""
     working_time: ReadOptions
 
     def per_year(self, unit: str, working: bool = True) -> float:
-        """Things are made and sold in working time; stock costs money and ages by the calendar."""
-        if unit in _CALENDAR:
-            return (unit == "day" and working and self.working_time.days_per_year) or _CALENDAR[unit]
-        if unit in _IN_AN_HOUR:
-            hours = self._need(unit, "hours_per_year")[0] if working else 24 * DAYS_IN_YEAR
-            return hours * _IN_AN_HOUR[unit]
+        """Returns how many of a unit there are in a year, of working time if `working`.
+
+        Things are made and sold in working time, whereas stock costs money and ages by the calendar. Raises
+        if the conversion needs working hours or days that were not given.
+        """
+        if unit in _PER_YEAR:
+            return (unit == "day" and working and self.working_time.days_per_year) or _PER_YEAR[unit]
+        if unit in _PER_HOUR:
+            hours = self._required(unit, "hours_per_year")[0] if working else 24 * DAYS_IN_YEAR
+            return hours * _PER_HOUR[unit]
         if unit == "shift":
-            year, shift = self._need(unit, "hours_per_year", "hours_per_shift")
+            year, shift = self._required(unit, "hours_per_year", "hours_per_shift")
             return year / shift
         if unit == "working day":
-            return self._need(unit, "days_per_year")[0]
+            return self._required(unit, "days_per_year")[0]
         if unit == MIXED_TIME:
             raise InputError("The column time_unit names several units. Split the file, one for each.")
-        return self.per_year(known_unit(unit), working)
+        return self.per_year(require_time_unit(unit), working)
 
-    def _need(self, unit: str, *names: str) -> list[float]:
+    def _required(self, unit: str, *names: str) -> list[float]:
+        """Returns the values of the named options, and raises if any of them was not given."""
         if missing := [name for name in names if getattr(self.working_time, name) is None]:
-            flags = " ".join(f"--{name.replace('_', '-')} {_EXAMPLES[name]}" for name in missing)
-            raise InputError(
-                f"To convert {unit}s, give your working time, such as {flags} ({'= and '.join(missing)}= in "
-                "Python)."
-            )
+            flags = " ".join(f"--{name.replace('_', '-')} {_WORKING_TIME_EXAMPLES[name]}" for name in missing)
+            keywords = " and ".join(f"{name}=" for name in missing)
+            example = f"{flags} ({keywords} in Python)"
+            raise InputError(f"To convert {unit}s, give your working time, such as {example}.")
         return [getattr(self.working_time, name) for name in names]
 
     def periods_per_unit(self, unit: str, working: bool) -> float:
-        """How many of a unit there are in one of the clock's."""
+        """Returns how many periods of length `unit` there are in one of the converter's own unit."""
         return 1.0 if unit == self.unit else self.per_year(unit, working) / self.per_year(self.unit)
 
 
-def choose_unit(stated: list[Stated], unstated: list[str], working_time: ReadOptions) -> str:
-    """The unit of a table for which the user names none. `unstated` are the fields that leave it open."""
-    knows_hours = any(getattr(working_time, name) for name in _EXAMPLES)
-    flows = [one for one in stated if one.field != "max_cycle_time"]
-    by_calendar = [
-        one for one in flows if one.time not in _WORKING and not (knows_hours and one.time == "day")
-    ]
+def choose_unit(stated: list[StatedTime], unstated: list[str], working_time: ReadOptions) -> str:
+    """Chooses the unit of time of a table for which the user names none.
+
+    `stated` are the units that its columns state, and `unstated` are the fields that state none. Raises if
+    the first disagree while there are any of the second, since those could then be in either unit.
+    """
+    knows_hours = any(getattr(working_time, name) for name in _WORKING_TIME_EXAMPLES)
+    rates = [entry for entry in stated if entry.field != "max_cycle_time"]
     # Whoever gives their working time expects it to be converted.
-    voters = by_calendar if knows_hours else by_calendar or flows or stated
-    units = {one.time: one.header for one in reversed(voters)}
+    working_units = (*_WORKING, "day") if knows_hours else _WORKING
+    by_calendar = [entry for entry in rates if entry.time not in working_units]
+    deciding = by_calendar if knows_hours else by_calendar or rates or stated
+    units = {entry.time: entry.header for entry in reversed(deciding)}
     if len(units) > 1 and unstated:
         both = " but ".join(f"{brief(text)} is by the {unit}" for unit, text in reversed(units.items()))
         raise InputError(

@@ -1,4 +1,4 @@
-"""What a unit says, be it in a header, a cell, a number format or a flag."""
+"""Parses the unit that is written in a header, a cell, a number format or a flag."""
 
 import re
 from functools import lru_cache
@@ -19,7 +19,7 @@ MONEY = "|".join(
     for name in sorted(_CURRENCIES, key=len, reverse=True)
 )
 
-_SHARES = {
+_SHARE_POWERS = {
     2: r"%|\b(?:pct|per ?cent(?:age)?|prozent)\b",
     3: r"‰|\bper ?mille\b",
     6: r"\b(?:d?ppm|parts per million)\b",
@@ -45,13 +45,8 @@ CONTAINERS = {
     LOADS: r"(?:truck ?)?loads?|trucks?|lorry|lorries|containers?",
 }
 _MEASURES = {UNITS: r"units?|pcs?|pce|pieces?|ea|each|items?|parts?|stk?|stück", **CONTAINERS}
-_MEASURES |= {
-    "kg": r"kgs?|kilograms?",
-    "tonnes": r"t|tonnes?|tons?",
-    "lb": r"lbs?",
-    "litres": r"l|lit(?:re|er)s?",
-}
-_MEASURES |= {"m3": r"m3|cbm", "metres": r"met(?:re|er)s?"}
+_MEASURES |= {"kg": r"kgs?|kilograms?", "tonnes": r"t|tonnes?|tons?", "lb": r"lbs?"}
+_MEASURES |= {"litres": r"l|lit(?:re|er)s?", "m3": r"m3|cbm", "metres": r"met(?:re|er)s?"}
 _SCALED = r"\b(?:thousands?|millions?|k|k(?:eur|usd)|teur|[0']0{2,}s?|x? ?1[,.]?0{2,}s?|cents?|pence)\b"
 _FILLER = (
     r"\b(?:of (?:the )?(?:unit )?(?:cost|value|price)|per|pro|an?|in|money|qty|quantity|calendar"
@@ -60,7 +55,7 @@ _FILLER = (
 
 
 class Unit(NamedTuple):
-    """Whatever is not stated is `None`."""
+    """All that a text states about the unit of a number. Whatever it does not state is `None`."""
 
     share: int | None = None  # the power of ten that makes a whole: 2 for %, 0 for a fraction
     currency: str | None = None
@@ -69,15 +64,16 @@ class Unit(NamedTuple):
     measure: str | None = None  # units, pallets, kg
     factor: float | None = None  # the 48 of "48 units", which only a flag can give
     refused: bool | None = None  # thousands, cents or the like, which are not converted
-    unknown: str | None = None
+    unknown: str | None = None  # the words that were not understood
 
-    def then(self, other: "Unit") -> "Unit":
-        """This unit, but for what the other states."""
-        mine = self._replace(periods=None) if other.time else self
-        return Unit._make(a if b is None else b for a, b in zip(mine, other, strict=True))
+    def updated(self, other: "Unit") -> "Unit":
+        """Returns this unit with whatever `other` states put in the place of its own."""
+        base = self._replace(periods=None) if other.time else self
+        return Unit._make(old if new is None else new for old, new in zip(base, other, strict=True))
 
     @property
     def is_known(self) -> bool:
+        """Whether something is stated, and all of it is understood and can be converted."""
         return self != NO_UNIT and not (self.refused or self.unknown)
 
 
@@ -86,42 +82,47 @@ NO_UNIT = Unit()
 
 @lru_cache(maxsize=4096)
 def read_unit(text: str) -> Unit:
-    left = text = " ".join(text.lower().split())
+    """Parses a text such as "USD per pallet per 4 weeks". Words that mean nothing here go in `unknown`."""
+    rest = text = " ".join(text.lower().split())
 
     def take(pattern: str) -> re.Match[str] | None:
-        """The first match. It is blanked out, so that what is left keeps its place."""
-        nonlocal left
-        if match := re.search(pattern, left):
-            left = left[: match.start()] + " " * len(match[0]) + left[match.end() :]
+        """Returns the first match and blanks it out, so that the rest of the text keeps its place."""
+        nonlocal rest
+        if match := re.search(pattern, rest):
+            rest = rest[: match.start()] + " " * len(match[0]) + rest[match.end() :]
         return match
 
-    def first(patterns: dict[str, str], before: str = "") -> list[tuple[re.Match[str], str]]:
-        found = ((take(rf"{before}(?<![^\W\d])(?:{words})\b"), name) for name, words in patterns.items())
-        return sorted(((match, name) for match, name in found if match), key=lambda pair: pair[0].start())
+    def take_each(patterns: dict[str, str], before: str = "") -> dict[str, re.Match[str]]:
+        """Takes the first match of each pattern. Returns them by name, in the order of the text."""
+        tried = ((name, take(rf"{before}(?<![^\W\d])(?:{words})\b")) for name, words in patterns.items())
+        matches = {name: match for name, match in tried if match}
+        return {name: matches[name] for name in sorted(matches, key=lambda name: matches[name].start())}
 
-    share = next((power for power, words in _SHARES.items() if take(words)), None)
+    share = next((power for power, words in _SHARE_POWERS.items() if take(words)), None)
     money = take(MONEY)
-    times = first(_TIMES, r"(?:(?<![\d.,])([1-9]\d?(?:\.\d+)?)[ -]?)?")
-    if [name for _, name in times] == ["hour", "shift"]:  # an 8 h shift
-        times = times[:1]
+    times = take_each(_TIMES, r"(?:(?<![\d.,])(?P<periods>[1-9]\d?(?:\.\d+)?)[ -]?)?")
+    if list(times) == ["hour", "shift"]:  # an 8 h shift
+        del times["shift"]
+    time = next(iter(times), None)
     take(r"\bof (?:the )?unit (?:cost|value|price)\b")
-    measures, scaled = first(_MEASURES), take(_SCALED)
+    measures, scaled = take_each(_MEASURES), take(_SCALED)
     # "min/unit" is the time that a unit takes, and "$/year/unit" is not.
-    inverse = re.fullmatch(
-        rf"(?:s|{'|'.join(_TIMES.values())})(?<!ly) ?(?:/|per) ?(?:{_MEASURES[UNITS]})", text
-    )
+    time_per_unit = rf"(?:s|{'|'.join(_TIMES.values())})(?<!ly) ?(?:/|per) ?(?:{_MEASURES[UNITS]})"
     return Unit(
         share=share,
         currency=_CURRENCIES[money[0]] if money else None,
-        time=times[0][1] if times else None,
-        periods=float(times[0][0][1]) if times and times[0][0][1] not in (None, "1") else None,
-        measure=measures[0][1] if measures else None,
-        refused=bool(scaled or inverse or len(times) > 1) or None,
-        unknown=" ".join(re.sub(f"{_FILLER}|{MONEY}", " ", left).split()) or None,
+        time=time,
+        periods=float(times[time]["periods"]) if time and times[time]["periods"] not in (None, "1") else None,
+        measure=next(iter(measures), None),
+        refused=bool(scaled or re.fullmatch(time_per_unit, text) or len(times) > 1) or None,
+        unknown=" ".join(re.sub(f"{_FILLER}|{MONEY}", " ", rest).split()) or None,
     )
 
 
 def currency_bits(currency: str | None) -> int:
-    """A bit for each currency that it may be. Two amounts can be added if they share one."""
+    """Returns a bit mask of the currencies that a code or sign may stand for; `None` may be any.
+
+    Two amounts can be added if their masks share a bit.
+    """
     codes = _CODES if currency is None else _SHARED.get(currency, currency).split()
     return sum(1 << _CODES.index(code) for code in codes)

@@ -10,16 +10,20 @@ from typing import Any
 from ...models.errors import InputError, unknown, warn
 from ..files import MAX_BYTES, check_size
 from ..progress import progress_bar
-from .excel_formats import Merge, mark_ods, mark_xlsx, refuse_vast_sheets
+from .excel_formats import Merge, mark_ods, mark_xlsx, refuse_oversized_sheets
 from .sheet import SEARCHED_ROWS, Sheet, best_score
 
 
 def read_workbook(path: Path, is_zip: bool, name: str | None, columns: Mapping[Any, str]) -> Sheet:
+    """Reads the sheet called `name`, or else the first visible one whose header looks best.
+
+    `is_zip` is true of every format but xls. `columns` is the user's mapping of headers to fields.
+    """
     from python_calamine import PasswordError
 
     try:
         with zipfile.ZipFile(path) if is_zip else nullcontext() as archive:
-            return _read(path, archive, name, columns)
+            return _load(path, archive, name, columns)
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except PasswordError:
@@ -31,49 +35,52 @@ def read_workbook(path: Path, is_zip: bool, name: str | None, columns: Mapping[A
         ) from None
 
 
-def _read(path: Path, archive: zipfile.ZipFile | None, name: str | None, columns: Mapping[Any, str]) -> Sheet:
+def _load(path: Path, archive: zipfile.ZipFile | None, name: str | None, columns: Mapping[Any, str]) -> Sheet:
+    """Does the work of `read_workbook`. `archive` is the opened file, or `None` for xls."""
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
-    parts = archive.namelist() if archive else []
+    members = archive.namelist() if archive else []
     if archive:
-        check_size(path, sum(part.file_size for part in archive.infolist()), MAX_BYTES, "bytes unpacked")
-        refuse_vast_sheets(path, archive)
+        check_size(path, sum(member.file_size for member in archive.infolist()), MAX_BYTES, "bytes unpacked")
+        refuse_oversized_sheets(path, archive)
     step = path.stat().st_size // 100 + 1  # three steps that make about the number of rows
     with progress_bar("Reading", 3 * step) as advance, path.open("rb") as file:
-        book = CalamineWorkbook.from_filelike(file)
-        if name is not None and name not in book.sheet_names:
-            raise InputError(unknown("sheet", name, book.sheet_names))
-        visible = [one.name for one in book.sheets_metadata if one.visible == SheetVisibleEnum.Visible]
-        sheets = {title: book.get_sheet_by_name(title) for title in ([name] if name else visible)}
+        workbook = CalamineWorkbook.from_filelike(file)
+        if name is not None and name not in workbook.sheet_names:
+            raise InputError(unknown("sheet", name, workbook.sheet_names))
+        tabs = workbook.sheets_metadata
+        visible = [tab.name for tab in tabs if tab.visible == SheetVisibleEnum.Visible]
+        sheets = {title: workbook.get_sheet_by_name(title) for title in ([name] if name else visible)}
         advance(step)
-        has_formats = bool({"content.xml", "xl/workbook.xml"} & set(parts))
+        has_formats = bool({"content.xml", "xl/workbook.xml"} & set(members))
 
         @cache
-        def cells(title: str) -> tuple[list[Any], list[Merge]]:
+        def read_cells(title: str) -> tuple[list[Any], list[Merge]]:
             rows: list[Any] = sheets[title].to_python(skip_empty_area=False)
             advance(step // len(sheets))
-            if archive and "content.xml" in parts:
+            if archive and "content.xml" in members:
                 return rows, mark_ods(archive, title, rows)
             if archive and has_formats:
                 mark_xlsx(archive, title, rows)
             return rows, sheets[title].merged_cell_ranges or []
 
-        def top(title: str) -> list[Any]:
-            if "content.xml" in parts:  # calamine misses its cells that state no type
-                return cells(title)[0]
+        def top_rows(title: str) -> list[Any]:
+            if "content.xml" in members:  # calamine misses its cells that state no type
+                rows, _ = read_cells(title)
+                return rows
             return sheets[title].to_python(skip_empty_area=False, nrows=SEARCHED_ROWS)
 
-        scores = {title: best_score(top(title), columns) for title in sheets}
+        scores = {title: best_score(top_rows(title), columns) for title in sheets}
         chosen, *others = [title for title, score in scores.items() if score >= min(max(scores.values()), 6)]
         if others:
             warn(f"{path}: read sheet {chosen!r} and left {others}. Choose one with --sheet.")
-        rows, merges = cells(chosen)
-    _spread(rows, merges)
+        rows, merges = read_cells(chosen)
+    _fill_merged(rows, merges)
     return Sheet(rows, lacks_formats=not has_formats)
 
 
-def _spread(rows: list[list[Any]], merges: list[Merge]) -> None:
-    """A merged value holds for every cell that it covers."""
+def _fill_merged(rows: list[list[Any]], merges: list[Merge]) -> None:
+    """Copies the value of each merged range into every cell that the range covers."""
     for (top, left), (bottom, right) in merges:
         if top < len(rows) and left < len(rows[top]):
             for row in rows[top : bottom + 1]:

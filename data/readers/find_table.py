@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,7 @@ from ..columns.synonyms import likely_use
 from ..parsing.cells import Notation, is_blank
 from ..parsing.numbers import Unreadable
 from ..parsing.units import NO_UNIT, read_unit
-from .sheet import SEARCHED_ROWS, Row, Sheet, field_of, score
+from .sheet import SEARCHED_ROWS, Sheet, SheetRow, field_of, header_score
 
 _TOTAL = (
     r"(?:(?:sub|grand|overall)[ -]?)?totals?|sum|(?:zwischen|gesamt)?summe|gesamt(?:ergebnis)?|sous-total"
@@ -36,8 +37,12 @@ class NoHeaderError(InputError):
 
 
 def table_from(path: Path, sheet: Sheet, columns: Mapping[Any, str]) -> pd.DataFrame:
-    """The raw table, for `normalize_columns`."""
-    scores = [score(row, columns) for row in sheet.rows[:SEARCHED_ROWS]]
+    """Locates the table in a sheet, and returns it as it is written, for `normalize_columns`.
+
+    The header is the row with the best `header_score`. Totals, notes and empty rows are left out. `columns`
+    is the user's mapping of headers to fields, and `path` serves only for messages.
+    """
+    scores = [header_score(row, columns) for row in sheet.rows[:SEARCHED_ROWS]]
     if max(scores, default=0) < 1:
         raise NoHeaderError(
             f"{path} has no header row that names a field, such as demand or setup_cost. Say which column is "
@@ -45,27 +50,28 @@ def table_from(path: Path, sheet: Sheet, columns: Mapping[Any, str]) -> pd.DataF
         )
     top = scores.index(max(scores))
     header, start = _header(sheet.rows, top, columns)
-    places = [place for place, cell in enumerate(header) if field_of(cell, columns)]
-    places = places or [place for place, cell in enumerate(header) if likely_use(str(cell))]
-    numbers = _Body(sheet, places, sheet.rows[top:start]).parts(path, start)
+    fields = {place: field for place, cell in enumerate(header) if (field := field_of(cell, columns))}
+    places = list(fields) or [place for place, cell in enumerate(header) if likely_use(str(cell))]
+    numbers = _Body(sheet, places, sheet.rows[top:start]).part_rows(path, start)
     width = len(sheet.rows[top])
-    required = [
-        at for at in places if getattr(FIELDS.get(field_of(header[at], columns) or ""), "required", 0)
-    ]
+    required = [place for place, field in fields.items() if field in FIELDS and FIELDS[field].required]
     rows = [sheet.rows[number - 1] for number in numbers]
-    rows = [row if len(row) == width else _fitted(row, width, (required or places)[0]) for row in rows]
-    metadata = TableMetadata(
-        packed_rows(numbers), sheet.delimiter, is_raw=True, lacks_formats=sheet.lacks_formats
-    )
+    rows = [row if len(row) == width else _resized(row, width, (required or places)[0]) for row in rows]
+    metadata = TableMetadata(delimiter=sheet.delimiter, is_raw=True, lacks_formats=sheet.lacks_formats)
+    metadata.rows = packed_rows(numbers)
     return metadata.attach(_frame(header, rows))
 
 
-def _header(rows: list[Row], top: int, columns: Mapping[Any, str]) -> tuple[list[Any], int]:
-    """The header, which may take a row above and one below; and where the rows after it start."""
+def _header(rows: list[SheetRow], top: int, columns: Mapping[Any, str]) -> tuple[list[Any], int]:
+    """Returns the header, and the index of the first row after it.
+
+    The header is the row at `top`. The row above and the row below are joined to it where they complete a
+    field's name or give its unit.
+    """
     header = list(rows[top])
 
     def joined(upper: Any, lower: Any) -> Any:
-        """The first way to put two cells together that names a field."""
+        """Returns the first way of putting two cells together that names a field, if there is one."""
         ways = (lower, upper, f"{upper} {lower}", f"{lower} {upper}", f"{lower} {upper}".removesuffix("s"))
         return next((way for way in ways if field_of(way, columns)), None)
 
@@ -79,73 +85,64 @@ def _header(rows: list[Row], top: int, columns: Mapping[Any, str]) -> tuple[list
             if field_of(cell, columns) and read_unit(unit).is_known and identify(cell).unit == NO_UNIT:
                 header[place] = f"{cell} ({unit})"
 
+    def is_field(name: Any) -> bool:
+        return bool(field_of(name, columns) or likely_use(str(name)))
+
     start = next((at for at in range(top + 1, len(rows)) if not _is_filler(rows[at])), top)
-    below = [
-        "" if cell == name else cell
-        for cell, name in zip(_padded(rows[start], len(header)), rows[top], strict=True)
-    ]
-    whole = [
-        joined(name, cell) or (cell if is_blank(name) else name)
-        for name, cell in zip(header, below, strict=True)
-    ]
-    under_fields = [
-        str(cell)
-        for cell, name in zip(below, whole, strict=True)
-        if field_of(name, columns) or likely_use(str(name))
-    ]
+    next_row = _padded(rows[start], len(header))
+    below = ["" if cell == name else cell for cell, name in zip(next_row, rows[top], strict=True)]
+    stacked = zip(header, below, strict=True)
+    combined = [joined(name, cell) or (cell if is_blank(name) else name) for name, cell in stacked]
+    under_fields = [str(cell) for cell, name in zip(below, combined, strict=True) if is_field(name)]
     has_unit = any(read_unit(text).is_known for text in under_fields)
-    if any(map(str.isdigit, "".join(under_fields))) or not (
-        has_unit or score(whole, columns) > score(header, columns)
-    ):
+    has_digit = any(map(str.isdigit, "".join(under_fields)))
+    if has_digit or not (has_unit or header_score(combined, columns) > header_score(header, columns)):
         return header, top + 1
-    for place, (name, cell) in enumerate(zip(whole, below, strict=True)):
-        is_unit = (
-            name == header[place]
-            and str(cell).strip(" -")
-            and (field_of(name, columns) or likely_use(str(name)))
-        )
-        whole[place] = f"{name} ({cell})" if is_unit else name
-    return whole, start + 1
+    for place, (name, cell) in enumerate(zip(combined, below, strict=True)):
+        if name == header[place] and str(cell).strip(" -") and is_field(name):
+            combined[place] = f"{name} ({cell})"  # the cell below gives the unit
+    return combined, start + 1
 
 
-def _filled(row: Row) -> list[Any]:
-    """A row's cells that hold anything; a merged one counts once."""
+def _filled(row: SheetRow) -> list[Any]:
+    """Returns the distinct cells of a row that hold anything, so that a merged one counts once."""
     return list(dict.fromkeys(cell for cell in row if not is_blank(cell)))
 
 
-def _is_ruled(cells: Row) -> bool:
+def _is_ruled(cells: SheetRow) -> bool:
     return all(isinstance(cell, str) and re.fullmatch(r"[-=_+:|\s─═┼]*", cell) for cell in cells)
 
 
-def _is_filler(row: Row) -> bool:
-    """An empty row, a ruled line, or a comment alone on its row."""
+def _is_filler(row: SheetRow) -> bool:
+    """Whether a row is empty, a ruled line, or a comment alone on its row."""
     cells = _filled(row)
     return _is_ruled(cells) or (len(cells) == 1 and str(row[0]).startswith(("#", "```")))
 
 
+@dataclass
 class _Body:
-    """The rows under a header. `places` are the columns of its fields."""
+    """Tells the parts under a header from totals and notes. SheetRow numbers start at 1, as in a spreadsheet.
 
-    def __init__(self, sheet: Sheet, places: list[int], header: list[Row]) -> None:
-        self.sheet, self.places, self.header = sheet, places, header
+    `places` are the indexes of the fields' columns, and `header` holds the rows of the header, which a
+    printed report may repeat.
+    """
 
-    def parts(self, path: Path, start: int) -> list[int]:
-        """The numbers of the rows that are parts. A warning names the others that hold anything."""
+    sheet: Sheet
+    places: list[int]
+    header: list[SheetRow]
+
+    def part_rows(self, path: Path, start: int) -> list[int]:
+        """Returns the numbers of the rows that are parts. A warning names the others that hold anything."""
         rows, first = self.sheet.rows, self.places[0]
         numbers: list[int] = []
         left_out: dict[str, list[int]] = {"total": [], "note": []}
         for number, row in enumerate(rows[start:], start + 1):
             label = next((cell for cell in row if cell != ""), "")
             beside = first + 1 if len(row) > first + 1 else first - 1
-            has_number = len(row) > max(first, 1) and (
-                type(row[first]) is float or str(row[first])[:1].isdigit()
-            )
-            if (
-                has_number
-                and row[0] != ""
-                and not _MAY_BE_TOTAL.search(str(label))
-                and row[first] != row[beside]
-            ):
+            is_wide = len(row) > max(first, 1)
+            has_number = is_wide and (type(row[first]) is float or str(row[first])[:1].isdigit())
+            is_filled = has_number and row[0] != "" and row[first] != row[beside]
+            if is_filled and not _MAY_BE_TOTAL.search(str(label)):
                 numbers.append(number)  # nearly every row
             elif _is_filler(row) or row in self.header:
                 continue
@@ -155,50 +152,52 @@ class _Body:
                 left_out["total"].append(number)
             else:
                 numbers.append(number)
-        for kind, found in left_out.items():
+        for kind, skipped in left_out.items():
             cure = "rename it" if kind == "total" else "fill in its numbers"
-            listed = ", ".join(map(str, found[:10])) + (
-                f" and {len(found) - 10:,} more" if found[10:] else ""
-            )
-            if len(found) == 1:
+            listed = ", ".join(map(str, skipped[:10]))
+            listed += f" and {len(skipped) - 10:,} more" if len(skipped) > 10 else ""
+            if len(skipped) == 1:
                 warn(f"{path}: row {listed} is a {kind}, so it is left out. If it is a part, {cure}.")
-            elif found:
+            elif skipped:
                 warn(f"{path}: rows {listed} are {kind}s, so they are left out. If one is a part, {cure}.")
         return numbers
 
     def _is_note(self, number: int, follows_part: bool) -> bool:
-        """A heading or a footer; not a part without numbers, which has its cells or stands among parts."""
+        """Whether a row is a heading or a footer.
+
+        A part without numbers is neither. It is known by having several cells, or by standing among parts.
+        """
         row = self.sheet.rows[number - 1]
         cells = _filled(row)
         fields = [row[place] for place in self.places if place < len(row) and not is_blank(row[place])]
         if any(not isinstance(cell, str) or isinstance(cell, Unreadable) for cell in fields):
             return False
-        if not np.isnan(_numbers(fields, None)).all():
+        if not np.isnan(_numbers(fields, ".")).all():
             return False
-        if len(cells) > 1:
-            return bool(_FOOTER.match(str(cells[0])))
-        return (
-            bool(_FOOTER.match(str(cells[0])))
-            or len(row) == 1
-            or len(fields) > 1
-            or not (follows_part or self.sheet.delimiter)
-        )
+        is_footer = bool(_FOOTER.match(str(cells[0])))
+        if is_footer or len(cells) > 1:
+            return is_footer
+        return len(row) == 1 or len(fields) > 1 or not (follows_part or self.sheet.delimiter)
 
     def _is_total(self, number: int, parts: list[int], last_total: int) -> bool:
-        """By its label alone; or, where a part could be called so too, if it also sums those above."""
+        """Whether a row is a total of the `parts` above it, or of those since the row `last_total`.
+
+        A label such as "Total" is enough. Where a part could have the same label, or there is none, the row
+        must also name the group above it or hold its sum.
+        """
         row = self.sheet.rows[number - 1]
         label = str(_filled(row)[0]).strip(" :*")
         if re.fullmatch(_TOTAL, label, re.IGNORECASE) or re.match("sub[ -]?total", label, re.IGNORECASE):
             return True
         is_labelled = _MAY_BE_TOTAL.search(str(_filled(row)[0])) is not None
-        before = self.sheet.rows[parts[-1] - 1]
-        own = [place for place in range(min(len(row), len(before))) if place not in self.places]
-        is_nameless = all(is_blank(row[at]) for at in own) and not all(is_blank(before[at]) for at in own)
+        previous = self.sheet.rows[parts[-1] - 1]
+        others = [place for place in range(min(len(row), len(previous))) if place not in self.places]
+        is_empty = all(is_blank(row[at]) for at in others)
+        is_nameless = is_empty and not all(is_blank(previous[at]) for at in others)
         if not (is_labelled or is_nameless):
             return False
-        if is_labelled and _MAY_BE_TOTAL.sub("", label).strip(" :") in {
-            str(before[at]).strip() for at in own
-        } - {""}:
+        group_names = {str(previous[at]).strip() for at in others} - {""}
+        if is_labelled and _MAY_BE_TOTAL.sub("", label).strip(" :") in group_names:
             return True
         group = parts[np.searchsorted(parts[-10_000:], last_total) + max(len(parts) - 10_000, 0) :]
         return any(
@@ -210,20 +209,21 @@ class _Body:
 
     @cached_property
     def _first_field(self) -> list[np.ndarray]:
-        """Its numbers in every row, under either decimal mark."""
+        """The numbers in the first field's column, for every row, read with each of the two decimal marks."""
         cells = [row[self.places[0]] if self.places[0] < len(row) else "" for row in self.sheet.rows]
         return [_numbers(cells, mark) for mark in ".,"]
 
 
-def _numbers(cells: list[Any], mark: str | None) -> np.ndarray:
-    return Notation(mark or ".").read(pd.Series(cells, dtype=object)).numbers
+def _numbers(cells: list[Any], mark: str) -> np.ndarray:
+    return Notation(mark).read(pd.Series(cells, dtype=object)).numbers
 
 
-def _padded(row: Row, width: int) -> list[Any]:
+def _padded(row: SheetRow, width: int) -> list[Any]:
     return [*row[:width], *[""] * (width - len(row))]
 
 
-def _fitted(row: Row, width: int, marked: int) -> list[Any]:
+def _resized(row: SheetRow, width: int, marked: int) -> list[Any]:
+    """Brings a row to the header's width. If that cuts anything off, the cell at `marked` says so."""
     cells = _padded(row, width)
     if _filled(row[width:]):
         cells[marked] = Unreadable(
@@ -233,7 +233,8 @@ def _fitted(row: Row, width: int, marked: int) -> list[Any]:
     return cells
 
 
-def _frame(header: list[Any], rows: list[Row]) -> pd.DataFrame:
+def _frame(header: list[Any], rows: list[SheetRow]) -> pd.DataFrame:
+    """Builds the table, without empty unnamed columns and the copies that a merged header leaves."""
     cells = np.array(rows, dtype=object).reshape(len(rows), len(header))
     names, columns = [], []
     for place, name in enumerate(header):

@@ -25,21 +25,19 @@ from ..options import ReadKeywords, ReadOptions
 from ..parsing.cells import is_blank
 from ..parsing.numbers import Unreadable, parse_cell
 from .find_table import table_from
-from .sheet import SEARCHED_ROWS, Sheet, score
+from .sheet import SEARCHED_ROWS, Sheet, header_score
 from .table import is_parquet, read_parquet, read_sheet
 
 
 @lists_options
 def read_problem(path: str | os.PathLike[str], **options: Unpack[ReadKeywords]) -> Problem:
     """Read one problem, from TOML, JSON, a table of one row or a sheet of names and values."""
-    settled = ReadOptions.of(options, ReadKeywords)
-    table, given = normalize_columns(read_any(path, settled), settled)
-    if resting := filled_risk_columns(table):
-        named = {text: field_named(text) for text in resting}
-        warn(
-            f"{path}: {' and '.join(map(brief, resting))} not read. "
-            f"To read such a column, pass columns={named}."
-        )
+    reading = ReadOptions.of(options, ReadKeywords)
+    table, given = normalize_columns(read_any(path, reading), reading)
+    if ignored := filled_risk_columns(table):
+        mapping = {text: field_named(text) for text in ignored}
+        headers = " and ".join(map(brief, ignored))
+        warn(f"{path}: {headers} not read. To read such a column, pass columns={mapping}.")
     values = only_part(table, given, source=path)
     if limits := [name for name in values if name in LIMIT_FIELDS]:
         raise InputError(
@@ -51,67 +49,66 @@ def read_problem(path: str | os.PathLike[str], **options: Unpack[ReadKeywords]) 
 
 
 def read_any(path: str | os.PathLike[str], options: ReadOptions) -> pd.DataFrame:
-    """Any file that lotship reads, as a table for `normalize_columns`."""
+    """Reads any file that lotship accepts, a problem file included, as a table for `normalize_columns`."""
     file = input_path(path)
     if file.suffix.lower() in (".toml", ".json"):
         return table_of(_read_document(input_path(file, 10 * 2**20), options.encoding))
     if is_parquet(file):
         return read_parquet(file)
     sheet = read_sheet(file, options)
-    down = _down_the_sheet(sheet)
-    across = max(score(row, options.columns) for row in [(), *sheet.rows[:SEARCHED_ROWS]])
-    if score([name for name, _ in down], options.columns) <= across:
+    pairs = _name_value_pairs(sheet)
+    names = [name for name, _ in pairs]
+    best_row = max((header_score(row, options.columns) for row in sheet.rows[:SEARCHED_ROWS]), default=0)
+    if header_score(names, options.columns) <= best_row:
         return table_from(file, sheet, options.columns)
-    table = pd.DataFrame([[value for _, value in down]], columns=[name for name, _ in down], dtype=object)
-    return TableMetadata(delimiter=sheet.delimiter, is_raw=True, lacks_formats=sheet.lacks_formats).attach(
-        table
-    )
+    table = pd.DataFrame([[value for _, value in pairs]], columns=names, dtype=object)
+    metadata = TableMetadata(delimiter=sheet.delimiter, is_raw=True, lacks_formats=sheet.lacks_formats)
+    return metadata.attach(table)
 
 
 def table_of(pairs: Pairs) -> pd.DataFrame:
-    """Keys and values as a table of one row. Every key must name a field."""
+    """Makes a table of one row from keys and their values. Every key must name a field."""
     named = named_values(pairs)
     for name in named.keys() & TEXT_FIELDS:
-        if not isinstance(named[name][1], str | int | float):
-            raise InputError(f"{name} is {brief(named[name][1])}. Give text, in quotes.")
+        if not isinstance(named[name].value, str | int | float):
+            raise InputError(f"{name} is {brief(named[name].value)}. Give text, in quotes.")
     columns = {key: pd.Series([value], dtype=object) for key, value in named.values()}
     return TableMetadata(has_keys=True).attach(pd.DataFrame(columns, index=[0]))
 
 
-def _down_the_sheet(sheet: Sheet) -> list[tuple[str, Any]]:
-    """The pairs of a sheet with names in one column and values in the next."""
+def _name_value_pairs(sheet: Sheet) -> list[tuple[str, Any]]:
+    """Reads a sheet as having names down one column and their values down another.
+
+    The values are in the column titled "value", or else in the first to the right that holds anything, or
+    else in the one to the left. A second value beside the first makes the field unreadable.
+    """
     rows = sheet.rows[: 2 * SEARCHED_ROWS]
     columns = [[row[place] if place < len(row) else None for row in rows] for place in range(12)]
-    place = max(range(10), key=lambda place: score(columns[place], {}))
-    titled = [
-        other
-        for other in range(place + 1, 11)
-        if any(str(cell).strip().lower() == "value" for cell in columns[other])
-    ]
-    filled = [other for other in range(place + 1, 11) if not all(map(is_blank, columns[other]))]
-    values = (titled or filled or [place - 1 if place else 1])[0]
+    names_at = max(range(10), key=lambda place: header_score(columns[place], {}))
+    to_right = range(names_at + 1, 11)
+    titled = [at for at in to_right if any(str(cell).strip().lower() == "value" for cell in columns[at])]
+    filled = [at for at in to_right if not all(map(is_blank, columns[at]))]
+    values_at = (titled or filled or [names_at - 1 if names_at else 1])[0]
     pairs = []
-    for name, value, after in zip(columns[place], columns[values], columns[values + 1], strict=True):
-        if (
-            values > place
-            and field_named(name) in FIELDS
-            and not is_blank(after)
-            and parse_cell(str(after), ".", True, False)[0] != str(after)
-        ):
-            value = Unreadable(
-                f"has two values, {brief(value)} and {brief(after)}. Give one, in quotes if need be."
-            )
+    for name, value, after in zip(columns[names_at], columns[values_at], columns[values_at + 1], strict=True):
+        if values_at > names_at and field_named(name) in FIELDS and not is_blank(after):
+            parsed, _ = parse_cell(str(after), ".", lone_point=True, strict=False)
+            if parsed != str(after):
+                both = f"{brief(value)} and {brief(after)}"
+                value = Unreadable(f"has two values, {both}. Give one, in quotes if need be.")
         if not is_blank(name) and not is_blank(value) and str(value).strip().lower() != "value":
             pairs.append((str(name), value))
     return pairs
 
 
 def only_part(table: pd.DataFrame, given: Mapping[str, Any], source: object) -> dict[str, Any]:
-    """The fields and limits of a table's one row, from what `normalize_columns` returns."""
+    """Returns the fields and limits of a table that must have exactly one row.
+
+    `table` and `given` are what `normalize_columns` returns, and `source` names the file in a message.
+    """
     if len(table) != 1:
-        raise InputError(
-            f"{source} has {len(table)} rows of parts. Give a file with one, or use `lotship batch`."
-        )
+        cure = "Give a file with one, or use `lotship batch`."
+        raise InputError(f"{source} has {len(table)} rows of parts. {cure}")
     row = {name: cell for name, cell in table.astype(object).iloc[0].items() if not is_blank(cell)}
     row = {name: cell for name, cell in row.items() if cell is not pd.NA and cell == cell}
     values = {name: row[name] for name in field_columns(table) if name in row}
@@ -123,11 +120,12 @@ def only_part(table: pd.DataFrame, given: Mapping[str, Any], source: object) -> 
         values["time_unit"] = time_unit
     require_readable(values, table)
     if any(field.required and name not in values for name, field in FIELDS.items()):
-        require_fields(table, values, only_if_offered=True)
+        require_fields(table, values, only_if_suggested=True)
     return values
 
 
 def _read_document(path: Path, encoding: str | None) -> list[tuple[str, Any]]:
+    """Returns the keys and values of a TOML or JSON file."""
     text = read_text(path, encoding).replace("\r\n", "\n").replace("\r", "\n")
     # Text pasted from a web page brings no-break spaces and code fences with it.
     pasted = r"""("(?:\\.|[^"\\\n])*"|'[^'\n]*')|\xa0|^```\w*$"""
@@ -136,17 +134,14 @@ def _read_document(path: Path, encoding: str | None) -> list[tuple[str, Any]]:
         if path.suffix.lower() == ".toml":
             return _flatten(tomllib.loads(text))
         # Comments and trailing commas, which people add by hand, are dropped; strings are left alone.
+        string = r'("(?:\\.|[^"\\])*")'
         for extra in (r"//[^\n]*|/\*.*?\*/", r",(?=\s*[}\]])"):
-            text = re.sub(
-                rf'("(?:\\.|[^"\\])*")|{extra}', lambda match: match[1] or "", text, flags=re.DOTALL
-            )
+            text = re.sub(f"{string}|{extra}", lambda match: match[1] or "", text, flags=re.DOTALL)
         document = json.loads(text, object_pairs_hook=_without_repeats)
     except (ValueError, RecursionError) as error:
-        line = re.search(r"line (\d+)", str(error))
-        lines = text.split("\n")
-        shown = (
-            f" The line is {brief(lines[int(line[1]) - 1])}." if line and int(line[1]) <= len(lines) else ""
-        )
+        lines, shown = text.split("\n"), ""
+        if (line := re.search(r"line (\d+)", str(error))) and int(line[1]) <= len(lines):
+            shown = f" The line is {brief(lines[int(line[1]) - 1])}."
         raise InputError(
             f"{path} is not valid {path.suffix[1:].upper()}: {error}.{shown} "
             'Write numbers plainly, as 1200.5, and put anything else in straight quotes, as "10%".'
@@ -168,7 +163,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _flatten(document: Mapping[str, Any]) -> list[tuple[str, Any]]:
-    """Sections such as [vendor] or [limits] only group fields."""
+    """Lists the keys and values of a document. Sections such as [vendor] or [limits] only group fields."""
     pairs = []
     for key, value in document.items():
         pairs += _flatten(value) if isinstance(value, dict) and not field_named(key) else [(key, value)]

@@ -13,38 +13,44 @@ from ..parsing.cells import is_blank
 SEARCHED_ROWS = 100
 """The header must be within so many rows of the top."""
 
-COUNTS = ("received", "rejected", "false_rejects", "returned", "quantity")
+COUNT_COLUMNS = ("received", "rejected", "false_rejects", "returned", "quantity")
 """The columns of numbers in records. They mark a header as fields do, once `columns` names them."""
 
-Row = Sequence[Any]
+SheetRow = Sequence[Any]
 _LETTER = re.compile(r"[^\W\d]")
 
 
 @dataclass
 class Sheet:
-    rows: list[Row]
+    """The cells of a text file or of one sheet of a workbook, before the table in them is located."""
+
+    rows: list[SheetRow]
     delimiter: str = ""
-    """Empty for a workbook."""
+    """The delimiter of a text file. It is empty for a workbook."""
     lacks_formats: bool = False
+    """The file is of a kind whose number formats cannot be read: xls or xlsb."""
 
 
 def field_of(cell: Any, columns: Mapping[Any, str]) -> str | None:
-    """The field that a header names, by itself or through the user's `columns`."""
+    """Returns the field that a header names, by itself or through the user's mapping `columns`."""
     if not isinstance(cell, str) or len(cell) > 200:
         return None
-    told = next((field for text, field in columns.items() if same_header(cell, text)), None)
-    field = told if told in COUNTS else field_named(told or cell)
-    return field if told or field in FIELDS else None
+    mapped = next((field for text, field in columns.items() if same_header(cell, text)), None)
+    field = mapped if mapped in COUNT_COLUMNS else field_named(mapped or cell)
+    return field if mapped or field in FIELDS else None
 
 
-def score(cells: Row, columns: Mapping[Any, str]) -> float:
-    """One for each field that the cells name, and a half for each other that they sound like."""
+def header_score(cells: SheetRow, columns: Mapping[Any, str]) -> float:
+    """Scores cells as a header: 1 for each field that they name, and 0.5 for each that they sound like."""
     texts = {cell for cell in cells[:500] if isinstance(cell, str) and (columns or _LETTER.search(cell))}
     named = {field_of(text, columns) for text in texts} - {None}
     return len(named) + len({likely_use(text) for text in texts} - {None, *named}) / 2
 
 
-def best_score(rows: Sequence[Row], columns: Mapping[Any, str]) -> float:
-    """The highest across one row, or down the first cells of rows that have a second."""
+def best_score(rows: Sequence[SheetRow], columns: Mapping[Any, str]) -> float:
+    """Returns the best `header_score` of any row near the top, or of the first cells of those rows.
+
+    The latter finds a sheet of names and values, so it counts only the rows that have a second cell.
+    """
     top = [[cell for cell in row[:500] if not is_blank(cell)] for row in rows[:SEARCHED_ROWS]]
-    return max(score(cells, columns) for cells in [*top, [row[0] for row in top if len(row) > 1]])
+    return max(header_score(cells, columns) for cells in [*top, [row[0] for row in top if len(row) > 1]])

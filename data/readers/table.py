@@ -25,25 +25,24 @@ def read_table(path: str | os.PathLike[str], **options: Unpack[ReadKeywords]) ->
     The fields' columns get the fields' names, and numbers in one set of units. A cell that is not a
     number stays as it is, for `solve_table` to report in its row. Other columns come through untouched.
     """
-    settled = ReadOptions.of(options, ReadKeywords)
-    return normalize_columns(read_raw(path, settled), settled)[0]
+    reading = ReadOptions.of(options, ReadKeywords)
+    table, _ = normalize_columns(read_raw(path, reading), reading)
+    return table
 
 
 def read_raw(path: str | os.PathLike[str], options: ReadOptions) -> pd.DataFrame:
+    """Reads the table in a file with its headers and cells as they are written, for `normalize_columns`."""
     file = input_path(path)
     if file.suffix.lower() in (".toml", ".json"):
-        raise InputError(
-            f"{file} is not a table. Give CSV, a workbook or Parquet; for one part, use `lotship compare`."
-        )
-    return (
-        read_parquet(file)
-        if is_parquet(file)
-        else table_from(file, read_sheet(file, options), options.columns)
-    )
+        cure = "Give CSV, a workbook or Parquet; for one part, use `lotship compare`."
+        raise InputError(f"{file} is not a table. {cure}")
+    if is_parquet(file):
+        return read_parquet(file)
+    return table_from(file, read_sheet(file, options), options.columns)
 
 
 def read_sheet(path: Path, options: ReadOptions) -> Sheet:
-    """The file's first bytes decide how it is read, since its name often misleads."""
+    """Reads a workbook or a text file. Its first bytes decide which it is, since its name often misleads."""
     start = b""
     if path.is_file():  # a pipe can be read only once
         with path.open("rb") as file:
@@ -54,10 +53,12 @@ def read_sheet(path: Path, options: ReadOptions) -> Sheet:
 
 
 def is_parquet(path: Path) -> bool:
+    """Whether a file's name says that it is Parquet."""
     return path.suffix.lower() in (".parquet", ".pq")
 
 
 def read_parquet(path: Path) -> pd.DataFrame:
+    """Reads a Parquet file. A named index becomes columns, and the rows are numbered from 1 in messages."""
     import pyarrow
     import pyarrow.parquet
 

@@ -8,23 +8,23 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-CHUNK = 20_000
-"""Rows written at a time."""
+ROWS_PER_WRITE = 20_000
+"""How many rows are turned into text at a time."""
 
 
-def joined(*parts: pa.Array | str, between: str = "") -> pa.Array:
-    """Row by row. Null where any part is."""
-    return pc.binary_join_element_wise(*parts, between)
+def joined(*pieces: pa.Array | str, between: str = "") -> pa.Array:
+    """Concatenates columns and constant texts row by row. A row is null where any of its pieces is."""
+    return pc.binary_join_element_wise(*pieces, between)
 
 
 def lines_of(texts: pa.Array) -> bytes:
-    """All the texts in one, as UTF-8."""
-    whole = pc.binary_join(pa.ListArray.from_arrays([0, len(texts)], texts), "")
-    return whole[0].as_buffer().to_pybytes()
+    """Concatenates all the texts of an array, as UTF-8."""
+    together = pc.binary_join(pa.ListArray.from_arrays([0, len(texts)], texts), "")
+    return together[0].as_buffer().to_pybytes()
 
 
 def number_texts(column: pd.Series, decimal: str | None = None) -> pa.Array:
-    """The shortest texts that read back exactly. With a `decimal` mark, whole floats end in ".0"."""
+    """Returns the shortest texts that read back exactly. With a `decimal` mark, whole floats end in ".0"."""
     texts = pa.array(column, from_pandas=True).cast(pa.string())
     if column.dtype.kind != "f" or decimal is None:
         return texts
@@ -35,7 +35,7 @@ def number_texts(column: pd.Series, decimal: str | None = None) -> pa.Array:
 
 
 def each_text(column: pd.Series, text: Callable[[Any], str]) -> pa.Array:
-    """`text` of every cell; of every distinct cell only, where the column has one type."""
+    """Applies `text` to every cell. In a column of one type, it is called once for each distinct value."""
     if column.dtype == object and pd.api.types.infer_dtype(column) != "string":
         cells = column.to_numpy(dtype=object, na_value=None).tolist()
         return pa.array([None if cell is None else text(cell) for cell in cells], pa.string())

@@ -12,7 +12,7 @@ import pyarrow as pa
 from ...models.errors import InputError
 from ..files import atomic_write, format_of
 from ..progress import progress_bar
-from .arrow_text import CHUNK, each_text, joined, lines_of, number_texts
+from .arrow_text import ROWS_PER_WRITE, each_text, joined, lines_of, number_texts
 from .xlsx import XLSX_ROWS, Worksheet, write_workbook
 
 FORMATS = (".csv", ".tsv", ".xlsx", ".parquet")
@@ -21,13 +21,18 @@ _FORMULA = re.compile(r"[\t\r]|\s*(?![-+]?[\d.,]*$)[-+=@]|\s*=")
 
 
 class Dialect(NamedTuple):
+    """The marks with which a CSV file is written."""
+
     delimiter: str = ","
     decimal: str = "."
-    start: str = ""
+    byte_order_mark: str = ""
 
     @classmethod
     def for_excel(cls, delimiter: str | None, decimal: str | None) -> "Dialect":
-        """For the Excel of someone whose file had these marks. It knows UTF-8 only by the byte-order mark."""
+        """Returns the dialect that opens in the Excel of someone whose own file had these marks.
+
+        Excel recognises UTF-8 only by the byte-order mark.
+        """
         decimal = decimal or ("," if delimiter == ";" else ".")
         return cls(";" if decimal == "," or delimiter == ";" else ",", decimal, "\ufeff")
 
@@ -36,11 +41,11 @@ PLAIN = Dialect()
 
 
 def check_format(path: str | os.PathLike[str], rows: int = 0) -> str:
+    """Returns the suffix of a table's file. Raises if the format is unknown or cannot hold so many rows."""
     suffix = format_of(path, FORMATS)
     if suffix == ".xlsx" and rows > XLSX_ROWS:
-        raise InputError(
-            f"{rows:,} rows do not fit in a worksheet. Write CSV or Parquet, or use --best-only."
-        )
+        cure = "Write CSV or Parquet, or use --best-only."
+        raise InputError(f"{rows:,} rows do not fit in a worksheet. {cure}")
     return suffix
 
 
@@ -58,7 +63,7 @@ def write_table(table: pd.DataFrame, path: str | os.PathLike[str], dialect: Dial
 
 
 def write_csv(table: pd.DataFrame, file: IO[str], dialect: Dialect = PLAIN) -> None:
-    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    """Writes a table as CSV. Text that a spreadsheet would run as a formula gets an apostrophe in front."""
     needs_quotes = re.compile(f'["\r\n{dialect.delimiter}]')
 
     def cell(value: Any) -> str:
@@ -76,10 +81,10 @@ def write_csv(table: pd.DataFrame, file: IO[str], dialect: Dialect = PLAIN) -> N
             column = column.astype(str).where(column.notna())
         return each_text(column, cell).fill_null("")
 
-    file.write(dialect.start + dialect.delimiter.join(map(cell, table.columns)) + "\r\n")
+    file.write(dialect.byte_order_mark + dialect.delimiter.join(map(cell, table.columns)) + "\r\n")
     with progress_bar("Writing", len(table)) as advance, ThreadPoolExecutor(2) as pool:  # Arrow frees the GIL
-        for start in range(0, len(table), CHUNK):
-            rows = table.iloc[start : start + CHUNK]
+        for start in range(0, len(table), ROWS_PER_WRITE):
+            rows = table.iloc[start : start + ROWS_PER_WRITE]
             line = joined(*pool.map(cells, [column for _, column in rows.items()]), between=dialect.delimiter)
             file.write(lines_of(joined(line, "\r\n")).decode())
             advance(len(rows))

@@ -23,7 +23,7 @@ time_unit = "year"  # that of every number here
 
 
 def write_template(path: str | os.PathLike[str]) -> None:
-    """TOML with comments, JSON, or a one-row table. An existing file is never replaced."""
+    """Writes the example as TOML with comments, JSON or a one-row table. It never replaces a file."""
     target = Path(path)
     suffix = format_of(target, (".toml", ".json", *FORMATS))
     if target.exists():
@@ -36,13 +36,13 @@ def write_template(path: str | os.PathLike[str]) -> None:
         write_table(pd.DataFrame([values]), target)
         return
     toml = _INTRODUCTION + "".join(_entry(field, values.get(name)) for name, field in FIELDS.items())
+    text = toml if suffix == ".toml" else json.dumps(values, indent=2) + "\n"
     with atomic_write(target) as scratch:
-        scratch.write_text(
-            toml if suffix == ".toml" else json.dumps(values, indent=2) + "\n", encoding="utf-8"
-        )
+        scratch.write_text(text, encoding="utf-8")
 
 
 def _entry(field: Field, value: object) -> str:
+    """Returns a field's line of TOML under a comment. A field without a value is commented out."""
     need = "Required" if field.required else "Optional limit" if field.name in LIMIT_FIELDS else "Optional"
     symbol = f" ({field.symbol.replace('γ', 'gamma')})" if field.symbol else ""
     line = f"# {field.name} =" if value is None else f"{field.name} = {json.dumps(value)}"

@@ -23,15 +23,20 @@ import pyarrow as pa
 from ...models.errors import InputError, brief
 from ..files import atomic_write
 from ..progress import progress_bar
-from .arrow_text import CHUNK, each_text, joined, lines_of, number_texts
+from .arrow_text import ROWS_PER_WRITE, each_text, joined, lines_of, number_texts
 
-XLSX_ROWS, _LONGEST_TEXT, _WIDEST = 1_048_575, 32_767, 80
+XLSX_ROWS = 1_048_575
+"""The most rows that fit under a worksheet's header."""
+_MAX_TEXT_LENGTH = 32_767
+_MAX_WIDTH = 80
 _DATES = {datetime.date: "yyyy-mm-dd", datetime.datetime: "yyyy-mm-dd hh:mm:ss", datetime.time: "hh:mm:ss"}
-_FLAG = '"TRUE";"TRUE";"FALSE"'  # without a format, LibreOffice shows some flags as 1 and 0
+_BOOLEAN = '"TRUE";"TRUE";"FALSE"'  # without a format, LibreOffice shows some booleans as 1 and 0
 _ESCAPED = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
 
 class Worksheet(NamedTuple):
+    """A table that is to be written as one sheet of a workbook."""
+
     title: str
     table: pd.DataFrame
     formats: Mapping[Any, str] = {}
@@ -41,12 +46,13 @@ class Worksheet(NamedTuple):
 
 
 def write_workbook(tabs: Sequence[Worksheet], path: str | os.PathLike[str]) -> None:
+    """Writes an xlsx file with a sheet for each of `tabs`. It is written whole or not at all."""
     import openpyxl
 
-    book, skeleton = openpyxl.Workbook(), io.BytesIO()
-    book.remove(book.active)
-    sheets = {f"xl/worksheets/sheet{at}.xml": _Sheet(book, tab) for at, tab in enumerate(tabs, 1)}
-    book.save(skeleton)
+    workbook, skeleton = openpyxl.Workbook(), io.BytesIO()
+    workbook.remove(workbook.active)
+    sheets = {f"xl/worksheets/sheet{at}.xml": _SheetWriter(workbook, tab) for at, tab in enumerate(tabs, 1)}
+    workbook.save(skeleton)
     with (
         atomic_write(path) as scratch,
         zipfile.ZipFile(skeleton) as source,
@@ -54,20 +60,23 @@ def write_workbook(tabs: Sequence[Worksheet], path: str | os.PathLike[str]) -> N
         progress_bar("Writing", sum(len(tab.table) for tab in tabs)) as advance,
     ):
         for name in source.namelist():
-            is_vast = name in sheets and sheets[name].table.size > 10_000_000
-            with target.open(name, "w", force_zip64=is_vast) as file:
+            is_huge = name in sheets and sheets[name].table.size > 10_000_000
+            with target.open(name, "w", force_zip64=is_huge) as file:
                 if name in sheets:
                     sheets[name].write(source.read(name).decode(), file, advance)
                 else:
                     file.write(source.read(name))
 
 
-class _Sheet:
-    def __init__(self, book: Any, tab: Worksheet) -> None:
+class _SheetWriter:
+    """Adds a sheet with its header and styles to an openpyxl workbook, and later writes its rows as XML."""
+
+    def __init__(self, workbook: Any, tab: Worksheet) -> None:
         from openpyxl.cell import Cell
         from openpyxl.styles import Alignment, Font, PatternFill
 
-        self.table, self.is_prose, sheet = tab.table, tab.is_prose, book.create_sheet(tab.title)
+        self.table, self.is_prose = tab.table, tab.is_prose
+        sheet = workbook.create_sheet(tab.title)
 
         def style(code: str, side: str | None = None) -> int:
             cell = Cell(sheet)
@@ -77,18 +86,17 @@ class _Sheet:
             return int(cell.style_id)
 
         self.text_style = style("General", "left")  # indented, or it runs on from a number before it
-        self.flag_style = style(_FLAG, "right")
+        self.boolean_style = style(_BOOLEAN, "right")
         self.date_styles = {kind: style(code) for kind, code in _DATES.items()}
         self.styles = [style(tab.formats.get(name, "General")) for name in self.table.columns]
         self.letters = []
         for place, (name, column) in enumerate(self.table.items(), 1):
-            cell = sheet.cell(1, place, _inert(str(name)))
+            cell = sheet.cell(1, place, _escape_controls(str(name)))
             cell.data_type, cell.font = "s", Font("Calibri", 11, bold=True)
             cell.fill = PatternFill("solid", fgColor="E3EAF0")
-            # Over its cells, and clear of the filter button.
-            cell.alignment = (
-                Alignment("left", indent=1) if column.dtype.kind == "O" else Alignment("right", indent=2)
-            )
+            # A header is aligned over its cells, and stays clear of the filter button.
+            is_text = column.dtype.kind == "O"
+            cell.alignment = Alignment("left", indent=1) if is_text else Alignment("right", indent=2)
             sheet.column_dimensions[cell.column_letter].width = _width(column, tab.formats.get(name))
             self.letters.append(cell.column_letter)
         self.extent = f"A1:{self.letters[-1]}{len(self.table) + 1}"
@@ -98,40 +106,37 @@ class _Sheet:
         sheet.sheet_properties.pageSetUpPr.fitToPage, sheet.page_setup.fitToHeight = True, 0
 
     def write(self, skeleton: str, file: IO[bytes], advance: Callable[[int], object]) -> None:
+        """Writes the sheet's XML: the `skeleton` that openpyxl made, with the table's rows spliced in."""
         head, end, tail = skeleton.partition("</sheetData>")
         file.write(re.sub(r'(?<=<dimension ref=")[^"]*', self.extent, head).encode())
-        for start in range(0, len(self.table), CHUNK):
-            rows = self.table.iloc[start : start + CHUNK]
+        for start in range(0, len(self.table), ROWS_PER_WRITE):
+            rows = self.table.iloc[start : start + ROWS_PER_WRITE]
             numbers = pa.array(np.arange(len(rows)) + start + 2).cast(pa.string())
             cells = [
                 joined(f'<c r="{letter}', numbers, '" ', self._cells(column, style), "</c>").fill_null("")
                 for letter, style, (_, column) in zip(self.letters, self.styles, rows.items(), strict=True)
             ]
-            file.write(
-                lines_of(
-                    joined('<row r="', numbers, _heights(rows) if self.is_prose else '">', *cells, "</row>")
-                )
-            )
+            tag_end = _heights(rows) if self.is_prose else '">'
+            file.write(lines_of(joined('<row r="', numbers, tag_end, *cells, "</row>")))
             advance(len(rows))
         file.write((end + tail).encode())
 
     def _cells(self, column: pd.Series, style: int) -> pa.Array:
-        """Each cell's XML, from its style to its value."""
+        """Returns the XML of each cell of a column, from its style attribute to its value."""
         if column.dtype.kind in "fiu" and not (column.abs() >= 1e15).any():
             return joined(f's="{style}"><v>', number_texts(column), "</v>")
         return each_text(column, lambda value: self._cell(value, style, column.name))
 
     def _cell(self, value: Any, style: int, header: Any) -> str:
         if isinstance(value, str):
-            if len(value) > _LONGEST_TEXT:
-                raise InputError(
-                    f"{brief(header)} has a text too long for a worksheet. Write CSV or Parquet."
-                )
-            text = escape(_inert(value), quote=False).replace("\r", "&#13;")
+            if len(value) > _MAX_TEXT_LENGTH:
+                cure = "Write CSV or Parquet."
+                raise InputError(f"{brief(header)} has a text too long for a worksheet. {cure}")
+            text = escape(_escape_controls(value), quote=False).replace("\r", "&#13;")
             inline = f't="inlineStr"><is><t xml:space="preserve">{text}</t></is>'
             return f's="{self.text_style}" {inline}' if text else ">"
         if isinstance(value, bool | np.bool_):
-            return f's="{self.flag_style}" t="b"><v>{int(value)}</v>'
+            return f's="{self.boolean_style}" t="b"><v>{int(value)}</v>'
         if isinstance(value, Real) and abs(float(value)) < (math.inf if isinstance(value, float) else 1e15):
             return f's="{style}"><v>{float(value)!r}</v>'.replace(".0<", "<")
         if isinstance(value, datetime.date | datetime.time) and getattr(value, "tzinfo", None) is None:
@@ -144,23 +149,26 @@ class _Sheet:
         return self._cell(str(value), style, header)
 
 
-def _inert(text: str) -> str:
-    """The format's own escape carries the control characters that XML cannot."""
+def _escape_controls(text: str) -> str:
+    """Writes the control characters that XML cannot carry in the xlsx format's own escape, _xHHHH_."""
     return _ESCAPED.sub(lambda match: f"_x{ord(match[0]):04X}_", text)
 
 
 def _heights(rows: pd.DataFrame) -> pa.Array:
-    """Not every spreadsheet makes room for wrapped text by itself."""
-    lines = [max(len(textwrap.wrap(str(cell), _WIDEST)) for cell in row) for row in rows.to_numpy()]
+    """Returns the end of each row's opening tag, with a height that makes room for its wrapped text.
+
+    Not every spreadsheet makes that room by itself.
+    """
+    lines = [max(len(textwrap.wrap(str(cell), _MAX_WIDTH)) for cell in row) for row in rows.to_numpy()]
     return pa.array([f'" ht="{15 * min(max(count, 1), 27)}" customHeight="1">' for count in lines])
 
 
 def _width(column: pd.Series, code: str | None) -> float:
-    """Room for the header with its filter button, and for the longest number or most texts."""
+    """Returns a width that fits the header with its filter button, and the longest number or most texts."""
     if column.dtype.kind in "fiu":
         digits = len(f"{column.abs().max():,.0f}") if column.notna().any() else 0
         longest = digits + 1 + len(code.partition(".")[2]) + 1 if code else min(digits + 6, 12)
     else:
         shown = column.dropna().head(2000).map(lambda cell: len(str(cell).removesuffix(" 00:00:00")))
-        longest = min(max(shown, default=0), _WIDEST)
+        longest = min(max(shown, default=0), _MAX_WIDTH)
     return max(min(len(str(column.name)), 40) + 5, longest + 3)
