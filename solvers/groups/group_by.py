@@ -1,9 +1,8 @@
-"""A table of several groups, such as the parts of several vendors."""
+"""Plans a table that holds several groups, such as the parts of several vendors."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from ...data.columns.metadata import row_labels
@@ -18,36 +17,38 @@ from ..batch.table import free_names, own_columns
 
 
 class Groups(NamedTuple):
+    """The plans of the groups that have one, and the errors of the others, each by the group's name.
+
+    `table` has a row for each row of the input, in its order, with the row's plan or its group's error.
+    """
+
     plans: dict[str, GroupPlan]
     errors: dict[str, str]
     table: pd.DataFrame
-    """A row for each of the input's, in its order, with its plan or its group's error."""
 
 
 def plan_groups(parts: Parts, by: str | None, plan: Callable[[Parts], GroupPlan]) -> Groups:
-    """A group that fails does not stop the others. Without `by` there is one, named ""."""
+    """Split the rows by the column `by`, and call `plan` on each group.
+
+    A group that fails does not stop the others. Without `by` all the rows are one group, named "".
+    """
     if by is None:
-        return Groups({"": (group := plan(parts))}, {}, group.table.assign(error=None))
+        group = plan(parts)
+        return Groups({"": group}, {}, group.table.assign(error=None))
     column, labels, own = column_of(parts.table, by), row_labels(parts.table), own_columns(parts.table)
-    for place in np.flatnonzero(column.isna() | column.map(is_blank))[:1]:
-        raise InputError(
-            f"row {labels[place]}: {brief(column.name)} is empty. Say which group the row is in."
-        )
+    for label in labels[(column.isna() | column.map(is_blank)).to_numpy(dtype=bool)][:1]:
+        raise InputError(f"row {label}: {brief(column.name)} is empty. Say which group the row is in.")
     names = column.map(str).map(tidy).reset_index(drop=True)
     plans, errors, results = {}, {}, []
     with progress_bar("Solving", len(names)) as advance:
-        for _, places in names.groupby(names.str.casefold(), sort=False).indices.items():
+        for places in names.groupby(names.str.casefold(), sort=False).indices.values():
             name = names[places[0]]
             try:
                 plans[name] = plan(parts._replace(table=parts.table.iloc[places]))
                 results.append(plans[name].table.iloc[:, own.shape[1] :].set_axis(places))
             except LotshipError as error:
                 errors[name] = failure(error)
-                failed: dict[str, Any] = {
-                    "policy": None,
-                    "source_row": labels[places],
-                    "error": f"{name}: {errors[name]}",
-                }
+                failed = {"policy": None, "source_row": labels[places], "error": f"{name}: {errors[name]}"}
                 results.append(pd.DataFrame(failed, places))
             advance(len(places))
     table = pd.concat(sorted(results, key=lambda rows: "error" in rows)).sort_index()

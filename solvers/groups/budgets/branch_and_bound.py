@@ -1,6 +1,8 @@
-"""The search under budgets.
+"""Branch and bound on a Lagrangian relaxation, for rows that share budgets.
 
-Prices give a bound, the plans met on the way give a plan, and branching on n closes the gap between them.
+The relaxation gives a lower bound, and rounding its convex combination of plans gives plans that keep the
+budgets. Branching on a row's n, and then on the length of its head, closes the gap between the two. Costs,
+uses and prices are scaled as in `lagrangian`.
 """
 
 import heapq
@@ -8,6 +10,7 @@ import itertools
 import math
 from collections.abc import Iterator
 from functools import partial
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -17,184 +20,189 @@ from ....models.budget import CHARGES, Budget
 from ....models.cost import Shape, Terms
 from ....models.errors import InfeasibleError
 from ....models.policies.ramp import ramp_shape
-from ..arrays import PROOF_GAP, Rows, Schedules
-from .lagrangian import HOPELESS, Priced, Trial, best_prices, nearest_choice
+from ..arrays import GROUP_GAP, GroupArrays, RowPlans
+from .lagrangian import INFEASIBLE_COST, DualSolution, SubproblemSolution, maximise_dual, round_combination
 
-WORK = 1_000_000
-"""Branching stops once so many rows have been planned. Each round counts for 500 more."""
-_COSTS = ("lot_cost", "shipment_cost", "vendor_holding", "buyer_holding")
-_INSIDE = 1 - 1e-9  # what is aimed at, so that rounding does not overdraw a budget
+BRANCHING_WORK_LIMIT = 1_000_000
+"""Branching stops after this many rows have been planned. Each subproblem counts for 500 more."""
+_PRICED_TERMS = ("lot_cost", "shipment_cost", "vendor_holding", "buyer_holding")
+_SAFE_SHARE = 1 - 1e-9
+"""The share of each budget that a plan aims to use, so that rounding does not overdraw it."""
 
 
 class Branch(NamedTuple):
-    """The terms hold each row's range of n. `heads` has some rows' fixed n, and the steps allowed."""
+    """A part of the search space.
+
+    `terms` holds each row's range of n. For each row whose n is fixed, `heads` has that n and the numbers of
+    growth steps that its head may have.
+    """
 
     terms: Terms
     heads: dict[int, tuple[int, range]]
 
-    def within(self, row: int, **ends: float) -> "Branch":
-        terms, is_row = self.terms, np.arange(len(self.terms.ratio)) == row
-        return self._replace(
-            terms=terms._replace(
-                **{name: np.where(is_row, ends[name], getattr(terms, name)) for name in ends}
-            )
-        )
+    def restricted(self, row: int, **limits: float) -> "Branch":
+        """Return this branch with a new `min_n` or `max_n` for one row."""
+        is_row = np.arange(len(self.terms.ratio)) == row
+        changed = {name: np.where(is_row, limits[name], getattr(self.terms, name)) for name in limits}
+        return Branch(self.terms._replace(**changed), self.heads)
 
-    def split(self, row: int, met: list[Schedules]) -> Iterator["Branch"]:
-        """Between the counts that a row had or, if it had only one, between the lengths of its head."""
-        counts, cut = {int(one.n[row]) for one in met}, min(int(one.shape.steps[row]) for one in met) + 1
+    def split(self, row: int, combined: list[RowPlans]) -> Iterator["Branch"]:
+        """Yield branches that separate a row's plans in a combination: by n, or if they share it, by head."""
+        counts = {int(plans.n[row]) for plans in combined}
         n = min(counts)
         if row not in self.heads:
-            yield self.within(row, max_n=n if len(counts) > 1 else n - 1)
-            yield self.within(row, min_n=n + 1)
+            yield self.restricted(row, max_n=n if len(counts) > 1 else n - 1)
+            yield self.restricted(row, min_n=n + 1)
         if len(counts) == 1:
-            steps = self.heads.get(row, (n, range(n)))[1]
-            for part in (range(steps.start, cut), range(cut, steps.stop)):
-                yield Branch(self.within(row, min_n=n, max_n=n).terms, self.heads | {row: (n, part)})
+            _, steps = self.heads.get(row, (n, range(n)))
+            middle = min(int(plans.shape.steps[row]) for plans in combined) + 1
+            for half in (range(steps.start, middle), range(middle, steps.stop)):
+                yield Branch(self.restricted(row, min_n=n, max_n=n).terms, self.heads | {row: (n, half)})
 
 
-class Search:
-    def __init__(self, rows: Rows, budgets: list[Budget]) -> None:
-        self.rows, self.budgets, self.work = rows, budgets, 0
-        self.uses = [self._use(budget) for budget in budgets]
-        """A budget's use is a cost under these terms."""
-        self.free, costs = rows.solve(rows.terms)
-        self.scale, self.limits = float(costs.sum()), np.array([budget.limit or 1.0 for budget in budgets])
-        self.best: Trial | None = None
+class BudgetSearch:
+    """Searches for the cheapest plans that keep the budgets, and holds the best so far in `best`.
 
-    def _use(self, budget: Budget) -> Terms:
-        rows, options = self.rows, self.rows.grid.options
-        means, limits = rows.grid.items.arrays(slice(None))
-        vars(means).update(
-            {field: rows.amounts(getattr(budget, name)) for name, field in CHARGES.items()}, order_cost=0.0
-        )
-        if not budget.limit and any(getattr(means, field).any() for field in CHARGES.values()):
+    `upper_bound` is the scaled cost of `best`. `unconstrained` has the plans without budgets, whose cost is
+    the `scale`. A plan's use of a budget is its cost under that budget's entry in `use_terms`.
+    """
+
+    def __init__(self, group: GroupArrays, budgets: list[Budget]) -> None:
+        self.group, self.budgets, self.work = group, budgets, 0
+        self.use_terms = [self._use_terms(budget) for budget in budgets]
+        self.limits = np.array([budget.limit or 1.0 for budget in budgets])
+        self.unconstrained, costs = group.solve(group.terms)
+        self.scale = float(costs.sum())
+        self.best: RowPlans | None = None
+        self.upper_bound = math.inf
+
+    def run(self) -> tuple[float, np.ndarray]:
+        """Search, lowest bound first. Returns the lower bound, and the prices before any branching."""
+        everything, no_prices = Branch(self.group.terms, {}), np.zeros(len(self.budgets))
+        if (self._evaluate(self.unconstrained).use <= 1).all():
+            return self.upper_bound, no_prices
+        solve_root = partial(self._solve_subproblem, everything)
+        root = maximise_dual(solve_root, no_prices, tolerance=1e-10)
+        tie_breaker = itertools.count()
+        queue = [(root.lower_bound, next(tie_breaker), everything, root)]
+        lower_bound = math.inf  # the least of the branches that have left the queue without being split
+        while queue:
+            bound, _, branch, dual = heapq.heappop(queue)
+            must_stop = self.work > BRANCHING_WORK_LIMIT or self.group.deadline.has_passed
+            if self._is_closed(bound) or bound >= INFEASIBLE_COST or (must_stop and dual is not root):
+                lower_bound = min(lower_bound, bound)
+                break
+            fractional = self._round(dual) if dual.plans else []
+            if not fractional or self.work > BRANCHING_WORK_LIMIT or self._is_closed(bound):
+                lower_bound = min(lower_bound, bound)
+                continue
+            for child in branch.split(fractional[0], dual.plans):
+                solve_child = partial(self._solve_subproblem, child)
+                solved = maximise_dual(solve_child, dual.prices, self._cutoff(), tolerance=1e-7)
+                heapq.heappush(queue, (max(solved.lower_bound, bound), next(tie_breaker), child, solved))
+        if lower_bound >= INFEASIBLE_COST:
+            raise self._infeasible_error(root.prices)
+        # Where limits fix the lots, no combination of lots helps. Aiming at smaller budgets may find a plan.
+        for limit in (1 - 1e-5, 1 - 1e-3, 0.97, 0.8):
+            if self.upper_bound > lower_bound * (1 + 10 * (1 - limit)):
+                maximise_dual(solve_root, root.prices, self._cutoff(), limit, tolerance=1e-7)
+        return lower_bound, root.prices
+
+    def _is_closed(self, lower_bound: float) -> bool:
+        return lower_bound >= self.upper_bound * (1 - GROUP_GAP / 2)
+
+    def _cutoff(self) -> float:
+        return min(self.upper_bound, INFEASIBLE_COST)
+
+    def _use_terms(self, budget: Budget) -> Terms:
+        group, options = self.group, self.group.grid.options
+        means, limits = group.grid.items.arrays(slice(None))
+        charges = {field: group.amounts(getattr(budget, name)) for name, field in CHARGES.items()}
+        vars(means).update(charges, order_cost=0.0)
+        if not budget.limit and any(charge.any() for charge in charges.values()):
             raise InfeasibleError(f"The budget {budget.name!r} cannot be met: its limit is 0. Raise it.")
         return make_terms(means, options.accounting, options.delivery, limits)
 
-    def _priced(self, terms: Terms, prices: np.ndarray) -> Terms:
-        rates = list(zip(prices * self.scale / self.limits, self.uses, strict=True))
-        return terms._replace(
-            **{
-                name: getattr(terms, name) + sum(rate * getattr(use, name) for rate, use in rates)
-                for name in _COSTS
-            }
-        )
+    def _with_prices(self, terms: Terms, prices: np.ndarray) -> Terms:
+        """Return the terms with each budget's use added to the costs, at its price."""
+        priced = list(zip(prices * self.scale / self.limits, self.use_terms, strict=True))
+        added = {name: sum(price * getattr(use, name) for price, use in priced) for name in _PRICED_TERMS}
+        return terms._replace(**{name: getattr(terms, name) + added[name] for name in added})
 
-    def _trial(self, prices: np.ndarray, found: Schedules) -> Trial:
-        use = np.array([found.cost(terms).sum() for terms in self.uses]) / self.limits
-        trial = Trial(prices, found, found.cost(self.rows.terms).sum() / self.scale, use)
-        if (use <= 1).all() and trial.cost < self.ceiling:
-            self.best = trial
-        return trial
+    def _evaluate(self, plans: RowPlans) -> SubproblemSolution:
+        """Find the plans' cost and use. They become the best if they keep the budgets and cost less."""
+        use = np.array([plans.cost(terms).sum() for terms in self.use_terms]) / self.limits
+        cost = plans.cost(self.group.terms).sum() / self.scale
+        if (use <= 1).all() and cost < self.upper_bound:
+            self.best, self.upper_bound = plans, cost
+        return SubproblemSolution(plans, cost, use)
 
-    @property
-    def ceiling(self) -> float:
-        return math.inf if self.best is None else self.best.cost
-
-    def _ask(self, branch: Branch, prices: np.ndarray) -> Trial:
-        self.work += self.rows.count + 500
-        terms = self._priced(branch.terms, prices)
-        found, costs = self.rows.solve(terms, may_fail=True)
+    def _solve_subproblem(self, branch: Branch, prices: np.ndarray) -> SubproblemSolution:
+        """Find each row's cheapest plan in a branch at these prices."""
+        self.work += self.group.count + 500
+        terms = self._with_prices(branch.terms, prices)
+        plans, costs = self.group.solve(terms, may_fail=True)
         if branch.heads:
-            table = np.array([found.lot, *found.shape])
-            for row, (n, steps) in branch.heads.items():
-                own = terms.take(row)
-                shapes = ramp_shape(n, own.growth, np.array(steps, dtype=float))
-                lots, each = own.best_lot_for(n, shapes)
-                costs[row], table[:, row] = (
-                    each.min(),
-                    np.array(np.broadcast_arrays(lots, *shapes))[:, each.argmin()],
-                )
-            found = Schedules(found.n, table[0], Shape(*table[1:]))
-        if costs.max() == np.inf:  # nothing is left in this branch
-            return Trial(prices, found, math.inf, np.zeros(len(prices)))
-        return self._trial(prices, found)
+            plans = plans.map(partial(np.array, dtype=float))  # copies, to write in
+        for row, (n, steps) in branch.heads.items():
+            row_terms = terms.take(row)
+            shapes = ramp_shape(n, row_terms.growth, np.array(steps, dtype=float))
+            lots, head_costs = row_terms.price(n, shapes)
+            costs[row], best = head_costs.min(), head_costs.argmin()
+            for kept, values in zip(
+                (plans.lot, *plans.shape), np.broadcast_arrays(lots, *shapes), strict=True
+            ):
+                kept[row] = values[best]
+        if costs.max() == np.inf:  # the branch is infeasible
+            return SubproblemSolution(plans, math.inf, np.zeros(len(prices)))
+        return self._evaluate(plans)
 
-    def _at_shapes(self, found: Schedules, prices: np.ndarray) -> Trial:
-        return self._trial(
-            prices,
-            found._replace(lot=self._priced(self.rows.terms, prices).best_lot_for(found.n, found.shape).lot),
-        )
+    def _optimise_lots(self, plans: RowPlans, start: np.ndarray) -> None:
+        """Find the best lots for the plans' n and shapes, beginning at the prices `start`.
 
-    def _settle(self, found: Schedules, prices: np.ndarray) -> None:
-        """The best lots for these shapes. Use is convex in the lots, so a mix of them keeps the budgets."""
-        priced = best_prices(
-            partial(self._at_shapes, found), prices, min(self.ceiling, HOPELESS), _INSIDE, 1e-8
-        )
-        if priced.mix:
-            self._trial(
-                prices,
-                found._replace(lot=np.sum([weight * one.found.lot for weight, one in priced.mix], axis=0)),
-            )
+        Use is convex in the lots, so the convex combination of the subproblems' lots keeps the budgets.
+        """
 
-    def _round(self, priced: Priced) -> np.ndarray:
-        """Make plans of a mix. Returns the rows whose form differs within it, the weightiest first."""
-        weights, met = np.array([weight for weight, _ in priced.mix]), [one.found for _, one in priced.mix]
-        uses = (
-            np.array([[found.cost(terms) for terms in self.uses] for found in met]).transpose(2, 0, 1)
-            / self.limits
-        )
-        changes = uses - (weights @ uses)[:, None]
-        has_heads = self.rows.family.choice == "integer"
-        torn = np.flatnonzero(
-            np.ptp([(one.n, has_heads * one.shape.steps) for one in met], axis=0).any(axis=0)
-        )
-        picks = np.full(self.rows.count, weights.argmax())
-        if len(torn) > len(met):
-            picks[torn] = nearest_choice(changes[torn])
-        for pick in [picks] if not 0 < len(torn) <= len(met) else range(len(met)):
-            n, lot, *shape = np.array([[found.n, found.lot, *found.shape] for found in met])[
-                pick, :, np.arange(len(picks))
-            ].T
-            self._settle(Schedules(n, lot, Shape(*shape)), priced.prices)
-        return torn[np.argsort(-(np.abs(changes[torn]) @ priced.prices) @ weights)]
+        def solve_at(prices: np.ndarray) -> SubproblemSolution:
+            lots, _ = self._with_prices(self.group.terms, prices).price(plans.n, plans.shape)
+            return self._evaluate(plans._replace(lot=lots))
 
-    def run(self) -> tuple[float, np.ndarray]:
-        """The bound, and the prices before any branching."""
-        whole, zero = Branch(self.rows.terms, {}), np.zeros(len(self.budgets))
-        if (self._trial(zero, self.free).use <= 1).all():
-            return self.ceiling, zero
-        root = best_prices(partial(self._ask, whole), zero, tolerance=1e-10)
-        if root.bound >= HOPELESS:
-            raise self._hopeless(root)
-        order, closed = itertools.count(), math.inf
-        waiting = [(root.bound, next(order), whole, root)]
-        while waiting and waiting[0][0] < min(self.ceiling * (1 - PROOF_GAP / 2), HOPELESS):
-            bound, _, some, priced = waiting[0]
-            if priced is not root and (self.work > WORK or self.rows.deadline.has_passed):
-                break
-            heapq.heappop(waiting)
-            torn = self._round(priced) if priced.mix else np.empty(0)
-            if not len(torn) or self.work > WORK or bound >= self.ceiling * (1 - PROOF_GAP / 2):
-                closed = min(closed, bound)
-                continue
-            for branch in some.split(int(torn[0]), [one.found for _, one in priced.mix]):
-                child = best_prices(
-                    partial(self._ask, branch), priced.prices, min(self.ceiling, HOPELESS), tolerance=1e-7
-                )
-                heapq.heappush(waiting, (max(child.bound, bound), next(order), branch, child))
-        bound = min([closed, *(node[0] for node in waiting)])
-        if bound >= HOPELESS:
-            raise self._hopeless(root)
-        for limit in (1 - 1e-5, 1 - 1e-3, 0.97, 0.8):  # where limits pin the lots, no mix of them helps
-            if self.ceiling > bound * (1 + 10 * (1 - limit)):
-                best_prices(partial(self._ask, whole), root.prices, min(self.ceiling, HOPELESS), limit, 1e-7)
-        return bound, root.prices
+        dual = maximise_dual(solve_at, start, self._cutoff(), _SAFE_SHARE, tolerance=1e-8)
+        if dual.plans:
+            lots = np.array([solution.lot for solution in dual.plans])
+            self._evaluate(plans._replace(lot=(dual.weights[:, None] * lots).sum(axis=0)))
 
-    def _hopeless(self, priced: Priced) -> InfeasibleError:
-        """It names a budget that fails by itself, if there is one."""
-        dear = [
-            one
-            for one, price in zip(self.budgets, priced.prices, strict=True)
-            if price > 1e-6 * priced.prices.max()
-        ]
-        for budget in dear if len(dear) > 1 else ():
-            Search(self.rows, [budget]).run()
-        named = " and ".join(f"{budget.name!r} ({budget.limit:g})" for budget in dear)
-        said = f"budgets {named} cannot be met together" if len(dear) > 1 else f"budget {named} cannot be met"
+    def _round(self, dual: DualSolution) -> list[int]:
+        """Round a convex combination to plans, and try those.
+
+        Returns the fractional rows, whose n or head differs within the combination. The first is the one
+        whose choice moves the priced use of the budgets most.
+        """
+        uses = np.array([[plans.cost(terms) for terms in self.use_terms] for plans in dual.plans])
+        uses = uses.transpose(2, 0, 1) / self.limits  # by row, plan and budget
+        changes = uses - (dual.weights @ uses)[:, None]
+        counts, lots, shapes = map(np.array, zip(*dual.plans, strict=True))
+        stacked = RowPlans(counts, lots, Shape(*shapes.swapaxes(0, 1)))  # each array by plan and row
+        has_heads = self.group.family.choice == "integer"
+        fractional = np.flatnonzero(np.ptp([counts, has_heads * stacked.shape.steps], axis=1).any(axis=0))
+        choice = np.full(self.group.count, dual.weights.argmax())
+        if len(fractional) > len(dual.plans):
+            choice[fractional] = round_combination(changes[fractional])
+        rounded = stacked.map(itemgetter((choice, np.arange(len(choice)))))
+        for plans in dual.plans if 0 < len(fractional) <= len(dual.plans) else [rounded]:
+            self._optimise_lots(plans, dual.prices)
+        return fractional[np.argsort(-(np.abs(changes[fractional]) @ dual.prices) @ dual.weights)].tolist()
+
+    def _infeasible_error(self, prices: np.ndarray) -> InfeasibleError:
+        """Return the error that names the binding budgets. If one fails by itself, its own error is raised."""
+        binding = list(itertools.compress(self.budgets, prices > 1e-6 * prices.max()))
+        names = " and ".join(f"{budget.name!r} ({budget.limit:g})" for budget in binding)
+        fault = f"budget {names} cannot be met"
+        if len(binding) > 1:
+            fault = f"budgets {names} cannot be met together"
+            for budget in binding:
+                BudgetSearch(self.group, [budget]).run()
         return InfeasibleError(
-            f"The {said} within the rows' limits, not even at {HOPELESS:,.0f} times the cost. "
-            "Raise the limit, "
-            "or relax theirs."
+            f"The {fault} within the rows' limits, not even at {INFEASIBLE_COST:,.0f} times the cost. "
+            "Raise the limit, or relax theirs."
         )

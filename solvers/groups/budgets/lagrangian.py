@@ -1,6 +1,8 @@
-"""The best prices for some budgets, by Kelley's cutting planes, with HiGHS for the linear programmes.
+"""Lagrangian relaxation of the budgets. Kelley's cutting-plane method maximises the dual, with HiGHS.
 
-Costs are scaled to about 1, and each limit to 1. At any prices, the rows' cheapest plans give a bound.
+Each budget gets a price, its Lagrange multiplier. At any prices the rows can be planned one by one, and their
+cheapest plans give a lower bound. Costs are scaled so that the plans without budgets cost 1, and each
+budget's limit is scaled to 1.
 """
 
 import math
@@ -9,27 +11,34 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Schedules
+from ..arrays import RowPlans
 
-HOPELESS = 1e4
-"""The search ends once it is proven that no plan costs less than so many times the free one."""
+INFEASIBLE_COST = 1e4
+"""Budgets count as infeasible once every plan is proven to cost this many times the cost without them."""
 
 
-class Trial(NamedTuple):
-    prices: np.ndarray
-    found: Schedules
+class SubproblemSolution(NamedTuple):
+    """The rows' cheapest plans at some prices, with their true cost and their use of each budget."""
+
+    plans: RowPlans
     cost: float
     use: np.ndarray
 
 
-class Priced(NamedTuple):
-    bound: float
+class DualSolution(NamedTuple):
+    """The best lower bound that was found, and the prices that give it.
+
+    `weights` and `plans` are the convex combination of subproblem solutions that keeps the budgets at the
+    least cost. They are empty if the method ended before it found one.
+    """
+
+    lower_bound: float
     prices: np.ndarray
-    mix: list[tuple[float, Trial]]
-    """Weights under which these trials keep the budgets at the least cost. Empty if none do."""
+    weights: np.ndarray
+    plans: list[RowPlans]
 
 
-def new_highs() -> Any:
+def _new_highs() -> Any:
     import highspy
 
     highs = highspy.Highs()
@@ -39,60 +48,74 @@ def new_highs() -> Any:
     return highs
 
 
-def best_prices(
-    ask: Callable[[np.ndarray], Trial],
+def maximise_dual(
+    solve_at: Callable[[np.ndarray], SubproblemSolution],
     start: np.ndarray,
-    enough: float = HOPELESS,
+    cutoff: float = INFEASIBLE_COST,
     limit: float = 1.0,
     tolerance: float = 1e-9,
-) -> Priced:
-    """It ends early at a bound of `enough`. Trials that keep the budgets use at most `limit` of each."""
-    highs, count = new_highs(), len(start)
-    places, box = np.arange(count + 1, dtype=np.int32), np.maximum(2 * start, 0.25)
+) -> DualSolution:
+    """Find the prices that give the highest lower bound, by cutting planes from the prices `start`.
+
+    `solve_at` solves the subproblem at some prices. The method ends early once the bound reaches `cutoff`.
+    The combination that it returns uses at most the share `limit` of each budget.
+
+    The linear programme has a variable for each price and a last one for the dual's value. The prices are
+    kept in a box, which grows when it holds them back.
+    """
+    highs, count = _new_highs(), len(start)
+    columns, box = np.arange(count + 1, dtype=np.int32), np.maximum(2 * start, 0.25)
     highs.addVars(count + 1, np.append(np.zeros(count), -np.inf), np.append(box, np.inf))
     highs.changeColCost(count, -1.0)
-    trials: list[Trial] = []
-    bound, best, prices = -math.inf, start, start
+    cuts: list[SubproblemSolution] = []
+    lower_bound = -math.inf
+    best = prices = start
     for _ in range(200 * count):
-        trials.append(trial := ask(prices))
-        value = trial.cost + prices @ (trial.use - limit)
-        bound, best = (value, prices) if value > bound else (bound, best)
-        if bound >= enough or box.max() > 1e12:
+        cuts.append(cut := solve_at(prices))
+        value = cut.cost + prices @ (cut.use - limit)
+        if value > lower_bound:
+            lower_bound, best = value, prices
+        if lower_bound >= cutoff or box.max() > 1e12:
             break
-        highs.addRow(-np.inf, trial.cost, count + 1, places, np.append(limit - trial.use, 1.0))
+        highs.addRow(-np.inf, cut.cost, count + 1, columns, np.append(limit - cut.use, 1.0))
         highs.run()
         solution = highs.getSolution()
-        *peak, ceiling = solution.col_value
-        is_held = np.array(peak) >= box * (1 - 1e-9)
-        if not is_held.any() and (ceiling - bound <= tolerance * abs(bound) or np.array_equal(peak, prices)):
+        *next_prices, upper_bound = solution.col_value
+        at_box_edge = np.array(next_prices) >= box * (1 - 1e-9)
+        gap, size = upper_bound - lower_bound, abs(lower_bound)
+        if not at_box_edge.any() and (gap <= tolerance * size or np.array_equal(next_prices, prices)):
             weights = np.maximum(-np.array(solution.row_dual), 0)
-            mix = [
-                (weight / weights.sum(), one) for weight, one in zip(weights, trials, strict=True) if weight
-            ]
-            return Priced(bound, best, mix)
-        prices = np.maximum(peak, 0)
-        if ceiling - bound <= 0.01 * abs(bound) or np.array_equal(prices, trial.prices):
-            box = np.where(is_held, 4 * box, box)
-            highs.changeColsBounds(count, places[:-1], np.zeros(count), box)
-    return Priced(bound, best, [])
+            active = np.flatnonzero(weights)
+            plans = [cuts[at].plans for at in active]
+            return DualSolution(lower_bound, best, weights[active] / weights.sum(), plans)
+        previous, prices = prices, np.maximum(next_prices, 0)
+        if gap <= 0.01 * size or np.array_equal(prices, previous):
+            box = np.where(at_box_edge, 4 * box, box)
+            highs.changeColsBounds(count, columns[:-1], np.zeros(count), box)
+    return DualSolution(lower_bound, best, np.empty(0), [])
 
 
-def nearest_choice(changes: np.ndarray) -> np.ndarray:
-    """One plan for each row, so that the changes in use, by row, plan and budget, about cancel."""
+def round_combination(changes: np.ndarray) -> np.ndarray:
+    """Choose one plan for each row, so that the budgets' use stays close to the convex combination's.
+
+    `changes` holds, by row, plan and budget, how far that plan's use lies from the combination's. A small
+    MILP, cut short after a few nodes, minimises the largest total change. Returns the index of each row's
+    plan.
+    """
     import highspy
 
     rows, plans, budgets = changes.shape
-    highs, count, scale = new_highs(), rows * plans, np.abs(changes).max() or 1.0
+    highs, count = _new_highs(), rows * plans
     highs.setOptionValue("mip_max_nodes", 20)
     highs.setOptionValue("mip_abs_gap", 0.5)
-    places = np.arange(count + 1, dtype=np.int32)
+    columns = np.arange(count + 1, dtype=np.int32)
     highs.addVars(count + 1, np.zeros(count + 1), np.append(np.ones(count), np.inf))
-    highs.changeColsIntegrality(count, places[:-1], np.full(count, highspy.HighsVarType.kInteger))
+    highs.changeColsIntegrality(count, columns[:-1], np.full(count, highspy.HighsVarType.kInteger))
     highs.changeColCost(count, 1.0)
-    highs.addRows(
-        rows, np.ones(rows), np.ones(rows), count, places[:-1:plans].copy(), places[:-1], np.ones(count)
-    )
-    for side in (*changes.reshape(count, budgets).T, *-changes.reshape(count, budgets).T):
-        highs.addRow(-np.inf, 0.0, count + 1, places, np.append(side / scale, -1.0))
+    ones, row_starts = np.ones(rows), columns[:-1:plans].copy()
+    highs.addRows(rows, ones, ones, count, row_starts, columns[:-1], np.ones(count))
+    by_budget = changes.reshape(count, budgets).T / (np.abs(changes).max() or 1.0)
+    for change in (*by_budget, *-by_budget):
+        highs.addRow(-np.inf, 0.0, count + 1, columns, np.append(change, -1.0))
     highs.run()
     return np.reshape(highs.getSolution().col_value[:-1], (rows, plans)).argmax(axis=1)

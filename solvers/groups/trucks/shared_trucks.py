@@ -1,4 +1,8 @@
-"""Many parts from one vendor, on shared trucks."""
+"""Many parts from one vendor on shared trucks: the joint replenishment problem.
+
+A truck leaves once in each basic period, which users know as the interval, and each part is shipped at a
+whole multiple of that period.
+"""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -8,7 +12,7 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
-from ....data.parts import Parts
+from ....data.parts import Parts, read_parts
 from ....models import bounds
 from ....models.cost import SLACK, Terms
 from ....models.errors import InfeasibleError, InputError, SolverError
@@ -18,11 +22,13 @@ from ....models.policies import EQUAL
 from ....models.rates import Rate
 from ....models.results.group import GroupPlan
 from ...options import GroupKeywords, TableOptions, group_options
-from ..arrays import PROOF_GAP, Rows, read_group
-from ..common_cycle import Sweep
+from ..arrays import GROUP_GAP, GroupArrays
+from ..common_cycle import CommonCycleSearch
 from . import multiples
-from .loading import Loader, Pattern, Trucks
+from .loading import LoadingSearch, Replenishment, TruckLoads
 
+Intervals = np.ndarray | None
+"""The only intervals between trucks that are allowed, or `None` if any is."""
 _COST = Field("truck_cost", "", "cost of sending a truck", "money", "cost", required=True)
 _CAPACITY = Field("truck_capacity", "", "space on a truck", "units", "positive", math.inf)
 _INTERVAL = Field(
@@ -42,9 +48,9 @@ def share_trucks(
     defaults: Mapping[str, Rate | str] | None = None,
     **options: Unpack[GroupKeywords],
 ) -> GroupPlan:
-    """The interval between trucks, which trucks each part rides, and its lot of equal shipments.
+    """Plan the interval between trucks, which trucks each part goes on, and its lot of equal shipments.
 
-    The plan is proven, unless `truck_capacity` binds; then it has a gap to a bound.
+    The plan is proven optimal, unless `truck_capacity` binds; then it has a gap to a lower bound.
 
     Args:
         truck_cost: for each truck, on top of the parts' own `shipment_cost`. It may name a column.
@@ -53,9 +59,8 @@ def share_trucks(
         space: what a unit takes up; a number, or the column that has one for each part.
     """
     settled = group_options(options, "share_trucks")
-    return plan_trucks(
-        read_group(table, settled, defaults), settled, truck_cost, intervals, truck_capacity, space
-    )
+    parts = read_parts(table, settled, (defaults or {}).items())
+    return plan_trucks(parts, settled, truck_cost, intervals, truck_capacity, space)
 
 
 @np.errstate(all="ignore")
@@ -67,38 +72,35 @@ def plan_trucks(
     capacity: float | str | None,
     space: float | str | None,
 ) -> GroupPlan:
+    """Do the work of `share_trucks` on parts that are already read."""
     if options.delivery != "on_call":
         raise InputError("share_trucks cannot take delivery 'consignment': shipments wait for their truck.")
-    rows = Rows(parts, EQUAL, options, needs_fixed_cost=False)
-    truck_cost, capacity = _one_value(rows, _COST, truck_cost), _one_value(rows, _CAPACITY, capacity)
-    calendar = _calendar(intervals, truck_cost)
-    room = rows.amounts(space if isinstance(space, str) else _SPACE.check(space))
-    terms = (
-        rows.terms
-        if capacity == math.inf
-        else rows.terms._replace(max_size=np.minimum(rows.terms.max_size, capacity / room))
-    )
-    _require_plans(rows, terms)
-    flow = room * terms.throughput
-    sweep = _sweep(rows, terms, truck_cost, calendar, capacity / flow.sum())
-    best = Pattern(sweep.cost, sweep.time, sweep.choice[-1], sweep.choice[0], np.zeros(rows.count, dtype=int))
-    doubt = "the search over intervals grew too long"
+    group = GroupArrays(parts, EQUAL, options, needs_fixed_cost=False)
+    truck_cost, capacity = _one_value(group, _COST, truck_cost), _one_value(group, _CAPACITY, capacity)
+    allowed = _allowed_intervals(intervals, truck_cost)
+    unit_space = group.amounts(space if isinstance(space, str) else _SPACE.check(space))
+    terms = group.terms
+    if capacity < math.inf:
+        terms = terms._replace(max_size=np.minimum(terms.max_size, capacity / unit_space))
+    _require_plans(group, terms)
+    flow = unit_space * terms.throughput
+    search = _search_intervals(group, terms, truck_cost, allowed, capacity / flow.sum())
+    best = Replenishment(search.cost, search.cycle, search.every, search.plans.n, np.zeros(group.count, int))
+    why_unproven = "the search over intervals grew too long"
     if (flow * best.every).sum() * best.interval > capacity * (1 + SLACK):
-        best = _loaded(rows, Loader(terms, truck_cost, room, capacity), best, calendar, sweep.span[1])
-        doubt = "truck_capacity binds, and the loading of the trucks is searched"
+        loading = LoadingSearch(terms, truck_cost, unit_space, capacity)
+        best = _within_capacity(group, loading, best, allowed, search.longest)
+        why_unproven = "truck_capacity binds, and the loading of the trucks is searched"
 
-    weights = flow / flow.sum() if flow.any() else np.full(rows.count, 1 / rows.count)
+    weights = flow / flow.sum() if flow.any() else np.full(group.count, 1 / group.count)
     shares = {"shipment_cost": terms.shipment_cost + truck_cost * best.every * np.maximum(weights, 1e-15)}
-    columns = {
-        "every": best.every.astype(int),
-        "first_truck": best.first + 1,
-        "load": flow * best.every * best.interval,
-    }
-    alone = _alone(rows, terms, truck_cost) if truck_cost else None
-    return rows.result(
-        multiples.schedules(terms, best.every, best.n, best.interval),
-        sweep.bound,
-        doubt,
+    loads = flow * best.every * best.interval
+    columns = {"every": best.every.astype(int), "first_truck": best.first + 1, "load": loads}
+    alone = _costs_alone(group, terms, truck_cost) if truck_cost else None
+    return group.result(
+        multiples.equal_plans(terms, best.every, best.n, best.interval),
+        search.lower_bound,
+        why_unproven,
         shares,
         columns if alone is None else columns | {"alone_cost": alone},
         interval=best.interval,
@@ -108,106 +110,109 @@ def plan_trucks(
     )
 
 
-def _alone(rows: Rows, terms: Terms, truck_cost: float) -> np.ndarray:
-    """Each part's cost with a truck of its own. If a lot costs nothing to start or to hold, n is moot."""
-    is_moot = (terms.lot_cost == 0) & (terms.holding(0.0, 0.0) == 0)
+def _costs_alone(group: GroupArrays, terms: Terms, truck_cost: float) -> np.ndarray:
+    """Return each part's cost with trucks of its own.
+
+    Where a lot costs nothing to start or to hold, every n costs the same, so n is taken as 1.
+    """
+    n_is_free = (terms.lot_cost == 0) & (terms.holding(0.0, 0.0) == 0)
     own = terms._replace(
         shipment_cost=terms.shipment_cost + truck_cost,
         min_size=np.maximum(terms.min_size, terms.min_lot / terms.max_n),
-        min_lot=np.where(is_moot, 0.0, terms.min_lot),
-        max_n=np.where(is_moot, 1.0, terms.max_n),
+        min_lot=np.where(n_is_free, 0.0, terms.min_lot),
+        max_n=np.where(n_is_free, 1.0, terms.max_n),
     )
-    return rows.solve(own)[1] + rows.constant
+    _, costs = group.solve(own)
+    return costs + group.constant_cost
 
 
-def _one_value(rows: Rows, field: Field, given: float | str | None) -> float:
+def _one_value(group: GroupArrays, field: Field, given: float | str | None) -> float:
+    """Return the given number, or the value that all the rows have in the column of that name."""
     if not isinstance(given, str):
         return float(field.check(given))
-    values = rows.amounts(given)
+    values = group.amounts(given)
     for row in np.flatnonzero(values != values[0])[:1]:
         raise InputError(
-            f"{rows.differs(field.name, values, row)}. "
+            f"{group.describe_difference(field.name, values, row)}. "
             "They share the trucks, so give one value; or group the rows by vendor."
         )
     return float(field.check(values[0]))
 
 
-def _calendar(intervals: Iterable[float] | float | None, truck_cost: float) -> np.ndarray | None:
-    if intervals is None and not truck_cost:
+def _allowed_intervals(intervals: Iterable[float] | float | None, truck_cost: float) -> Intervals:
+    """Check the intervals that the user gave, and return them in order."""
+    if intervals is None:
+        if truck_cost:
+            return None
         raise InputError(
             "truck_cost is 0, so no interval is short enough. Give a cost above 0, or intervals."
         )
-    if intervals is None:
-        return None
     listed = (
-        list(intervals) if isinstance(intervals, Iterable) and not isinstance(intervals, str) else [intervals]
+        [intervals] if isinstance(intervals, str) or not isinstance(intervals, Iterable) else [*intervals]
     )
     if not listed:
         raise InputError("intervals is empty. Give the times between trucks, such as [7 / 365, 14 / 365].")
     return np.unique([_INTERVAL.check(interval) for interval in listed])
 
 
-def _require_plans(rows: Rows, terms: Terms) -> None:
-    is_endless = (
-        (terms.holding(0.0, 0.0) == 0)
-        & (terms.lot_cost > 0)
-        & (np.minimum(terms.max_n, terms.max_lot) == np.inf)
-    )
-    rows.stop_at(
-        {row: bounds.unbounded_n_error(terms.take(row)) for row in np.flatnonzero(is_endless).tolist()}
-    )
-    least = rows.each(np.maximum(terms.min_size, terms.min_lot / terms.max_n))
-    rows.stop_at(
-        {
-            row: InfeasibleError(
-                f"Its limits need shipments of {least[row]:.6g} units, more than truck_capacity or "
-                "max_shipment_size allows. Relax one."
-            )
-            for row in np.flatnonzero(least > terms.max_size * (1 + SLACK)).tolist()
-        }
-    )
-
-
-def _sweep(rows: Rows, terms: Terms, truck_cost: float, calendar: np.ndarray | None, fullest: float) -> Sweep:
-    """With only the mean load held to the capacity, which it is at an interval of `fullest`."""
-    fullest *= 1 - 10 * SLACK * (calendar is None)  # so that rounding overloads no truck
-    longest = min(
-        fullest, float(rows.each(np.minimum(terms.max_size, terms.max_lot) / terms.throughput).min())
-    )
-    sweep = Sweep(rows, partial(multiples.offers, terms), truck_cost, (0.0, longest))
-    rise = float(rows.each(terms.holding(1.0, 1.0) * terms.throughput).sum() / 2)
-    if calendar is None:
-        floor = float(multiples.least_cost(terms).sum()) * (1 - 1e-12)
-        guess = math.sqrt((truck_cost + rows.each(terms.shipment_cost).sum()) / rise)
-        sweep.run(guess, lambda cost: (truck_cost / (cost - floor), cost / rise))
-    elif len(fitting := calendar[calendar <= longest * (1 + SLACK)]):
-        sweep.try_only(fitting)
-    if sweep.cost == math.inf:
-        raise (InfeasibleError if sweep.bound == math.inf else SolverError)(
-            f"No interval{'' if calendar is None else ' among the intervals given'} was found that suits "
-            f"truck_capacity and every part's limits, which allow at most {longest:.6g}. "
-            "Allow a shorter one, or "
-            "relax a limit."
+def _require_plans(group: GroupArrays, terms: Terms) -> None:
+    """Raise for the parts whose best n is infinite, or whose limits leave no shipment size."""
+    has_no_limit = np.minimum(terms.max_n, terms.max_lot) == np.inf
+    endless = np.flatnonzero((terms.holding(0.0, 0.0) == 0) & (terms.lot_cost > 0) & has_no_limit)
+    group.raise_faults({row: bounds.endless_error(terms.take(row)) for row in endless.tolist()})
+    smallest = group.per_row(np.maximum(terms.min_size, terms.min_lot / terms.max_n))
+    too_large = {
+        row: InfeasibleError(
+            f"Its limits need shipments of {smallest[row]:.6g} units, more than truck_capacity or "
+            "max_shipment_size allows. Relax one."
         )
-    return sweep
+        for row in np.flatnonzero(smallest > terms.max_size * (1 + SLACK)).tolist()
+    }
+    group.raise_faults(too_large)
 
 
-def _loaded(
-    rows: Rows, loader: Loader, wanted: Pattern, calendar: np.ndarray | None, longest: float
-) -> Pattern:
-    loader.offer(Trucks(loader.flow, wanted.every), wanted.interval, calendar is not None)
-    near = np.minimum(wanted.interval * 1.07 ** np.arange(-10.0, 5), longest)
-    for interval in np.unique(near if calendar is None else calendar[calendar <= longest * (1 + SLACK)])[
-        ::-1
-    ]:
-        if loader.best and (
-            loader.best.cost <= wanted.cost * (1 + PROOF_GAP / 2) or rows.deadline.has_passed
-        ):
+def _search_intervals(
+    group: GroupArrays, terms: Terms, truck_cost: float, allowed: Intervals, time_to_fill: float
+) -> CommonCycleSearch:
+    """Solve the relaxation in which only the mean load must fit, as it does up to an interval `time_to_fill`."""
+    if allowed is None:
+        time_to_fill *= 1 - 10 * SLACK  # so that rounding overloads no truck
+    largest = np.minimum(terms.max_size, terms.max_lot)
+    longest = min(time_to_fill, float(group.per_row(largest / terms.throughput).min()))
+    search = CommonCycleSearch(group, partial(multiples.cost_curves, terms), truck_cost, 0.0, longest)
+    if allowed is None:
+        # At an interval t the group costs at least parts_cost + truck_cost/t, and at least slope·t.
+        parts_cost = float(multiples.relaxed_costs(terms).sum()) * (1 - 1e-12)
+        slope = float(group.per_row(terms.holding(1.0, 1.0) * terms.throughput).sum() / 2)
+        guess = math.sqrt((truck_cost + group.per_row(terms.shipment_cost).sum()) / slope)
+        search.run(guess, lambda cost: (truck_cost / (cost - parts_cost), cost / slope))
+    elif len(fitting := allowed[allowed <= longest * (1 + SLACK)]):
+        search.try_only(fitting)
+    if search.cost == math.inf:
+        raise (InfeasibleError if search.lower_bound == math.inf else SolverError)(
+            f"No interval{'' if allowed is None else ' among the intervals given'} was found that suits "
+            f"truck_capacity and every part's limits, which allow at most {longest:.6g}. "
+            "Allow a shorter one, or relax a limit."
+        )
+    return search
+
+
+def _within_capacity(
+    group: GroupArrays, loading: LoadingSearch, ideal: Replenishment, allowed: Intervals, longest: float
+) -> Replenishment:
+    """Search for a loading that overloads no truck, at the allowed intervals or those near the relaxation's."""
+    is_fixed = allowed is not None
+    loading.consider(TruckLoads(loading.flow, ideal.every), ideal.interval, is_fixed)
+    nearby = np.minimum(ideal.interval * 1.07 ** np.arange(-10.0, 5), longest)
+    intervals = nearby if allowed is None else allowed[allowed <= longest * (1 + SLACK)]
+    good_enough = ideal.cost * (1 + GROUP_GAP / 2)
+    for interval in reversed(np.unique(intervals)):
+        if loading.best and (loading.best.cost <= good_enough or group.deadline.has_passed):
             break
-        loader.search(interval, calendar is not None)
-    if loader.best is None:
+        loading.search(interval, is_fixed)
+    if loading.best is None:
         raise SolverError(
             "No way was found to load the parts within truck_capacity and their smallest sizes, though there "
             "may be one. Raise truck_capacity, or relax min_shipment_size."
         )
-    return loader.best
+    return loading.best
