@@ -1,4 +1,4 @@
-"""Where along a field the best policy changes."""
+"""Finds the break-even points: the values of a field at which the best policy changes."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -36,7 +36,7 @@ def break_even(
     policies: Policies = None,
     **options: Unpack[TableKeywords],
 ) -> pd.DataFrame:
-    """Each `value` from low to high at which the best policy changes, with the best `below` and `above` it.
+    """List each `value` from low to high where the best policy changes, and the best `below` and `above`.
 
     A tie between policies that give the same plan is no change.
     """
@@ -55,16 +55,20 @@ def break_even(
 def spans(
     problem: Problem, field: str, low: float, high: float, policies: Policies, options: SolveOptions
 ) -> list[Span]:
-    """Scan the range, look closer wherever a rival comes near, and narrow each change down to rounding."""
+    """Divide a range of a field into spans that each have one best policy.
+
+    A grid is scanned, refined wherever another policy comes near, and narrowed down to rounding at each
+    change.
+    """
     low, high = checked_values(field, [low, high])
     if not (isinstance(low, float) and isinstance(high, float) and low < high < np.inf):
         raise InputError(
             f"low is {brief(low)} and high is {brief(high)}. Give two finite numbers, the lower first."
         )
-    scan = _Scan(problem, field, policies, options)
+    scan = _GridScan(problem, field, policies, options)
     scan.add(np.concatenate([np.linspace(low, high, 257), np.geomspace(max(low, high * 1e-9), high, 129)]))
     for _ in range(3):
-        scan.split(scan.changes() | scan.close_calls())
+        scan.split(scan.changes() | scan.near_ties())
     while scan.split(scan.lasting_changes()):
         pass
     return scan.spans()
@@ -80,13 +84,15 @@ def crossings_in(
     solved = [value for value in table[field][table.best] if isinstance(value, float) and value < np.inf]
     if len(set(solved)) < 2 or options.per_row():
         return pd.DataFrame(columns=["value", "below", "above"])
-    return break_even(
-        problem, field, min(solved), max(solved), policies, **options.as_keywords(TableKeywords)
-    )
+    keywords = options.as_keywords(TableKeywords)
+    return break_even(problem, field, min(solved), max(solved), policies, **keywords)
 
 
-class _Scan:
-    """The policies' gaps at an ever finer set of values."""
+class _GridScan:
+    """Holds the policies' gaps on an ever finer grid of values.
+
+    A step is the range between two neighbours.
+    """
 
     def __init__(self, problem: Problem, field: str, policies: Policies, options: SolveOptions) -> None:
         self.problem, self.field, self.policies, self.options = problem, field, policies, options
@@ -94,7 +100,7 @@ class _Scan:
         self.results: dict[str, np.ndarray] = {}
 
     def add(self, values: np.ndarray) -> bool:
-        """Whether any of the values was new."""
+        """Solve the problem at these values, and return whether any of them was new."""
         is_count = self.field in LIMIT_FIELDS and LIMIT_FIELDS[self.field].kind == "count"
         values = np.setdiff1d(values.round() if is_count else values, self.values)
         if not len(values):
@@ -115,20 +121,22 @@ class _Scan:
         self.best = self.results["best"].argmax(axis=1)
         return True
 
-    def split(self, cells: np.ndarray) -> bool:
+    def split(self, steps: np.ndarray) -> bool:
+        """Divide the marked steps that are wider than rounding, and return whether that added a value."""
         left, right = self.values[:-1], self.values[1:]
-        cells = cells & (right - left > 1e-14 * np.maximum(right, self.values[-1] * 1e-9))
-        return self.add(np.linspace(left[cells], right[cells], 17)[1:-1].ravel())
+        steps = steps & (right - left > 1e-14 * np.maximum(right, self.values[-1] * 1e-9))
+        return self.add(np.linspace(left[steps], right[steps], 17)[1:-1].ravel())
 
     def changes(self) -> np.ndarray:
+        """Mark the steps whose two ends have different best policies."""
         return self.best[:-1] != self.best[1:]
 
     def lasting_changes(self) -> np.ndarray:
-        """Near a change, rounding flips the best policy back and forth. Following each flip never ends."""
+        """Mark the changes that are not rounding, which flips the best policy without end near a change."""
         return np.isin(np.arange(1, len(self.values)), self._starts())
 
-    def close_calls(self) -> np.ndarray:
-        """Cells inside which a rival might win although it does not at either end."""
+    def near_ties(self) -> np.ndarray:
+        """Mark the steps inside which another policy might be best, although it is at neither end."""
         gap = self.results["gap"]
         step = np.pad(np.abs(np.diff(gap, axis=0)), ((1, 1), (0, 0)))
         nearby = np.maximum(np.maximum(step[:-2], step[2:]), step[1:-1])
@@ -139,17 +147,18 @@ class _Scan:
         return peak | ((nearest > 0) & (nearest < 2 * nearby)).any(axis=1)
 
     def spans(self) -> list[Span]:
-        gap, found = self.results["gap"], []
+        """Return the spans between the lasting changes."""
+        gap, result = self.results["gap"], []
         for start, stop in pairwise([*self._starts(), len(self.values)]):
             best = self.families[self.best[start]]
             inside = gap[start:stop][self.best[start:stop] == self.best[start]]
             tied = [self.families[place] for place in np.flatnonzero(inside.max(axis=0) == 0).tolist()]
             listed = [best, *sorted((family for family in tied if family.choice == "none"), key=simplicity)]
-            found.append(Span(float(self.values[start]), list(dict.fromkeys(f.name for f in listed))))
-        return found
+            result.append(Span(float(self.values[start]), list(dict.fromkeys(f.name for f in listed))))
+        return result
 
     def _starts(self) -> list[int]:
-        """Where another policy becomes the best, unless by rounding or by touching the best for a moment."""
+        """Return where another policy becomes best, unless by rounding or by a momentary tie."""
         starts, values, best = [0], self.values, self.best
         for start in (np.flatnonzero(self.changes()) + 1).tolist():
             if len(starts) > 1:

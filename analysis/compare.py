@@ -31,7 +31,7 @@ AGREEMENT = 1e-5
 
 @lists_options
 def compare(problem: Problem, policies: Policies = None, **options: Unpack[SolveKeywords]) -> pd.DataFrame:
-    """A row a policy, all six by default.
+    """Return a table with a row for each policy's best plan. By default all six policies are compared.
 
     `gap` is the share by which a policy's cost exceeds the cheapest. A policy that is infeasible,
     or that the solver cannot take, has its reason in `error`. `other_delivery_saving` is what the
@@ -43,21 +43,26 @@ def compare(problem: Problem, policies: Policies = None, **options: Unpack[Solve
 def compare_plans(
     problem: Problem, policies: Policies, options: SolveOptions
 ) -> tuple[pd.DataFrame, list[Plan]]:
-    """The table of `compare`, and the plans in it."""
+    """Return the table of `compare`, and the plans in it."""
     families = find_policies(policies)
     outcomes = [try_plan(problem, family, options) for family in families]
     savings = [_other_delivery_saving(*pair, options) for pair in zip(families, outcomes, strict=True)]
     details = (*DETAIL_COLUMNS, *(RISK_COLUMNS if options.fill_rate else ()))
-    table = comparison(families, outcomes, details).assign(other_delivery_saving=savings)
+    table = _comparison_table(families, outcomes, details).assign(other_delivery_saving=savings)
     return table, [outcome for outcome in outcomes if isinstance(outcome, Plan)]
 
 
 def other_delivery(delivery: str) -> str:
+    """Return the kind of delivery that this one is not."""
     return "consignment" if delivery == "on_call" else "on_call"
 
 
 def _other_delivery_saving(family: Family, plan: Plan | LotshipError, options: SolveOptions) -> float:
-    """The two differ only in where stock waits, so the other can be cheaper only if its end is."""
+    """Return what a policy would save under the other kind of delivery, or NaN if that is unknown.
+
+    The two kinds differ only in where stock waits, so the other can be cheaper only if holding is cheaper
+    there.
+    """
     if not isinstance(plan, Plan) or plan.fill_rate:
         return np.nan
     dearer_at_vendor = plan.problem.vendor_holding_cost - plan.problem.buyer_holding_cost
@@ -74,11 +79,11 @@ def _other_delivery_saving(family: Family, plan: Plan | LotshipError, options: S
 
 
 def delivery_saving(table: pd.DataFrame) -> float:
-    """From a table of `compare`: what the best plan under the other delivery saves against the best."""
+    """Return, from a table of `compare`, what the best plan under the other delivery would save."""
     return float(np.nan_to_num(table.cost.min() - (table.cost - table.other_delivery_saving).min()))
 
 
-def comparison(
+def _comparison_table(
     families: Sequence[Family], outcomes: Sequence[Plan | LotshipError], details: Sequence[str]
 ) -> pd.DataFrame:
     rows = []
@@ -115,25 +120,25 @@ def check(
         raise InputError(
             "check cannot take fill_rate, since no solver does. Use simulate to check such a plan."
         )
-    chosen = (
-        ["scip", "highs"] if solvers is None else solvers if isinstance(solvers, list | tuple) else [solvers]
-    )
+    solvers = ["scip", "highs"] if solvers is None else solvers
+    chosen = solvers if isinstance(solvers, list | tuple) else [solvers]
     engines = [find_solver(solver) for solver in chosen if solver != "enumeration"]
     rows = []
     for family in find_policies(policies):
         exact = try_plan(problem, family, replace(settled, time_limit=None))
-        rows.append({"policy": family.name, "solver": "enumeration"} | _verdict(exact, exact))
+        rows.append({"policy": family.name, "solver": "enumeration"} | _agreement(exact, exact))
         for engine in engines:
             try:
                 outcome = try_plan(problem, family, replace(settled, solver=engine))
             except LotshipError as error:
                 outcome = error
-            rows.append({"policy": family.name, "solver": engine.name} | _verdict(outcome, exact))
+            rows.append({"policy": family.name, "solver": engine.name} | _agreement(outcome, exact))
     columns = ["policy", "solver", "n", "q", "cost", "distance", "proven_optimal", "agrees", "error"]
     return pd.DataFrame(rows, columns=columns).astype({"n": "Int64", "agrees": "boolean"})
 
 
-def _verdict(outcome: Plan | LotshipError, exact: Plan | LotshipError) -> dict[str, Any]:
+def _agreement(outcome: Plan | LotshipError, exact: Plan | LotshipError) -> dict[str, Any]:
+    """Return the columns of `check` that compare a solver's outcome with enumeration's."""
     if not isinstance(outcome, Plan):
         both_none = isinstance(outcome, InfeasibleError) and isinstance(exact, InfeasibleError)
         agrees = None if isinstance(outcome, Refusal) else both_none

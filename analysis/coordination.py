@@ -22,25 +22,25 @@ from ..solvers.solve import solve
 
 @dataclass(frozen=True, repr=False)
 class Coordination(Printable):
-    """Two plans; each has its `vendor_cost` and `buyer_cost`."""
+    """The plan when each side decides `alone`, and the `joint` plan. Each says what both sides pay."""
 
     alone: Plan
     joint: Plan
 
     @property
     def saving(self) -> float:
+        """What the joint plan saves per unit of time."""
         return self.alone.cost - self.joint.cost
 
     @property
     def payment_range(self) -> tuple[float, float] | None:
         """The payments from vendor to buyer, per unit of time, between which both gain, if any do."""
-        low, high = (
-            self.joint.buyer_cost - self.alone.buyer_cost,
-            self.alone.vendor_cost - self.joint.vendor_cost,
-        )
+        low = self.joint.buyer_cost - self.alone.buyer_cost
+        high = self.alone.vendor_cost - self.joint.vendor_cost
         return (low, high) if self.saving > 1e-12 * self.alone.cost else None
 
     def to_dict(self) -> dict[str, object]:
+        """Return both plans, the saving and the range of payments as plain values."""
         plans = {"alone": self.alone.to_dict(), "joint": self.joint.to_dict()}
         return plans | {"saving": self.saving, "payment_range": self.payment_range}
 
@@ -64,25 +64,23 @@ def coordination(
             "coordination cannot take fill_rate: its sides decide for steady demand. Leave it out."
         )
     joint = solve(problem, policy, **options)
-    return Coordination(
-        _alone(Case.of(problem, SolveOptions.of(options | {"delivery": None}, SolveKeywords))), joint
-    )
+    on_call = SolveOptions.of(options | {"delivery": None}, SolveKeywords)
+    return Coordination(_plan_alone(Case.of(problem, on_call)), joint)
 
 
-def _alone(case: Case) -> Plan:
+def _plan_alone(case: Case) -> Plan:
+    """Return the plan in which the buyer picks its economic order quantity, and the vendor then picks n."""
     pack = case.pack_size
     terms = terms_in_packs(case, pack) if pack else case.terms
     with np.errstate(all="ignore"):
         size = np.sqrt(2 * terms.shipment_cost * terms.throughput / terms.buyer_holding)
-        size = np.clip(
-            size, max(terms.min_size, terms.min_lot / terms.max_n), min(terms.max_size, terms.max_lot)
-        )
+        smallest = max(terms.min_size, terms.min_lot / terms.max_n)
+        size = np.clip(size, smallest, min(terms.max_size, terms.max_lot))
         fewest = np.ceil(terms.min_lot / size * (1 - SLACK)) if terms.min_lot else 1
         if fewest * size > terms.max_lot * (1 + SLACK):  # no number of these makes a lot that is allowed
-            smaller = terms.max_lot / fewest
-            size, fewest = (
-                (smaller, fewest) if smaller >= terms.min_size else (terms.min_lot / (fewest - 1), fewest - 1)
-            )
+            size = terms.max_lot / fewest
+            if size < terms.min_size:
+                size, fewest = terms.min_lot / (fewest - 1), fewest - 1
         if not 0 < size < math.inf:
             name, limit = ("buyer_holding_cost", "max") if size > 0 else ("shipment_cost", "min")
             raise InputError(
@@ -92,9 +90,8 @@ def _alone(case: Case) -> Plan:
         if pack:
             size, fewest = _whole_size(terms, size)
         # The vendor's cost, Av·d/(n·q) + h0·n·q/2, stops falling once n(n+1) reaches this.
-        target = np.fmax(
-            2 * case.problem.setup_cost * terms.throughput / (terms.holding_parts().constant * size**2), 0
-        )
+        h0 = terms.holding_parts().constant
+        target = np.fmax(2 * case.problem.setup_cost * terms.throughput / (h0 * size**2), 0)
         n = max(np.ceil(np.sqrt(0.25 + target) - 0.5), fewest, 1)
     n = min(n, terms.max_n, np.floor(terms.max_lot / size * (1 + SLACK)))
     if n > bounds.MAX_SHIPMENTS:

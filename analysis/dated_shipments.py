@@ -17,7 +17,7 @@ from ..models.results.group import GroupPlan
 from ..models.results.timetable import DAYS_IN_YEAR, make_timetable
 from ..solvers.batch.results import ResultGrid
 
-_DATED = {
+_DATE_TITLES = {
     "production_start": "make_from",
     "production_end": "made_by",
     "time": "ship_on",
@@ -26,13 +26,16 @@ _DATED = {
 
 
 def days_in_unit(table: pd.DataFrame, options: ReadOptions) -> float:
-    """Calendar days in the table's unit of time. Working time is spread evenly over the year."""
-    unit = TableMetadata.of(table).time_unit or "year"
+    """Return the calendar days in the table's unit of time. Working time is spread evenly over the year."""
+    unit = TableMetadata.of(table).time_unit_or_year
     return DAYS_IN_YEAR / TimeUnitConverter(unit, options).per_year(unit)
 
 
 def dated_shipments(table: pd.DataFrame, grid: ResultGrid, start: datetime.date, days: float) -> pd.DataFrame:
-    """Under each part's best policy, if its production starts on `start`. `days` make a unit of time."""
+    """List the shipments of each part's first lot under its best policy, made from the day `start`.
+
+    `days` is the number of days in the table's unit of time.
+    """
     counts = np.nan_to_num(grid.best("n")).astype(int)
     if counts.sum() > MAX_ROWS:
         raise InputError(f"The plans have {counts.sum():,} shipments, too many to list. Split the table.")
@@ -48,14 +51,11 @@ def dated_shipments(table: pd.DataFrame, grid: ResultGrid, start: datetime.date,
     times = make_timetable(means, sizes, grid.options.delivery, means.lead_time, item)
     names = part_names(table)
     policies = np.array([family.name for family in grid.families], dtype=object)
+    dated = [name for name in _DATE_TITLES if name in times]
     columns = {
         "policy": policies[grid.columns["best"].argmax(axis=1)][item],
         **{name: times[name] for name in ("shipment", "size", "good_units")},
-        **{
-            title: _dates(start, times[name].to_numpy() * days)
-            for name, title in _DATED.items()
-            if name in times
-        },
+        **{_DATE_TITLES[name]: _dates(start, times[name].to_numpy() * days) for name in dated},
         "source_row": row_labels(table).take(item).array,
     }
     return pd.DataFrame({"part" if names.name in columns else names.name: names.to_numpy()[item]} | columns)
@@ -64,19 +64,16 @@ def dated_shipments(table: pd.DataFrame, grid: ResultGrid, start: datetime.date,
 def group_shipments(
     groups: Mapping[str, GroupPlan], start: datetime.date | None, days: float
 ) -> pd.DataFrame:
-    """Every shipment until each row's first lot is delivered. Without a `start`, times are in days."""
+    """List every shipment until each row's first lot is delivered. Without a `start`, times are in days."""
     tables = []
     for name, group in groups.items():
         table = group.timetable()
         if group.interval:
             table = table[table.time <= table.time[table.lot == 1].max()]
         columns: dict[str, Any] = {"group": name} if name else {}
-        columns |= dict(
-            table[
-                table.columns.intersection(["truck", "part", "lot", "shipment", "size", "good_units", "load"])
-            ]
-        )
-        for column, title in _DATED.items():
+        shown = ["truck", "part", "lot", "shipment", "size", "good_units", "load"]
+        columns |= dict(table[table.columns.intersection(shown)])
+        for column, title in _DATE_TITLES.items():
             if column in table:
                 times = table[column].to_numpy() * days
                 columns[title if start else f"{title}_day"] = _dates(start, times) if start else times

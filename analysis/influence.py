@@ -18,8 +18,8 @@ STEP, REACH = 0.1, 4
 
 
 @dataclass(frozen=True)
-class Side:
-    """How far the best policy holds in one direction."""
+class RangeEnd:
+    """The value at which a policy stops being the best, as one input falls or rises."""
 
     value: float
     next_policy: str | None  # None where the search, or the values that have a plan, ended first
@@ -27,26 +27,31 @@ class Side:
 
 @dataclass(frozen=True)
 class Influence:
+    """How one input moves the least cost, and over what range of it the best policy stays the best."""
+
     field: str
     value: float
     effect: float  # the share by which a rise of STEP moves the least cost; NaN if no plan is left
-    sides: tuple[Side, ...] = ()  # below and above, where break-even points can be sought
+    sides: tuple[RangeEnd, ...] = ()  # below and above, where break-even points can be sought
 
 
 def influences(problem: Problem, best: str, policies: Policies, options: SolveOptions) -> list[Influence]:
-    """One for each input that is in use, the most influential first. A distribution moves as its mean."""
-    idle = ("price", "salvage_price", *(() if options.fill_rate else RISK_FIELDS))
-    found = [
-        _effect(problem, name, best, options)
+    """Rank the inputs that are in use by their effect on the cost. A distribution moves as its mean."""
+    unused = ("price", "salvage_price", *(() if options.fill_rate else RISK_FIELDS))
+    results = [
+        _cost_effect(problem, name, best, options)
         if options.fill_rate
         else _influence(problem, name, best, policies, options)
         for name in PROBLEM_FIELDS
-        if name not in idle and 0 < (getattr(problem.means, name) or 0) < math.inf
+        if name not in unused and 0 < (getattr(problem.means, name) or 0) < math.inf
     ]
-    return sorted(found, key=lambda one: -math.inf if math.isnan(one.effect) else -abs(one.effect))
+    return sorted(
+        results, key=lambda influence: -math.inf if math.isnan(influence.effect) else -abs(influence.effect)
+    )
 
 
-def _effect(problem: Problem, field: str, best: str, options: SolveOptions) -> Influence:
+def _cost_effect(problem: Problem, field: str, best: str, options: SolveOptions) -> Influence:
+    """Find an input's effect on the cost alone, for plans whose costs are too rough for break-even points."""
     value = getattr(problem.means, field)
     now, raised = vary(problem, {field: [value, value * (1 + STEP)]}, best, options).best("cost")
     return Influence(field, value, float(raised / now - 1))
@@ -55,6 +60,7 @@ def _effect(problem: Problem, field: str, best: str, options: SolveOptions) -> I
 def _influence(
     problem: Problem, field: str, best: str, policies: Policies, options: SolveOptions
 ) -> Influence:
+    """Find an input's effect on the cost, and the nearest break-even point on each side of its value."""
     value, middle = getattr(problem.means, field), 20
     values = value * float(REACH) ** np.linspace(-1, 1, 2 * middle + 1)
     grid = vary(problem, {field: np.append(values, value * (1 + STEP))}, policies, options)
@@ -71,11 +77,11 @@ def _influence(
         return values[at]
 
     low, high = end(-1), end(1)
-    below, above = Side(low, None), Side(high, None)
+    below, above = RangeEnd(low, None), RangeEnd(high, None)
     if low < high:
         for first, second in pairwise(spans(problem, field, low, high, policies, options)):
             if second.start <= value and best not in first.policies:
-                below = Side(second.start, first.policies[0])
+                below = RangeEnd(second.start, first.policies[0])
             elif second.start > value and best not in second.policies and above.next_policy is None:
-                above = Side(second.start, second.policies[0])
+                above = RangeEnd(second.start, second.policies[0])
     return Influence(field, value, float(cost[-1] / cost[middle] - 1), (below, above))

@@ -11,16 +11,12 @@ PRINT_ROUNDING = 1.0
 
 
 def reproduce(solver: AnySolver | None = None) -> pd.DataFrame:
-    """The 84 rows of Tables 1 to 3. `matches` needs the same n, and q and cost within 1."""
+    """Compute the 84 rows of Tables 1 to 3. A row `matches` with the same n, and q and cost within 1."""
     table = paper_tables().rename(columns={name: f"printed_{name}" for name in ("n", "q", "cost")})
-    plans = [
-        solve(
-            example(row.scenario).replace(**{} if pd.isna(row.parameter) else {row.parameter: row.value}),
-            row.policy,
-            solver=solver,
-        )
-        for row in table.itertuples()
-    ]
+    plans = []
+    for row in table.itertuples():
+        changes = {} if pd.isna(row.parameter) else {row.parameter: row.value}
+        plans.append(solve(example(row.scenario).replace(**changes), row.policy, solver=solver))
     for name in ("n", "q", "cost"):
         table[name] = [getattr(plan, name) for plan in plans]
     table["matches"] = (

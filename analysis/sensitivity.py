@@ -33,11 +33,13 @@ def vary(
 
 
 def require_smooth(options: ModelOptions, what: str) -> None:
+    """Raise if the options have packs or a fill rate, which `what` cannot take."""
     for name in options.per_row():
         raise InputError(f"{what} cannot take {name}, under which costs are not smooth. Leave it out.")
 
 
 def checked_values(field: str, values: Any) -> list[Any]:
+    """Return the values as a list, each checked as a value of this field or limit."""
     if field not in FIELDS:
         raise InputError(unknown("field", field, FIELDS))
     listed = [] if isinstance(values, str) or not isinstance(values, Iterable) else list(values)
@@ -56,7 +58,7 @@ def sweep(
     best_only: bool = False,
     **options: Unpack[TableKeywords],
 ) -> pd.DataFrame:
-    """A row for each value of a field or limit and each policy.
+    """Return a table with a row for each value of a field or limit and each policy.
 
     A value at which there is no plan has the reason in `error`.
     """
@@ -75,7 +77,10 @@ def policy_map(
     policies: Policies = None,
     **options: Unpack[TableKeywords],
 ) -> pd.DataFrame:
-    """The best policy's name for each pair of values: a column an x and a row a y. Missing where none is."""
+    """Return the best policy's name for each pair of values.
+
+    The table has a column for each x and a row for each y, and a cell is missing where there is no plan.
+    """
     across, down = checked_values(x, x_values), checked_values(y, y_values)
     if x == y:
         raise InputError(f"Both axes are {x}. Give two different fields.")
@@ -90,7 +95,7 @@ def policy_map(
 def costs_by_count(
     problem: Problem, policies: Policies, options: ModelOptions
 ) -> tuple[np.ndarray, list[tuple[Plan, np.ndarray]]]:
-    """Counts up to twice the highest best n; and each policy's best plan, with its least cost at each."""
+    """Return values of n up to twice the highest best one, and each policy's best plan and costs at them."""
     require_smooth(options, "The plot of cost against n")
     case, families = Case.of(problem, options), find_policies(policies)
     plans = [enumerate_plan(case, family) for family in families]

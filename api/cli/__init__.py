@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from contextlib import nullcontext
 
 from ..data.progress import showing_progress
+from ..jobs.flags import Flags
 from ..jobs.messages import Messages
 from ..jobs.settings import write_settings
 from ..models.errors import InputError, LotshipError
@@ -19,7 +20,10 @@ from .parser import make_parser
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command on these arguments, by default the process's own, and return its exit status."""
+    """Run the command on these arguments, by default the process's own, and return its exit status.
+
+    A command finds its `Flags` in `args.flags`, and the `Messages` to add to in `args.messages`.
+    """
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a part's name may not fit the console's code page
     arguments = make_parser().parse_args(argv)
@@ -27,6 +31,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with arguments.messages.collecting(), showing_progress() if "fitted" in arguments else nullcontext():
             is_new = apply_settings(arguments)
+            arguments.flags = Flags(vars(arguments))
             status = arguments.run(arguments)
         if is_new:
             write_settings(path := arguments.settings, vars(arguments))

@@ -12,7 +12,6 @@ from ..data.paper import example
 from ..data.parsing.numbers import parse_list
 from ..data.parsing.units import NO_UNIT, UNITS, Unit
 from ..data.readers.problem import read_any, table_of
-from ..jobs.flags import Flags
 from ..jobs.request import Request, read_one_part
 from ..jobs.settings import kept_flags, read_settings
 from ..models.errors import InputError, brief, warn
@@ -53,7 +52,7 @@ def apply_settings(args: Namespace) -> bool:
 
 def request_of(args: Namespace) -> Request:
     """What the command line asks for. Files that could not be written are refused before any work is done."""
-    request = Flags(vars(args)).request(args.file)
+    request = args.flags.request(args.file)
     for name in ("output", "plot", "plot_costs"):
         if path := getattr(args, name, None):
             request.check_output(path)

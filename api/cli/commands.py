@@ -17,7 +17,7 @@ from ..analysis.compare import AGREEMENT, compare_plans
 from ..analysis.sensitivity import require_smooth
 from ..data.writers.table import check_format, write_table
 from ..data.writers.template import write_template
-from ..jobs.flags import Flags, split_pair
+from ..jobs.flags import split_pair
 from ..models.case import ModelOptions
 from ..models.policies import find_policy
 from ..solvers.backends.registry import list_solvers
@@ -37,7 +37,7 @@ def compare(args: Namespace) -> int:
     problem, options = arguments.one_part(args)
     if args.plot:
         require_smooth(options, "--plot")
-    table, plans = compare_plans(problem, Flags(vars(args)).policies(), options)
+    table, plans = compare_plans(problem, args.flags.policies(), options)
     if args.plot and plans:
         solved = [plan.policy for plan in plans]
         save_plot(args.plot, lotship.plot_cost_by_n, problem, solved, **options.as_keywords(ModelKeywords))
@@ -47,27 +47,21 @@ def compare(args: Namespace) -> int:
 
 
 def _best_plan(args: Namespace, problem: lotship.Problem, options: SolveOptions) -> lotship.Plan:
-    """Where whole packs cannot be proven, `solve` and `simulate` round, whatever the solver."""
-    policy, pack = Flags(vars(args)).policy(), options.pack_size
+    """Find the plan of `solve` and `simulate`. Where whole packs cannot be proven, the plan is rounded."""
+    policy, pack = args.flags.policy(), options.pack_size
     is_proven = policy == "equal" or (policy == "optimal" and options.solver == "enumeration")
     if pack is None or is_proven or options.fill_rate:
         return find_plan(problem, find_policy(policy), options)
-    return find_plan(problem, find_policy(policy), replace(options, pack_size=None)).rounded(
-        cast(float, pack)
-    )
+    unrounded = find_plan(problem, find_policy(policy), replace(options, pack_size=None))
+    return unrounded.rounded(cast(float, pack))
 
 
 def solve(args: Namespace) -> int:
     """Find one policy's best plan, with its costs and timetable."""
     problem, options = arguments.one_part(args)
     plan, sizes = _best_plan(args, problem, options), arguments.shipments(args)
-    today = (
-        None
-        if sizes is None
-        else lotship.evaluate(
-            problem, sizes, plan.accounting, fill_rate=cast(float | None, options.fill_rate)
-        )
-    )
+    fill_rate = cast(float | None, options.fill_rate)
+    today = None if sizes is None else lotship.evaluate(problem, sizes, plan.accounting, fill_rate=fill_rate)
     for path, draw in ((args.plot, lotship.plot_stock), (args.plot_costs, lotship.plot_costs)):
         if path:
             save_plot(path, draw, plan)
@@ -83,7 +77,7 @@ def check(args: Namespace) -> int:
     """Check solvers against the closed-form enumeration."""
     problem, options = arguments.one_part(args)
     keywords = options.as_keywords(ModelKeywords) | options.as_keywords(RunKeywords)
-    table = lotship.check(problem, Flags(vars(args)).policies(), args.solver, **keywords)
+    table = lotship.check(problem, args.flags.policies(), args.solver, **keywords)
     show(args, table, table_text(table, list(table.columns[:-1])))
     tell_errors(table)
     runs = table.agrees[table.solver != "enumeration"].dropna()
@@ -98,13 +92,8 @@ def simulate(args: Namespace) -> int:
     if sizes is None:
         plan = _best_plan(args, problem, options)
     else:
-        plan = lotship.evaluate(
-            problem,
-            sizes,
-            args.accounting,
-            delivery=args.delivery,
-            fill_rate=cast(float | None, options.fill_rate),
-        )
+        fill_rate = cast(float | None, options.fill_rate)
+        plan = lotship.evaluate(problem, sizes, args.accounting, delivery=args.delivery, fill_rate=fill_rate)
         unused = [name for name in ("pack_size", "service_level") if getattr(args, name) is not None]
         if unused := unused + list(options.limits.given()):
             tell(f"lotship: warning: --shipments is simulated as given, without {', '.join(unused)}.")
@@ -118,7 +107,7 @@ def simulate(args: Namespace) -> int:
 def coordination(args: Namespace) -> int:
     """Show what each side pays deciding alone and jointly."""
     problem, options = arguments.one_part(args)
-    result = lotship.coordination(problem, Flags(vars(args)).policy(), **options.as_keywords(SolveKeywords))
+    result = lotship.coordination(problem, args.flags.policy(), **options.as_keywords(SolveKeywords))
     show(args, result.to_dict(), str(result))
     return 0
 
@@ -129,7 +118,7 @@ def sweep(args: Namespace) -> int:
     if args.output:
         check_format(args.output)
     field, values = arguments.swept_values(args, args.field, args.values)
-    policies, keywords = Flags(vars(args)).policies(), options.as_keywords(SolveKeywords)
+    policies, keywords = args.flags.policies(), options.as_keywords(SolveKeywords)
     if args.against:
         other, down = arguments.swept_values(args, *split_pair(args.against, "--against"))
         cells = lotship.policy_map(problem, field, values, other, down, policies, **keywords)

@@ -11,14 +11,7 @@ from ..models.budget import CHARGES
 from ..models.fields import LIMIT_FIELDS
 from ..models.options import declared
 from ..models.policies import POLICIES
-from ..solvers.options import (
-    ModelKeywords,
-    PartsKeywords,
-    RowKeywords,
-    RunKeywords,
-    SolveKeywords,
-    TableKeywords,
-)
+from ..solvers import options
 from . import commands, table_commands
 
 Parser = argparse.ArgumentParser
@@ -51,131 +44,65 @@ def make_parser() -> Parser:
             add_options(sub)
         return sub.add_argument
 
-    one = (_problem, _flags(SolveKeywords), _json)
-    command(
-        commands.compare,
-        "--example errors --set buyer_holding_cost=8",
-        *one,
-        _policies,
-        _plot("cost against n"),
-    )
+    one_part = (_problem, _flags(options.SolveKeywords), _json)
+    example = "--example errors --set buyer_holding_cost=8"
+    command(commands.compare, example, *one_part, _policies, _plot("cost against n"))
 
-    add = command(
-        commands.solve,
-        "--example errors --accounting physical --pack-size 10",
-        *one,
-        _policy,
-        _sizes,
-        _plot("the stock over a cycle"),
-    )
+    example = "--example errors --accounting physical --pack-size 10"
+    add = command(commands.solve, example, *one_part, _policy, _shipments, _plot("the stock over a cycle"))
     add("--plot-costs", metavar="FILE", help="draw the cost by component")
 
-    add = command(
-        commands.check,
-        "--example errors --policy paper --max-shipment-size 150",
-        _problem,
-        _flags(ModelKeywords),
-        _json,
-        _policies,
-        _flags(RunKeywords),
-    )
-    add(
-        "--solver",
-        action="append",
-        metavar="NAME",
-        help="a solver to check; repeatable (default: scip and highs)",
-    )
+    example = "--example errors --policy paper --max-shipment-size 150"
+    model, running = _flags(options.ModelKeywords), _flags(options.RunKeywords)
+    add = command(commands.check, example, _problem, model, _json, _policies, running)
+    text = "a solver to check; repeatable (default: scip and highs)"
+    add("--solver", action="append", metavar="NAME", help=text)
 
-    add = command(
-        commands.simulate,
-        "--example errors --service-level 0.95",
-        *one,
-        _policy,
-        _sizes,
-        _plot("the stock in the first cycles"),
-    )
+    example = "--example errors --service-level 0.95"
+    plot = _plot("the stock in the first cycles")
+    add = command(commands.simulate, example, *one_part, _policy, _shipments, plot)
     add("--cycles", type=int, default=10_000, help="lots to simulate (default: 10000)")
     add("--seed", type=int, default=0, help="seed of the random rates (default: 0)")
 
-    command(commands.coordination, "--example errors --accounting physical", *one, _policy)
+    command(commands.coordination, "--example errors --accounting physical", *one_part, _policy)
 
-    add = command(
-        commands.sweep,
-        "--example errors --policy paper --field buyer_holding_cost --values 4:12:5",
-        *one,
-        _policies,
-        _plot("the costs, or with --against the map of best policies"),
-    )
+    example = "--example errors --policy paper --field buyer_holding_cost --values 4:12:5"
+    plot = _plot("the costs, or with --against the map of best policies")
+    add = command(commands.sweep, example, *one_part, _policies, plot)
     add("--field", required=True, help="the field or limit to vary")
     add("--values", required=True, metavar="LIST", help="4,6,8, or LOW:HIGH:COUNT for evenly spaced values")
-    add(
-        "--against",
-        metavar="FIELD=LIST",
-        help="a second field: gives the best policy for each pair of values",
-    )
+    text = "a second field: gives the best policy for each pair of values"
+    add("--against", metavar="FIELD=LIST", help=text)
     add("-o", "--output", metavar="FILE", help="also write the table, as .csv, .tsv, .xlsx or .parquet")
 
-    add = command(
-        table_commands.batch,
-        "parts.csv -o plans.xlsx --best-only",
-        _reading,
-        _flags(TableKeywords),
-        _json,
-        _policies,
-        _today,
-        _table,
-    )
+    example = "parts.csv -o plans.xlsx --best-only"
+    solving = _flags(options.TableKeywords)
+    add = command(table_commands.batch, example, _reading, solving, _json, _policies, _today, _table)
     add("--best-only", action="store_true", help="keep only each item's best policy")
 
-    group_options = (_reading, _flags(RowKeywords), _json, _table, _fitted, _by)
-    add = command(
-        table_commands.share_trucks,
-        'parts.csv --truck-cost 120 --intervals "7 days, 14 days" --by Supplier -o plans.xlsx',
-        *group_options,
-        _plot("which parts ride which truck"),
-    )
+    group_options = (_reading, _flags(options.RowKeywords), _json, _table, _fitted, _by)
+    example = 'parts.csv --truck-cost 120 --intervals "7 days, 14 days" --by Supplier -o plans.xlsx'
+    add = command(table_commands.share_trucks, example, *group_options, _plot("which parts ride which truck"))
     add("--truck-cost", metavar="N", help="what a truck costs, or the column that says so")
     add("--intervals", metavar="LIST", help='the only times between trucks, such as "7 days, 2 weeks"')
     add("--truck-capacity", metavar="N", help="what a truck holds, in units or in space; or its column")
     add("--space", metavar="COLUMN", help="the space that a unit of each part takes (default: 1)")
 
-    command(
-        table_commands.share_lot,
-        "buyers.csv --by Part -o plans.xlsx",
-        *group_options,
-        _policy,
-        _plot("each buyer's turn"),
-    )
+    example = "buyers.csv --by Part -o plans.xlsx"
+    command(table_commands.share_lot, example, *group_options, _policy, _plot("each buyer's turn"))
 
-    add = command(
-        table_commands.share_budgets,
-        'parts.csv --budget "hours=30, per_lot=Set-up hours" -o plans.xlsx',
-        *group_options,
-        _policy,
-        _plot("each budget's use"),
-    )
-    add(
-        "--budget",
-        **_MANY,
-        metavar="TEXT",
-        help=f"NAME=LIMIT, then any of {', '.join(CHARGES)}, each =NUMBER or =COLUMN; repeatable",
-    )
+    example = 'parts.csv --budget "hours=30, per_lot=Set-up hours" -o plans.xlsx'
+    add = command(table_commands.share_budgets, example, *group_options, _policy, _plot("each budget's use"))
+    text = f"NAME=LIMIT, then any of {', '.join(CHARGES)}, each =NUMBER or =COLUMN; repeatable"
+    add("--budget", **_MANY, metavar="TEXT", help=text)
 
-    add = command(
-        table_commands.report,
-        "--example errors -o report.html",
-        _problem,
-        _flags(ModelKeywords),
-        _policies,
-        _sizes,
-        _today,
-    )
+    example = "--example errors -o report.html"
+    add = command(table_commands.report, example, _problem, model, _policies, _shipments, _today)
     add("-o", "--output", required=True, metavar="FILE.html", help="the page to write")
     add("--part", metavar="NAME", help='of a table, the one part to report on: its name, or "row 7"')
 
-    add = command(
-        table_commands.fit, "inspections.csv sales.csv -o fitted.csv", _flags(HistoryKeywords), _json
-    )
+    example = "inspections.csv sales.csv -o fitted.csv"
+    add = command(table_commands.fit, example, _flags(HistoryKeywords), _json)
     add(
         "files",
         nargs="+",
@@ -208,16 +135,15 @@ def _problem(parser: Parser) -> None:
 def _reading(parser: Parser) -> None:
     group = parser.add_argument_group("reading files")
     add = group.add_argument
-    add(
-        "--column", **_MANY, metavar="HEADER=FIELD", help='what a column holds, such as "Annual usage=demand"'
-    )
+    text = 'what a column holds, such as "Annual usage=demand"'
+    add("--column", **_MANY, metavar="HEADER=FIELD", help=text)
     add("--keep", **_MANY, metavar="COLUMN", help="a column of your own that looks like a field")
     _flags(ReadKeywords)(group)
     add("--settings", metavar="FILE", help="keeps flags as TOML: written if it is not there, and else read")
 
 
 def _today(parser: Parser) -> None:
-    parser.add_argument("--today", metavar="COLUMN", help=declared(PartsKeywords)["today"].meaning)
+    parser.add_argument("--today", metavar="COLUMN", help=declared(options.PartsKeywords)["today"].meaning)
     _fitted(parser)
 
 
@@ -227,17 +153,13 @@ def _table(parser: Parser) -> None:
     add("-o", "--output", metavar="PLANS", help=".csv, .tsv, .xlsx or .parquet (default: standard output)")
     add("--set", **_MANY, metavar="FIELD=VALUE", help="fill a field that the file lacks or leaves empty")
     add("--start", metavar="DATE", help="list each first lot, made from this day on, such as 2027-01-04")
-    add(
-        "--excel-csv",
-        action="store_true",
-        help="write CSV for Excel, with the input's delimiter and decimal mark",
-    )
+    text = "write CSV for Excel, with the input's delimiter and decimal mark"
+    add("--excel-csv", action="store_true", help=text)
 
 
 def _by(parser: Parser) -> None:
-    parser.add_argument(
-        "--by", metavar="COLUMN", help="plan each supplier or part in it as a group of its own"
-    )
+    text = "plan each supplier or part in it as a group of its own"
+    parser.add_argument("--by", metavar="COLUMN", help=text)
 
 
 def _fitted(parser: Parser) -> None:
@@ -245,7 +167,7 @@ def _fitted(parser: Parser) -> None:
 
 
 def _flags(kind: type) -> Callable[[Any], None]:
-    """A flag for each option of a kind that has one, and for each limit."""
+    """Return a function that adds a flag for each option and each limit of a `...Keywords` class."""
 
     def add_flags(parser: Parser) -> None:
         add = parser.add_argument
@@ -271,10 +193,9 @@ def _policies(parser: Parser) -> None:
     parser.add_argument("--policy", **_MANY, metavar="NAME", help=text)
 
 
-def _sizes(parser: Parser) -> None:
-    parser.add_argument(
-        "--shipments", metavar="LIST", help="today's shipment sizes in a lot, such as 100,200,200"
-    )
+def _shipments(parser: Parser) -> None:
+    text = "today's shipment sizes in a lot, such as 100,200,200"
+    parser.add_argument("--shipments", metavar="LIST", help=text)
 
 
 def _json(parser: Parser) -> None:
@@ -282,6 +203,7 @@ def _json(parser: Parser) -> None:
 
 
 def _plot(what: str) -> Callable[[Parser], Any]:
+    """Return a function that adds `--plot`, whose help says that it draws `what`."""
     return lambda parser: parser.add_argument(
         "--plot", metavar="FILE", help=f"draw {what} (.png, .svg or .pdf)"
     )

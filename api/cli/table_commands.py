@@ -6,7 +6,6 @@ from ..data.files import check_output
 from ..data.fitting.merge import fit_files
 from ..data.writers.table import check_format, write_table
 from ..jobs.batch import run_batch
-from ..jobs.flags import Flags
 from ..jobs.groups import Sharing, run_groups, shared_budgets, shared_lot, shared_trucks
 from ..jobs.plan_files import csv_dialect
 from ..jobs.report import run_report
@@ -33,17 +32,17 @@ def batch(args: Namespace) -> int:
 
 def share_trucks(args: Namespace) -> int:
     """Plan a vendor's parts on shared trucks."""
-    return _share(args, shared_trucks(Flags(vars(args))))
+    return _share(args, shared_trucks(args.flags))
 
 
 def share_lot(args: Namespace) -> int:
     """Plan one set-up for all the buyers of a part."""
-    return _share(args, shared_lot(Flags(vars(args))))
+    return _share(args, shared_lot(args.flags))
 
 
 def share_budgets(args: Namespace) -> int:
     """Plan parts within budgets that they share."""
-    return _share(args, shared_budgets(Flags(vars(args))))
+    return _share(args, shared_budgets(args.flags))
 
 
 def _share(args: Namespace, sharing: Sharing) -> int:
@@ -64,24 +63,21 @@ def fit(args: Namespace) -> int:
     for source in args.files if args.output else ():
         check_output(args.output, source)
         check_format(args.output)
-    table = fit_files(args.files, Flags(vars(args)).record_options())
+    table = fit_files(args.files, args.flags.record_options())
     if args.output:
         write_table(table, args.output)
     show(args, table, summaries.of_fits(table))
     tell_errors(table)
     if args.output:
-        tell(
-            f"Wrote {args.output}. To plan with it: lotship batch ITEMS --fitted {args.output} --fill-rate "
-            "99%"
-        )
+        example = f"lotship batch ITEMS --fitted {args.output} --fill-rate 99%"
+        tell(f"Wrote {args.output}. To plan with it: {example}")
     return 1 if table.error.notna().any() else 0
 
 
 def report(args: Namespace) -> int:
     """Write a self-contained HTML report on one part or a table of parts."""
     request = arguments.request_of(args)
-    run_report(
-        request, arguments.raw_table(args, request), arguments.shipments(args), args.part, args.messages
-    )
+    raw = arguments.raw_table(args, request)
+    run_report(request, raw, arguments.shipments(args), args.part, args.messages)
     tell(f"Wrote {args.output}.")
     return 0

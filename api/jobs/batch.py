@@ -20,14 +20,12 @@ def run_batch(request: Request, best_only: bool = False, messages: Messages | No
         parts, suggestions = read_many_parts(read_raw(str(request.file), options), request, messages)
         days = days_in_unit(parts.table, options) if request.start else 0.0
         if request.output:
-            check_format(
-                request.output, len(parts.table) * (1 if best_only else len(find_policies(request.policies)))
-            )
+            rows_per_part = 1 if best_only else len(find_policies(request.policies))
+            check_format(request.output, len(parts.table) * rows_per_part)
         table, grid = solve_parts(parts, request.policies, options, best_only)
         failed = table.source_row[table.error.notna()].nunique()
-        summary = summaries.of_batch(
-            table, TableMetadata.of(parts.table), options.accounting, len(parts.table), failed
-        )
+        metadata = TableMetadata.of(parts.table)
+        summary = summaries.of_batch(table, metadata, options.accounting, len(parts.table), failed)
         shipments = dated_shipments(parts.table, grid, request.start, days) if request.start else None
         planned = PlannedTable(parts, table, shipments, suggestions, summary, failed, messages)
         write_plan_files(planned, request)

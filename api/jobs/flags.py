@@ -64,9 +64,8 @@ class Flags:
         if not isinstance(texts, list) or not texts:
             return None
         names = [name.strip() for text in texts for name in text.split(",")]
-        return list(
-            dict.fromkeys(one for name in names for one in (PAPER_POLICIES if name == "paper" else [name]))
-        )
+        expanded = (policy for name in names for policy in (PAPER_POLICIES if name == "paper" else [name]))
+        return list(dict.fromkeys(expanded))
 
     def policy(self) -> str:
         """The policy that a single `--policy` names."""

@@ -47,7 +47,8 @@ def run_groups(
         days = days_in_unit(parts.table, options) if request.output else 0.0
         if request.output:
             check_format(request.output, len(parts.table))
-        groups = plans, errors, table = plan_groups(parts, by, lambda some: sharing.plan(some, options))
+        groups = plan_groups(parts, by, lambda members: sharing.plan(members, options))
+        plans, errors, table = groups
         summary = f"{len(plans):,} of {len(plans) + len(errors):,} groups planned."
         shipments = group_shipments(plans, request.start, days) if plans and request.output else None
         overview = groups_table(plans, errors, days)
@@ -84,24 +85,26 @@ def shared_budgets(flags: Flags) -> Sharing:
 
 
 def _intervals(listed: object, parts: Parts, options: TableOptions) -> list[Any] | None:
-    """Such as "7 days, 2 weeks". A bare number is in the table's unit of time."""
+    """Read a list such as "7 days, 2 weeks" into the table's unit of time. A bare number is in that unit."""
     if listed is None:
         return None
-    clock, intervals = TimeUnitConverter(TableMetadata.of(parts.table).time_unit or "year", options), []
+    units = TimeUnitConverter(TableMetadata.of(parts.table).time_unit_or_year, options)
+    intervals = []
     for text in re.split(";" if ";" in str(listed) else ",", str(listed)):
         text = re.sub(r"(?i)^\s*fortnight(?:ly)?\s*$", "2 weeks", text)
         value, unit = parse_cell(text, options.decimal, lone_point=True, strict=False)
         if isinstance(value, str) and read_unit(text).is_known and read_unit(text).time:  # weekly
             value, unit = 1.0, read_unit(text)
-        if unit.time is None and clock.unit == "year" and isinstance(value, float) and value >= 1:
+        if unit.time is None and units.unit == "year" and isinstance(value, float) and value >= 1:
             raise InputError(
                 f'--intervals has {value:g}, which would be years. Give a unit, as in "{value:g} days".'
             )
-        intervals.append(value / clock.periods_per_unit(unit.time, working=False) if unit.time else value)
+        intervals.append(value / units.periods_per_unit(unit.time, working=False) if unit.time else value)
     return intervals
 
 
 def _budget(text: str, decimal: str | None) -> Budget:
+    """Read a budget that is written like "hours=30, per_lot=Set-up hours"."""
     head, *rest = re.split(r"[,;]\s*(?=per[-_ ][\w -]+=)", text)
     name, _, limit = head.rpartition("=")
     if not rest or not name.strip():

@@ -23,6 +23,7 @@ class Messages:
 
     @property
     def warnings(self) -> list[str]:
+        """The texts of the warnings alone."""
         return [message.text for message in self.all if message.is_warning]
 
     def tell(self, *texts: str) -> None:

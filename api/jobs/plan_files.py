@@ -55,15 +55,8 @@ def write_plan_files(planned: PlannedTable, request: Request) -> None:
         return
     if (suffix := check_format(request.output)) == ".xlsx":
         metadata, notes = TableMetadata.of(planned.parts.table), _run_notes(planned, request)
-        write_plans(
-            request.output,
-            planned.table,
-            planned.shipments,
-            metadata,
-            planned.suggestions,
-            notes,
-            planned.groups,
-        )
+        table, shipments, groups = planned.table, planned.shipments, planned.groups
+        write_plans(request.output, table, shipments, metadata, planned.suggestions, notes, groups)
         return
     dialect = PLAIN if suffix == ".parquet" else csv_dialect(planned, request)
     write_table(planned.table, request.output, dialect)
@@ -102,9 +95,9 @@ def _run_notes(planned: PlannedTable, request: Request) -> dict[str, list[tuple[
             ("lotship", __version__),
         ],
         "Option": [
-            (f"--{name}", "yes" if one is True else str(one))
+            (f"--{name}", "yes" if item is True else str(item))
             for name, value in flags.items()
-            for one in (value if isinstance(value, list) else [value])
+            for item in (value if isinstance(value, list) else [value])
         ],
         "Warning": [("", text) for text in planned.messages.warnings],
     }

@@ -61,9 +61,8 @@ def read_one_part(raw: pd.DataFrame, request: Request, messages: Messages) -> tu
     metadata = TableMetadata.of(parts.table)
     if TableMetadata.of(raw).has_keys:  # a problem file's keys need no echo
         metadata.uses = [use for use in metadata.uses if use.steps]
-    messages.tell(
-        *reading_lines(metadata, suggest_uses(parts.table, ["today", "pack_size", *options.per_row()]))
-    )
+    suggestions = suggest_uses(parts.table, ["today", "pack_size", *options.per_row()])
+    messages.tell(*reading_lines(metadata, suggestions))
     limits = {name: values.pop(name) for name in LIMIT_FIELDS if name in values} | dict(request.limits)
     return Problem(**values), replace(options.only(SolveOptions), limits=Limits(**limits))
 
@@ -88,7 +87,7 @@ def read_many_parts(
         hint
         for hint in unused_columns(parts, request.options)
         if used is None
-        or not (hint.use in COLUMN_OPTIONS or any(same_header(hint.header, one) for one in used))
+        or not (hint.use in COLUMN_OPTIONS or any(same_header(hint.header, name) for name in used))
     ]
     messages.tell(*reading_lines(TableMetadata.of(parts.table), suggestions))
     return parts, suggestions

@@ -60,7 +60,7 @@ def read_settings(file: str) -> dict[str, Any]:
 def _cure(flag: str, value: Any) -> str | None:
     """What to give in place of a value of the wrong type."""
     if flag in _REPEATABLE:
-        fits = isinstance(value, list) and all(isinstance(one, str) for one in value)
+        fits = isinstance(value, list) and all(isinstance(item, str) for item in value)
         return None if fits else "a list of texts"
     if flag in _SWITCHES:
         return None if isinstance(value, bool) else "true or false"
@@ -74,7 +74,7 @@ def write_settings(file: str, flags: Mapping[str, Any]) -> None:
 
     def text(value: Any) -> str:
         if isinstance(value, list):
-            return "[\n" + "".join(f"    {text(one)},\n" for one in value) + "]"
+            return "[\n" + "".join(f"    {text(item)},\n" for item in value) + "]"
         return json.dumps(value, ensure_ascii=False)
 
     lines = [f"{flag} = {text(value)}\n" for flag, value in kept_flags(flags).items()]

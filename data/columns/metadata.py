@@ -53,6 +53,11 @@ class TableMetadata:
     has_keys: bool = False
     """The headers are a problem file's keys, so none is a column of the user's own."""
 
+    @property
+    def time_unit_or_year(self) -> str:
+        """The table's unit of time, which is a year if it names none."""
+        return self.time_unit or "year"
+
     @classmethod
     def of(cls, table: pd.DataFrame) -> Self:
         """The metadata that a table carries, or else the defaults."""

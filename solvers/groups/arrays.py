@@ -1,4 +1,4 @@
-"""What the group solvers share: a group's rows as arrays, and the making of a `GroupPlan` from their plans."""
+"""What the group solvers share: a group's rows as arrays, and how their plans become a `GroupPlan`."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import lru_cache, partial
@@ -11,7 +11,7 @@ from ...data.columns.arrays import ItemArrays
 from ...data.columns.metadata import TableMetadata, row_labels
 from ...data.columns.passthrough import amounts, distinct_names
 from ...data.parts import Parts
-from ...models.accounting import unit_costs
+from ...models.accounting import constant_costs
 from ...models.cost import Shape, Terms
 from ...models.errors import InputError, LotshipError, brief
 from ...models.policies import Family
@@ -77,9 +77,10 @@ class GroupArrays:
         self.labels = row_labels(parts.table)
         self.grid = ResultGrid(ItemArrays(parts.table, parts.values, options), [family], options)
         quantile = lru_cache(maxsize=None)(accepted_quantile)
-        self.means, self.terms, is_bad = self.grid.screen(slice(0, self.count), quantile, needs_fixed_cost)
-        self.raise_faults({row: self.grid.reason(row) for row in np.flatnonzero(is_bad)[:10].tolist()})
-        self.constant_cost = self.per_row(sum(unit_costs(self.means).values()))
+        all_rows = slice(0, self.count)
+        self.means, self.terms, is_bad = self.grid.check_rows(all_rows, quantile, needs_fixed_cost)
+        self.raise_faults({row: self.grid.error_of(row) for row in np.flatnonzero(is_bad)[:10].tolist()})
+        self.constant_cost = self.per_row(sum(constant_costs(self.means).values()))
 
     def per_row(self, value: Number) -> np.ndarray:
         """Return a number or an array as an array with an entry for each row."""
@@ -117,7 +118,7 @@ class GroupArrays:
         is_excused = (status == Status.INFEASIBLE) & may_fail
         for at in np.flatnonzero((status != Status.PROVEN) & ~is_excused)[:1]:
             row = int(at if rows is None else rows[at])
-            no_plan = partial(self.grid.no_plan, row, self.family)
+            no_plan = partial(self.grid.no_plan_error, row, self.family)
             self.raise_faults({row: error_for(status[at], terms.take(at), no_plan)})
         return RowPlans.of(self.family, terms, best), best.cost
 
@@ -163,7 +164,7 @@ class GroupArrays:
             note=note,
             table=pd.concat([own, pd.DataFrame(results, own.index)], axis=1),
             parts=tuple(map(str, distinct_names(self.table))),
-            time_unit=TableMetadata.of(self.table).time_unit or "year",
+            time_unit=TableMetadata.of(self.table).time_unit_or_year,
             _make_plans=make_plans,
             **attributes,
         )

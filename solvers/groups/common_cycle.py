@@ -38,7 +38,7 @@ class CostCurves(NamedTuple):
 
     @classmethod
     def of(cls, terms: Terms, plans: RowPlans, fits: np.ndarray, count: int, every: Number) -> "CostCurves":
-        """Make the curves from flat arrays, of `count` rows for each cycle. `fits` marks those with a plan."""
+        """Make the curves from flat arrays of `count` rows a cycle. `fits` marks those with a plan."""
         n, lot, shape = plans
         holding = terms.holding(shape.lead, shape.concentration)
         return cls(
@@ -71,8 +71,8 @@ class CommonCycleSearch:
     """Searches for the cycle, from `shortest` to `longest`, at which a group costs least.
 
     `shared_cost` is paid once in each cycle. After `run` or `try_only`, `cycle` is the best cycle found and
-    `cost` is its cost − U, which is infinite if there is none. `plans` and `every` are as in `CostCurves`, and
-    no cycle costs less than `lower_bound`.
+    `cost` is its cost − U, which is infinite if there is none. `plans` and `every` are as in `CostCurves`,
+    and no cycle costs less than `lower_bound`.
     """
 
     plans: RowPlans
@@ -138,7 +138,7 @@ class CommonCycleSearch:
         return self.work > CYCLE_WORK_LIMIT or (self.group.deadline.has_passed and self.cost < math.inf)
 
     def _branch_and_bound(self, starts: np.ndarray, ends: np.ndarray) -> None:
-        """Bound the cost in each range of cycles by its chord, and halve those that could hold a better plan."""
+        """Bound the cost in each range by its chord, and halve those that could hold a better plan."""
         while len(starts):
             width, middles = ends / starts, np.sqrt(starts * ends)
             at_start = self._evaluate(starts, min_factor=1 / width)
@@ -149,7 +149,7 @@ class CommonCycleSearch:
             fixed = at_start - slope * starts**2
             best = np.clip(np.sqrt(np.maximum(fixed, 0) / slope), starts, ends)
             bounds = np.where(np.maximum(at_start, at_end) < np.inf, fixed / best + slope * best, np.inf)
-            # Where limits keep the cost flat, the open ranges multiply as they narrow, so a wider gap must do.
+            # Where limits keep the cost flat, the open ranges multiply as they narrow, so the gap is wider.
             is_open = bounds < self.cost * (1 - (1e-10 if len(starts) < 200 else GROUP_GAP / 2))
             is_open &= (width > 1 + 1e-12) & (not self._must_stop())
             self.lower_bound = min(self.lower_bound, bounds[~is_open].min(initial=np.inf))

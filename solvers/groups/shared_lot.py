@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...data.parts import Parts, read_parts
 from ...models import bounds
-from ...models.accounting import make_terms, unit_costs
+from ...models.accounting import constant_costs, make_terms
 from ...models.cost import Terms
 from ...models.errors import InfeasibleError, InputError, SolverError, brief, warn
 from ...models.options import lists_options
@@ -115,4 +115,4 @@ def _buyer_costs(group: GroupArrays, plans: RowPlans) -> np.ndarray:
     means, limits = group.grid.items.arrays(slice(None))
     means.setup_cost = means.vendor_holding_cost = means.running_cost = 0.0
     terms = make_terms(means, group.grid.options.accounting, group.grid.options.delivery, limits)
-    return plans.cost(terms) + sum(unit_costs(means).values())
+    return plans.cost(terms) + sum(constant_costs(means).values())

@@ -20,21 +20,27 @@ _OWN_STYLES = (("#000000", "P", "--"), ("#777777", "*", "-."), ("#B8A900", "h", 
 
 
 def policy_style(name: str) -> dict[str, Any]:
+    """Return the colour, marker, dashes and label with which a policy is always drawn."""
     colour, marker, dashes = _STYLES.get(name) or _OWN_STYLES[crc32(name.encode()) % len(_OWN_STYLES)]
     return {"color": colour, "marker": marker, "linestyle": dashes, "label": literal(name)}
 
 
 def literal(text: str) -> str:
-    """Users' text, kept from being read as mathematics."""
+    """Escape a user's text, so that matplotlib does not read it as mathematics."""
     return text.replace("$", r"\$")
 
 
-def prepare(ax: Any, x: str, y: str, grid: str | None = "y") -> Any:
-    """The axes, new ones if none are given, labelled."""
+def short_label(name: str) -> str:
+    """Return a user's name for something, cut short enough to label a tick."""
+    return literal(name if len(name) < 25 else name[:22] + "...")
+
+
+def labelled_axes(ax: Any, x: str, y: str, grid: str | None = "y") -> Any:
+    """Label and style the axes, and return them. New ones are made if `ax` is `None`."""
     if ax is None:
         import matplotlib.pyplot as plt
 
-        ax = plt.subplots(figsize=(7.5, 4.5), layout="constrained")[1]
+        _, ax = plt.subplots(figsize=(7.5, 4.5), layout="constrained")
     ax.set(xlabel=literal(x), ylabel=literal(y))
     ax.spines[["top", "right"]].set_visible(False)
     if grid:
@@ -44,7 +50,8 @@ def prepare(ax: Any, x: str, y: str, grid: str | None = "y") -> Any:
 
 
 def legend_above(ax: Any, **options: Any) -> None:
-    labels = ax.get_legend_handles_labels()[1]
+    """Put the legend above the axes, where it hides nothing."""
+    _, labels = ax.get_legend_handles_labels()
     columns = 2 if len(labels) == 4 or max(map(len, labels), default=0) > 24 else 3
     ax.legend(
         loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False, borderaxespad=0.2, **options
@@ -52,18 +59,22 @@ def legend_above(ax: Any, **options: Any) -> None:
 
 
 def new_axes(size: tuple[float, float] = (7.5, 4.5)) -> Any:
-    """Axes that need no screen and that pyplot does not keep."""
+    """Return axes that need no screen and that pyplot does not keep."""
     from matplotlib.figure import Figure
 
     return Figure(figsize=size, layout="constrained").subplots()
 
 
 def check_picture(path: str | os.PathLike[str]) -> None:
+    """Raise unless the path has the suffix of a picture format that can be written."""
     format_of(path, (".png", ".svg", ".pdf"))
 
 
-def save_plot(path: str | os.PathLike[str], draw: Callable[..., Any], *what: Any, **options: Any) -> None:
+def save_plot(
+    path: str | os.PathLike[str], draw: Callable[..., Any], *arguments: Any, **options: Any
+) -> None:
+    """Call `draw` with these arguments on new axes, and write the picture to `path`."""
     figure = (ax := new_axes()).figure
-    draw(*what, ax=ax, **options)
+    draw(*arguments, ax=ax, **options)
     with atomic_write(path) as scratch:
         figure.savefig(scratch, dpi=130)

@@ -32,6 +32,7 @@ _SWEEPS = {
 
 
 def draw_figures(folder: str | os.PathLike[str]) -> list[Path]:
+    """Write the paper's stock profiles and sensitivity figures to a folder, and return their paths."""
     try:
         Path(folder).mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -42,9 +43,8 @@ def draw_figures(folder: str | os.PathLike[str]) -> list[Path]:
         save_plot(paths[-1], _profile, scenario, policy)
     for name, (field, low, high) in _SWEEPS.items():
         paths.append(Path(folder, f"{name}-{field}.png"))
-        save_plot(
-            paths[-1], plot_sweep, example("errors"), field, np.linspace(low, high, 101), PAPER_POLICIES
-        )
+        values = np.linspace(low, high, 101)
+        save_plot(paths[-1], plot_sweep, example("errors"), field, values, PAPER_POLICIES)
     return paths
 
 

@@ -1,9 +1,10 @@
-"""Pictures. Each function draws on `ax`, or on new axes, and returns the axes."""
+"""Pictures of one part's plans. Each function draws on `ax`, or on new axes, and returns the axes."""
 
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Unpack
+from operator import itemgetter
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -21,8 +22,8 @@ from ...models.wording import amount
 from ...simulation.runs import Simulation, paths_at_means, simulate
 from ...solvers.options import ModelKeywords, SolveOptions, TableKeywords
 from ...solvers.solve import evaluate
-from ..text.formatting import clock, money
-from .canvas import legend_above, literal, policy_style, prepare
+from ..text.formatting import money, time_scale
+from .canvas import labelled_axes, legend_above, literal, policy_style, short_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,7 +34,7 @@ def _cost_label(problem: Problem) -> str:
 
 
 def _lot_paths(plan: Plan) -> pd.DataFrame:
-    """From the start of a lot's production until its last unit is sold."""
+    """Simulate the stocks from the start of a lot's production until its last unit is sold."""
     if plan.problem.lead_time or plan.fill_rate:
         start = plan.timetable().iloc[0]
         first = start.time + (plan.problem.lead_time or 0)  # when the first shipment arrives
@@ -41,10 +42,8 @@ def _lot_paths(plan: Plan) -> pd.DataFrame:
         paths = paths_at_means(plan, before + 2)
     else:
         at_means = plan.problem.replace(**{name: getattr(plan.problem.means, name) for name in RATES})
-        paths, before = (
-            simulate(evaluate(at_means, plan.shipments, delivery=plan.delivery), cycles=3).paths,
-            1,
-        )
+        paths = simulate(evaluate(at_means, plan.shipments, delivery=plan.delivery), cycles=3).paths
+        before = 1
         first = evaluate(at_means, plan.shipments).timetable().time[0]  # when the first shipment is needed
     paths = paths.assign(time=paths.time - before * plan.cycle_time + first)
     slack = 1e-9 * plan.cycle_time
@@ -52,13 +51,13 @@ def _lot_paths(plan: Plan) -> pd.DataFrame:
 
 
 def plot_stock(source: Plan | Simulation, ax: "Axes | None" = None) -> "Axes":
-    """The stocks through one lot of a plan, on its timetable at mean rates; or a simulation's first three."""
+    """Draw the stocks through one lot of a plan at mean rates, or through a simulation's first three lots."""
     plan = source if isinstance(source, Plan) else source.plan
-    factor, unit = clock(plan.problem)
+    factor, unit = time_scale(plan.problem.time_unit)
     paths = _lot_paths(source) if isinstance(source, Plan) else source.paths
     origin = "the start of production" if source is plan else "the first shipment"
     time = paths.time * factor
-    ax = prepare(ax, f"Time from {origin} ({unit})", "Stock (units)")
+    ax = labelled_axes(ax, f"Time from {origin} ({unit})", "Stock (units)")
     top, kept = paths.system.max(), paths.usable + paths.returns
     ax.fill_between(time, kept, facecolor="#C9D3DC", edgecolor="#5B6770", linewidth=0.6, label="Buyer")
     if (screening := paths.rejects > 1e-9 * top).any():
@@ -84,11 +83,11 @@ def plot_stock(source: Plan | Simulation, ax: "Axes | None" = None) -> "Axes":
 def plot_cost_by_n(
     problem: Problem, policies: Policies = None, ax: "Axes | None" = None, **options: Unpack[ModelKeywords]
 ) -> "Axes":
-    """Each policy's least cost at each n, its best ringed."""
+    """Draw each policy's least cost at each n, with a ring around its best plan."""
     from matplotlib.ticker import MaxNLocator
 
     counts, curves = costs_by_count(problem, policies, ModelOptions.of(options, ModelKeywords))
-    ax = prepare(ax, "Shipments in a lot (n)", _cost_label(problem))
+    ax = labelled_axes(ax, "Shipments in a lot (n)", _cost_label(problem))
     for plan, cost in curves:
         style = policy_style(plan.policy)
         ax.plot(counts, cost, markersize=4, markevery=max(len(counts) // 20, 1), **style)
@@ -102,11 +101,9 @@ def plot_cost_by_n(
 
 
 def plot_costs(plan: Plan, ax: "Axes | None" = None) -> "Axes":
-    """The cost by component, with who pays it."""
-    costs = dict(
-        sorted(((name, cost) for name, cost in plan.costs.items() if cost), key=lambda item: item[1])
-    )
-    ax = prepare(ax, _cost_label(plan.problem), "Component", grid="x")
+    """Draw a plan's cost by component, coloured by who pays it."""
+    costs = {name: cost for name, cost in sorted(plan.costs.items(), key=itemgetter(1)) if cost}
+    ax = labelled_axes(ax, _cost_label(plan.problem), "Component", grid="x")
     for payer, colour in (("Vendor", "#333333"), ("Buyer", "#A9B7C4")):
         paid = {
             place: cost
@@ -122,20 +119,13 @@ def plot_costs(plan: Plan, ax: "Axes | None" = None) -> "Axes":
 
 
 def draw_fill_rates(plans: Sequence[Plan], chosen: Plan, ax: "Axes") -> "Axes":
-    """Cost against the fill rate, on a scale on which each further 9 is one step."""
-    ax = prepare(ax, "Fill rate", _cost_label(chosen.problem))
+    """Draw cost against the fill rate, on a scale on which each further 9 is one step."""
+    ax = labelled_axes(ax, "Fill rate", _cost_label(chosen.problem))
     rates = [min(plan.fill_rate or 1, 1 - 1e-6) for plan in (*plans, chosen)]
     places = -np.log10(1 - np.array(rates))
     ax.plot(places[:-1], [plan.cost for plan in plans], "o-", color="#0072B2", label="The plan for that rate")
-    ax.plot(
-        places[-1],
-        chosen.cost,
-        "o",
-        markersize=13,
-        markerfacecolor="none",
-        color="#D55E00",
-        label="This plan",
-    )
+    ring: dict[str, Any] = {"markersize": 13, "markerfacecolor": "none", "color": "#D55E00"}
+    ax.plot(places[-1], chosen.cost, "o", label="This plan", **ring)
     ticks = np.array([0.5, 0.8, 0.9, 0.95, 0.98, 0.99, 0.995, 0.999, 0.9999, 0.99999, 0.999999])
     ticks = ticks[(ticks >= min(rates) - 1e-9) & (ticks <= max(rates) + 1e-9)]
     ax.set_xticks(-np.log10(1 - ticks), [f"{100 * tick:g}%" for tick in ticks])
@@ -144,12 +134,11 @@ def draw_fill_rates(plans: Sequence[Plan], chosen: Plan, ax: "Axes") -> "Axes":
 
 
 def draw_savings(names: Iterable[str], savings: np.ndarray, label: str, ax: "Axes") -> "Axes":
-    ax = prepare(ax, label, "", grid="x")
+    """Draw a bar for each part's saving, with losses in another colour."""
+    ax = labelled_axes(ax, label, "", grid="x")
     bars = ax.barh(range(len(savings)), savings, color=np.where(savings < 0, "#D55E00", "#0072B2"))
     ax.bar_label(bars, [money(saving) for saving in savings], padding=3)
-    ax.set_yticks(
-        range(len(savings)), [literal(name if len(name) < 25 else name[:22] + "...") for name in names]
-    )
+    ax.set_yticks(range(len(savings)), [short_label(name) for name in names])
     ax.invert_yaxis()
     ax.margins(x=0.25)
     return ax
@@ -164,7 +153,7 @@ def plot_sweep(
     ax: "Axes | None" = None,
     **options: Unpack[TableKeywords],
 ) -> "Axes":
-    """Each policy's cost against a field, with the break-even points marked."""
+    """Draw each policy's cost against a field, with the break-even points marked."""
     table = sweep(problem, field, values, policies, **options)
     # Without an extension every solver has the same break-even points, and enumeration finds them fastest.
     exact = SolveOptions.of(options, TableKeywords)
@@ -175,19 +164,18 @@ def plot_sweep(
 def draw_sweep(
     problem: Problem, field: str, table: pd.DataFrame, points: pd.DataFrame, ax: "Axes | None"
 ) -> "Axes":
-    """`plot_sweep` for a sweep and break-even points that are already solved."""
+    """Draw the picture of `plot_sweep` from a sweep and break-even points that are already solved."""
     if table[field].dtype.kind != "f" or not np.isfinite(table[field]).all():
         raise InputError(
             f"A sweep of {field} can be drawn only over finite numbers. Give those as its values."
         )
     table = table.sort_values(field, kind="stable")
-    ax = prepare(ax, FIELDS[field].label(problem.time_unit), _cost_label(problem))
+    ax = labelled_axes(ax, FIELDS[field].label(problem.time_unit), _cost_label(problem))
     for name, rows in table.groupby("policy", sort=False):
         ax.plot(rows[field], rows.cost, markersize=4, markevery=max(len(rows) // 10, 1), **policy_style(name))
     for place, value in enumerate(points.value):
-        ax.axvline(
-            value, color="#555555", linewidth=0.8, linestyle=":", label=None if place else "break-even"
-        )
+        label = None if place else "break-even"
+        ax.axvline(value, color="#555555", linewidth=0.8, linestyle=":", label=label)
         if len(points) <= 8:
             where = {"xycoords": ("data", "axes fraction"), "xytext": (3, 0), "textcoords": "offset points"}
             ax.annotate(f"{value:.4g}", (value, 0.96 - 0.06 * (place % 4)), **where)
@@ -206,13 +194,13 @@ def plot_policy_map(
     ax: "Axes | None" = None,
     **options: Unpack[TableKeywords],
 ) -> "Axes":
-    """The best policy over two fields. Where there is no plan the map is white."""
+    """Draw a map of the best policy over two fields. Where there is no plan the map is white."""
     table = policy_map(problem, x, x_values, y, y_values, policies, **options)
     return draw_policy_map(problem, table, policies, ax)
 
 
 def draw_policy_map(problem: Problem, table: pd.DataFrame, policies: Policies, ax: "Axes | None") -> "Axes":
-    """`plot_policy_map` for a map that is already solved."""
+    """Draw the picture of `plot_policy_map` from a map that is already solved."""
     from matplotlib.colors import ListedColormap
     from matplotlib.patches import Patch
 
@@ -222,16 +210,9 @@ def draw_policy_map(problem: Problem, table: pd.DataFrame, policies: Policies, a
     names = [family.name for family in find_policies(policies) if (cells == family.name).any()]
     codes = sum((cells == name) * code for code, name in enumerate(names, 1)) + np.zeros(cells.shape)
     colours = ["white", *(policy_style(name)["color"] for name in names)]
-    ax = prepare(ax, FIELDS[x].label(problem.time_unit), FIELDS[y].label(problem.time_unit), grid=None)
-    ax.pcolormesh(
-        table.columns,
-        table.index,
-        codes,
-        cmap=ListedColormap(colours),
-        vmin=-0.5,
-        vmax=len(names) + 0.5,
-        rasterized=True,
-    )
+    ax = labelled_axes(ax, FIELDS[x].label(problem.time_unit), FIELDS[y].label(problem.time_unit), grid=None)
+    scale: dict[str, Any] = {"cmap": ListedColormap(colours), "vmin": -0.5, "vmax": len(names) + 0.5}
+    ax.pcolormesh(table.columns, table.index, codes, rasterized=True, **scale)
     labels = ["no plan", *map(literal, names)]
     for code, label in enumerate(labels):  # so that the map can be read without its colours
         if (places := np.argwhere(codes == code)).size > 0.1 * codes.size:

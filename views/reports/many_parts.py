@@ -7,7 +7,7 @@ from ...data.columns.metadata import TableMetadata
 from ...data.columns.passthrough import part_names
 from ...data.parts import Parts, unused_columns
 from ..plots.plans import draw_savings
-from ..text.formatting import clock_of, counted, money, saving_words, switch_words
+from ..text.formatting import counted, money, saving_words, switch_words, time_scale
 from ..text.glossary import ACCOUNTING_WORDS, policy_words
 from ..text.reading_notes import column_rows, suggestion_words
 from .html import chart, glossary, page, paragraph, section, table
@@ -16,6 +16,7 @@ MOST_PARTS, MOST_FAILURES = 20, 200
 
 
 def table_page(parts: Parts, advice: TableAdvice) -> str:
+    """Return the HTML of the report: the total saving, the parts that matter most, and those that failed."""
     metadata, plans = TableMetadata.of(parts.table), advice.plans
     names, accounting = part_names(parts.table).map(str).to_numpy(), advice.options.accounting
     method = f"Costs are under {accounting} accounting: {ACCOUNTING_WORDS[accounting]}."
@@ -29,12 +30,11 @@ def table_page(parts: Parts, advice: TableAdvice) -> str:
     failed = np.flatnonzero(~plans.best)
     content = [paragraph(_headline(advice, metadata), "recommendation")]
     if len(failed):
-        content.append(
-            paragraph(f"{counted(len(failed), 'row')} could not be planned: see below.", "warning")
-        )
-    if (count := int(np.count_nonzero(advice.switches))) and not metadata.is_mixed:
-        saving = money(advice.switches.sum(), metadata.currency)
-        tip = switch_words(advice.options.delivery, saving, metadata.time_unit or "year")
+        warning = f"{counted(len(failed), 'row')} could not be planned: see below."
+        content.append(paragraph(warning, "warning"))
+    if (count := int(np.count_nonzero(advice.delivery_savings))) and not metadata.is_mixed:
+        saving = money(advice.delivery_savings.sum(), metadata.currency)
+        tip = switch_words(advice.options.delivery, saving, metadata.time_unit_or_year)
         content.append(paragraph(f"{tip} That is for the {counted(count, 'part')} where it pays.", "tip"))
     if advice.options.fill_rate:
         method += " Plans for a fill rate rest on an approximation and a search, and are not proven."
@@ -42,21 +42,18 @@ def table_page(parts: Parts, advice: TableAdvice) -> str:
         method += f" For {counted(count, 'part')} the plan in whole packs is not proven the cheapest."
     content.append(paragraph(method, "note"))
     if plans.best.any():
-        content.append(_leaders(advice, names, metadata))
+        content.append(_largest_savings(advice, names, metadata))
     if len(failed):
         shown = failed[:MOST_FAILURES]
-        more = f"These are the first {len(shown)}; `lotship batch` lists all." * (len(failed) > len(shown))
+        more = f"These are the first {len(shown)}; `lotship batch` lists all."
+        note = more if len(failed) > len(shown) else ""
         rows = zip(names[shown], plans.error.iloc[shown], strict=True)
-        content.append(section("Rows that failed", more, table(["Part", "Why"], rows, is_prose=True)))
-    suggestions = [
-        (one.header, f"not used, but {suggestion_words(one)}")
-        for one in unused_columns(parts, advice.options)
-    ]
+        content.append(section("Rows that failed", note, table(["Part", "Why"], rows, is_prose=True)))
+    unused = unused_columns(parts, advice.options)
+    suggestions = [(hint.header, f"not used, but {suggestion_words(hint)}") for hint in unused]
     uses = table(["Column", "Read as"], column_rows(metadata) + suggestions, is_prose=True)
-    return page(
-        f"Shipment plans for {counted(len(plans), 'part')}",
-        [*content, section("How the table was read", "", uses)],
-    )
+    content.append(section("How the table was read", "", uses))
+    return page(f"Shipment plans for {counted(len(plans), 'part')}", content)
 
 
 def _headline(advice: TableAdvice, metadata: TableMetadata) -> str:
@@ -65,7 +62,7 @@ def _headline(advice: TableAdvice, metadata: TableMetadata) -> str:
     if metadata.is_mixed:
         return f"{text}. They differ in currency or unit of time, so there is no total."
     text += f", at a joint cost of {money(plans.cost.sum(), metadata.currency)}"
-    text += f" per {metadata.time_unit or 'year'}."
+    text += f" per {metadata.time_unit_or_year}."
     if not known.any():
         return text
     cost = plans.cost[known].sum()
@@ -77,27 +74,21 @@ def _headline(advice: TableAdvice, metadata: TableMetadata) -> str:
     return text + "."
 
 
-def _leaders(advice: TableAdvice, names: np.ndarray, metadata: TableMetadata) -> str:
-    plans, savings, unit = advice.plans, advice.savings, metadata.time_unit or "year"
+def _largest_savings(advice: TableAdvice, names: np.ndarray, metadata: TableMetadata) -> str:
+    plans, savings, unit = advice.plans, advice.savings, metadata.time_unit_or_year
     order = np.lexsort((-plans.cost.fillna(0), -np.nan_to_num(abs(savings), nan=-1)))
     top = order[plans.best.to_numpy()[order]][:MOST_PARTS]
-    factor, times = clock_of(unit)
-    rows = [
-        [
-            name,
-            row.policy.replace("_", "_\u200b"),
-            _units(row.lot_size),
-            _units(row.cycle_time * factor),
-            str(row.n),
-        ]
-        + [money(row.cost), "" if np.isnan(saving) else money(saving)]
-        for name, row, saving in zip(names[top], plans.iloc[top].itertuples(), savings[top], strict=True)
-    ]
+    factor, times = time_scale(unit)
+    rows = []
+    for name, row, saving in zip(names[top], plans.iloc[top].itertuples(), savings[top], strict=True):
+        lots = [_rounded(row.lot_size), _rounded(row.cycle_time * factor), str(row.n)]
+        costs = [money(row.cost), "" if np.isnan(saving) else money(saving)]
+        stock = [_rounded(row.reorder_point)] if advice.options.fill_rate else []
+        rows.append([name, row.policy.replace("_", "_\u200b"), *lots, *costs, *stock])
     header = ["Part", "Policy", "Lot", f"Every ({times})", "Ship\u00adments", f"Cost per {unit}", "Saving"]
     if advice.options.fill_rate:
         header.append("Reorder point")
-        rows = [[*row, _units(point)] for row, point in zip(rows, plans.reorder_point.iloc[top], strict=True)]
-    note = f"The {len(top)} with the largest saving or loss. " * bool(len(top) < plans.best.sum())
+    note = f"The {len(top)} with the largest saving or loss. " if len(top) < plans.best.sum() else ""
     drawn = top[np.nan_to_num(savings[top]) != 0][:10]
     label = f"Saving ({metadata.currency or 'money'} per {unit})"
     return section(
@@ -109,5 +100,5 @@ def _leaders(advice: TableAdvice, names: np.ndarray, metadata: TableMetadata) ->
     )
 
 
-def _units(value: float) -> str:
+def _rounded(value: float) -> str:
     return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"

@@ -3,41 +3,35 @@
 import math
 from dataclasses import replace
 
-from ...analysis.advice import WHOLE, Advice, costs_by_fill_rate
+from ...analysis.advice import UNSPLIT, Advice, costs_by_fill_rate
 from ...analysis.compare import compare_plans, delivery_saving
-from ...analysis.influence import REACH, STEP, Side, influences
+from ...analysis.influence import REACH, STEP, RangeEnd, influences
 from ...models.fields import FIELDS
 from ...models.results.plan import Plan
 from ...models.wording import amount, percent, quantity
 from ...simulation.runs import simulate
 from ..plots.plans import draw_fill_rates, plot_costs, plot_stock
-from ..text.formatting import (
-    duration,
-    money,
-    saving_words,
-    sizes_text,
-    switch_words,
-    timetable_caption,
-    timetable_rows,
-)
+from ..text import formatting
+from ..text.formatting import duration, money, saving_words, sizes_text, switch_words
 from ..text.glossary import ACCOUNTING_WORDS, STOCK_WORDS, policy_words
 from .html import chart, glossary, page, paragraph, section, table
 
 
 def part_page(advice: Advice) -> str:
+    """Return the HTML of the report: the recommended plan, its timetable, and why it is the best."""
     plan, problem = advice.plan, advice.plan.problem
-    header, *rows = timetable_rows(plan, most=200, whole=True)
+    header, *rows = formatting.timetable_rows(plan, most=200, whole_units=True)
     means = problem.means
     absent = {"Rejects": means.accepted == 1 or means.screening_rate == math.inf}
     absent["Returns"] = not means.defect_rate * means.false_accept_rate
     parts = [
         paragraph(f"{_recommendation(plan)} {_saving(advice)}".strip(), "recommendation"),
-        paragraph(_head_start(plan), "note"),
-        paragraph(_switch(advice), "tip"),
-        *([_promise(advice, plan.fill_rate)] if plan.fill_rate else []),
+        paragraph(_policy_note(plan), "note"),
+        paragraph(_delivery_tip(advice), "tip"),
+        *([_fill_rate_section(advice, plan.fill_rate)] if plan.fill_rate else []),
         section(
             "Timetable",
-            timetable_caption(plan) + " Good units and rejects are expected values.",
+            formatting.timetable_caption(plan) + " Good units and rejects are expected values.",
             table(["No.", *header[1:]], rows),
         ),
         section(
@@ -71,36 +65,29 @@ def _recommendation(plan: Plan) -> str:
     how = "in one shipment" if plan.n == 1 else f"in {plan.n} shipments of {sizes_text(plan.shipments)} units"
     if plan.n > 1 and len(set(plan.shipments)) == 1:
         how = f"in {plan.n} equal shipments of {quantity(plan.q)} units"
+    call = f" Call for a shipment when stock falls to {_level(plan.reorder_point)} units."
     return (
         f"Make a lot of {quantity(plan.lot_size)} units every {duration(plan.problem, plan.cycle_time)} and "
         f"send it {how}, at a joint cost of {amount(plan.cost)} per {plan.problem.time_unit}."
-    ) + f" Call for a shipment when stock falls to {_level(plan.reorder_point)} units." * bool(
-        plan.reorder_point
-    )
+    ) + (call if plan.reorder_point else "")
 
 
 def _level(stock: float) -> str:
-    """Whole units, rounded up, unless the numbers are too small for that."""
+    """Write a stock level in whole units, rounded up, unless the number is too small for that."""
     return str(math.ceil(stock - 1e-9)) if stock > 10 else quantity(stock)
 
 
-def _promise(advice: Advice, promised: float) -> str:
+def _fill_rate_section(advice: Advice, promised: float) -> str:
     plan, levels = advice.plan, costs_by_fill_rate(advice)
     run, cost = simulate(plan, max(100_000 // plan.n, 100)), f"Cost per {plan.problem.time_unit}"
     checked = [
         ["Fill rate", percent(promised), percent(run.fill_rate)],
         [cost, amount(plan.cost), amount(run.cost)],
     ]
-    choices = [
-        [
-            percent(one.fill_rate or 1),
-            quantity(one.lot_size),
-            _level(one.safety_stock),
-            _level(one.reorder_point),
-        ]
-        + [amount(one.cost)]
-        for one in levels
-    ]
+    by_rate = {}
+    for other in levels:
+        rate, stocks = percent(other.fill_rate or 1), map(_level, (other.safety_stock, other.reorder_point))
+        by_rate[rate] = [rate, quantity(other.lot_size), *stocks, amount(other.cost)]
     return section(
         "Fill rate and reorder point",
         f"Count the buyer's good stock on hand and on order, less backlog. At {_level(plan.reorder_point)} "
@@ -110,22 +97,19 @@ def _promise(advice: Advice, promised: float) -> str:
         table([" ", "Promised", f"Simulated, {run.cycles:,} lots"], checked),
         paragraph(plan.warning, "warning"),
         chart(draw_fill_rates, "Cost against fill rate", levels, plan),
-        table(
-            ["Fill rate", "Lot", "Safety stock", "Reorder point", cost],
-            {row[0]: row for row in choices}.values(),
-        ),
+        table(["Fill rate", "Lot", "Safety stock", "Reorder point", cost], by_rate.values()),
     )
 
 
 def _saving(advice: Advice) -> str:
-    if advice.against == WHOLE and advice.plan.n == 1:
+    if advice.against == UNSPLIT and advice.plan.n == 1:
         return "Splitting the lot would save nothing."
-    if advice.other is None:
+    if advice.baseline is None:
         return ""
-    return saving_words(advice.other.cost, advice.plan.cost, advice.against) + "."
+    return saving_words(advice.baseline.cost, advice.plan.cost, advice.against) + "."
 
 
-def _head_start(plan: Plan) -> str:
+def _policy_note(plan: Plan) -> str:
     packs = "whole units" if plan.pack_size == 1 else f"whole packs of {quantity(plan.pack_size or 1)}"
     text = f"It follows the policy called {plan.policy}: {policy_words(plan.policy)}. "
     if plan.proven_optimal:
@@ -145,7 +129,7 @@ def _head_start(plan: Plan) -> str:
     return text
 
 
-def _switch(advice: Advice) -> str:
+def _delivery_tip(advice: Advice) -> str:
     saving, plan = delivery_saving(advice.compared), advice.plan
     return switch_words(plan.delivery, money(saving), plan.problem.time_unit) if saving else ""
 
@@ -162,41 +146,31 @@ def _passed_over(plan: Plan | None) -> str:
 
 
 def _comparison(advice: Advice) -> str:
-    rows = [
-        [row.policy.replace("_", "_\u200b")]
-        + (
-            [
-                str(row.n),
-                quantity(row.q),
-                quantity(row.lot_size),
-                amount(row.cost),
-                "best" if row.best else percent(row.gap),
-            ]
-            if row.cost == row.cost
-            else ["", "", "", "", "no plan within the limits"]
-        )
-        for row in advice.compared.itertuples()
-    ]
+    rows = []
+    for row in advice.compared.itertuples():
+        cells = ["", "", "", "", "no plan within the limits"]
+        if not math.isnan(row.cost):
+            gap = "best" if row.best else percent(row.gap)
+            cells = [str(row.n), quantity(row.q), quantity(row.lot_size), amount(row.cost), gap]
+        rows.append([row.policy.replace("_", "_\u200b"), *cells])
     unit = advice.plan.problem.time_unit
     return table(["Policy", "Shipments", "First size", "Lot", f"Cost per {unit}", "Above best"], rows)
 
 
 def _influences(advice: Advice) -> str:
-    def side(one: Side, beyond: str) -> str:
-        then = f", then {one.next_policy}".replace("_", "_\u200b")
-        return _figure(one.value) + (then if one.next_policy else f" or {beyond}")
+    def range_end(end: RangeEnd, beyond: str) -> str:
+        then = f", then {end.next_policy}".replace("_", "_\u200b")
+        return _input_value(end.value) + (then if end.next_policy else f" or {beyond}")
 
     problem = advice.plan.problem
     smooth = replace(advice.options, pack_size=None)
     best = compare_plans(problem, advice.families, smooth)[0].query("best").policy.item()
-    rows = [
-        [one.field.replace("_", " ").capitalize(), _figure(one.value)]
-        + [
-            "no plan" if math.isnan(one.effect) else f"{one.effect:+z.2%}",
-            *map(side, one.sides, ("less", "more")),
-        ]
-        for one in influences(problem, best, advice.families, smooth)
-    ]
+    rows = []
+    for influence in influences(problem, best, advice.families, smooth):
+        effect = "no plan" if math.isnan(influence.effect) else f"{influence.effect:+z.2%}"
+        ends = map(range_end, influence.sides, ("less", "more"))
+        name = influence.field.replace("_", " ").capitalize()
+        rows.append([name, _input_value(influence.value), effect, *ends])
     note = (
         f"Each input is moved alone, as far as 1/{REACH} and {REACH} times its value. Sizes and their "
         f"number adjust meanwhile, and need not be whole. The best policy is then {best}: the last "
@@ -208,7 +182,7 @@ def _influences(advice: Advice) -> str:
     return section("Which inputs matter most", note, table(header, rows))
 
 
-def _figure(value: float) -> str:
+def _input_value(value: float) -> str:
     return f"{value:.0f}" if value >= 1000 else f"{value:.4g}"
 
 

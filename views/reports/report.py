@@ -38,7 +38,7 @@ def report(
     part: str | None = None,
     **options: Unpack[ModelKeywords],
 ) -> str:
-    """The page's HTML, also written to `path` if one is given.
+    """Return the HTML of a report, and also write it to `path` if one is given.
 
     One part is planned in whole units, unless there is a `pack_size`. Where the cheapest plan would run out
     of stock, the page recommends the best under physical accounting.
@@ -67,6 +67,7 @@ def page_of_parts(
     shipments: Iterable[float] | None,
     part: str | None,
 ) -> str:
+    """Return the HTML of the report on a table that is already read, or on its one `part`."""
     families = find_policies(policies)
     if shipments is not None and (part is None or options.today is not None):
         raise InputError("shipments is today's practice for one part. Give it with part, or else use today.")
@@ -78,7 +79,7 @@ def page_of_parts(
         problem, own = ItemArrays(row, parts.values, options).row_problem(0)
     except InputError as error:
         raise InputError(f"row {row_labels(row)[0]}: {error}") from None
-    problem = problem.replace(name=name, time_unit=TableMetadata.of(row).time_unit or "year")
+    problem = problem.replace(name=name, time_unit=TableMetadata.of(row).time_unit_or_year)
     if (lots := todays_lots(row, options)) is not None and lots[0] > 0:
         count = int(fewest_shipments(lots[0], own["limits"].numbers()["max_shipment_size"]))
         shipments = [lots[0] / count] * count
@@ -86,6 +87,7 @@ def page_of_parts(
 
 
 def write_page(page: str, path: str | os.PathLike[str] | None) -> str:
+    """Write a page to `path` if there is one, and return the page."""
     if path is not None:
         with atomic_write(path) as scratch:
             scratch.write_text(page, encoding="utf-8")

@@ -16,39 +16,39 @@ from ...models.results.plan import Plan
 from ...models.results.timetable import DAYS_IN_YEAR, TIME_COLUMNS
 from ...models.wording import amount, percent, quantity
 
-_MOMENTS = {"production_end": "made by", "time": "ships", "arrival": "arrives"}
+_TIME_TITLES = {"production_end": "made by", "time": "ships", "arrival": "arrives"}
 
 
-def clock_of(unit: str) -> tuple[float, str]:
-    """The factor and the plural unit in which to show times: days for a year, else the unit itself."""
+def time_scale(unit: str) -> tuple[float, str]:
+    """Return the factor and the plural unit in which to show times: days for a year, else the unit itself."""
     return (DAYS_IN_YEAR, "days") if unit.lower() in ("year", "years") else (1, unit.removesuffix("s") + "s")
 
 
-def clock(problem: Problem) -> tuple[float, str]:
-    return clock_of(problem.time_unit)
-
-
 def saving_words(before: float, after: float, against: str, currency: str | None = None) -> str:
+    """Say how much a cost of `after` saves on one of `before`, which `against` describes."""
     verb, change = "saves" if after <= before else "costs a further", abs(before - after)
     return f"That {verb} {money(change, currency)} ({percent(change / before)}) against {against}"
 
 
 def counted(count: int, noun: str) -> str:
+    """Write a count with its noun, such as "1 part" or "1,200 parts"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def money(value: float, currency: str | None = None) -> str:
+    """Write a sum of money with thousands separators, and with its currency if that is known."""
     figure = f"{value:z,.2f}" if abs(value) >= 1 or abs(value) < 1e-9 else amount(value)
     return f"{figure} {currency}" if currency else figure
 
 
 def duration(problem: Problem, time: float) -> str:
-    factor, unit = clock(problem)
+    """Write a time in the problem's unit as `time_scale` shows it, such as "12.50 days"."""
+    factor, unit = time_scale(problem.time_unit)
     return f"{amount(time * factor)} {unit}"
 
 
 def sizes_text(sizes: Sequence[float]) -> str:
-    """A list of sizes, with repeats and the middle of a long list folded."""
+    """Write a list of sizes, with repeats and the middle of a long list folded."""
     parts = []
     for size, run in itertools.groupby(sizes):
         count = sum(1 for _ in run)
@@ -57,12 +57,12 @@ def sizes_text(sizes: Sequence[float]) -> str:
 
 
 def aligned(rows: Iterable[Sequence[str]], left: Iterable[int] = (0,)) -> str:
-    """Columns of text, right-aligned unless their place is in `left`."""
-    table, flush = list(rows), set(left)
+    """Lay out rows of text in columns, which are right-aligned unless their index is in `left`."""
+    table, left_aligned = list(rows), set(left)
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     return "\n".join(
         "  ".join(
-            cell.ljust(width) if place in flush else cell.rjust(width)
+            cell.ljust(width) if place in left_aligned else cell.rjust(width)
             for place, (cell, width) in enumerate(zip(row, widths, strict=True))
         ).rstrip()
         for row in table
@@ -70,7 +70,7 @@ def aligned(rows: Iterable[Sequence[str]], left: Iterable[int] = (0,)) -> str:
 
 
 def html_table(rows: Iterable[Sequence[str]], header: Sequence[str] = ()) -> str:
-    """A table whose first column heads the rows. All text is escaped."""
+    """Return an HTML table whose first column heads the rows. All text is escaped."""
     head = "".join(f'<th scope="col">{escape(cell)}</th>' for cell in header)
     body = "".join(
         f'<tr><th scope="row">{escape(row[0])}</th>{"".join(f"<td>{escape(c)}</td>" for c in row[1:])}</tr>'
@@ -80,23 +80,22 @@ def html_table(rows: Iterable[Sequence[str]], header: Sequence[str] = ()) -> str
 
 
 def delivery_words(delivery: str) -> str:
+    """Write a kind of delivery as it stands in a sentence."""
     return "on call" if delivery == "on_call" else "on consignment"
 
 
 def switch_words(delivery: str, saving: str, unit: str) -> str:
-    """What the other kind of delivery than this would save."""
+    """Say that a switch from this kind of delivery to the other would save `saving` per `unit` of time."""
     other = other_delivery(delivery)
-    how = (
-        "each shipment leaves as soon as it is made" if delivery == "on_call" else "stock waits at the vendor"
-    )
-    return (
-        f"Delivery {delivery_words(other)}, where {how}, would save {saving} per {unit} (--delivery {other})."
-    )
+    how = "stock waits at the vendor" if other == "on_call" else "each shipment leaves as soon as it is made"
+    kind = delivery_words(other)
+    return f"Delivery {kind}, where {how}, would save {saving} per {unit} (--delivery {other})."
 
 
-def status(plan: Plan) -> str:
+def status_words(plan: Plan) -> str:
+    """Say whether a plan is proven optimal, and if not, why."""
     if plan.solver is None:
-        return "sizes as given or rounded, not optimised" + f"; {plan.note}" * bool(plan.note)
+        return "sizes as given or rounded, not optimised" + (f"; {plan.note}" if plan.note else "")
     if plan.fill_rate:
         return f"NOT proven optimal: {plan.note}"
     if plan.proven_optimal:
@@ -106,6 +105,7 @@ def status(plan: Plan) -> str:
 
 
 def plan_rows(plan: Plan) -> list[tuple[str, str]]:
+    """Return the labels and values with which a plan prints."""
     per = f"per {plan.problem.time_unit}"
     shape = ""
     if plan.head_length is not None:
@@ -128,46 +128,52 @@ def plan_rows(plan: Plan) -> list[tuple[str, str]]:
     if plan.service_level is not None:
         rows.append(("service level", percent(plan.service_level)))
     if plan.fill_rate:
-        rows.append(
-            ("fill rate", f"{percent(plan.fill_rate)}, with a safety stock of {amount(plan.safety_stock)}")
-        )
+        stock = amount(plan.safety_stock)
+        rows.append(("fill rate", f"{percent(plan.fill_rate)}, with a safety stock of {stock}"))
     if plan.fill_rate or plan.problem.lead_time:
-        rows.append(
-            ("reorder point", f"{amount(plan.reorder_point)}; a lot starts at {amount(plan.start_point)}")
-        )
-    return [*([("part", plan.problem.name)] if plan.problem.name else []), *rows, ("status", status(plan))]
+        start = amount(plan.start_point)
+        rows.append(("reorder point", f"{amount(plan.reorder_point)}; a lot starts at {start}"))
+    return [
+        *([("part", plan.problem.name)] if plan.problem.name else []),
+        *rows,
+        ("status", status_words(plan)),
+    ]
 
 
-def timetable_rows(plan: Plan, most: int = 24, whole: bool = False) -> list[list[str]]:
-    """A header and the timetable in the units of `clock`. Beyond `most` rows the middle is left out."""
+def timetable_rows(plan: Plan, most: int = 24, whole_units: bool = False) -> list[list[str]]:
+    """Return a header and the rows of a plan's timetable. Beyond `most` rows the middle is left out."""
     table = plan.timetable()
-    table[table.columns.intersection(TIME_COLUMNS)] *= clock(plan.problem)[0]
-    if whole:
+    factor, _ = time_scale(plan.problem.time_unit)
+    table[table.columns.intersection(TIME_COLUMNS)] *= factor
+    if whole_units:
         table["good_units"] = table["good_units"].round().clip(upper=table["size"])
         table["rejects"] = table["size"] - table["good_units"]
-    count, cut = quantity if whole else amount, len(table) > most
-    if cut:
+    count, is_cut = quantity if whole_units else amount, len(table) > most
+    if is_cut:
         table = pd.concat([table.head(most - 4), table.tail(3)])
-    moments = {name: title for name, title in _MOMENTS.items() if name in table}
+    times = {name: title for name, title in _TIME_TITLES.items() if name in table}
     rows = [
-        [str(row.shipment), *(amount(getattr(row, name)) for name in moments), quantity(row.size)]
+        [str(row.shipment), *(amount(getattr(row, name)) for name in times), quantity(row.size)]
         + [count(row.good_units), count(row.rejects), amount(row.screening_end)]
         for row in table.itertuples()
     ]
-    if cut:
+    if is_cut:
         rows.insert(-3, ["..."] * len(rows[0]))
-    return [["shipment", *moments.values(), "size", "good", "rejects", "screened by"], *rows]
+    return [["shipment", *times.values(), "size", "good", "rejects", "screened by"], *rows]
 
 
 def timetable_caption(plan: Plan) -> str:
+    """Say when production ends, and in what unit the timetable is."""
     problem = plan.problem
+    _, unit = time_scale(problem.time_unit)
     return (
         f"Production starts at 0 and ends at {duration(problem, plan.lot_size / problem.production_rate)}. "
-        f"Times are in {clock(problem)[1]}."
+        f"Times are in {unit}."
     )
 
 
 def wrapped(text: str) -> str:
+    """Break a paragraph into lines for the terminal."""
     return textwrap.fill(text, 100, break_on_hyphens=False, break_long_words=False)
 
 
@@ -182,6 +188,8 @@ _FORMATS: dict[str, Callable[[Any], str]] = {
 
 
 def table_text(table: pd.DataFrame, columns: list[str], titles: Mapping[str, str] | None = None) -> str:
+    """Lay out some columns of a table of results. `titles` replaces the usual labels of columns."""
+
     def cell(name: str, value: Any) -> str:
         if value is None:
             return "-"

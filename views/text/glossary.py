@@ -25,4 +25,5 @@ STOCK_WORDS = {
 
 
 def policy_words(name: str) -> str:
+    """Describe a policy in a planner's words."""
     return POLICY_WORDS.get(name, "a policy of your own")

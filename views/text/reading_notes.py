@@ -8,22 +8,26 @@ from .formatting import wrapped
 
 
 def _meaning(use: ColumnUse) -> str:
-    return f"{use.field}, in {use.unit}".replace("in fraction", "as a fraction") + f" ({use.steps})" * bool(
-        use.steps
-    )
+    meaning = f"{use.field}, in {use.unit}".replace("in fraction", "as a fraction")
+    return f"{meaning} ({use.steps})" if use.steps else meaning
 
 
 def column_rows(metadata: TableMetadata) -> list[tuple[str, str]]:
+    """Return the header of each column that was read, and what it was read as."""
     return [(" ".join(use.header.split()), _meaning(use)) for use in metadata.uses]
 
 
 def suggestion_words(suggestion: Suggestion) -> str:
-    _, use, flag = suggestion
-    return f"looks like {'the lot size of today' if use == 'today' else use}; to use it, pass {flag}"
+    """Say what an unused column looks like, and which flag would use it."""
+    use = "the lot size of today" if suggestion.use == "today" else suggestion.use
+    return f"looks like {use}; to use it, pass {suggestion.flag}"
 
 
 def reading_lines(metadata: TableMetadata, suggestions: Sequence[Suggestion]) -> list[str]:
-    """Columns that are named as their fields and needed no converting share a line."""
+    """Say how a table was read.
+
+    Columns that are named as their fields and were not converted share a line.
+    """
     lines = [
         f"Read {header!r} as {meaning}." if not header.startswith("--") else f"Took {header} as {meaning}."
         for use, (header, meaning) in zip(metadata.uses, column_rows(metadata), strict=True)
@@ -31,8 +35,6 @@ def reading_lines(metadata: TableMetadata, suggestions: Sequence[Suggestion]) ->
     ]
     if plain := [use.field for use in metadata.uses if use.is_plain and not use.header.startswith("--")]:
         units = f"{metadata.measure or 'units'} and {metadata.currency or 'money'}"
-        units += f", by the {metadata.time_unit or 'year'}"
+        units += f", by the {metadata.time_unit_or_year}"
         lines.insert(0, wrapped(f"Read as named, in {units}: {', '.join(plain)}."))
-    return lines + [
-        f"Not used: {suggestion.header!r} {suggestion_words(suggestion)}" for suggestion in suggestions
-    ]
+    return lines + [f"Not used: {hint.header!r} {suggestion_words(hint)}" for hint in suggestions]

@@ -1,4 +1,4 @@
-"""How each result prints. Importing this is what makes them print so."""
+"""Registers how each kind of result prints. Importing this module puts that into effect."""
 
 from html import escape
 
@@ -29,13 +29,14 @@ as_text.register(GroupPlan, group_text)
 @as_text.register
 def _simulation_text(run: Simulation) -> str:
     def line(name: str, cost: float, interval: tuple[float, float]) -> list[str]:
-        half = (interval[1] - interval[0]) / 2
+        low, high = interval
+        half = (high - low) / 2
         return [name.replace("_", " "), amount(cost), amount(half if not half < 1e-9 * cost else 0)]
 
     costs = [line(name, cost, run.cost_intervals[name]) for name, cost in run.costs.items() if cost]
     header = [f"cost per {run.plan.problem.time_unit}", "simulated", "+/- (95%)"]
     promise = run.plan.fill_rate
-    facts = [
+    measures = [
         ("planned cost" if promise else "physical cost at mean rates", amount(run.plan.physical_cost)),
         *([("promised fill rate", percent(promise))] if promise else []),
         ("fill rate", percent(run.fill_rate)),
@@ -46,7 +47,7 @@ def _simulation_text(run: Simulation) -> str:
     parts = [
         f"{run.cycles:,} cycles of {run.plan.policy} (n = {run.plan.n}), seed {run.seed}",
         aligned([header, *costs, line("total", run.cost, run.cost_interval)]),
-        aligned(facts),
+        aligned(measures),
     ]
     if run.fill_rate < 1 and not promise:
         parts.append("Lost demand is not costed: fewer sales make the simulated cost lower.")

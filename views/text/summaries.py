@@ -10,57 +10,47 @@ from ...models.fields import FIELDS, RATES
 from ...models.rates import Beta
 from ...models.results.plan import Plan
 from ...models.wording import amount, percent
-from .formatting import (
-    aligned,
-    counted,
-    money,
-    sizes_text,
-    status,
-    switch_words,
-    table_text,
-    timetable_caption,
-    timetable_rows,
-    wrapped,
-)
+from . import formatting
+from .formatting import aligned, counted, money, sizes_text, status_words, switch_words, table_text, wrapped
 
 
 def of_comparison(table: pd.DataFrame, plans: Sequence[Plan]) -> str:
+    """Write the table of `compare`, followed by the cheapest plan and any doubts about the plans."""
     reasons = table.error.astype(object).fillna("")
     notes = ["infeasible" if why.startswith("infeasible") else why and "not taken" for why in reasons]
-    columns = ["policy", "n", "q", "lot_size", "cost", "gap", "stockout_share", "best", "note"]
-    if is_searched := "fill_rate" in table:
-        columns[6:7] = ["safety_stock", "reorder_point"]
+    has_fill_rate = "fill_rate" in table
+    stock = ["safety_stock", "reorder_point"] if has_fill_rate else ["stockout_share"]
+    columns = ["policy", "n", "q", "lot_size", "cost", "gap", *stock, "best", "note"]
     lines = [table_text(table.assign(note=notes), columns, {"note": ""})]
     if plans:
         best = next(plan for plan in plans if plan.policy == table.policy[table.best].item())
         rounded = [plan for plan in plans if plan.pack_size and plan.policy not in ("equal", "optimal")]
-        certain = all(plan.proven_optimal for plan in plans) and "not taken" not in notes
-        certain |= any(plan.pack_size and plan.policy == "optimal" and plan.proven_optimal for plan in plans)
+        is_proven = all(plan.proven_optimal for plan in plans) and "not taken" not in notes
+        is_proven |= any(
+            plan.pack_size and plan.policy == "optimal" and plan.proven_optimal for plan in plans
+        )
         lines.append(
-            f"\nCheapest{'' if certain else ' found'}: {best.policy}, n={best.n} "
+            f"\nCheapest{'' if is_proven else ' found'}: {best.policy}, n={best.n} "
             f"({sizes_text(best.shipments)}), cost {amount(best.cost)} per {best.problem.time_unit}."
         )
-        if short := [plan for plan in (best, *plans) if plan.warning]:
-            lines.append(wrapped(short[0].warning))
+        if warned := [plan for plan in (best, *plans) if plan.warning]:
+            lines.append(wrapped(warned[0].warning))
         if saving := delivery_saving(table):
             lines.append(wrapped(switch_words(best.delivery, amount(saving), best.problem.time_unit)))
-        if is_searched:
+        if has_fill_rate:
             return "\n".join([*lines, f"No plan here is proven optimal: {best.note}."])
         if rounded:
-            lines.append(
-                wrapped(
-                    f"Rounded to whole packs, and not proven: {', '.join(one.policy for one in rounded)}."
-                )
-            )
-        lines += [
-            f"{one.policy}: {status(one)}" for one in plans if not (one.proven_optimal or one in rounded)
-        ]
+            names = ", ".join(plan.policy for plan in rounded)
+            lines.append(wrapped(f"Rounded to whole packs, and not proven: {names}."))
+        unproven = [plan for plan in plans if not (plan.proven_optimal or plan in rounded)]
+        lines += [f"{plan.policy}: {status_words(plan)}" for plan in unproven]
     return "\n".join(lines)
 
 
 def of_plan(plan: Plan, today: Plan | None) -> str:
+    """Write a plan with its costs and timetable, and what it saves on today's practice if that is given."""
     costs = [(name.replace("_", " "), amount(cost)) for name, cost in plan.costs.items() if cost]
-    timetable = f"{timetable_caption(plan)}\n{aligned(timetable_rows(plan), left=())}"
+    timetable = f"{formatting.timetable_caption(plan)}\n{aligned(formatting.timetable_rows(plan), left=())}"
     parts = [str(plan), aligned(costs), timetable]
     if today:
         verb, change = "saves" if plan.cost <= today.cost else "costs a further", abs(today.cost - plan.cost)
@@ -73,8 +63,9 @@ def of_plan(plan: Plan, today: Plan | None) -> str:
 
 
 def of_sweep(table: pd.DataFrame, field: str, points: pd.DataFrame) -> str:
-    columns = [field, "policy", "n", "q", "lot_size", "cost", "gap", "best"]
-    columns[5:5] = table.columns.intersection(["safety_stock", "reorder_point"])
+    """Write the table of a sweep, followed by its break-even `points`."""
+    stock = table.columns.intersection(["safety_stock", "reorder_point"])
+    columns = [field, "policy", "n", "q", "lot_size", *stock, "cost", "gap", "best"]
     changes = "".join(
         f"\nAt {field} = {point.value:.6g} the best policy changes from {point.below} to {point.above}."
         for point in points.itertuples()
@@ -83,13 +74,14 @@ def of_sweep(table: pd.DataFrame, field: str, points: pd.DataFrame) -> str:
 
 
 def of_batch(table: pd.DataFrame, metadata: TableMetadata, accounting: str, items: int, failed: int) -> str:
+    """Say how many parts were solved, what they save, and how many plans need a warning."""
     lines = [f"{items - failed:,} of {items:,} items solved{f'; {failed:,} with errors' if failed else ''}."]
     results = list(table.columns)[list(table.columns).index("policy") :]
     if "saving" in results:
         lines.append(_total_saving(table[table.best & table.saving.notna()], metadata))
-    if accounting != "physical" and (short := int((table.best & (table.stockout_share > 0)).sum())):
+    if accounting != "physical" and (stockouts := int((table.best & (table.stockout_share > 0)).sum())):
         lines.append(
-            f"Warning: the best plan runs out of stock for {short:,} of them (see stockout_share); "
+            f"Warning: the best plan runs out of stock for {stockouts:,} of them (see stockout_share); "
             "--accounting physical avoids that."
         )
     counts = table.best if "shipments" in table and table.best.any() else table.error.isna()
@@ -106,28 +98,27 @@ def of_batch(table: pd.DataFrame, metadata: TableMetadata, accounting: str, item
 
 def _total_saving(best: pd.DataFrame, metadata: TableMetadata) -> str:
     if metadata.is_mixed or best.empty:
-        return "There is no total saving: " + (
-            "no part has one." if best.empty else "the rows' units differ."
-        )
+        reason = "no part has one" if best.empty else "the rows' units differ"
+        return f"There is no total saving: {reason}."
     today, saving = best.today_cost.sum(), best.saving.sum()
     return (
         f"Today's lots of {counted(len(best), 'part')} cost {money(today, metadata.currency)} per "
-        f"{metadata.time_unit or 'year'}; the best plans {'save' if saving >= 0 else 'cost a further'} "
+        f"{metadata.time_unit_or_year}; the best plans {'save' if saving >= 0 else 'cost a further'} "
         f"{money(abs(saving), metadata.currency)} ({percent(abs(saving) / today)})."
     )
 
 
 def of_fits(table: pd.DataFrame) -> str:
-    """A line for each estimate, and then what is to be said of each part."""
+    """Write a line for each estimate, and then the notes on each part."""
     rows, notes = [["part", "field", "estimate", "95% from", "to", "between deliveries"]], []
     for fit in table.to_dict("records"):
         for name in (name for name in FIELDS if pd.notna(fit.get(f"{name}_low"))):
-            figures = map(
-                percent if name in RATES else amount, (fit[name + end] for end in ("", "_low", "_high"))
-            )
+            write = percent if name in RATES else amount
+            figures = [write(fit[column]) for column in (name, f"{name}_low", f"{name}_high")]
             spread = fit.get(f"{name}_distribution")
+            distribution = str(spread) if isinstance(spread, Beta) else ""
             unit = "" if name in RATES else f" (a {fit['time_unit']})"
-            rows.append([str(fit["part"]), name + unit, *figures, str(spread) * isinstance(spread, Beta)])
+            rows.append([str(fit["part"]), name + unit, *figures, distribution])
         if pd.notna(fit["note"]):
             notes.append(wrapped(f"{fit['part']}: {fit['note']}"))
-    return "\n".join([aligned(rows, left=(0, 1, 5)), *[""] * bool(notes), *notes])
+    return "\n".join([aligned(rows, left=(0, 1, 5)), *(["", *notes] if notes else [])])

@@ -30,42 +30,45 @@ def write_plans(
     run: Mapping[str, Iterable[tuple[str, str]]],
     groups: pd.DataFrame | None = None,
 ) -> None:
-    """`run` has the first topics of the notes, each with its items and what is said of them."""
-    unit = metadata.time_unit or "year"
+    """Write the workbook: the plans, any groups and shipments, and the notes.
+
+    `run` has the first topics of the notes, each with its items and what is said of them. The user's own
+    columns are those before `policy`.
+    """
+    unit = metadata.time_unit_or_year
     own = list(plans.columns).index("policy")
     results = [COLUMNS[name] for name in plans.columns[own:] if name in COLUMNS]
     topics = {
         **run,
         "Column read": column_rows(metadata),
         "Column not used": [(suggestion.header, suggestion_words(suggestion)) for suggestion in suggestions],
-        "Result": [(one.name, one.described(unit, in_group=groups is not None)) for one in results],
+        "Result": [(column.name, column.described(unit, in_group=groups is not None)) for column in results],
         "Policy": [(name, policy_words(name)) for name in plans.policy.dropna().unique()],
     }
-    notes = pd.DataFrame(
-        [(topic, *row) for topic in topics for row in topics[topic]], columns=["Topic", "Item", "Note"]
-    )
+    note_rows = [(topic, *row) for topic, rows in topics.items() for row in rows]
+    notes = pd.DataFrame(note_rows, columns=["Topic", "Item", "Note"])
     plans = plans.copy(deep=False)
     if "start_point" in plans.columns[own:]:
         plans["shipments"] = plans.shipments.map(_short_sizes, na_action="ignore")
     if metadata.delimiter:
         for place in range(own):
             plans.isetitem(place, with_numbers(plans.iloc[:, place], metadata.notation()))
-    tabs = [Worksheet("lotship", plans, _own_formats(plans.iloc[:, :own]) | _formats(plans.iloc[:, own:]))]
+    sheets = [Worksheet("lotship", plans, _own_formats(plans.iloc[:, :own]) | _formats(plans.iloc[:, own:]))]
     if groups is not None:
-        tabs.append(Worksheet("Groups", groups, _formats(groups.iloc[:, 1:])))
+        sheets.append(Worksheet("Groups", groups, _formats(groups.iloc[:, 1:])))
     if shipments is not None:
         check_format(path, len(shipments))
-        tabs.append(Worksheet("Shipments", shipments, _formats(shipments.iloc[:, 1:])))
-    write_workbook([*tabs, Worksheet("Notes", notes, is_prose=True)], path)
+        sheets.append(Worksheet("Shipments", shipments, _formats(shipments.iloc[:, 1:])))
+    write_workbook([*sheets, Worksheet("Notes", notes, is_prose=True)], path)
 
 
 def _short_sizes(listed: str) -> str:
-    """No number format can shorten a list, and a plan for a fill rate is not exact to more digits."""
+    """Round a list of sizes, which no number format can do. A fill rate's plan has no more exact digits."""
     return " ".join(f"{size:.0f}" if size >= 1e5 else f"{size:.6g}" for size in map(float, listed.split()))
 
 
 def _formats(table: pd.DataFrame) -> dict[str, str]:
-    """Enough decimals that the smaller numbers of a column still show two digits."""
+    """Choose number formats with enough decimals that a column's smaller numbers still show two digits."""
     kinds = {name: COLUMNS[name].kind for name in table.columns if name in COLUMNS}
     formats = {name: "0.00%" for name, kind in kinds.items() if kind == "share"}
     usual = {name: 2 for name in table.columns if str(name).endswith(("_used", "_price", "_day", "_days"))}
@@ -80,7 +83,7 @@ def _formats(table: pd.DataFrame) -> dict[str, str]:
 
 
 def _own_formats(table: pd.DataFrame) -> dict[str, str]:
-    """A column that showed as percentages still does."""
+    """Keep the percent format of those of the user's columns that had it."""
     firsts = {name: column.dropna().head(20).tolist() for name, column in table.items()}
     return {
         name: "0.00%"

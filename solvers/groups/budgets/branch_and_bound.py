@@ -147,7 +147,7 @@ class BudgetSearch:
         for row, (n, steps) in branch.heads.items():
             row_terms = terms.take(row)
             shapes = ramp_shape(n, row_terms.growth, np.array(steps, dtype=float))
-            lots, head_costs = row_terms.price(n, shapes)
+            lots, head_costs = row_terms.best_lot_for(n, shapes)
             costs[row], best = head_costs.min(), head_costs.argmin()
             for kept, values in zip(
                 (plans.lot, *plans.shape), np.broadcast_arrays(lots, *shapes), strict=True
@@ -164,7 +164,7 @@ class BudgetSearch:
         """
 
         def solve_at(prices: np.ndarray) -> SubproblemSolution:
-            lots, _ = self._with_prices(self.group.terms, prices).price(plans.n, plans.shape)
+            lots, _ = self._with_prices(self.group.terms, prices).best_lot_for(plans.n, plans.shape)
             return self._evaluate(plans._replace(lot=lots))
 
         dual = maximise_dual(solve_at, start, self._cutoff(), _SAFE_SHARE, tolerance=1e-8)
@@ -194,7 +194,7 @@ class BudgetSearch:
         return fractional[np.argsort(-(np.abs(changes[fractional]) @ dual.prices) @ dual.weights)].tolist()
 
     def _infeasible_error(self, prices: np.ndarray) -> InfeasibleError:
-        """Return the error that names the binding budgets. If one fails by itself, its own error is raised."""
+        """Return the error that names the binding budgets. If one fails by itself, raise its own error."""
         binding = list(itertools.compress(self.budgets, prices > 1e-6 * prices.max()))
         names = " and ".join(f"{budget.name!r} ({budget.limit:g})" for budget in binding)
         fault = f"budget {names} cannot be met"

@@ -47,7 +47,7 @@ class TruckLoads:
         self.loads[self.first[part] :: self.strides[part]] -= self.flow[part] * self.every[part]
 
     def peaks(self, every: int) -> np.ndarray:
-        """Return, for each first truck that a part with this k could have, the largest load that it would join."""
+        """Return, for each possible first truck of a part with this k, the largest load it would join."""
         return self.loads.reshape(-1, math.gcd(every, HORIZON)).max(axis=0)
 
     def add(self, part: int, every: int) -> None:
@@ -66,7 +66,7 @@ class LoadingSearch:
     def __init__(self, terms: Terms, truck_cost: float, space: np.ndarray, capacity: float) -> None:
         self.terms, self.truck_cost, self.capacity = terms, truck_cost, capacity * (1 + SLACK)
         self.flow = space * terms.throughput
-        self.relaxed = relaxed_copies(terms, np.ones(1), np.ones(1))[1]  # only by rounding
+        _, self.relaxed = relaxed_copies(terms, np.ones(1), np.ones(1))  # the limits allow for rounding
         self.best: Replenishment | None = None
 
     def consider(self, trucks: TruckLoads, interval: float, is_fixed: bool) -> None:

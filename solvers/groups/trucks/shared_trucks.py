@@ -159,7 +159,7 @@ def _require_plans(group: GroupArrays, terms: Terms) -> None:
     """Raise for the parts whose best n is infinite, or whose limits leave no shipment size."""
     has_no_limit = np.minimum(terms.max_n, terms.max_lot) == np.inf
     endless = np.flatnonzero((terms.holding(0.0, 0.0) == 0) & (terms.lot_cost > 0) & has_no_limit)
-    group.raise_faults({row: bounds.endless_error(terms.take(row)) for row in endless.tolist()})
+    group.raise_faults({row: bounds.unbounded_n_error(terms.take(row)) for row in endless.tolist()})
     smallest = group.per_row(np.maximum(terms.min_size, terms.min_lot / terms.max_n))
     too_large = {
         row: InfeasibleError(
@@ -174,7 +174,7 @@ def _require_plans(group: GroupArrays, terms: Terms) -> None:
 def _search_intervals(
     group: GroupArrays, terms: Terms, truck_cost: float, allowed: Intervals, time_to_fill: float
 ) -> CommonCycleSearch:
-    """Solve the relaxation in which only the mean load must fit, as it does up to an interval `time_to_fill`."""
+    """Solve the relaxation in which only the mean load must fit, as it does up to `time_to_fill`."""
     if allowed is None:
         time_to_fill *= 1 - 10 * SLACK  # so that rounding overloads no truck
     largest = np.minimum(terms.max_size, terms.max_lot)
@@ -200,7 +200,7 @@ def _search_intervals(
 def _within_capacity(
     group: GroupArrays, loading: LoadingSearch, ideal: Replenishment, allowed: Intervals, longest: float
 ) -> Replenishment:
-    """Search for a loading that overloads no truck, at the allowed intervals or those near the relaxation's."""
+    """Search for a loading that overloads no truck, at the allowed intervals or those near `ideal`."""
     is_fixed = allowed is not None
     loading.consider(TruckLoads(loading.flow, ideal.every), ideal.interval, is_fixed)
     nearby = np.minimum(ideal.interval * 1.07 ** np.arange(-10.0, 5), longest)
