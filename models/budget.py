@@ -11,14 +11,19 @@ CHARGES = {
     "per_vendor_unit": "vendor_holding_cost",
     "per_buyer_unit": "buyer_holding_cost",
 }
-"""A budget is used just as one of these costs is run up, so its price adds to that cost."""
+"""The cost field that goes with each way of using a budget.
+
+A part uses the budget in proportion to that cost, so the budget's shadow price can be added to it.
+"""
 
 
 @dataclass(frozen=True)
 class Budget:
-    """Each `per_` is a number, or the name of the column that has one for each part.
+    """A limit on a resource that the parts of a table share, such as set-up hours or warehouse space.
 
-    `limit` is per unit of time for what lots and shipments use, and an average level for what stock uses.
+    Each `per_` field says how much of it one lot, one shipment or one unit in stock uses. It is a number, or
+    the name of the column that has one for each part. `limit` is per unit of time for what lots and shipments
+    use, and an average level for what stock uses.
     """
 
     name: str
@@ -35,9 +40,8 @@ class Budget:
         for name in ("limit", *CHARGES):
             value = getattr(self, name)
             if name == "limit" or not isinstance(value, str):
-                field = Field(
-                    f"{name} of budget {self.name!r}", "", "amount", "its own unit", "cost", required=True
-                )
+                label = f"{name} of budget {self.name!r}"
+                field = Field(label, "", "amount", "its own unit", "cost", required=True)
                 object.__setattr__(self, name, field.check(value))
         if not any(getattr(self, name) for name in CHARGES):
             raise InputError(f"Nothing uses the budget {self.name!r}. Give one of {', '.join(CHARGES)}.")

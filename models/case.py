@@ -1,18 +1,18 @@
 """A problem together with the options that change its answer."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from .accounting import ACCOUNTINGS, constant_costs, make_terms, stock_factors, stocks
+from .accounting import ACCOUNTINGS, constant_costs, make_terms, stock_factors
 from .cost import SLACK, Terms
 from .errors import InfeasibleError, InputError, brief, unknown
 from .limits import NO_LIMITS, Limits
 from .options import Options
 from .problem import ROUNDING, Problem, require_problem
-from .random_demand.safety_stock import Risk
+from .random_demand.safety_stock import SafetyStockModel
 from .rates import Number, accepted_quantile
 
 PER_ROW_OPTIONS = ("pack_size", "fill_rate")
@@ -32,15 +32,14 @@ class ModelOptions(Options):
     fill_rate: float | str | None = None
 
     def __post_init__(self) -> None:
-        promise = "fill_rate" if self.fill_rate is not None else self.service_level and "service_level"
+        target = "fill_rate" if self.fill_rate is not None else self.service_level and "service_level"
         if not self.accounting:
-            object.__setattr__(self, "accounting", "physical" if promise else "published")
+            object.__setattr__(self, "accounting", "physical" if target else "published")
         elif self.accounting not in ACCOUNTINGS:
             raise InputError(unknown("accounting", self.accounting, ACCOUNTINGS))
-        elif promise and self.accounting != "physical":
+        elif target and self.accounting != "physical":
             raise InputError(
-                f"accounting is {self.accounting!r}, but {promise} needs 'physical'. Use that or leave "
-                "it out."
+                f"accounting is {self.accounting!r}, but {target} needs 'physical'. Use that or leave it out."
             )
         if self.service_level is not None:
             self.refuse_with_fill_rate("service_level", "safety stock already covers late shipments")
@@ -53,7 +52,7 @@ class ModelOptions(Options):
             raise InputError(f"fill_rate cannot be combined with {name}: {reason}. Leave one out.")
 
     def per_row(self) -> dict[str, float | str]:
-        """Those of `PER_ROW_OPTIONS` that are given, by name."""
+        """Return those of `PER_ROW_OPTIONS` that are given, by name."""
         return {name: value for name in PER_ROW_OPTIONS if (value := getattr(self, name)) is not None}
 
     def require_numbers(self) -> None:
@@ -64,7 +63,7 @@ class ModelOptions(Options):
 
 
 def require_fill_rate(demand_sd: float | None, has_fill_rate: bool, time_unit: str) -> None:
-    """Neither makes sense without the other."""
+    """Raise if demand is random but there is no fill rate, or if there is one but no `demand_sd`."""
     if demand_sd and not has_fill_rate:
         raise InputError(
             f"demand_sd is {brief(demand_sd)}, but no fill_rate is given. Say what share of demand to meet "
@@ -80,6 +79,11 @@ def require_fill_rate(demand_sd: float | None, has_fill_rate: bool, time_unit: s
 
 @dataclass(frozen=True)
 class Case:
+    """Everything that decides the best plan: a problem, and the value of each option in `ModelOptions`.
+
+    It works out and caches what the solvers and `Plan` need, such as the terms of the cost formula.
+    """
+
     problem: Problem
     accounting: str
     limits: Limits
@@ -93,36 +97,34 @@ class Case:
 
     @classmethod
     def of(cls, problem: Problem, options: ModelOptions) -> Self:
-        """The case of one problem. No option may name a column."""
+        """Return the case of one problem. No option may name a column."""
         options.require_numbers()
-        return cls(
-            require_problem(problem), **{one.name: getattr(options, one.name) for one in fields(ModelOptions)}
-        )
+        return cls(require_problem(problem), **options.values_for(ModelOptions))
 
     @cached_property
     def terms(self) -> Terms:
-        """As NumPy scalars, so that dividing by zero gives infinity, as it does in arrays."""
-        terms = make_terms(
-            self.problem.means, self.accounting, self.delivery, self.limits.numbers(), self._low_share()
-        )
+        """The terms of the cost formula, as NumPy scalars so that dividing by zero gives infinity."""
+        limits, low_share = self.limits.numbers(), self._low_share()
+        terms = make_terms(self.problem.means, self.accounting, self.delivery, limits, low_share)
         return Terms(*np.array(terms))
 
     @cached_property
-    def risk(self) -> Risk | None:
+    def safety_stock_model(self) -> SafetyStockModel | None:
+        """What finds the safety stock for the fill rate, or `None` if there is no fill rate."""
         if self.fill_rate is None:
             return None
-        risk = Risk.of(self.problem, self.terms, self.fill_rate)
-        if self.terms.ratio < 1 + 1e-6 and not risk.is_steady:
+        model = SafetyStockModel(self.problem, self.terms, self.fill_rate)
+        if self.terms.ratio < 1 + 1e-6 and not model.is_steady:
             raise InfeasibleError(
                 f"fill_rate {self.fill_rate:g} cannot be met: production_rate "
                 f"{brief(self.problem.production_rate)} only just meets demand, so a backlog would never be "
                 "caught up. Raise production_rate."
             )
-        return risk
+        return model
 
     @cached_property
     def constant_costs(self) -> dict[str, float]:
-        """The parts of U."""
+        """The parts of U by name. With a fill rate, they include holding the stock in transit."""
         problem, costs = self.problem, constant_costs(self.problem.means)
         if self.fill_rate is None:
             return costs
@@ -131,12 +133,15 @@ class Case:
 
     @cached_property
     def constant_cost(self) -> float:
+        """U, the cost per unit of time that no plan changes."""
         return sum(self.constant_costs.values())
 
     def stocks(self, waiting: Number, weighted: Number) -> tuple[Number, Number]:
-        return stocks(stock_factors(self.problem.means, self.accounting), self.delivery, waiting, weighted)
+        """Return the average stock at the vendor and at the buyer, as `StockFactors.stocks` describes."""
+        return stock_factors(self.problem.means, self.accounting).stocks(self.delivery, waiting, weighted)
 
     def _low_share(self) -> float | None:
+        """Return the accepted share that the service level plans for. Raise if it cannot meet demand."""
         if self.service_level is None:
             return None
         problem = self.problem
@@ -150,18 +155,20 @@ class Case:
         return share
 
     def require_feasible(self) -> None:
-        """One shipment a lot suits every policy, so only a minimum can clash with another limit."""
+        """Raise an `InfeasibleError` if a minimum size is above a maximum, or the service level is too high.
+
+        Every policy allows one shipment a lot, so only a minimum can contradict another limit.
+        """
         terms, given = self.terms, self.limits.given()  # the terms raise for a service level out of reach
         if not (terms.min_size or terms.min_lot):
             return
-        units = {"max_lot_size": 1, "max_cycle_time": terms.throughput}
-        for least, others in (
-            ("min_shipment_size", {"max_shipment_size": 1} | units),
-            ("min_lot_size", units),
-        ):
+        # Each maximum, with the factor that turns it into units.
+        on_lot = {"max_lot_size": 1, "max_cycle_time": terms.throughput}
+        on_shipment = {"max_shipment_size": 1} | on_lot
+        for least, maxima in (("min_shipment_size", on_shipment), ("min_lot_size", on_lot)):
             clashing = [
                 f"{name} {brief(given[name])}" + ("" if per == 1 else f" (a lot of {given[name] * per:.6g})")
-                for name, per in others.items()
+                for name, per in maxima.items()
                 if name in given and given[name] * per * (1 + SLACK) < given.get(least, 0)
             ]
             if clashing:
@@ -171,5 +178,6 @@ class Case:
                 )
 
     def no_plan_error(self, what: str) -> InfeasibleError:
-        limits = ", ".join(f"{name} {brief(value)}" for name, value in self.limits.given().items())
+        """Return the error for limits that allow no plan. `what` names its kind, as in "equal plan"."""
+        limits = self.limits.listed()
         return InfeasibleError(f"No {what} meets these limits together: {limits}. Relax one of them.")

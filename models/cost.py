@@ -1,9 +1,14 @@
-"""The cost formula. It stands here once and serves numbers, arrays and Pyomo expressions.
+"""The cost formula, after Zhou, Zhang and Lin (2017). It serves numbers, arrays and Pyomo expressions.
 
-A schedule is its lot W and two numbers that describe its shares x_i = q_i / W: the lead a, which is
-the share made before the first shipment leaves, and the concentration c = Σ x_i².
+A lot of W units is sent in n shipments of sizes q_i. Only two things about their shares x_i = q_i / W affect
+the cost: the lead a, which is the share made before the first shipment leaves, and the concentration c = Σ
+x_i². Per unit of time,
 
     cost − U = K·d/W + H·W/2        K = A + n·F        H = hv'·(2a/g + 1 − 1/g − c) + hb'·c
+
+U is the constant cost, which no plan changes. K is the fixed cost of a lot with its shipments, and H is the
+holding cost of a unit of W/2. `Terms` holds the other symbols, and `accounting.py` derives them from a
+problem's fields.
 """
 
 import math
@@ -16,13 +21,14 @@ import numpy as np
 from .rates import Number
 
 SLACK = 1e-13
-"""Rounding allowed when two limits meet exactly."""
+"""The relative rounding error that is allowed where two limits meet exactly."""
 
 
 class Shape(NamedTuple):
-    """How a lot is divided. The first four are shares of the lot.
+    """How a lot is divided into shipments, whatever its size.
 
-    Every built-in policy has sizes q·growth^min(i, steps) for i = 0 … n−1.
+    `lead` and `concentration` are a and c. `smallest` and `largest` are those shipments' shares of the lot.
+    Every built-in policy has the sizes q·growth^min(i, steps) for i = 0 … n−1.
     """
 
     lead: Number
@@ -49,15 +55,19 @@ class BestLot(NamedTuple):
 
 
 class Terms(NamedTuple):
-    """All that choosing a plan depends on. Each is a number, or an array with one entry an item."""
+    """The coefficients of the cost formula and the limits, which are all that the choice of plan depends on.
 
-    lot_cost: Number  # A = Av + Ab
+    Each is a number, or an array with an entry for each item. The limits are on the size of a shipment, on
+    the size of the lot, and on n. Users' pickles hold these fields by position, so a new one goes last.
+    """
+
+    lot_cost: Number  # A = Av + Ab, the set-up and order cost of a lot
     shipment_cost: Number  # F
     throughput: Number  # d = D/y, the units made per unit of time
-    ratio: Number  # g
+    ratio: Number  # g, the production rate over the demand, as the accounting counts them
     growth: Number  # r ≤ g, the factor by which the policies grow their shipments
-    vendor_holding: Number  # hv'
-    buyer_holding: Number  # hb'
+    vendor_holding: Number  # hv', the vendor's holding cost as the accounting adjusts it
+    buyer_holding: Number  # hb', the same for the buyer
     min_size: Number = 0.0
     max_size: Number = math.inf
     min_lot: Number = 0.0
@@ -66,44 +76,51 @@ class Terms(NamedTuple):
     max_n: Number = math.inf
 
     def take(self, index: Any) -> "Terms":
-        """The terms of some of the items."""
+        """Return the terms of the items that a NumPy index selects."""
         return Terms(*(term[index] if isinstance(term, np.ndarray) else term for term in self))
 
     def fixed_cost(self, n: Number) -> Number:
-        """K."""
+        """Return K, the fixed cost of one lot and its n shipments."""
         return self.lot_cost + n * self.shipment_cost
 
     def vendor_stock(self, lead: Number, concentration: Number) -> Number:
-        """The vendor's term of H, without hv'."""
+        """Return the term of H that hv' multiplies, which is the vendor's stock in units of W/2."""
         return (2 * lead - 1) / self.ratio + (1 - concentration)
 
     def holding(self, lead: Number, concentration: Number) -> Number:
-        """H."""
+        """Return H, the holding cost of a unit of W/2, for a shape with this a and c."""
         vendor = self.vendor_holding * self.vendor_stock(lead, concentration)
         return vendor + self.buyer_holding * concentration
 
     def holding_parts(self) -> HoldingParts:
-        """H is linear: its constant, and its slopes in the lead and in the concentration."""
+        """Return the coefficients of H, which is linear in the lead and in the concentration."""
         vendor = self.vendor_holding
         per_ratio = vendor / self.ratio
         return HoldingParts(vendor - per_ratio, 2 * per_ratio, self.buyer_holding - vendor)
 
     def cost(self, n: Number, lot: Number, holding: Number, lots_per_time: Number = None) -> Number:
-        """cost − U. A solver passes its own variable for d/W."""
+        """Return cost − U for a lot in n shipments whose H is `holding`.
+
+        A Pyomo model passes its own variable for d/W as `lots_per_time`.
+        """
         if lots_per_time is None:
             lots_per_time = self.throughput / lot
         return self.fixed_cost(n) * lots_per_time + holding * lot / 2
 
     def free_lot(self, n: Number, holding: Number) -> Number:
-        """The cheapest lot when nothing limits it."""
+        """Return the cheapest lot when nothing limits it, by the economic order quantity formula."""
         return np.sqrt(2 * self.fixed_cost(n) * self.throughput / holding)
 
     def is_limited(self) -> bool:
+        """Return whether any limit is set. A limit that is an array always counts as set."""
         limits = _limits_of(self)
         return np.ndarray in map(type, limits) or limits != _UNLIMITED
 
     def best_lot(self, n: Number, holding: Number, smallest: Number, largest: Number) -> BestLot:
-        """The cheapest lot within the limits for shares like these, and its cost − U (infinite if none)."""
+        """Return the cheapest lot within the limits, and its cost − U.
+
+        `holding` is the shape's H, and `smallest` and `largest` are those shipments' shares of the lot.
+        """
         lot = self.free_lot(n, holding)
         if not self.is_limited():
             return BestLot(lot, self.cost(n, lot, holding))
@@ -114,7 +131,7 @@ class Terms(NamedTuple):
         return BestLot(lot, np.where(fits, self.cost(n, lot, holding), np.inf))
 
     def best_lot_for(self, n: Number, shape: Shape) -> BestLot:
-        """`best_lot` for a shape."""
+        """Return the cheapest lot within the limits for a shape of n shipments, and its cost − U."""
         return self.best_lot(n, self.holding(shape.lead, shape.concentration), shape.smallest, shape.largest)
 
 
@@ -123,7 +140,7 @@ _UNLIMITED = _limits_of(SimpleNamespace(**Terms._field_defaults))
 
 
 def shape_of(sizes: np.ndarray, ratio: float) -> Shape:
-    """The shape of any list of sizes."""
+    """Return the shape of any sizes in the order given, where `ratio` is g. Growth and steps are NaN."""
     shares = sizes / sizes.sum()
     made = shares.cumsum()
     lead = float((shares[1:] - (ratio - 1) * made[:-1]).max(initial=shares[0]))

@@ -29,7 +29,7 @@ class LotshipWarning(UserWarning):
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> str:
-    """A message for a name that is not among `known`, with the nearest one if there is any."""
+    """Return the message for a name that is not among `known`. It suggests the nearest, if one is near."""
     known = list(known)
     near = get_close_matches(str(name).lower(), known, n=1)
     cure = f"Did you mean {near[0]!r}?" if near else f"Choose from: {', '.join(known)}."
@@ -37,13 +37,13 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> str:
 
 
 def brief(value: object) -> str:
-    """A value as it should appear in a message."""
+    """Return a value as it should appear in a message, cut to 80 characters."""
     text = f"{value:.12g}" if isinstance(value, float) else repr(value)
     return text if len(text) <= 80 else text[:77] + "..."
 
 
 def failure(error: LotshipError) -> str:
-    """An error as it stands in a table's `error` column."""
+    """Return an error as it stands in a table's `error` column."""
     return f"infeasible: {error}" if isinstance(error, InfeasibleError) else str(error)
 
 

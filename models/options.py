@@ -28,7 +28,7 @@ class Option(NamedTuple):
 
 
 def between(low: float, high: float) -> Callable[[Any], bool]:
-    """A test for a number that lies strictly between two others."""
+    """Return a test of whether a value is a number that lies strictly between two others."""
     return lambda value: (
         isinstance(value, Real | Decimal) and not isinstance(value, bool) and low < float(value) < high
     )
@@ -40,11 +40,12 @@ class UnknownOptionError(InputError, TypeError):
 
 @cache
 def declared(keywords: type) -> dict[str, Option]:
-    """The options that a `...Keywords` class declares, by name."""
+    """Return the options that a `...Keywords` class declares, by name."""
     return {name: get_args(hint)[1] for name, hint in keywords.__annotations__.items()}
 
 
 Narrower = TypeVar("Narrower", bound="Options")
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,15 +67,16 @@ class Options:
         return cls(**values)
 
     def only(self, kind: type[Narrower]) -> Narrower:
-        """These options as another class holds them. Those that it alone has get their defaults."""
-        return kind(**{one.name: vars(self)[one.name] for one in fields(kind) if one.name in vars(self)})
+        """Return these options as an instance of another class. Those that it alone has get defaults."""
+        return kind(**self.values_for(kind))
+
+    def values_for(self, kind: type["Options"]) -> dict[str, Any]:
+        """Return, by name, those of these options that another class has too."""
+        return {field.name: getattr(self, field.name) for field in fields(kind) if field.name in vars(self)}
 
     def as_keywords(self, keywords: type) -> dict[str, Any]:
-        """The keywords with which to pass these options on to a public function."""
+        """Return the keywords with which to pass these options on to a public function."""
         return {name: getattr(self, name) for name in declared(keywords)}
-
-
-Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def lists_options(function: Function) -> Function:
@@ -82,15 +84,16 @@ def lists_options(function: Function) -> Function:
 
     The signature shows `None` for each option, which always asks for its default.
     """
-    signature, kind = inspect.signature(function), get_args(function.__annotations__["options"])[0]
-    keyword, lines = inspect.Parameter.KEYWORD_ONLY, ["", "Options:"]
+    (keywords,) = get_args(function.__annotations__["options"])
+    signature, lines = inspect.signature(function), ["", "Options:"]
     parameters = list(signature.parameters.values())[:-1]
-    for name, option in declared(kind).items():
-        hint = get_args(kind.__annotations__[name])[0]
-        parameters.append(inspect.Parameter(name, keyword, default=None, annotation=hint))
-        lines += textwrap.wrap(
-            f"{name}: {option.meaning}.", 100, initial_indent=" " * 4, subsequent_indent=" " * 8
+    for name, option in declared(keywords).items():
+        hint = get_args(keywords.__annotations__[name])[0]
+        parameters.append(
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=hint)
         )
+        line = f"{name}: {option.meaning}."
+        lines += textwrap.wrap(line, 100, initial_indent=" " * 4, subsequent_indent=" " * 8)
     function.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
     function.__doc__ = "\n".join([inspect.getdoc(function) or "", *lines])
     return function

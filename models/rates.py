@@ -14,7 +14,11 @@ Number: TypeAlias = Any
 
 @runtime_checkable
 class Distribution(Protocol):
-    """The part of a frozen `scipy.stats` distribution that lotship uses."""
+    """The part of a frozen `scipy.stats` distribution that lotship uses.
+
+    The methods give the mean, the variance, the range of values, a quantile and random draws. `Uniform` and
+    `Beta` have them too, so that they can be used without loading SciPy.
+    """
 
     def mean(self) -> float: ...
     def var(self) -> float: ...
@@ -97,15 +101,17 @@ class Beta:
 
 
 def mean(rate: Rate) -> float:
+    """Return the mean of a rate, which is the rate itself if it is a number."""
     return float(rate if isinstance(rate, float | int) else rate.mean())
 
 
 def variance(rate: Rate) -> float:
+    """Return the variance of a rate, which is 0 if it is a number."""
     return 0.0 if isinstance(rate, float | int) else float(rate.var())
 
 
 def describe(rate: Any) -> Any:
-    """A value fit for JSON: distributions become text, anything else stays as it is."""
+    """Return a value that JSON can hold: a distribution becomes text, and anything else stays as it is."""
     if isinstance(rate, Uniform | Beta):
         return str(rate)
     if isinstance(rate, Distribution):
@@ -114,13 +120,14 @@ def describe(rate: Any) -> Any:
 
 
 def accepted_share(defect: Number, false_reject: Number, false_accept: Number) -> Number:
-    """y, the share of a shipment that passes screening (one minus the paper's eq. 27)."""
+    """Return y, the share of a shipment that passes screening (one minus the paper's eq. 27)."""
     return (1 - defect) * (1 - false_reject) + defect * false_accept
 
 
 def accepted_variance(means: tuple[Number, ...], variances: tuple[Number, ...]) -> Number:
-    """Var(y) for independent rates."""
-    (defect, reject, accept), (of_defect, of_reject, of_accept) = means, variances
+    """Return the variance of the accepted share y, from those of the three independent rates."""
+    defect, reject, accept = means
+    of_defect, of_reject, of_accept = variances
     return (
         of_defect * (1 - reject - accept) ** 2
         + of_reject * ((1 - defect) ** 2 + of_defect)
@@ -129,9 +136,9 @@ def accepted_variance(means: tuple[Number, ...], variances: tuple[Number, ...]) 
 
 
 def accepted_quantile(rates: tuple[Rate, Rate, Rate], probability: float) -> float:
-    """The accepted share that a shipment reaches or beats with the given probability.
+    """Return the accepted share that a shipment reaches or beats with the given probability.
 
-    The three independent rates are integrated on a fixed lattice, so the answer is repeatable.
+    The three independent rates are integrated on a fixed rank-1 lattice, so the answer is repeatable.
     """
     if all(isinstance(rate, float) for rate in rates):
         return float(accepted_share(*rates))

@@ -1,4 +1,4 @@
-"""Schedules in whole packs near a given one."""
+"""Rounds a schedule to whole packs. This is a heuristic; `solvers/exact/packs.py` has the exact search."""
 
 import itertools
 from collections.abc import Iterator
@@ -9,59 +9,66 @@ from .case import Case
 from .cost import Terms
 from .errors import InfeasibleError, brief
 
-_NOISE = 1e-9  # in packs: 0.3 / 0.1 is three whole packs
+PACK_TOLERANCE = 1e-9
+"""A number of packs this near to a whole number counts as whole, so that 0.3 / 0.1 is three packs."""
 
 
 def terms_in_packs(case: Case, pack: float) -> Terms:
-    """The terms with a pack as the unit of stock, and each limit drawn in to a whole number."""
+    """Return the terms with a pack as the unit of stock, and each limit tightened to a whole number.
+
+    Raises an `InfeasibleError` if no shipment of whole packs is within the limits.
+    """
     terms = case.terms
-    least, at_least = (np.ceil(size / pack - _NOISE) for size in (terms.min_size, terms.min_lot))
-    most, in_lot = (np.floor(size / pack + _NOISE) for size in (terms.max_size, terms.max_lot))
-    if max(least, 1) > min(most, in_lot):
-        limits = ", ".join(f"{name} {brief(value)}" for name, value in case.limits.given().items())
-        raise InfeasibleError(
-            f"No shipment of whole packs of {brief(pack)} meets the limits ({limits}). "
-            "Choose another pack_size, or relax a limit."
-        )
-    return terms._replace(
+    terms = terms._replace(
         throughput=terms.throughput / pack,
         vendor_holding=terms.vendor_holding * pack,
         buyer_holding=terms.buyer_holding * pack,
-        min_size=np.maximum(least, 1),
-        max_size=most,
-        min_lot=np.maximum(at_least, 0),
-        max_lot=in_lot,
+        min_size=np.maximum(np.ceil(terms.min_size / pack - PACK_TOLERANCE), 1),
+        max_size=np.floor(terms.max_size / pack + PACK_TOLERANCE),
+        min_lot=np.maximum(np.ceil(terms.min_lot / pack - PACK_TOLERANCE), 0),
+        max_lot=np.floor(terms.max_lot / pack + PACK_TOLERANCE),
     )
+    if terms.min_size > min(terms.max_size, terms.max_lot):
+        raise InfeasibleError(
+            f"No shipment of whole packs of {brief(pack)} meets the limits ({case.limits.listed()}). "
+            "Choose another pack_size, or relax a limit."
+        )
+    return terms
 
 
-def whole_packs(case: Case, sizes: np.ndarray, pack: float) -> Iterator[np.ndarray]:
-    """Each size rounded up or down, then mended to keep the limits. Equal shipments stay equal."""
-    terms, found = terms_in_packs(case, pack), False
-    least, at_least, in_lot = terms.min_size, terms.min_lot, terms.max_lot
-    most = min(terms.max_size, in_lot)
+def rounded_schedules(case: Case, sizes: np.ndarray, pack: float) -> Iterator[np.ndarray]:
+    """Yield schedules in whole packs that are near `sizes` and keep the limits and the service level.
+
+    Each size is rounded up or down, and shipments that were equal stay equal. Sizes go in and come out in
+    units. Raises an `InfeasibleError` if there is no such schedule.
+    """
+    terms, has_yielded = terms_in_packs(case, pack), False
+    min_size, min_lot, max_lot = terms.min_size, terms.min_lot, terms.max_lot
+    max_size = min(terms.max_size, max_lot)
     # Packs that are large beside the shipments swell the lot, so fewer shipments are tried too.
-    counts = {len(sizes), min(max(round(sizes.sum() / (pack * least)), 1), len(sizes))}
-    for n in sorted({int(min(count, in_lot / least)) for count in counts}, reverse=True):
+    counts = {len(sizes), min(max(round(sizes.sum() / (pack * min_size)), 1), len(sizes))}
+    for n in sorted({int(min(count, max_lot / min_size)) for count in counts}, reverse=True):
         for packs in _roundings(sizes[-n:] / pack):
-            packs = _fit_lot(np.clip(packs, least, most), in_lot, least)
+            packs = _fit_lot(np.clip(packs, min_size, max_size), max_lot, min_size)
             if case.service_level is not None:
                 packs = _limit_growth(packs, terms.growth)
-            if packs.sum() >= at_least:
-                found = True
+            if packs.sum() >= min_lot:
+                has_yielded = True
                 yield packs * pack
-    if found:
+    if has_yielded:
         return
     # Rounding fell short of the smallest lot. The most even shipments reach it if any do.
-    n = int(max(np.ceil(at_least / most), min(len(sizes), at_least // least), 1))
-    lot = max(at_least, n * least)
+    n = int(max(np.ceil(min_lot / max_size), min(len(sizes), min_lot // min_size), 1))
+    lot = max(min_lot, n * min_size)
     is_too_steep = case.service_level is not None and lot % n and (lot // n) * terms.growth < lot // n + 1
     lot = n * np.ceil(lot / n) if is_too_steep else lot
-    if n > terms.max_n or lot > in_lot:
+    if n > terms.max_n or lot > max_lot:
         raise case.no_plan_error(f"plan in whole packs of {brief(pack)}")
     yield (lot // n + (np.arange(n) >= n - lot % n)) * pack
 
 
 def _roundings(packs: np.ndarray) -> Iterator[np.ndarray]:
+    """Yield every way to round the distinct sizes up or down, or only three ways if there are over eight."""
     levels, level_of = np.unique(packs.round(9), return_inverse=True)
     down, up = np.floor(levels), np.ceil(levels)
     if len(levels) <= 8:
@@ -71,18 +78,18 @@ def _roundings(packs: np.ndarray) -> Iterator[np.ndarray]:
         yield from (levels.round()[level_of], down[level_of], up[level_of])
 
 
-def _fit_lot(packs: np.ndarray, in_lot: float, least: float) -> np.ndarray:
+def _fit_lot(packs: np.ndarray, max_lot: float, min_size: float) -> np.ndarray:
     """Trim the largest shipments until the lot fits."""
-    while (excess := packs.sum() - in_lot) > 0:
+    while (excess := packs.sum() - max_lot) > 0:
         top = packs.max()
-        below = packs[packs < top].max(initial=least)
+        below = packs[packs < top].max(initial=min_size)
         packs = np.minimum(packs, max(top - np.ceil(excess / (packs == top).sum()), below))
     return packs
 
 
 def _limit_growth(packs: np.ndarray, growth: float) -> np.ndarray:
-    """Trim each shipment to `growth` times the one before, from the smallest round to it again."""
+    """Trim each shipment to `growth` times the one before, going once round the lot from the smallest."""
     packs, start = packs.copy(), int(packs.argmin())
     for place in range(start + 1 - len(packs), start):
-        packs[place] = min(packs[place], np.floor(packs[place - 1] * growth + _NOISE))
+        packs[place] = min(packs[place], np.floor(packs[place - 1] * growth + PACK_TOLERANCE))
     return packs

@@ -1,4 +1,4 @@
-"""Run a plan through the simulator and sum up what happened."""
+"""Runs a plan through the simulator, and estimates its costs by the method of batch means."""
 
 import math
 from dataclasses import dataclass
@@ -11,14 +11,20 @@ from ..models.errors import InputError, brief
 from ..models.results.plan import Plan
 from ..models.wording import Printable
 from .call_offs import CallOffs
-from .events import STOCKS, Stretch, SupplyChain
+from .events import STOCKS, Segment, SupplyChain
 
-BATCHES, PATH_CYCLES = 20, 3
+BATCHES = 20
+"""The cycles are split into at most so many batches, whose means give the intervals."""
+PATH_CYCLES = 3
+"""The stocks are recorded during so many cycles. It is also the fewest in a batch."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Simulation(Printable):
-    """Costs are per unit of time. Intervals are 95%, by batch means, and NaN for under six cycles."""
+    """What `simulate` measured. Costs are per unit of time.
+
+    The intervals are 95% confidence intervals by batch means, and are NaN for under six cycles.
+    """
 
     plan: Plan
     cycles: int
@@ -37,9 +43,9 @@ class Simulation(Printable):
     """The stocks during the first three cycles. They are straight between rows."""
 
     def to_dict(self) -> dict[str, object]:
-        return {name: value for name, value in vars(self).items() if name != "paths"} | {
-            "plan": self.plan.to_dict()
-        }
+        """Return everything but `paths` as plain values."""
+        values = {name: value for name, value in vars(self).items() if name != "paths"}
+        return values | {"plan": self.plan.to_dict()}
 
 
 def simulate(plan: Plan, cycles: int = 10_000, seed: int = 0) -> Simulation:
@@ -57,20 +63,24 @@ def simulate(plan: Plan, cycles: int = 10_000, seed: int = 0) -> Simulation:
     names = list(chain.run(1).spent)  # this first cycle fills the chain and is not counted
     batches = min(max(cycles // PATH_CYCLES, 1), BATCHES)
     spent, durations = np.zeros((batches, len(names))), np.zeros(batches)
-    sold, asked, on_time, vendor_peak, buyer_peak, paths = 0.0, 0.0, 0, 0.0, 0.0, None
+    sold = demand = on_time = vendor_peak = buyer_peak = 0.0
+    paths = None
     for batch in range(batches):
         left = cycles // batches + (batch < cycles % batches)
         while left:
-            count = min(left, PATH_CYCLES if paths is None else max(chain.at_once // plan.n, 1))
-            stretch, left = chain.run(count), left - count
-            paths = _paths(stretch) if paths is None else paths
-            spent[batch] += list(stretch.spent.values())
-            durations[batch] += stretch.duration
-            sold, asked, on_time = sold + stretch.sold, asked + stretch.asked, on_time + stretch.on_time
-            vendor_peak = max(vendor_peak, stretch.levels[0].max())
-            buyer_peak = max(buyer_peak, stretch.levels[1:].sum(axis=0).max())
+            count = min(left, PATH_CYCLES if paths is None else max(chain.shipments_per_segment // plan.n, 1))
+            segment = chain.run(count)
+            left -= count
+            paths = _paths(segment) if paths is None else paths
+            spent[batch] += list(segment.spent.values())
+            durations[batch] += segment.duration
+            sold += segment.sold
+            demand += segment.demand
+            on_time += segment.on_time
+            vendor_peak = max(vendor_peak, segment.levels[0].max())
+            buyer_peak = max(buyer_peak, segment.levels[1:].sum(axis=0).max())
     parts = {name: _estimate(column, durations) for name, column in zip(names, spent.T, strict=True)}
-    fill_rate = float(sold / asked)
+    fill_rate = float(sold / demand)
     return Simulation(
         plan,
         int(cycles),
@@ -87,12 +97,12 @@ def simulate(plan: Plan, cycles: int = 10_000, seed: int = 0) -> Simulation:
 
 
 def paths_at_means(plan: Plan, cycles: int) -> pd.DataFrame:
-    """The stocks under a plan's reorder point, from a lot's first arrival, if nothing varies."""
+    """Return the stocks under a plan's reorder point, from a lot's first arrival, if nothing varies."""
     return _paths(CallOffs(plan, np.random.default_rng(0), at_means=True).run(cycles))
 
 
 def _estimate(spent: np.ndarray, durations: np.ndarray) -> tuple[float, tuple[float, float]]:
-    """Money over time, and the interval of that ratio."""
+    """Return the cost per unit of time and its 95% interval, by the ratio estimator over the batches."""
     from scipy.special import stdtrit  # Student's t; loaded here to keep the import of lotship quick
 
     rate, count, half = float(spent.sum() / durations.sum()), len(spent), math.nan
@@ -102,9 +112,9 @@ def _estimate(spent: np.ndarray, durations: np.ndarray) -> tuple[float, tuple[fl
     return rate, (rate - half, rate + half)
 
 
-def _paths(stretch: Stretch) -> pd.DataFrame:
-    levels = np.maximum(stretch.levels.reshape(len(STOCKS), -1), 0)
-    table = pd.DataFrame({"time": stretch.times.repeat(2), **dict(zip(STOCKS, levels, strict=True))})
-    return (
-        table.assign(buyer=levels[1:].sum(axis=0), system=levels.sum(axis=0)).iloc[1:].reset_index(drop=True)
-    )
+def _paths(segment: Segment) -> pd.DataFrame:
+    """Return a segment's stocks as a table, with a row just before and just after each event."""
+    levels = np.maximum(segment.levels.reshape(len(STOCKS), -1), 0)
+    table = pd.DataFrame({"time": segment.times.repeat(2), **dict(zip(STOCKS, levels, strict=True))})
+    table = table.assign(buyer=levels[1:].sum(axis=0), system=levels.sum(axis=0))
+    return table.iloc[1:].reset_index(drop=True)

@@ -12,10 +12,12 @@ class Deadline:
 
     @property
     def seconds_left(self) -> float:
+        """The time until the limit. It is negative once that has passed, and infinite without one."""
         return self._end - time.monotonic()
 
     @property
     def has_passed(self) -> bool:
+        """Whether the time is up."""
         return self.seconds_left < 0
 
 

@@ -1,4 +1,4 @@
-"""The options of a solve."""
+"""Declares the options of a solve. `models/options.py` explains the two kinds of class."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -48,9 +48,8 @@ class SolveOptions(ModelOptions):
                 "Enumeration cannot keep what extend adds. Use solver='scip' or solver='highs'."
             )
         if self.extend:
-            self.refuse_with_fill_rate(
-                "extend", "safety stock is no part of the Pyomo model, but limits work"
-            )
+            reason = "safety stock is no part of the Pyomo model, but limits work"
+            self.refuse_with_fill_rate("extend", reason)
         if self.solver != "enumeration":
             self.refuse_with_fill_rate("a solver", "lotship searches these itself")
 
@@ -61,7 +60,7 @@ class TableOptions(SolveOptions, PartsOptions):
 
 
 def group_options(given: Mapping[str, Any], function: str) -> TableOptions:
-    """Check the keywords of a function that plans rows together. Those of `solve_table` are refused."""
+    """Check the keywords of a function that plans rows together. Refuse those of `solve_table` alone."""
     given = {name: value for name, value in given.items() if value is not None}
     for name in given.keys() & declared(PartsKeywords).keys() - declared(GroupKeywords).keys():
         raise InputError(
@@ -95,7 +94,6 @@ class ModelKeywords(TypedDict, total=False):
         lambda value: isinstance(value, str) or between(SMALLEST, LARGEST)(value),
         "Give the units in a pack, a number above 0.", flag="N",
     )]
-
     fill_rate: Annotated[float | str | None, Option(
         "the share of random demand to meet from stock; for a table it may name a column",
         lambda value: isinstance(value, str) or between(0, 1 - 1e-9)(value),
@@ -104,6 +102,7 @@ class ModelKeywords(TypedDict, total=False):
 
 
 class RunKeywords(TypedDict, total=False):
+    """The keywords that control how long a solve runs and what it shows."""
     time_limit: Annotated[float | None, Option(
         "seconds for each plan, after which the best found is given, unproven",
         lambda value: isinstance(value, Real) and float(value) > 0, "Give a number of seconds above 0.",
@@ -113,6 +112,7 @@ class RunKeywords(TypedDict, total=False):
 
 
 class SolveKeywords(ModelKeywords, RunKeywords, total=False):
+    """The keywords of a function that solves one problem."""
     solver: Annotated[AnySolver | None, Option(
         "enumeration (the default, or scip for an extended model), scip, highs or another",
         lambda value: value != "", "Give a solver's name, such as highs.", flag="NAME",
@@ -124,6 +124,7 @@ class SolveKeywords(ModelKeywords, RunKeywords, total=False):
 
 
 class TableKeywords(SolveKeywords, total=False):
+    """The keywords of a function that solves many problems, which it may do in parallel."""
     jobs: Annotated[int, Option(
         "processes to use with a solver (default: 1)",
         lambda value: isinstance(value, int) and value >= 1, "Give a whole number of processes, 1 or more.",
@@ -134,6 +135,7 @@ class TableKeywords(SolveKeywords, total=False):
 
 
 class PartsKeywords(TableKeywords, ColumnKeywords, total=False):
+    """The keywords of a function that reads a user's table of parts and solves each row."""
     fitted: Annotated[Records | list[Records] | None, Option(
         "what fit_rates and fit_demand found, to use for the parts of the same names",
     )]
@@ -143,7 +145,7 @@ class PartsKeywords(TableKeywords, ColumnKeywords, total=False):
 
 
 class RowKeywords(TypedDict, total=False):
-    """Those that hold for every row of a group."""
+    """The keywords that hold for every row of a group."""
 
     accounting: Annotated[str | None, declared(ModelKeywords)["accounting"]]
     limits: Annotated[Limits | None, declared(ModelKeywords)["limits"]._replace(
@@ -157,5 +159,6 @@ class RowKeywords(TypedDict, total=False):
 
 
 class GroupKeywords(RowKeywords, ColumnKeywords, total=False):
+    """The keywords of a function that reads a table and plans its rows together."""
     fitted: Annotated[Records | list[Records] | None, declared(PartsKeywords)["fitted"]]
 # fmt: on

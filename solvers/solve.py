@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 @lists_options
 def solve(problem: Problem, policy: AnyPolicy = "optimal", **options: Unpack[SolveKeywords]) -> Plan:
-    """The cheapest plan under a policy.
+    """Return the cheapest plan under a policy.
 
     >>> import lotship
     >>> plan = lotship.solve(lotship.example("errors"), "proportional")
@@ -39,30 +39,31 @@ def solve(problem: Problem, policy: AnyPolicy = "optimal", **options: Unpack[Sol
 
 
 def find_plan(problem: Problem, family: Family, options: SolveOptions) -> Plan:
+    """Do the work of `solve` once the options are checked, by the method that they call for."""
     if options.solver == "enumeration":
         case = Case.of(problem, options)
-        if case.risk:
-            return search_plan(case, case.risk, family, options.time_limit)
+        if case.safety_stock_model:
+            return search_plan(case, case.safety_stock_model, family, options.time_limit)
         if case.pack_size:
             return pack_plan(case, family, case.pack_size, options.time_limit)
         return enumerate_plan(case, family, options.time_limit)
     with interrupts(at_once=True):
         model = build_model(problem, family, **options.as_keywords(ModelKeywords))
         if options.extend:
-            _apply(options.extend, model)
+            _extend_model(options.extend, model)
         return cast(Plan, solve_model(model, options.solver, **options.as_keywords(RunKeywords)))
 
 
 def try_plan(problem: Problem, family: Family, options: SolveOptions) -> Plan | LotshipError:
-    """The plan, or why this policy has none. Errors that are not about the policy are raised."""
+    """Return the plan, or the error that says why this policy has none. Any other error is raised."""
     try:
         return find_plan(problem, family, options)
     except (InfeasibleError, Refusal) as error:
         return error
 
 
-def _apply(extend: Callable[[Any], Any], model: Any) -> None:
-    """A constraint or a cost that is only returned would otherwise be lost without a word."""
+def _extend_model(extend: Callable[[Any], Any], model: Any) -> None:
+    """Call the user's `extend`. Raise if it only returns a constraint or a cost, which would be lost."""
     returned = extend(model)
     for part in returned if isinstance(returned, list | tuple) else [returned]:
         if hasattr(part, "is_component_type") and not (part.is_component_type() and part.model() is model):
@@ -76,7 +77,7 @@ def _apply(extend: Callable[[Any], Any], model: Any) -> None:
 def build_model(
     problem: Problem, policy: AnyPolicy = "optimal", **options: Unpack[ModelKeywords]
 ) -> "ConcreteModel":
-    """The policy as a Pyomo model with an integer `n` and a continuous `q`."""
+    """Return the policy as a Pyomo model with an integer `n` and a continuous `q`."""
     from ..models.pyomo_model import build
 
     case, family = Case.of(problem, ModelOptions.of(options, ModelKeywords)), find_policy(policy)
@@ -106,10 +107,11 @@ def solve_model(
         raise CannotExtendError(
             "Enumeration cannot solve a Pyomo model. Use solver='scip', or lotship.solve."
         )
-    engine, settled = find_solver("scip" if solver is None else solver), SolveOptions.of(options, RunKeywords)
+    backend = find_solver("scip" if solver is None else solver)
+    checked = SolveOptions.of(options, RunKeywords)
     if blocks := built_blocks(model):
-        return solve_blocks(model, blocks, engine, settled)
-    return solve_pyomo(model, engine, settled)
+        return solve_blocks(model, blocks, backend, checked)
+    return solve_pyomo(model, backend, checked)
 
 
 def evaluate(
@@ -120,7 +122,10 @@ def evaluate(
     delivery: str | None = None,
     fill_rate: float | None = None,
 ) -> Plan:
-    """The plan that ships these sizes, in this order, in every lot. A `fill_rate` adds safety stock."""
+    """Return the plan that ships these sizes, in this order, in every lot.
+
+    A `fill_rate` adds safety stock.
+    """
     options = {"accounting": accounting, "delivery": delivery, "fill_rate": fill_rate}
     case = Case.of(problem, ModelOptions.of(options, ModelKeywords))
     listed = [] if isinstance(shipments, str) or not isinstance(shipments, Iterable) else list(shipments)
@@ -128,6 +133,5 @@ def evaluate(
         raise InputError(f"shipments is {brief(shipments)}. Give a list of sizes, such as [100, 200, 200].")
     field = Field("", "", "size of the shipment", "units", "positive", required=True)
     sizes = [replace(field, name=f"shipments: size {at}").check(size) for at, size in enumerate(listed, 1)]
-    return Plan(
-        case, np.array(sizes), "given", note="its fill rate rests on an approximation" * bool(case.risk)
-    )
+    note = "its fill rate rests on an approximation" if case.safety_stock_model else ""
+    return Plan(case, np.array(sizes), "given", note=note)

@@ -19,7 +19,7 @@ class ResultColumn(NamedTuple):
     meaning_in_group: str | None = None
 
     def described(self, time_unit: str, in_group: bool = False) -> str:
-        """What the column means, in a table of parts that were planned alone or as a group."""
+        """Return what the column means, in a table of parts that were planned alone or as a group."""
         return ((in_group and self.meaning_in_group) or self.meaning).format(time=time_unit)
 
 
@@ -96,6 +96,6 @@ RISK_COLUMNS = _section("risk")
 
 
 def label_of(name: str) -> str:
-    """A column's heading on a terminal."""
+    """Return a column's heading on a terminal."""
     label = COLUMNS[name].label if name in COLUMNS else None
     return name if label is None else label

@@ -20,7 +20,7 @@ from .plan import Plan
 from .timetable import TIME_COLUMNS, make_timetable
 
 MOST_LISTED = 20_000
-"""A pattern of trucks with more shipments than this is not listed whole, unless that is asked for."""
+"""A pattern of trucks with more shipments than this is not listed in full, unless `until` asks for it."""
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -34,7 +34,7 @@ class GroupPlan(Printable):
     bound: float
     """No plan for the group costs less."""
     gap: float
-    """From `bound` to `cost`, as a share of cost − U."""
+    """The distance from `bound` to `cost`, as a share of the part of the cost that a plan can change."""
     note: str
     """Why the plan is not proven."""
     table: pd.DataFrame
@@ -42,13 +42,16 @@ class GroupPlan(Printable):
     """Each row's name."""
     time_unit: str = "year"
     alone_cost: float | None = None
-    """With a truck each, with a set-up each, or without the budgets."""
+    """What the rows would cost with a truck each, with a set-up each, or without the budgets."""
     interval: float | None = None
+    """The time between shared trucks."""
     truck_capacity: float | None = None
     cycle_time: float | None = None
+    """The time between shared lots."""
     limits: dict[str, float] = field(default_factory=dict)
     used: dict[str, float] = field(default_factory=dict)
     used_freely: dict[str, float] = field(default_factory=dict)
+    """How much of each budget the rows would use if it had no limit."""
     prices: dict[str, float] = field(default_factory=dict)
     """What one more unit of each budget would save, per unit of time."""
     rides: pd.DataFrame | None = None
@@ -56,54 +59,51 @@ class GroupPlan(Printable):
     _make_plans: Callable[[], Iterable[Plan]]
 
     def __getstate__(self) -> dict[str, Any]:
-        """A pickle holds the plans themselves, and not the solver's arrays from which they are made."""
+        """Pickle the plans themselves, and not the solver's arrays from which they are made."""
         return vars(self) | {"plans": self.plans, "_make_plans": partial(tuple, self.plans)}
 
     @property
     def proven_optimal(self) -> bool:
+        """Whether it is proven that the group has no cheaper plan. If not, `note` says why."""
         return not self.note
 
     @cached_property
     def plans(self) -> tuple[Plan, ...]:
-        """In the rows' order."""
+        """Each row's plan, in the rows' order."""
         return tuple(self._make_plans())
 
     def timetable(self, until: float | None = None) -> pd.DataFrame:
-        """A row a shipment, in order of time, which counts from the first start of production.
+        """Return a row for each shipment, in order of time, counted from the first start of production.
 
-        It has one lot of each row; or, on trucks, the pattern until it repeats, if that is not too long, and
-        else the longest lot. With `until`, it has every shipment that leaves before then.
+        It has one lot of each row. On trucks, it has the pattern until that repeats or, if that is too long,
+        the longest lot. With `until`, it has every shipment that leaves before then.
         """
         if until is not None and not between(0, math.inf)(until):
             raise InputError(f"until is {brief(until)}. Give a time above 0, in {self.time_unit}s.")
         table, cycles = self._first_lots(), np.array([plan.cycle_time for plan in self.plans])
         if until is None and self.interval:
-            turns = [round(cycle / self.interval) for cycle in cycles]
-            whole = math.lcm(*turns)
-            is_short = (
-                sum(whole // turn * plan.n for turn, plan in zip(turns, self.plans, strict=True))
-                <= MOST_LISTED
-            )
-            until = table.time.min() + ((whole if is_short else max(turns)) - 0.5) * self.interval
+            multiples = [round(cycle / self.interval) for cycle in cycles]
+            repeat = math.lcm(*multiples)  # the pattern repeats after so many trucks
+            listed = sum(repeat // every * plan.n for every, plan in zip(multiples, self.plans, strict=True))
+            trucks = repeat if listed <= MOST_LISTED else max(multiples)
+            until = table.time.min() + (trucks - 0.5) * self.interval
         if until is not None:
             lots = np.ceil(np.maximum(until - table.time, 0) / cycles[table.row]).to_numpy()
-            if lots.sum() > 5e6:
-                raise InputError(
-                    f"There are {lots.sum():.3g} shipments until {until:g}. Give an earlier until."
-                )
+            if (count := lots.sum()) > 5e6:
+                raise InputError(f"There are {count:.3g} shipments until {until:g}. Give an earlier until.")
             table = table.loc[table.index.repeat(lots.astype(int))]
             table = table.assign(lot=table.groupby(level=0).cumcount() + 1).reset_index(drop=True)
             _delay(table, (table.lot - 1).to_numpy() * cycles[table.row])
         if self.interval and self.rides is not None:
             first = table.time.min()
             truck = ((table.time - first) / self.interval).round().astype(int)
-            table = table.assign(
-                time=first + truck * self.interval, load=self.rides.load.to_numpy()[table.row]
-            )
+            load = self.rides.load.to_numpy()[table.row]
+            table = table.assign(time=first + truck * self.interval, load=load)
             table.insert(0, "truck", truck + 1)
         return table.sort_values(["time", "row"], kind="stable", ignore_index=True)
 
     def _first_lots(self) -> pd.DataFrame:
+        """Return the timetable of each row's first lot, with the lots placed on the group's clock."""
         plans = self.plans
         row = np.repeat(np.arange(len(plans)), [plan.n for plan in plans])
 
@@ -118,17 +118,14 @@ class GroupPlan(Printable):
         if self.cycle_time:  # one line makes each buyer's share in turn
             starts[1:] = np.cumsum([plan.lot_size / plan.problem.production_rate for plan in plans[:-1]])
         elif self.interval and self.rides is not None:
-            starts = (
-                self.rides.first_truck.to_numpy() * self.interval - table.time[table.shipment == 1].to_numpy()
-            )
+            first_leaves = table.time[table.shipment == 1].to_numpy()
+            starts = self.rides.first_truck.to_numpy() * self.interval - first_leaves
         _delay(table, (starts - starts.min())[row])
-        return pd.concat(
-            [pd.DataFrame({"part": np.array(self.parts, dtype=object)[row], "row": row, "lot": 1}), table],
-            axis=1,
-        )
+        labels = pd.DataFrame({"part": np.array(self.parts, dtype=object)[row], "row": row, "lot": 1})
+        return pd.concat([labels, table], axis=1)
 
     def to_dict(self) -> dict[str, object]:
-        """All but the tables, as plain values."""
+        """Return everything but the tables, as plain values."""
         names = ("cost", "bound", "gap", "proven_optimal", "note", "alone_cost", "interval", "cycle_time")
         return {name: getattr(self, name) for name in (*names, "limits", "used", "used_freely", "prices")}
 
@@ -136,7 +133,7 @@ class GroupPlan(Printable):
 def member_plan(
     case: Case, family: Family, n: int, lot: float, growth: float, steps: float, gap: float, note: str
 ) -> Plan:
-    """The plan of one row of a group, from its lot and its shape. It shares the group's gap and note."""
+    """Return the plan of one row of a group, from its lot and its shape. It has the group's gap and note."""
     terms, growth, steps = case.terms, float(growth), float(steps)
     sizes = (lot * family.shares(n, terms, growth, steps)).clip(terms.min_size, terms.max_size)
     ratio, head = (growth, family.head_length(steps)) if family.ascending else (None, None)

@@ -15,8 +15,8 @@ from ..errors import InputError
 from ..fields import Field
 from ..limits import NO_LIMITS, Limits
 from ..problem import Problem
-from ..random_demand.safety_stock import BUSY, Buffer
-from ..rounding import whole_packs
+from ..random_demand.safety_stock import BUSY_LINE, Buffer
+from ..rounding import rounded_schedules
 from ..wording import Printable, amount, percent
 from .columns import DETAIL_COLUMNS, PLAN_COLUMNS, RISK_COLUMNS
 from .timetable import make_timetable, waiting_time
@@ -26,7 +26,10 @@ VENDOR_COSTS = ("setup", "vendor_holding", "in_transit", "running")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Plan(Printable):
-    """What `solve` and `evaluate` return. Costs are per unit of time; sizes are in units."""
+    """A lot and its shipments, as `solve` and `evaluate` return them.
+
+    Costs are per unit of time, and sizes are in units. U stands for the constant cost, which no plan changes.
+    """
 
     _case: Case
     _sizes: np.ndarray
@@ -45,19 +48,19 @@ class Plan(Printable):
     _extra_constant: float = field(default=0.0, kw_only=True)  # the part of it that no choice changes
 
     def __getstate__(self) -> dict[str, Any]:
-        """A pickle holds what the plan was solved for and what was chosen. The rest is worked out again."""
-        state = {one.name: getattr(self, one.name) for one in fields(self)}
-        return state | {"_case": {one.name: getattr(self._case, one.name) for one in fields(Case)}}
+        """Pickle what the plan was solved for and what was chosen. The rest is worked out again."""
+        return _field_values(self) | {"_case": _field_values(self._case)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         case = state["_case"]
         if isinstance(case, Case):  # format versions 1 and 2 stored it whole, with what it had cached
-            case = {one.name: getattr(case, one.name) for one in fields(Case)}
-        vars(self).update({one.name: state.get(one.name, one.default) for one in fields(self)})
+            case = _field_values(case)
+        vars(self).update({field.name: state.get(field.name, field.default) for field in fields(self)})
         vars(self)["_case"] = Case(**case)
 
     @property
     def problem(self) -> Problem:
+        """The problem that was solved. The five properties that follow are the options it was solved with."""
         return self._case.problem
 
     @property
@@ -82,6 +85,7 @@ class Plan(Printable):
 
     @property
     def n(self) -> int:
+        """The number of shipments in a lot."""
         return len(self._sizes)
 
     @property
@@ -91,14 +95,17 @@ class Plan(Printable):
 
     @cached_property
     def shipments(self) -> tuple[float, ...]:
+        """The size of each shipment of a lot, in order."""
         return tuple(self._sizes.tolist())
 
     @property
     def largest_shipment(self) -> float:
+        """The size of the largest shipment."""
         return float(self._sizes.max())
 
     @cached_property
     def lot_size(self) -> float:
+        """The units made in one production run."""
         return float(self._sizes.sum())
 
     @property
@@ -112,8 +119,8 @@ class Plan(Printable):
 
     @cached_property
     def _buffer(self) -> Buffer | None:
-        risk = self._case.risk
-        return risk and Buffer(*(float(part[0]) for part in risk.buffer(self._sizes[None])))
+        model = self._case.safety_stock_model
+        return Buffer(*(float(part[0]) for part in model.buffer(self._sizes[None]))) if model else None
 
     @property
     def fill_rate(self) -> float | None:
@@ -122,6 +129,7 @@ class Plan(Printable):
 
     @property
     def safety_stock(self) -> float:
+        """The units that the buyer keeps against random demand. It is 0 without a fill rate."""
         return self._buffer.safety_stock if self._buffer else 0.0
 
     @property
@@ -138,7 +146,7 @@ class Plan(Printable):
 
     @cached_property
     def _variable_cost(self) -> float:
-        """cost − U."""
+        """The cost less U. Unlike `variable_cost`, it includes any constant of an extension."""
         if self._buffer:
             return self._buffer.cost
         terms = self._case.terms
@@ -152,18 +160,20 @@ class Plan(Printable):
 
     @property
     def constant_cost(self) -> float:
-        """The rest."""
+        """The part of the cost that no choice of plan moves: U, and any constant of an extension."""
         return self._case.constant_cost + self._extra_constant
 
     @property
     def cost(self) -> float:
+        """What the vendor and the buyer pay together."""
         return self._variable_cost + self._case.constant_cost
 
     @property
     def average_stocks(self) -> tuple[float, float]:
         """The units held at the vendor and at the buyer, safety stock aside."""
         case, shape, half = self._case, self._shape, self.lot_size / 2
-        vendor, buyer = case.stocks(case.terms.vendor_stock(*shape[:2]) * half, shape.concentration * half)
+        waiting = case.terms.vendor_stock(shape.lead, shape.concentration)
+        vendor, buyer = case.stocks(waiting * half, shape.concentration * half)
         if self._buffer:
             return vendor + self._buffer.at_vendor, buyer + self._buffer.at_buyer
         return vendor, buyer
@@ -171,7 +181,8 @@ class Plan(Printable):
     @property
     def costs(self) -> dict[str, float]:
         """The cost by component. `extra` appears when an extension adds to the cost."""
-        problem, (at_vendor, at_buyer) = self.problem, self.average_stocks
+        problem = self.problem
+        at_vendor, at_buyer = self.average_stocks
         safety = self.safety_stock + min(at_buyer, 0)  # very late shipments eat into it
         costs = {
             "setup": problem.setup_cost / self.cycle_time,
@@ -188,20 +199,22 @@ class Plan(Printable):
 
     @property
     def vendor_cost(self) -> float:
-        costs = self.costs
-        return sum(costs.get(name, 0.0) for name in VENDOR_COSTS)
+        """What the vendor pays: set-ups, running production, and its stock, with any in transit."""
+        return sum(cost for name, cost in self.costs.items() if name in VENDOR_COSTS)
 
     @property
     def buyer_cost(self) -> float:
+        """What the buyer pays, which is all the rest."""
         return self.cost - self.vendor_cost
 
     @property
     def revenue(self) -> float | None:
-        """`None` unless the problem has a price."""
+        """What the buyer earns from sales and salvage, or `None` if the problem has no price."""
         return revenue(self.problem.means)
 
     @property
     def profit(self) -> float | None:
+        """The revenue less the cost, or `None` if the problem has no price."""
         return None if self.revenue is None else self.revenue - self.cost
 
     @cached_property
@@ -218,8 +231,8 @@ class Plan(Printable):
 
     @property
     def warning(self) -> str:
-        """One line on a plan that runs out of stock, or may do so more than it says; else nothing."""
-        if self._buffer and self._buffer.queued > BUSY:
+        """One line if the plan runs out of stock, or may do so more than it says. Otherwise it is empty."""
+        if self._buffer and self._buffer.queued > BUSY_LINE:
             return (
                 f"Warning: about {self._buffer.queued:.0%} of lots fall due before the last is finished, so "
                 "shortages come in rare long runs, and may be half as large again as stated. Simulate it."
@@ -236,11 +249,11 @@ class Plan(Printable):
         )
 
     def timetable(self) -> pd.DataFrame:
-        """A row a shipment. Times are in the problem's unit, counted from the start of production."""
+        """Return a row for each shipment. Times are in the problem's unit, from the start of production."""
         return make_timetable(self.problem.means, self._sizes, self.delivery, self.problem.lead_time)
 
     def rounded(self, pack_size: float = 1) -> "Plan":
-        """A nearby plan in whole packs that keeps the limits and the service level, costed afresh."""
+        """Return a nearby plan in whole packs that keeps the limits and the service level, costed afresh."""
         pack = Field("pack_size", "", "units in a pack", "units", "positive", required=True).check(pack_size)
         if self._extra_cost is not None:
             raise InputError(
@@ -248,16 +261,15 @@ class Plan(Printable):
                 "Ask for whole packs in the extension, or cost your own sizes with evaluate()."
             )
         case = replace(self._case, pack_size=pack)
-        plans = (
-            Plan(case, sizes, self.policy, note=self.note if case.risk else "")
-            for sizes in whole_packs(case, self._sizes, pack)
-        )
+        note = self.note if case.safety_stock_model else ""
+        schedules = rounded_schedules(case, self._sizes, pack)
+        plans = (Plan(case, sizes, self.policy, note=note) for sizes in schedules)
         # A plan that never ran out should not start to for the sake of a small saving.
         penalty = 1.01 if self.stockout_share == 0 else 1.0
         return min(plans, key=lambda plan: plan._variable_cost * (penalty if plan.stockout_share else 1.0))
 
     def to_dict(self) -> dict[str, object]:
-        """The plan as plain values, fit for JSON."""
+        """Return the plan as plain values that JSON can hold."""
         values = {name: getattr(self, name) for name in _REPORTED}
         values["gap"] = None if self.gap == math.inf else self.gap
         return values | {"shipments": list(self.shipments), "limits": self.limits.given()}
@@ -267,6 +279,10 @@ _REPORTED = ("policy", *PLAN_COLUMNS, *DETAIL_COLUMNS, *RISK_COLUMNS, "costs", "
 _REPORTED += ("accounting", "service_level", "delivery", "pack_size")
 
 
+def _field_values(instance: Plan | Case) -> dict[str, Any]:
+    return {field.name: getattr(instance, field.name) for field in fields(instance)}
+
+
 def with_extra_cost(plan: Plan, varying: float, constant: float) -> Plan:
-    """The plan of an extended model."""
+    """Return the plan with what an extension adds to its cost, of which `constant` depends on no choice."""
     return replace(plan, _extra_cost=varying + constant, _extra_constant=constant)

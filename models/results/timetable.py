@@ -1,4 +1,4 @@
-"""When things happen in a lot, at mean rates."""
+"""Works out when each shipment of a lot is made, sent and screened, with the rates at their means."""
 
 from typing import Any
 
@@ -13,12 +13,15 @@ TIME_COLUMNS = ("production_start", "production_end", "time", "arrival", "screen
 
 
 def _times(means: Means, sizes: np.ndarray, made: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """When each shipment is made, from the start of production, and due, from the first's arrival."""
+    """Return when each shipment is made and when it is due. `made` is the running total of the sizes.
+
+    The first counts from the start of production, and the second from the first shipment's arrival.
+    """
     return made / means.production_rate, (made - sizes) * means.accepted / means.demand
 
 
 def waiting_time(problem: Problem, sizes: np.ndarray) -> float:
-    """How long the buyer is empty in each lot if the first shipment leaves the moment it is made."""
+    """Return how long the buyer is empty in each lot if the first shipment leaves as soon as it is made."""
     made, due = _times(problem.means, sizes, sizes.cumsum())
     wait = float((made - due).max() - made[0])
     return wait if wait > 1e-8 * made[-1] else 0.0
@@ -31,11 +34,11 @@ def make_timetable(
     lead_time: Number,
     lots: np.ndarray | None = None,
 ) -> pd.DataFrame:
-    """Production runs without a break from time 0, early enough that no shipment is late.
+    """Return a row for each shipment, in which `time` is when it leaves.
 
-    `time` is when a shipment leaves.
-
-    For several parts at once, `lots` says whose each shipment is, and `means` has an entry a shipment.
+    Production runs without a break from time 0, which is early enough that no shipment is late. For several
+    parts at once, `lots` says whose each shipment is, and the other arguments have an entry for each
+    shipment.
     """
 
     def by_lot(values: np.ndarray) -> Any:

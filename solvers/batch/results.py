@@ -1,4 +1,4 @@
-"""Every policy for every item: by arrays, or row by row for solvers and users' policies."""
+"""Solves every item under every policy: as whole arrays where it can, and else row by row."""
 
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
@@ -24,12 +24,12 @@ from ..options import SolveOptions
 from ..ranking import EXACT_TIE, rank, rank_plans
 from ..solve import try_plan
 
-CHUNK = 32_768
+ITEMS_PER_CHUNK = 32_768
 """Items solved at a time: enough to outweigh the search's overhead, few enough to stay in the cache."""
 
 
 class ResultGrid:
-    """Results with a row an item and a column a policy."""
+    """The results for a table. Each array in `columns` is indexed by item and then by policy."""
 
     def __init__(self, items: ItemArrays, families: Sequence[Family], options: SolveOptions) -> None:
         self.items, self.families, self.options = items, families, options
@@ -37,19 +37,15 @@ class ResultGrid:
         self.columns = {name: np.empty(shape) for name in (*PLAN_COLUMNS, "gap")}
         self.columns["best"] = np.zeros(shape, dtype=bool)
         self.errors: dict[tuple[int, int], str] = {}
+        """Why there is no plan, by the item's row and the policy's place."""
         self.lists_sizes = bool(options.per_row()) or not all(family.ascending for family in families)
         """Whether there may be plans whose sizes follow from no formula."""
 
     def best(self, name: str) -> np.ndarray:
-        """A column's value under each item's best policy, and NaN for an item that has none."""
+        """Return a column's value under each item's best policy, and NaN for an item that has none."""
         best = self.columns["best"]
-        return np.where(
-            best.any(axis=1), self.columns[name][np.arange(len(best)), best.argmax(axis=1)], np.nan
-        )
-
-    def _fail(self, row: int, error: LotshipError, places: Sequence[int] | None = None) -> None:
-        for place in range(len(self.families)) if places is None else places:
-            self.errors[row, place] = failure(error)
+        values = self.columns[name][np.arange(len(best)), best.argmax(axis=1)]
+        return np.where(best.any(axis=1), values, np.nan)
 
     def _blank_failures(self) -> None:
         if self.errors:
@@ -58,15 +54,16 @@ class ResultGrid:
                 self.columns[name][failed] = np.nan
 
     def add_reorder_points(self) -> None:
-        """Those of a lead time without a fill rate."""
+        """Add the demand during the lead time as the reorder point, unless a fill rate has set one."""
         points = self.items.values["demand"] * self.items.values["lead_time"]
         if "reorder_point" not in self.columns and not np.isnan(points).all():
             self.columns["reorder_point"] = np.reshape(points, (-1, 1)) + 0 * self.columns["cost"]
 
     def solve_by_arrays(self, advance: Callable[[int], Any]) -> None:
+        """Enumerate many items at a time. `advance` is told how many more are done, to show progress."""
         quantile = lru_cache(maxsize=None)(accepted_quantile)
-        for start in range(0, self.items.count, CHUNK):
-            stop = min(start + CHUNK, self.items.count)
+        for start in range(0, self.items.count, ITEMS_PER_CHUNK):
+            stop = min(start + ITEMS_PER_CHUNK, self.items.count)
             with np.errstate(all="ignore"):
                 self._solve_chunk(start, stop, quantile)
             advance(stop - start)
@@ -75,13 +72,17 @@ class ResultGrid:
     def check_rows(
         self, rows: slice, quantile: Callable[..., float], needs_fixed_cost: bool = True
     ) -> tuple[Means, Terms, np.ndarray]:
-        """Some rows' means and terms, and which of them have a fault that `error_of` can name."""
+        """Return some rows' means and terms, and which of them have a fault that `error_of` can name.
+
+        `quantile` is `accepted_quantile` or a cached form of it. `needs_fixed_cost` is false where a cost
+        that the rows share, such as a truck's, keeps a lot from being empty.
+        """
         items, level = self.items, self.options.service_level
-        (means, limits), bad = items.arrays(rows), items.suspect[rows]
-        found = clashes(means)
-        bad = bad | found.too_slow_to_make | found.too_slow_to_screen | found.nothing_held
+        means, limits = items.arrays(rows)
+        clash = clashes(means)
+        bad = items.suspect[rows] | clash.too_slow_to_make | clash.too_slow_to_screen | clash.no_holding_cost
         if needs_fixed_cost:
-            bad = bad | found.nothing_fixed
+            bad = bad | clash.no_fixed_cost
         low_share = None
         if level is not None:
             low_share = np.zeros(len(bad))
@@ -103,9 +104,11 @@ class ResultGrid:
         means, terms, bad = self.check_rows(rows, quantile)
         if bad.any():
             for row in numbers[bad].tolist():
-                self._fail(row, self.error_of(row))
+                reason = failure(self.error_of(row))
+                self.errors |= {(row, place): reason for place in range(len(self.families))}
             rows = numbers = numbers[~bad]
-            means, terms = items.arrays(rows)[0], terms.take(~bad)
+            means, _ = items.arrays(rows)
+            terms = terms.take(~bad)
 
         constant = sum(constant_costs(means).values())
         variable = np.empty((len(self.families), len(numbers)))
@@ -114,28 +117,27 @@ class ResultGrid:
             variable[place] = best.cost
             for name, values in plan_columns(best, terms, means, constant).items():
                 self.columns[name][rows, place] = values
-            for one in np.flatnonzero(status):
-                row = int(numbers[one])
-                self._fail(
-                    row,
-                    error_for(status[one], terms.take(one), partial(self.no_plan_error, row, family)),
-                    [place],
-                )
+            for at in np.flatnonzero(status):
+                row = int(numbers[at])
+                error = error_for(status[at], terms.take(at), partial(self.no_plan_error, row, family))
+                self.errors[row, place] = failure(error)
                 # A policy that is not infeasible might have been the cheapest, so then none is the best.
-                variable[place, one] = np.nan if status[one] == Status.INFEASIBLE else -np.inf
-        gap, best_flags = rank(self.families, variable, constant, EXACT_TIE)
-        self.columns["gap"][rows], self.columns["best"][rows] = gap.T, (best_flags & np.isfinite(gap)).T
+                variable[place, at] = np.nan if status[at] == Status.INFEASIBLE else -np.inf
+        gap, is_best = rank(self.families, variable, constant, EXACT_TIE)
+        self.columns["gap"][rows] = gap.T
+        self.columns["best"][rows] = (is_best & np.isfinite(gap)).T
 
     def case(self, row: int, **changes: float) -> Case:
+        """Return the case of one item, with any changes to its fields."""
         problem, own = self.items.row_problem(row, **changes)
         return Case.of(problem, replace(self.options, **own))
 
     def no_plan_error(self, row: int, family: Family) -> LotshipError:
-        """The error for an item whose limits allow no plan under a policy."""
+        """Return the error for an item whose limits allow no plan under a policy."""
         return self.case(row).no_plan_error(f"{family.name} plan")
 
     def error_of(self, row: int) -> LotshipError:
-        """The error that `solve` would raise."""
+        """Return the error that `solve` would raise for a row in which `check_rows` found a fault."""
         try:
             self.case(row).require_feasible()
         except LotshipError as error:
@@ -143,6 +145,7 @@ class ResultGrid:
         raise AssertionError(f"item {row} was set aside, but nothing is wrong with it")
 
     def solve_by_rows(self, executor: Executor | None, advance: Callable[[int], Any]) -> None:
+        """Solve one item at a time, as solvers, time limits, packs, fill rates and users' policies need."""
         shape = self.columns["best"].shape
         self.columns["proven_optimal"] = np.zeros(shape, dtype=bool)
         if self.lists_sizes:
@@ -153,18 +156,22 @@ class ResultGrid:
         for row, outcomes in self._outcomes(executor):
             for place, outcome in enumerate(outcomes):
                 if isinstance(outcome, LotshipError):
-                    self._fail(row, outcome, [place])
+                    self.errors[row, place] = failure(outcome)
                     continue
                 for name in self.columns.keys() - {"gap", "best"}:
                     self.columns[name][row, place] = _cell(outcome, name)
             gap, best = rank_plans(self.families, outcomes)
             decided = not any(isinstance(outcome, _Undecided) for outcome in outcomes)
-            self.columns["gap"][row], self.columns["best"][row] = gap if decided else np.nan, best & decided
+            self.columns["gap"][row] = gap if decided else np.nan
+            self.columns["best"][row] = best & decided
             advance(1)
         self._blank_failures()
 
     def _outcomes(self, executor: Executor | None) -> Iterator[tuple[int, list[Any]]]:
-        """A thousand items are handed out at a time, so that a long table does not flood the executor."""
+        """Yield each item's row, with a plan or an error for each policy.
+
+        A thousand items are handed out at a time, so that a long table does not flood the executor.
+        """
         for start in range(0, self.items.count, 1000):
             tasks = {}
             for row in range(start, min(start + 1000, self.items.count)):
@@ -184,6 +191,7 @@ class _Undecided(LotshipError):
 def _solve_item(
     problem: Problem, own: dict[str, Any], families: Sequence[Family], options: SolveOptions
 ) -> list[Any]:
+    """Return a plan or an error for each policy. `own` has the options that are the item's own."""
     outcomes, options = [], replace(options, **own)
     for family in families:
         try:
@@ -194,6 +202,7 @@ def _solve_item(
 
 
 def _cell(plan: Plan, name: str) -> Any:
+    """Return what a plan has in the named column of results."""
     if name == "shipments":
         return " ".join(f"{size:.15g}" if plan.pack_size else repr(size) for size in plan.shipments)
     if name == "warning":
@@ -202,6 +211,7 @@ def _cell(plan: Plan, name: str) -> Any:
 
 
 def plan_columns(best: BestPlans, terms: Terms, means: Means, constant: Number) -> dict[str, Number]:
+    """Return the columns in `PLAN_COLUMNS` for whole arrays of plans. `constant` is U."""
     first, largest = best.lead * best.lot, best.largest * best.lot
     if terms.is_limited():
         first, largest = (np.clip(size, terms.min_size, terms.max_size) for size in (first, largest))
@@ -218,7 +228,10 @@ def plan_columns(best: BestPlans, terms: Terms, means: Means, constant: Number) 
 
 
 def _stockout_share(best: BestPlans, sustainable: Number) -> Number:
-    """The buyer waits for whatever a shipment has beyond `sustainable` times the one before."""
+    """Return the share of time that the buyer is empty, as `Plan.stockout_share` does, in closed form.
+
+    The buyer waits for whatever a shipment has beyond `sustainable` times the one before.
+    """
     if not np.any(best.growth > sustainable):
         return 0.0
     head_last = np.fmin(best.lead * np.exp(np.floor(best.steps) * np.log(best.growth)), best.largest)

@@ -1,4 +1,4 @@
-"""A table of parts in, a table of plans out."""
+"""Plans each part of a table alone, and lays the results out as a table."""
 
 import multiprocessing
 import pickle
@@ -36,22 +36,25 @@ def solve_table(
     best_only: bool = False,
     **options: Unpack[PartsKeywords],
 ) -> pd.DataFrame:
-    """A row an item and policy, in the table's order. A bad item's rows have the reason in `error`.
+    """Plan each part of a table. Return a row for each part and policy, in the table's order.
+
+    The rows of a part that cannot be planned have the reason in `error`.
 
     Shipment i (from 0) has the size min(q · growth_ratio^i, largest_shipment), unless `shipments` lists them.
 
     Args:
         defaults: values for fields that the table lacks or leaves empty.
-        best_only: keep one row an item, that of its best policy.
+        best_only: keep only the row of each part's best policy.
     """
-    settled = TableOptions.of(options, PartsKeywords)
-    return solve_parts(read_parts(table, settled, (defaults or {}).items()), policies, settled, best_only)[0]
+    checked = TableOptions.of(options, PartsKeywords)
+    plans, _ = solve_parts(read_parts(table, checked, (defaults or {}).items()), policies, checked, best_only)
+    return plans
 
 
 def solve_parts(
     parts: Parts, policies: Policies, options: TableOptions, best_only: bool
 ) -> tuple[pd.DataFrame, ResultGrid]:
-    """The table of `solve_table`, and the grid behind it."""
+    """Solve parts that have been read. Return the table of `solve_table`, and the grid behind it."""
     table, labels = parts.table, row_labels(parts.table)
     lots = todays_lots(table, options)
     grid = solve_grid(table, policies, parts.values, options)
@@ -62,7 +65,7 @@ def solve_parts(
 
 
 def own_columns(table: pd.DataFrame) -> pd.DataFrame:
-    """Those that stay beside the results."""
+    """Return the user's own columns, which stay beside the results."""
     named = {use.header for use in TableMetadata.of(table).uses}
     fields = set(field_columns(table)) - (set(ADDED_FIELDS) & named)
     return table.loc[:, [name not in fields for name in table.columns]]
@@ -71,6 +74,7 @@ def own_columns(table: pd.DataFrame) -> pd.DataFrame:
 def solve_grid(
     table: pd.DataFrame, policies: Policies, defaults: Mapping[str, Any], options: SolveOptions
 ) -> ResultGrid:
+    """Solve every row under every policy, for a table whose columns have the fields' names and units."""
     families = find_policies(policies)
     enumerated = options.solver == "enumeration"
     if not enumerated:
@@ -88,12 +92,16 @@ def solve_grid(
 
 
 @contextmanager
-def _workers(executor: Executor | None, jobs: int, sent: Any) -> Iterator[Executor | None]:
+def _workers(executor: Executor | None, jobs: int, payload: Any) -> Iterator[Executor | None]:
+    """Yield the user's executor, a pool of `jobs` processes, or `None` to work in this process.
+
+    `payload` is what the processes will be sent, and it is checked first that it can be.
+    """
     if executor is not None or jobs == 1:
         yield executor
         return
     try:
-        pickle.dumps(sent)
+        pickle.dumps(payload)
     except (pickle.PicklingError, AttributeError, TypeError) as error:
         raise InputError(
             f"jobs is {jobs}, but the work cannot be sent to other processes ({error}). "
@@ -107,7 +115,10 @@ def _workers(executor: Executor | None, jobs: int, sent: Any) -> Iterator[Execut
 def long_table(
     grid: ResultGrid, own: pd.DataFrame, best_only: bool = False, labels: pd.Index | None = None
 ) -> pd.DataFrame:
-    """The grid a row a cell, after the columns in `own`."""
+    """Return the results with a row for each item and policy, after the columns in `own`.
+
+    `labels` are the items' rows in the user's file, for the column `source_row`.
+    """
     count, width = grid.columns["best"].shape
     reasons = np.full((count, width), -1, dtype=np.int32)
     if grid.errors:
@@ -129,17 +140,18 @@ def long_table(
     if labels is not None:
         columns["source_row"] = labels.take(item).array
     columns["error"] = _texts(list(grid.errors.values()), reasons)
-    mine = own.set_axis(free_names(own.columns, columns), axis=1).reset_index(drop=True)
-    mine.attrs = {}
-    return pd.concat([mine.take(item).reset_index(drop=True), pd.DataFrame(columns, copy=False)], axis=1)
+    renamed = own.set_axis(free_names(own.columns, columns), axis=1).reset_index(drop=True)
+    renamed.attrs = {}
+    return pd.concat([renamed.take(item).reset_index(drop=True), pd.DataFrame(columns, copy=False)], axis=1)
 
 
 def _texts(texts: list[str], codes: np.ndarray) -> Any:
+    """Return the text that each code stands for, as a pandas column in which −1 is a missing value."""
     return pd.Series([*texts, ""]).array.take(codes, allow_fill=True)
 
 
 def free_names(names: pd.Index, taken: Collection[str]) -> list[Any]:
-    """The user's column names. One that a result or an earlier column has gets a suffix."""
+    """Return the user's column names, with a suffix on any that a result or an earlier column has."""
     result: list[Any] = []
     for name in names:
         new = name

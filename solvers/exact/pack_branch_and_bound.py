@@ -1,12 +1,14 @@
-"""The cheapest of all ways to ship a lot of whole packs. Every size here is in packs.
+"""Branch and bound for the cheapest of all ways to ship a lot of whole packs. Every size here is in packs.
 
 A rising order is never dearer than another. Given n, the lot W and the lead A = a·W, shipment i may be at
 most A + (g − 1)·(those before it). Within those caps the best sizes are as even as can be if hb' ≥ hv', and
-else as uneven; a greedy rule gives either. So only n, W and A are searched, by branch and bound.
+else as uneven; a greedy rule gives either. So only n, W and A are searched. The symbols are those of
+`models/cost.py`, and `squares` is the sum of the squared sizes, c·W².
 """
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,80 +16,96 @@ from ...models import bounds
 from ...models.cost import Terms, shape_of
 from ...models.policies import BUILT_IN
 from ...models.rates import Number
+from ...models.rounding import PACK_TOLERANCE
 from ..deadline import Deadline
 
-WORK = 10_000_000
+MAX_SIZES_TRIED = 10_000_000
 """How many sizes a search tries before it gives up, if it may. That takes a fraction of a second."""
-_NOISE = 1e-9
+
+
+class _Nodes(NamedTuple):
+    """The pairs of n and lot that are still open, each with a lower bound on its lead A."""
+
+    n: np.ndarray
+    lot: np.ndarray
+    lead: np.ndarray
 
 
 class _GaveUp(Exception):
-    pass
+    """The search has run out of time, or has tried too many sizes."""
 
 
-class Partitions:
-    """With `is_capped`, as under a service level, no shipment is over `terms.growth` times the one before."""
+class PackBranchAndBound:
+    """The search for one item. `sizes` is the best schedule so far, and `cost` is its cost − U.
 
-    def __init__(self, terms: Terms, is_capped: bool, deadline: Deadline, is_patient: bool) -> None:
+    With `is_capped`, as under a service level, no shipment is over `terms.growth` times the one before. With
+    `must_finish`, only the deadline stops the search.
+    """
+
+    def __init__(self, terms: Terms, is_capped: bool, deadline: Deadline, must_finish: bool) -> None:
         self.terms, self.is_capped, self.deadline = terms, is_capped, deadline
-        self.work = math.inf if is_patient else WORK
+        self.work_left = math.inf if must_finish else MAX_SIZES_TRIED
         self.is_even = terms.buyer_holding >= terms.vendor_holding
         self.sizes: np.ndarray | None = None
         self.cost = math.inf
-        self.floor = float(bounds.cost_lower_bound(terms, bounds.least_holding(terms)))
+        self.lower_bound = float(bounds.cost_lower_bound(terms, bounds.least_holding(terms)))
         """No schedule costs less."""
 
     def offer(self, sizes: np.ndarray | None) -> None:
+        """Keep a schedule if it is cheaper than the best so far."""
         if sizes is not None:
-            shape = shape_of(sizes, self.terms.ratio)
-            cost = self.terms.cost(
-                len(sizes), sizes.sum(), self.terms.holding(shape.lead, shape.concentration)
-            )
-            if cost < self._bar:
+            terms, shape = self.terms, shape_of(sizes, self.terms.ratio)
+            cost = terms.cost(len(sizes), sizes.sum(), terms.holding(shape.lead, shape.concentration))
+            if cost < self._cutoff:
                 self.sizes, self.cost = sizes, float(cost)
 
     def run(self, near_n: float, near_lot: float) -> bool:
-        """Whether the search got to its end, which proves `sizes` the best, or that there are none."""
+        """Search near a likely n and lot, and then everywhere.
+
+        Returns whether the search got to its end, which proves that `sizes` is the best, or that there is
+        none.
+        """
         try:
-            self._counts()  # for its floor
+            self._counts()  # it sets the lower bound, in case the search gives up
             n, lot = np.meshgrid(near_n + np.arange(-1.0, 2), np.floor(near_lot) + np.arange(-2.0, 4))
-            self._branch(*self._open(n.ravel(), lot.ravel(), 0.0))
-            n, lot, lead = self._pairs()
-            (self._tabulate if self.is_capped and not self.is_even else self._branch)(n, lot, lead)
+            self._branch(*self._prune(n.ravel(), lot.ravel(), 0.0))
+            search = self._search_by_first if self.is_capped and not self.is_even else self._branch
+            search(*self._all_nodes())
         except _GaveUp:
             return False
         return True
 
     @property
-    def _bar(self) -> float:
+    def _cutoff(self) -> float:
         """What a plan must cost less than, to be better by more than rounding."""
         return self.cost * (1 - 1e-13)
 
     def _spend(self, work: float) -> None:
-        self.work -= work
-        if self.work < 0 or self.deadline.has_passed:
+        """Count some work that is about to be done, and give up if it is too much or the time is up."""
+        self.work_left -= work
+        if self.work_left < 0 or self.deadline.has_passed:
             raise _GaveUp
 
-    def _price(self, n: Number, lot: Number, lead: Number, squares: Number) -> Number:
+    def _cost_of(self, n: Number, lot: Number, lead: Number, squares: Number) -> Number:
         return self.terms.cost(n, lot, self.terms.holding(lead / lot, squares / lot**2))
 
     def _counts(self) -> tuple[np.ndarray, np.ndarray]:
-        """Each n that could be the best, and a floor on its H."""
+        """Return each n that could be the best and a lower bound on its H, and update `lower_bound`."""
         terms = self.terms
         most = bounds.most_shipments(terms, np.float64(self.cost), bounds.least_holding(terms))
         self._spend(min(5 * most, 1e18))
         n = np.arange(1, most + 1)
-        shape = BUILT_IN["optimal"].best_shape(
-            n, terms if self.is_even else terms._replace(growth=terms.ratio)
-        )
+        relaxed = terms if self.is_even else terms._replace(growth=terms.ratio)
+        shape = BUILT_IN["optimal"].best_shape(n, relaxed)
         holding = terms.holding(shape.lead, shape.concentration) * (1 - 1e-12)
         least = bounds.relaxed_cost(terms, n, holding)
-        self.floor = min(float(least.min(initial=math.inf)), self.cost)
-        return n[least < self._bar], holding[least < self._bar]
+        self.lower_bound = min(float(least.min(initial=math.inf)), self.cost)
+        return n[least < self._cutoff], holding[least < self._cutoff]
 
-    def _pairs(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """`_open` for every n and every lot."""
-        terms, (n, holding) = self.terms, self._counts()
+    def _all_nodes(self) -> _Nodes:
+        """Return every pair of n and lot that could beat the best so far."""
+        terms = self.terms
+        n, holding = self._counts()
         best = terms.free_lot(n, holding)
         excess = self.cost / terms.cost(n, best, holding)
         spread = excess + np.sqrt(np.maximum(excess**2 - 1, 0))  # the factor by which a lot may be off
@@ -97,12 +115,10 @@ class Partitions:
         self._spend(10 * counts.sum())
         each = np.repeat(np.arange(len(n)), counts.astype(int))
         lot = low[each] + np.arange(len(each)) - (counts.cumsum() - counts)[each]
-        return self._open(n[each], lot, holding[each])
+        return self._prune(n[each], lot, holding[each])
 
-    def _open(
-        self, n: np.ndarray, lot: np.ndarray, holding: Number
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Those pairs of n and lot that could beat the best so far, and the least lead of each."""
+    def _prune(self, n: np.ndarray, lot: np.ndarray, holding: Number) -> _Nodes:
+        """Return those of these pairs that could beat the best so far, given a lower bound on H."""
         terms, rate = self.terms, max(math.log(self.terms.growth), 1e-100)
         lead = np.maximum(lot * np.expm1(rate) / np.expm1(n * rate) * (1 - 1e-12), terms.min_size)
         if self.is_even:
@@ -112,27 +128,28 @@ class Partitions:
             squares = self._most_squares(n, lot, terms.min_size)
         fits = (n >= 1) & (n <= terms.max_n) & (lot >= np.maximum(n * terms.min_size, terms.min_lot))
         fits &= lot <= np.minimum(n * terms.max_size, terms.max_lot)
-        fits &= np.maximum(self._price(n, lot, lead, squares), terms.cost(n, lot, holding)) < self._bar
-        return n[fits], lot[fits], lead[fits]
+        fits &= np.maximum(self._cost_of(n, lot, lead, squares), terms.cost(n, lot, holding)) < self._cutoff
+        return _Nodes(n[fits], lot[fits], lead[fits])
 
     def _most_squares(self, n: Number, lot: Number, least: Number) -> Number:
+        """Return an upper bound on the squares of n sizes of at least `least` that add up to the lot."""
         most = np.minimum(self.terms.max_size, lot - (n - 1) * least)
         return (least + most) * lot - n * least * most
 
     def _greedy(self, n: Number, lot: Number, lead: Number) -> Iterator[tuple[Number, Number]]:
-        """Each size, and the sum of those before it. If the sizes do not add up to the lot, none can."""
+        """Yield each of the best sizes for a lead, with the sum of those that are shipped before it.
+
+        If these sizes do not add up to the lot, then none can.
+        """
         terms, done, size = self.terms, 0 * lot, None
         for step in range(int(np.max(n))):
             left = n - step
             if self.is_even or self.is_capped:  # from the first on
-                cap = (
-                    size * terms.growth + _NOISE
-                    if self.is_capped and step
-                    else lead + (terms.ratio - 1) * done
-                )
+                by_growth = self.is_capped and step > 0
+                cap = size * terms.growth + PACK_TOLERANCE if by_growth else lead + (terms.ratio - 1) * done
                 share = (lot - done) / np.maximum(left, 1)
             else:  # from the last back
-                cap = (lead + (terms.ratio - 1) * (lot - done)) / terms.ratio + 1e-3 * _NOISE
+                cap = (lead + (terms.ratio - 1) * (lot - done)) / terms.ratio + 1e-3 * PACK_TOLERANCE
                 share = lot - done - (left - 1) * terms.min_size
             size = np.floor(np.minimum(np.minimum(cap, share), terms.max_size)) * (left > 0)
             yield size, done if self.is_even or self.is_capped else lot - done - size
@@ -148,45 +165,51 @@ class Partitions:
             for size, before in self._greedy(n, lot, high):
                 total, squares = total + size, squares + size * size
                 lead = np.maximum(lead, size - (terms.ratio - 1) * before)
-            cost = np.where(total == lot, self._price(n, lot, lead, squares), np.inf)
-            if cost[at := cost.argmin()] < self._bar:
+            cost = np.where(total == lot, self._cost_of(n, lot, lead, squares), np.inf)
+            if cost[at := cost.argmin()] < self._cutoff:
                 self.offer(np.sort([size for size, _ in self._greedy(n[at], lot[at], high[at])]))
             # A lower lead gives no better squares, so it must save the whole excess by itself.
-            needed = (cost - self._bar) / (terms.holding_parts().per_lead / 2)
-            high = np.minimum(high, lead - np.fmax(needed, 0)) - _NOISE * (1 + high)
-            going = (high >= low) & (cost < np.inf)
-            n, lot, low, high = n[going], lot[going], low[going], high[going]
+            needed = (cost - self._cutoff) / (terms.holding_parts().per_lead / 2)
+            high = np.minimum(high, lead - np.fmax(needed, 0)) - PACK_TOLERANCE * (1 + high)
+            is_open = (high >= low) & (cost < np.inf)
+            n, lot, low, high = n[is_open], lot[is_open], low[is_open], high[is_open]
             middle = (low + high) / 2
-            n, lot, low, high = (
-                np.concatenate(halves) for halves in ((n, n), (lot, lot), (low, middle), (middle, high))
-            )
+            n, lot = np.tile(n, 2), np.tile(lot, 2)
+            low, high = np.append(low, middle), np.append(middle, high)
 
-    def _tabulate(self, n: np.ndarray, lot: np.ndarray, lead: np.ndarray) -> None:
-        """Under a cap on growth no greedy rule gives the most uneven sizes, but the lead is the first."""
+    def _search_by_first(self, n: np.ndarray, lot: np.ndarray, lead: np.ndarray) -> None:
+        """Try each size of the first shipment, the most promising first.
+
+        Under a cap on growth no greedy rule gives the most uneven sizes, but the lead is the first shipment.
+        """
         if not len(n):
             return
         growth, firsts = self.terms.growth, np.arange(np.ceil(lead.min()), (lot // n).max() + 1)
         self._spend(len(firsts) * (len(n) + 1000))
 
         def least(first: float) -> np.ndarray:
-            squares = np.minimum(
-                self._most_squares(n, lot, first), lot * (2 * first + (growth - 1) * lot) / (growth + 1)
-            )
-            return np.where((lead <= first) & (n * first <= lot), self._price(n, lot, first, squares), np.inf)
+            if_growing = lot * (2 * first + (growth - 1) * lot) / (growth + 1)
+            squares = np.minimum(self._most_squares(n, lot, first), if_growing)
+            fits = (lead <= first) & (n * first <= lot)
+            return np.where(fits, self._cost_of(n, lot, first, squares), np.inf)
 
-        for floor, first in sorted((least(first).min(), first) for first in firsts):
-            if floor >= self._bar:
+        for lower_bound, first in sorted((least(first).min(), first) for first in firsts):
+            if lower_bound >= self._cutoff:
                 break
-            is_open = least(first) < self._bar
+            is_open = least(first) < self._cutoff
             self._from_first(int(first), n[is_open].astype(int), lot[is_open].astype(int))
 
     def _from_first(self, first: int, n: np.ndarray, lot: np.ndarray) -> None:
-        """Dynamic programming: the largest Σq² for each count, each sum and each last size."""
+        """Find the best schedule that starts with a given size, by dynamic programming.
+
+        Each layer is a count of shipments, and holds the largest squares for each sum and each last size.
+        """
         growth, total = self.terms.growth, lot.max()
-        most = int(min(self.terms.max_size, (first + (growth - 1) * total) / growth + _NOISE))
+        most = int(min(self.terms.max_size, (first + (growth - 1) * total) / growth + PACK_TOLERANCE))
         self._spend(float(n.max()) * total * (most - first + 1))
         sizes = np.arange(first, most + 1)
-        needs = np.maximum(np.ceil((sizes - _NOISE) / growth).astype(int) - first, 0)  # the least size before
+        # For each size, the place in `sizes` of the least that may come before it.
+        needs = np.maximum(np.ceil((sizes - PACK_TOLERANCE) / growth).astype(int) - first, 0)
         before = np.maximum(np.arange(total + 1)[:, None] - sizes, 0)
         layers = [np.full((total + 1, len(sizes)), -np.inf)]
         layers[0][first, 0] = first**2
@@ -194,11 +217,11 @@ class Partitions:
             at_least = np.maximum.accumulate(layers[-1][:, ::-1], axis=1)[:, ::-1]
             layers.append(at_least[before, needs] + sizes**2)
         squares = np.array([layer.max(axis=1) for layer in layers])[n - 1, lot]
-        cost = np.where(squares > 0, self._price(n, lot, first, squares), np.inf)
-        if cost[at := cost.argmin()] < self._bar:
-            found, left, start = [], lot[at], 0
+        cost = np.where(squares > 0, self._cost_of(n, lot, first, squares), np.inf)
+        if cost[at := cost.argmin()] < self._cutoff:
+            backwards, left, start = [], lot[at], 0
             for layer in reversed(layers[: n[at]]):
                 place = start + layer[left, start:].argmax()
-                found.append(float(sizes[place]))
+                backwards.append(float(sizes[place]))
                 left, start = left - sizes[place], needs[place]
-            self.offer(np.sort(found))
+            self.offer(np.sort(backwards))

@@ -1,12 +1,14 @@
-"""A plan for a fill rate: n, the sizes and the safety stock are searched together. Nothing here is a proof.
+"""Pattern search for a plan with a fill rate. It moves n, the lot and the shape, and proves nothing.
 
-Each n has a track, a point that moves to the best of its neighbours and takes smaller steps when none is
-better. The leading track starts others at the counts beside it, and those that fall behind are dropped.
+Each n has a track, which is a point that moves to the best of its neighbours and takes smaller steps when
+none is better. The leading track starts others at the counts beside it, and those that fall behind are
+dropped.
 """
 
 import itertools
 import math
 from dataclasses import dataclass, replace
+from operator import attrgetter
 
 import numpy as np
 
@@ -14,47 +16,54 @@ from ...models.case import Case
 from ...models.errors import InputError
 from ...models.policies import BUILT_IN, Family
 from ...models.policies.family import log_growth
-from ...models.random_demand.safety_stock import Risk
+from ...models.random_demand.safety_stock import SafetyStockModel
 from ...models.results.plan import Plan
 from ..deadline import Deadline
 from ..exact.enumeration import enumerate_plan
 from ..exact.packs import OPTIMAL
-from .local_search import Found, Judge, in_any_form, in_whole_packs
+from .local_search import Candidate, Objective, search_irregular, search_packs
 
-MOST_SHIPMENTS = 5000
+MAX_SEARCHED_N = 5000
 """The work grows with n, so a lot with more is refused."""
 NOTE = "it rests on an approximation of random demand and on a search"
 
+_COST = attrgetter("cost")
 _FIRST_STEP, _LAST_STEP = 0.25, 0.002
-_FREE = {"geometric": (1,), "geometric_then_equal": (2,), "optimal": (1, 2)}
-"""The places in a point that a policy may move, beside the lot's."""
+_MOVABLE = {"geometric": {"rate"}, "geometric_then_equal": {"ramp"}, "optimal": {"rate", "ramp"}}
+"""The coordinates of a point that a policy may move, beside the lot."""
 
 
-def search_plan(case: Case, risk: Risk, family: Family, time_limit: float | None) -> Plan:
-    judge = Judge(risk, Deadline(time_limit))
+def search_plan(case: Case, model: SafetyStockModel, family: Family, time_limit: float | None) -> Plan:
+    """Return the best plan that the search finds, starting from the best plan for steady demand."""
+    objective = Objective(model, Deadline(time_limit))
     steady = enumerate_plan(case, family, time_limit)
-    if steady.n > MOST_SHIPMENTS:
+    if steady.n > MAX_SEARCHED_N:
         raise InputError(
             f"The plan has about {steady.n:,} shipments a lot, too many to search for a fill_rate. Check "
-            f"shipment_cost, or set max_shipments (--max-shipments) to {MOST_SHIPMENTS:,} or fewer."
+            f"shipment_cost, or set max_shipments (--max-shipments) to {MAX_SEARCHED_N:,} or fewer."
         )
-    search = _Search(judge, family)
-    found = search.run(steady)
-    sizes, growth = found[0].sizes, search.growth(found[0])
+    best, *others = _PatternSearch(objective, family).run(steady)
+    sizes, growth = best.sizes, None
     if family is OPTIMAL:
-        sizes = in_any_form(judge, Found(sizes, found[0].cost, found[0].safety)).sizes
-        growth = growth if sizes is found[0].sizes else None
+        sizes = search_irregular(objective, Candidate(sizes, best.cost, best.safety)).sizes
     if case.pack_size:
-        sizes, growth = in_whole_packs(case, judge, family, [sizes, *(one.sizes for one in found[1:3])]), None
+        near = [sizes, *(track.sizes for track in others[:2])]
+        sizes = search_packs(case, objective, family, case.pack_size, near)
     else:
-        sizes = sizes.clip(risk.terms.min_size, risk.terms.max_size)  # rounding may put one just past
-    note = NOTE + ", which the time limit cut short" * judge.deadline.has_passed
+        if family.ascending and sizes is best.sizes:
+            growth = float(sizes[1] / sizes[0]) if best.n > 1 else 1.0
+        sizes = sizes.clip(case.terms.min_size, case.terms.max_size)  # rounding may put one just past
+    note = f"{NOTE}, which the time limit cut short" if objective.deadline.has_passed else NOTE
     return Plan(case, sizes, family.name, "search", growth_ratio=growth, note=note)
 
 
 @dataclass
 class _Track:
-    """A point is ln W, ln λ in the unit `_Search._rate`, and ln(largest / first size)."""
+    """The search at one n: its best point so far, with that point's sizes, cost − U and safety stock.
+
+    A point has three coordinates: `lot` is ln W, `rate` is the logarithm of the factor by which shipments
+    grow, and `ramp` is ln(largest / first size).
+    """
 
     n: int
     point: np.ndarray
@@ -63,87 +72,93 @@ class _Track:
     cost: float = math.inf
     safety: float = 0.0
 
+    def is_promising(self, best_cost: float) -> bool:
+        """Return whether steps of the present length could still make this track the best."""
+        return self.step > _LAST_STEP and self.cost < best_cost * (1 + self.step**2 + self.step / 20)
 
-class _Search:
-    def __init__(self, judge: Judge, family: Family) -> None:
-        self.judge, self.family, self.terms = judge, family, judge.risk.terms
-        self.free = _FREE.get(family.name, ()) if family in BUILT_IN.values() else ()
-        self.fastest = float(log_growth(self.terms.growth))
-        self.most = int(min(self.terms.max_n, 2 * MOST_SHIPMENTS))
-        moves = np.array(
-            list(itertools.product(*([0, -1, 1] if at in (0, *self.free) else [0] for at in range(3))))
-        )
-        self.moves = moves[np.abs(moves).sum(axis=1) < 3]
 
-    def growth(self, track: _Track) -> float | None:
-        sizes = track.sizes
-        return (float(sizes[1] / sizes[0]) if track.n > 1 else 1.0) if self.family.ascending else None
+class _PatternSearch:
+    """The search for one problem under one policy."""
+
+    def __init__(self, objective: Objective, family: Family) -> None:
+        self.objective, self.family, self.terms = objective, family, objective.model.terms
+        self.movable = _MOVABLE.get(family.name, set()) if family in BUILT_IN.values() else set()
+        self.max_rate = float(log_growth(self.terms.growth))
+        self.max_n = int(min(self.terms.max_n, 2 * MAX_SEARCHED_N))
+        shape_moves = ([0, -1, 1] if name in self.movable else [0] for name in ("rate", "ramp"))
+        moves = np.array(list(itertools.product([0, -1, 1], *shape_moves)))
+        self.moves = moves[np.abs(moves).sum(axis=1) < 3]  # at most two coordinates move at once
 
     def run(self, steady: Plan) -> list[_Track]:
-        """The tracks, the best first."""
+        """Return the tracks that have a feasible plan, the cheapest first."""
         tracks = self._seeds(steady)
-        going = sorted(tracks.values(), key=lambda track: track.cost)[:2]
-        while going and not self.judge.deadline.has_passed:
-            before = [track.cost for track in going]
-            self._advance(going, [track.point + track.step * self._moves(track) for track in going])
-            for track, cost in zip(going, before, strict=True):
+        active = sorted(tracks.values(), key=_COST)[:2]
+        while active and not self.objective.deadline.has_passed:
+            before = [track.cost for track in active]
+            self._advance(active, [track.point + track.step * self._moves(track) for track in active])
+            for track, cost in zip(active, before, strict=True):
                 track.step *= 0.4 if track.cost > cost * (1 - 0.02 * track.step**2) else 1
-            best = min(tracks.values(), key=lambda track: track.cost)
-            going = [
-                track
-                for track in going
-                if track.step > _LAST_STEP and track.cost < best.cost * (1 + track.step**2 + track.step / 20)
-            ]
+            best = min(tracks.values(), key=_COST)
+            active = [track for track in active if track.is_promising(best.cost)]
             stride = math.ceil(best.n * best.step)
-            for n in {max(best.n - stride, 1), min(best.n + stride, self.most)} - tracks.keys():
+            for n in {max(best.n - stride, 1), min(best.n + stride, self.max_n)} - tracks.keys():
                 step = max(best.step, min(stride / best.n, _FIRST_STEP) / 2)
                 tracks[n] = replace(best, n=n, step=step, cost=math.inf)
-                going.append(tracks[n])
-        return sorted((one for one in tracks.values() if one.cost < math.inf), key=lambda track: track.cost)
+                active.append(tracks[n])
+        return sorted((track for track in tracks.values() if track.cost < math.inf), key=_COST)
 
     def _seeds(self, steady: Plan) -> dict[int, _Track]:
-        """The steady plan and a coarse scan around it. Random demand favours larger and more even sizes."""
+        """Return the first tracks by n: the plan for steady demand, and a coarse scan around it.
+
+        Random demand favours larger and more even sizes, so the scan leans that way.
+        """
         sizes = np.array(steady.shipments)
-        rate, ramp = math.log(steady.growth_ratio or 1), math.log(sizes.max() / sizes[0])
-        start = _Track(steady.n, np.array([math.log(steady.lot_size), rate, ramp]), _FIRST_STEP, sizes)
-        (start.cost,), (start.safety,) = self.judge(sizes[None], 0.0)
-        counts = {min(math.ceil(steady.n * factor), self.most) for factor in (0.2, 0.5, 1.4)} - {steady.n}
+        lot, rate, ramp = map(math.log, (steady.lot_size, steady.growth_ratio or 1, sizes.max() / sizes[0]))
+        start = _Track(steady.n, np.array([lot, rate, ramp]), _FIRST_STEP, sizes)
+        (start.cost,), (start.safety,) = self.objective(sizes[None], 0.0)
+        counts = {min(math.ceil(steady.n * factor), self.max_n) for factor in (0.2, 0.5, 1.4)} - {steady.n}
         tracks = [start, *(replace(start, n=n, cost=math.inf) for n in counts)]
-        shapes = [(1, 1), (0.6, 0.6), (0, 0)] if self.free else [(1, 1)]
-        points = np.array([(start.point[0] + up, rate * a, ramp * b) for up in (0, 0.4) for a, b in shapes])
+        scales = (1, 0.6, 0) if self.movable else (1,)
+        points = np.array([(lot + up, rate * scale, ramp * scale) for up in (0, 0.4) for scale in scales])
         self._advance(tracks, [points] * len(tracks))
         return {track.n: track for track in tracks}
 
     def _moves(self, track: _Track) -> np.ndarray:
-        if self.free == (2,):  # the head grows by whole shipments
-            return self.moves * [1, 0, self.fastest * max(1 / track.step, 2 / max(self.fastest, 1e-3))]
-        span = track.n - 1 if self.free == (1,) else track.point[2] / max(track.point[1], 1e-9)
+        """Return the directions in which a track looks, with each coordinate scaled to have a like effect."""
+        if self.movable == {"ramp"}:  # the head grows by whole shipments
+            return self.moves * [1, 0, self.max_rate * max(1 / track.step, 2 / max(self.max_rate, 1e-3))]
+        _, rate, ramp = track.point
+        span = track.n - 1 if self.movable == {"rate"} else ramp / max(rate, 1e-9)
         return self.moves * [1, 2 / min(max(span, 2), track.n), 2]
 
     def _advance(self, tracks: list[_Track], points: list[np.ndarray]) -> None:
         """Move each track to the best of its points, if that is better."""
         width = len(points[0])
-        every = np.concatenate(points)
-        sizes = self._sizes(np.repeat([track.n for track in tracks], width), every)
-        costs, safeties = self.judge(sizes, np.repeat([track.safety for track in tracks], width))
+        stacked = np.concatenate(points)
+        sizes = self._sizes(np.repeat([track.n for track in tracks], width), stacked)
+        costs, safeties = self.objective(sizes, np.repeat([track.safety for track in tracks], width))
         for place, track in enumerate(tracks):
             at = place * width + costs[place * width :][:width].argmin()
             if costs[at] < track.cost:
-                track.point, track.sizes = every[at], sizes[at, : track.n]
+                track.point, track.sizes = stacked[at], sizes[at, : track.n]
                 track.cost, track.safety = costs[at], safeties[at]
 
     def _sizes(self, n: np.ndarray, points: np.ndarray) -> np.ndarray:
-        """Each point's schedule, padded with 0. Points are moved to within the policy and the limits."""
-        terms, (lot, rate, ramp), places = self.terms, points.T, np.arange(n.max())
-        if self.free:
+        """Return each point's schedule, padded with 0.
+
+        The points are changed in place to lie within the policy and the limits.
+        """
+        terms, places = self.terms, np.arange(n.max())
+        lot, rate, ramp = points.T
+        if self.movable:
             with np.errstate(divide="ignore"):
                 steepest = min(np.log(terms.max_size / terms.min_size), 200)
-            fastest = np.minimum(
-                self.fastest, steepest / np.maximum(n - 1, 1) if self.free == (1,) else np.inf
-            )
-            rate[:] = np.clip(rate, 0, fastest) if 1 in self.free else self.fastest
-            ramp[:] = np.clip(ramp if 2 in self.free else np.inf, 0, np.minimum(rate * (n - 1), steepest))
-            if self.free == (2,):
+            within_limits = steepest / np.maximum(n - 1, 1) if self.movable == {"rate"} else np.inf
+            fastest = np.minimum(self.max_rate, within_limits)
+            rate[:] = np.clip(rate, 0, fastest) if "rate" in self.movable else self.max_rate
+            longest = np.minimum(rate * (n - 1), steepest)
+            ramp[:] = np.clip(ramp if "ramp" in self.movable else np.inf, 0, longest)
+            if self.movable == {"ramp"}:
                 ramp[:] = (ramp / rate).round() * rate
             shares = np.exp(np.minimum(rate[:, None] * places, ramp[:, None])) * (places < n[:, None])
             shares /= shares.sum(axis=1, keepdims=True)

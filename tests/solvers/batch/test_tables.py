@@ -29,7 +29,7 @@ def short_cycle(model):
 @pytest.mark.parametrize("limited", [False, True])
 @pytest.mark.parametrize("accounting", ["published", "physical"])
 def test_a_table_gives_the_plans_of_solve(limited, accounting, monkeypatch):
-    monkeypatch.setattr(grid, "CHUNK", 16)
+    monkeypatch.setattr(grid, "ITEMS_PER_CHUNK", 16)
     cases = random_cases(11, 40, limited)
     rows = lotship.solve_table(table_of(cases), accounting=accounting).itertuples()
     for problem, limits in cases:
