@@ -1,12 +1,17 @@
-"""A policy as a Pyomo model.
+"""A policy as a Pyomo model. `formulate` builds it by a flat list of `define_*` functions.
 
-The paper's expression in n and q stalls global solvers. The model is written in the lot and its
-shares instead, with the lot and the objective scaled to about 1 and U left out; `q` is tied in.
+The paper's expression in n and q stalls global solvers. The model is written in the lot W and its shares
+instead, with the lot and the objective scaled to about 1, and a constraint ties `q` in. The symbols are those
+of `models/cost.py`: a is the lead, c the concentration, g the ratio of production to demand, d the units made
+per unit of time, and U the cost that no plan changes. W0 is the lot of the starting plan.
+
+SCIP's speed depends on the order of the variables and constraints, so measure any change to it. Users pickle
+models, so this module keeps the names `Model`, `NamedConstraints`, `Origin` and `Start`.
 """
 
 import math
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pyomo.environ as pyo
@@ -15,26 +20,21 @@ from pyomo.core.expr import replace_expressions
 from . import bounds
 from .case import Case
 from .cost import Terms, shape_of
-from .policies.family import Family
-from .policies.paper import EQUAL
+from .policies import EQUAL, Family
+from .policies.starting_plan import Start, highest_n, plan_at_smallest_lot, starting_plan
 from .rates import Number
 from .rounding import terms_in_packs
 
-
-@dataclass(frozen=True)
-class Start:
-    """A simple plan within the limits. It sets the scales and the first ceiling on the cost."""
-
-    n: int
-    lot: float
-    cost: float
-    growth: float
-    steps: float
+SHARE_VARIABLES = ("first_share", "lead", "concentration", "smallest_share", "largest_share")
+SIZE_KEYS = ("lot", "first", "smallest", "largest", "weighted", "vendor")
+"""The keys of `model.scaled` whose variables are proportional to the lot."""
+INVERSE_KEYS = ("inverse", "trips")
+"""The keys of `model.scaled` whose variables are inversely proportional to the lot."""
 
 
 @dataclass(frozen=True)
 class Origin:
-    """What a model was built from. It is kept on the model as `model.lotship`."""
+    """What a model was built from. It is kept on the model as `model.lotship`, and clones share it."""
 
     case: Case
     family: Family
@@ -44,163 +44,245 @@ class Origin:
         return self
 
     @property
-    def form(self) -> Family:
-        """The policy whose equations are used. At growth 1 the others' would divide by zero."""
+    def formulation(self) -> Family:
+        """The policy whose equations are used. At growth 1 that is `equal`, as the others' divide by zero."""
         return EQUAL if self.family.ascending and self.case.terms.growth == 1 else self.family
 
 
 class Model(pyo.ConcreteModel):
-    """Pyomo's own, but that every way to write a sum into the two costs does what it seems to.
+    """A Pyomo model in which every way to add to `cost` or `extra_cost` does what it seems to do.
 
-    Pyomo takes `extra_cost += z` to rename z, and `extra_cost = extra_cost + z` to hold itself.
+    Pyomo itself takes `extra_cost += z` to rename z, and `extra_cost = extra_cost + z` to contain itself.
     """
 
     def __setattr__(self, name: str, value: Any) -> None:
-        held = self.component(name) if name in ("extra_cost", "cost") else None
+        cost = self.component(name) if name in ("extra_cost", "cost") else None
         is_new = isinstance(value, pyo.Component) and value.parent_block() is None
-        if held is None or held is value or is_new:
+        if cost is None or cost is value or is_new:
             super().__setattr__(name, value)
         else:
-            swap = {id(held): held.expr}
-            held.expr = replace_expressions(value, swap, descend_into_named_expressions=False)
+            cost.expr = replace_expressions(
+                value, {id(cost): cost.expr}, descend_into_named_expressions=False
+            )
 
 
-def starting_plan(family: Family, terms: Terms) -> Start:
-    """The cheapest plan among n = 1, 2, 4, 8, … with the policy's simplest shapes."""
-    best, n = Start(1, 1.0, math.inf, 1.0, 0.0), float(terms.min_n)
-    with np.errstate(all="ignore"):
-        while True:
-            for simple in family.special_cases():
-                shape = simple.best_shape(np.float64(n), terms)
-                lot, cost = terms.best_lot_for(np.float64(n), shape)
-                if cost < best.cost:
-                    best = Start(int(n), float(lot), float(cost), float(shape.growth), float(shape.steps))
-            most = count_bound(family, terms, best.cost)
-            if (
-                n >= min(most, math.inf if family.ascending else 4096)
-                or (most == math.inf and best.cost < math.inf)
-                or n > 2 * bounds.MAX_SHIPMENTS
-            ):
-                return best
-            n = min(2 * n, most)
+class NamedConstraints(pyo.ConstraintList):
+    """An indexed constraint whose keys are names, as in `model.links["first_shipment"]`.
 
+    Users' programs may also treat it as a `ConstraintList`: `add(expression)` appends a constraint under its
+    position, and a position, counted from 1, finds a named constraint too.
+    """
 
-def _near_plan(family: Family, terms: Terms) -> Start:
-    """Scales for a model whose smallest lot allows none of the simple plans. This one breaks a limit."""
-    n = np.maximum(np.ceil(terms.min_lot / terms.max_size), 1)
-    shape = family.special_cases()[0].best_shape(n, terms)
-    cost = terms.cost(n, terms.min_lot, terms.holding(shape.lead, shape.concentration))
-    return Start(int(n), float(terms.min_lot), float(cost), float(shape.growth), float(shape.steps))
+    def define(self, name: str, expression: Any) -> None:
+        """Appends a constraint under a name."""
+        self.index_set().add(name)
+        self[name] = expression
 
-
-def count_bound(family: Family, terms: Terms, ceiling: float) -> float:
-    """The highest n of a plan whose cost − U is at most `ceiling`."""
-    with np.errstate(all="ignore"):
-        return float(bounds.most_shipments(terms, np.float64(ceiling), *family.lower_bounds(terms)))
-
-
-SHARES = ("first_share", "lead", "concentration", "smallest_share", "largest_share")
-SIZES = ("lot", "first", "smallest", "largest", "weighted", "vendor")
-"""Entries of `model.scaled` in starting lots. The last two are c·W and the vendor's term of H times W."""
-RATES = ("inverse", "trips")
-"""The other entries: 1/W and n/W."""
+    def _validate_index(self, index: Any) -> Any:
+        """Pyomo calls this to resolve an index under which no constraint is stored."""
+        keys = self.index_set()
+        return keys.at(index) if index in range(1, len(keys) + 1) else super()._validate_index(index)
 
 
 def build(case: Case, family: Family) -> pyo.ConcreteModel:
-    """The model has no bounds but true ones, so nothing added to it can be cut off."""
+    """Builds the model that a user extends. It has no bounds but true ones, so no extension is cut off.
+
+    `model.lotship_built` records the name, the object and the `snapshot` of each component, from which a
+    solve later tells what the user changed.
+    """
     case.require_feasible()
     start = starting_plan(family, case.terms)
-    origin = Origin(case, family, start if start.cost < math.inf else _near_plan(family, case.terms))
-    most = count_bound(family, case.terms, origin.start.cost)
-    if most == math.inf and not family.ascending:
+    if start.cost == math.inf:
+        start = plan_at_smallest_lot(family, case.terms)
+    max_n = highest_n(family, case.terms, start.cost)
+    if max_n == math.inf and not family.ascending:
         raise bounds.unbounded_n_error(case.terms)
-    model = formulate(origin, int(min(max(most, 1), 1e18)))
+    model = formulate(Origin(case, family, start), int(min(max(max_n, 1), 1e18)))
     parts = [*model.component_objects(), *model.component_data_objects()]
-    model.lotship_built = list({part.name: (part.name, part, content(part)) for part in parts}.values())
-    if case.pack_size:  # added last, so that it is kept and checked as a user's own constraint is
-        terms_in_packs(case, case.pack_size)
-        model.lotship_packs = pyo.Var(
-            within=pyo.PositiveIntegers, initialize=max(round(model.q.value / case.pack_size), 1)
-        )
-        model.pack_size = pyo.Constraint(expr=model.q == case.pack_size * model.lotship_packs)
+    model.lotship_built = list({part.name: (part.name, part, snapshot(part)) for part in parts}.values())
+    define_pack_size(
+        model, case
+    )  # after the record, so that it is kept and checked as a user's constraint is
     return model
 
 
-def content(part: Any) -> Any:
-    """What a part of a model says: a variable's range, or else the very expression that it holds."""
+def snapshot(part: Any) -> Any:
+    """Returns a variable's two bounds and whether it is integer, or the expression that a component holds.
+
+    It is None for an indexed component as a whole, and for any other kind.
+    """
     if part.is_indexed() or part.ctype not in (pyo.Var, pyo.Constraint, pyo.Expression, pyo.Objective):
         return None
     return (*part.bounds, part.is_integer()) if part.ctype is pyo.Var else part.expr
 
 
-def formulate(origin: Origin, most: int) -> pyo.ConcreteModel:
-    """The model for counts up to at least `most`, holding the starting plan."""
-    case, family, scale = origin.case, origin.family, origin.start.lot
+def formulate(origin: Origin, max_n: int) -> pyo.ConcreteModel:
+    """Returns a model that is valid for every n up to at least `max_n`, and holds the starting plan."""
+    case, family, start = origin.case, origin.family, origin.start
     terms = Terms(*map(float, case.terms))
     model = Model(name=f"lotship {family.name}")
     model.lotship = origin
+    define_variables(model)
+    define_quantities(model, case, start.lot)
+    define_objective(model, terms, start)
+    define_reciprocal(model)
+    define_links(model, terms, family, start.lot)
+    define_limits(model, case, start.lot)
+    define_shape(model, terms, origin.formulation, max_n)
+    define_valid_inequalities(model)
+    define_ascending_shares(model, family)
 
-    model.n = pyo.Var(within=pyo.PositiveIntegers)
-    model.q = pyo.Var(within=pyo.NonNegativeReals)
-    for name in SHARES:
-        model.add_component(name, pyo.Var(bounds=(0, 1)))
-    model.scaled = scaled = pyo.Var([*SIZES, *RATES], within=pyo.NonNegativeReals)
-    lot, inverse = scaled["lot"], scaled["inverse"]
-
-    model.lot_size = pyo.Expression(expr=scale * lot)
-    model.cycle_time = pyo.Expression(expr=scale / terms.throughput * lot)
-    model.lots_per_time = pyo.Expression(expr=terms.throughput / scale * inverse)
-    model.smallest_shipment = pyo.Expression(expr=scale * scaled["smallest"])
-    model.largest_shipment = pyo.Expression(expr=scale * scaled["largest"])
-    at_vendor, at_buyer = case.stocks(scale / 2 * scaled["vendor"], scale / 2 * scaled["weighted"])
-    model.vendor_stock, model.buyer_stock = pyo.Expression(expr=at_vendor), pyo.Expression(expr=at_buyer)
-    model.extra_cost = pyo.Expression(expr=0)
-    model.lotship_variable = pyo.Expression(expr=multiplied_out(terms, scaled, scale))
-    model.lotship_cost = pyo.Expression(expr=model.lotship_variable + model.extra_cost + case.constant_cost)
-    model.cost = pyo.Expression(expr=model.lotship_cost)
-    model.objective = pyo.Objective(expr=(model.lotship_variable + model.extra_cost) / origin.start.cost)
-
-    model.reciprocal = pyo.Constraint(expr=lot * inverse == 1)
-    model.links = pyo.ConstraintList()
-    link = model.links.add
-    link(model.q == scale * scaled["first"])
-    link(scaled["largest"] == model.largest_share * lot)
-    link(scaled["trips"] == model.n * inverse)
-    link(scaled["weighted"] == model.concentration * lot)
-    link(scaled["first"] == model.first_share * lot)
-    link(scaled["smallest"] == (scaled["first"] if family.ascending else model.smallest_share * lot))
-    lead = scaled["first"] if family.ascending else model.lead * lot
-    link(scaled["vendor"] == vendor_term(terms, lot, lead, scaled["weighted"]))
-    model.limits = pyo.Constraint(list(case.limits.given()))
-    for name, (key, factor, is_most) in limit_rows(case, scale).items():
-        body = factor * model.find_component(key)
-        model.limits[name] = body <= 1 if is_most else body >= 1
-    _add_shape(model, terms, most)
-
-    start = origin.start
     if start.n > bounds.MAX_SHIPMENTS:
         raise bounds.too_many_shipments_error(terms)
     shares = family.shares(start.n, case.terms, start.growth, start.steps)
-    for name, value in values_of(case.terms, shares, start.lot, scale).items():
+    for name, value in variable_values(case.terms, shares, start.lot, start.lot).items():
         model.find_component(name).set_value(value, skip_validation=True)
     return model
 
 
+def define_variables(model: Model) -> None:
+    """Defines n, q, the five shares of the lot, and `scaled`, with a variable for each product in the cost.
+
+    The sizes in `scaled` are in units of W0: the `lot`; the `first`, `smallest` and `largest` shipment;
+    `weighted`, which is c·W; and `vendor`, which is W times the vendor's term of H. Its other two variables
+    are `inverse`, which is W0/W, and `trips`, which is n·W0/W.
+    """
+    model.n = pyo.Var(within=pyo.PositiveIntegers)
+    model.q = pyo.Var(within=pyo.NonNegativeReals)
+    for name in SHARE_VARIABLES:
+        model.add_component(name, pyo.Var(bounds=(0, 1)))
+    model.scaled = pyo.Var([*SIZE_KEYS, *INVERSE_KEYS], within=pyo.NonNegativeReals)
+
+
+def define_quantities(model: Model, case: Case, scale: float) -> None:
+    """Defines the expressions that users write with, in their own units. `scale` is W0.
+
+    They are lot_size = W, cycle_time = W/d, lots_per_time = d/W, the smallest and the largest shipment, and
+    the average stock at the vendor and at the buyer. Each is linear in `scaled`.
+    """
+    scaled, throughput = model.scaled, float(case.terms.throughput)
+    model.lot_size = pyo.Expression(expr=scale * scaled["lot"])
+    model.cycle_time = pyo.Expression(expr=scale / throughput * scaled["lot"])
+    model.lots_per_time = pyo.Expression(expr=throughput / scale * scaled["inverse"])
+    model.smallest_shipment = pyo.Expression(expr=scale * scaled["smallest"])
+    model.largest_shipment = pyo.Expression(expr=scale * scaled["largest"])
+    at_vendor, at_buyer = case.stocks(scale / 2 * scaled["vendor"], scale / 2 * scaled["weighted"])
+    model.vendor_stock = pyo.Expression(expr=at_vendor)
+    model.buyer_stock = pyo.Expression(expr=at_buyer)
+
+
+def define_objective(model: Model, terms: Terms, start: Start) -> None:
+    """Defines cost = K·d/W + H·W/2 + extra_cost + U, and the objective (cost − U) / (the start's cost − U).
+
+    `lotship_cost` is the cost as built, so that what a user adds to `cost` can be told from it.
+    """
+    constant_cost = model.lotship.case.constant_cost
+    model.extra_cost = pyo.Expression(expr=0)
+    model.lotship_variable = pyo.Expression(expr=linear_cost(terms, model.scaled, start.lot))
+    model.lotship_cost = pyo.Expression(expr=model.lotship_variable + model.extra_cost + constant_cost)
+    model.cost = pyo.Expression(expr=model.lotship_cost)
+    model.objective = pyo.Objective(expr=(model.lotship_variable + model.extra_cost) / start.cost)
+
+
+def define_reciprocal(model: Model) -> None:
+    """Defines `reciprocal`: lot·inverse = 1."""
+    model.reciprocal = pyo.Constraint(expr=model.scaled["lot"] * model.scaled["inverse"] == 1)
+
+
+def define_links(model: Model, terms: Terms, family: Family, scale: float) -> None:
+    """Defines `links`, which tie q and the variables of `scaled` to the lot, n and the shares.
+
+        first_shipment   q = W0·first
+        largest_size     largest = largest_share·lot
+        trips            trips = n·inverse
+        weighted_size    weighted = c·lot
+        first_size       first = first_share·lot
+        smallest_size    smallest = smallest_share·lot
+        vendor_stock     vendor = (2a·lot − lot)/g + lot − weighted
+
+    Where sizes never fall, `first` stands for both smallest_share·lot and a·lot, which saves two products.
+    """
+    scaled, lot = model.scaled, model.scaled["lot"]
+    smallest = scaled["first"] if family.ascending else model.smallest_share * lot
+    lead = scaled["first"] if family.ascending else model.lead * lot
+    model.links = links = NamedConstraints()
+    links.define("first_shipment", model.q == scale * scaled["first"])
+    links.define("largest_size", scaled["largest"] == model.largest_share * lot)
+    links.define("trips", scaled["trips"] == model.n * scaled["inverse"])
+    links.define("weighted_size", scaled["weighted"] == model.concentration * lot)
+    links.define("first_size", scaled["first"] == model.first_share * lot)
+    links.define("smallest_size", scaled["smallest"] == smallest)
+    links.define("vendor_stock", scaled["vendor"] == vendor_term(terms, lot, lead, scaled["weighted"]))
+
+
+def define_limits(model: Model, case: Case, scale: float) -> None:
+    """Defines `limits[name]` for each limit given: quantity/limit ≤ 1 for a maximum, or ≥ 1 for a minimum."""
+    model.limits = pyo.Constraint(list(case.limits.given()))
+    for name, limit in scaled_limits(case, scale).items():
+        body = limit.factor * model.find_component(limit.variable)
+        model.limits[name] = body <= 1 if limit.is_maximum else body >= 1
+
+
+def define_shape(model: Model, terms: Terms, family: Family, max_n: int) -> None:
+    """Defines the block `shape`, whose `rules` tie the shares to n. Each policy gives its own equations."""
+    model.shape = pyo.Block()
+    model.shape.rules = NamedConstraints()
+    family.define_shape_rules(model, terms, max_n)
+
+
+def define_valid_inequalities(model: Model) -> None:
+    """Defines two more of `shape.rules`, which hold for every plan because largest_share ≥ c ≥ 1/n.
+
+        weighted_cut   trips·weighted ≥ 0.9999
+        largest_cut    trips·largest ≥ 0.9999
+
+    Unlike the links they are convex and do not involve n. With 1 on the right they would repeat an equation
+    when the shipments are equal, which stalls SCIP.
+    """
+    for key in ("weighted", "largest"):
+        model.shape.rules.define(f"{key}_cut", model.scaled["trips"] * model.scaled[key] >= 0.9999)
+
+
+def define_ascending_shares(model: Model, family: Family) -> None:
+    """Defines two more of `shape.rules` if sizes never fall: first_share = a, and smallest_share = a."""
+    if family.ascending:
+        model.shape.rules.define("first_share", model.first_share == model.lead)
+        model.shape.rules.define("smallest_share", model.smallest_share == model.lead)
+
+
+def define_pack_size(model: Model, case: Case) -> None:
+    """Defines `pack_size` if the case has one: q = pack_size·packs, for a whole number of packs."""
+    if not case.pack_size:
+        return
+    terms_in_packs(case, case.pack_size)  # raises if no whole number of packs fits the limits
+    packs = max(round(model.q.value / case.pack_size), 1)
+    model.lotship_packs = pyo.Var(within=pyo.PositiveIntegers, initialize=packs)
+    model.pack_size = pyo.Constraint(expr=model.q == case.pack_size * model.lotship_packs)
+
+
 def vendor_term(terms: Terms, lot: Number, lead: Number, weighted: Number) -> Number:
-    """The vendor's term of H times W, from W, a·W and c·W."""
+    """Returns W times the vendor's term of H. The arguments are W, a·W and c·W, and it is linear in them."""
     return terms.vendor_stock(lead, weighted) + terms.vendor_stock(0, 0) * (lot - 1)
 
 
-def multiplied_out(terms: Terms, scaled: Any, scale: float) -> Number:
-    """cost − U with a variable for each product in it, which gives a solver far tighter bounds."""
+def linear_cost(terms: Terms, scaled: Any, scale: float) -> Number:
+    """Returns cost − U as a linear expression in `scaled`, which gives a solver far tighter bounds."""
     fixed = terms.lot_cost * scaled["inverse"] + terms.shipment_cost * scaled["trips"]
-    held = terms.vendor_holding * scaled["vendor"] + terms.buyer_holding * scaled["weighted"]
-    return fixed * (terms.throughput / scale) + held * (scale / 2)
+    holding = terms.vendor_holding * scaled["vendor"] + terms.buyer_holding * scaled["weighted"]
+    return fixed * (terms.throughput / scale) + holding * (scale / 2)
 
 
-def limit_rows(case: Case, scale: float) -> dict[str, tuple[str, float, bool]]:
-    """For each limit: a variable's name, a factor on it, and whether 1 is the most or the least of that."""
-    measures = {
+class ScaledLimit(NamedTuple):
+    """A limit in the form factor·variable ≤ 1 if it is a maximum, and factor·variable ≥ 1 if not."""
+
+    variable: str
+    factor: float
+    is_maximum: bool
+
+
+def scaled_limits(case: Case, scale: float) -> dict[str, ScaledLimit]:
+    """Returns the limits that were given, by name, for a model whose W0 is `scale`."""
+    quantities = {
         "max_shipment_size": ("scaled[largest]", scale),
         "min_shipment_size": ("scaled[smallest]", scale),
         "max_shipments": ("n", 1.0),
@@ -208,37 +290,23 @@ def limit_rows(case: Case, scale: float) -> dict[str, tuple[str, float, bool]]:
         "max_lot_size": ("scaled[lot]", scale),
         "max_cycle_time": ("scaled[lot]", scale / float(case.terms.throughput)),
     }
-    return {
-        name: (measures[name][0], measures[name][1] / value, name.startswith("max_"))
-        for name, value in case.limits.given().items()
-    }
+    limits = {}
+    for name, value in case.limits.given().items():
+        variable, unit = quantities[name]
+        limits[name] = ScaledLimit(variable, unit / value, name.startswith("max_"))
+    return limits
 
 
-def _add_shape(model: Any, terms: Terms, most: int) -> None:
-    """The block that ties n to the shares."""
-    origin = model.lotship
-    model.shape = pyo.Block()
-    model.shape.rules = pyo.ConstraintList()
-    origin.form.formulate(model, terms, most)
-    # True of every schedule, as c ≥ 1/n. Unlike the links it is convex and does not involve n.
-    # The margin keeps it from repeating an equation when the shipments are equal, which stalls SCIP.
-    for name in ("weighted", "largest"):
-        model.shape.rules.add(model.scaled["trips"] * model.scaled[name] >= 0.9999)
-    if origin.family.ascending:
-        model.shape.rules.add(model.first_share == model.lead)
-        model.shape.rules.add(model.smallest_share == model.lead)
+def variable_values(terms: Terms, shares: np.ndarray, lot: float, scale: float) -> dict[str, float]:
+    """Returns the values that a plan gives the model's variables, by name, but for those of `model.shape`.
 
-
-def values_of(terms: Terms, shares: np.ndarray, lot: float, scale: float) -> dict[str, float]:
-    """The values that a plan gives the model's variables, by name. Those of `shape` are left out."""
-    shape, n, first, size = shape_of(shares, terms.ratio), len(shares), float(shares[0]), lot / scale
+    `shares` holds each shipment's share of the `lot`, and `scale` is the model's W0.
+    """
+    shape, n, first = shape_of(shares, terms.ratio), len(shares), float(shares[0])
     vendor = float(terms.vendor_stock(shape.lead, shape.concentration))
-    parts = 1.0, first, shape.smallest, shape.largest, shape.concentration, vendor
-    return {
-        "n": n,
-        "q": first * lot,
-        **dict(zip(SHARES, (first, *shape[:4]), strict=True)),
-        **{f"scaled[{name}]": part * size for name, part in zip(SIZES, parts, strict=True)},
-        "scaled[inverse]": 1 / size,
-        "scaled[trips]": n / size,
-    }
+    share_values = first, shape.lead, shape.concentration, shape.smallest, shape.largest
+    per_lot = 1.0, first, shape.smallest, shape.largest, shape.concentration, vendor
+    size = lot / scale
+    values = {"n": n, "q": first * lot} | dict(zip(SHARE_VARIABLES, share_values, strict=True))
+    values |= {f"scaled[{key}]": share * size for key, share in zip(SIZE_KEYS, per_lot, strict=True)}
+    return values | {"scaled[inverse]": 1 / size, "scaled[trips]": n / size}

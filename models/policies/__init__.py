@@ -1,4 +1,4 @@
-"""The shipment policies, simplest first: on a tie the earlier one is the best.
+"""The shipment policies, each a `Family` of shapes. The simplest come first, and win a tie.
 
 May import: `models`.
 """
@@ -17,15 +17,14 @@ BUILT_IN = {
     for family in (EQUAL, FIXED_RATIO, PROPORTIONAL, Geometric(), GeometricThenEqual(), Optimal())
 }
 POLICIES = tuple(BUILT_IN)
-PAPER_POLICIES = POLICIES[:3]
-
+PAPER_POLICIES = (EQUAL.name, FIXED_RATIO.name, PROPORTIONAL.name)
 
 AnyPolicy = str | Policy | type[Policy] | Family
 Policies = AnyPolicy | Iterable[AnyPolicy] | None
 
 
 def find_policy(policy: AnyPolicy) -> Family:
-    """The family for a built-in policy's name or a user's `Policy`."""
+    """Returns the family for a built-in policy's name, or for a user's `Policy` class or object."""
     if isinstance(policy, str) and policy in BUILT_IN:
         return BUILT_IN[policy]
     if isinstance(policy, Family):
@@ -38,7 +37,7 @@ def find_policy(policy: AnyPolicy) -> Family:
 
 
 def find_policies(policies: Policies) -> list[Family]:
-    """The families for a list of policies, in its order. `None` is all the built-in ones."""
+    """Returns the families for one policy or a list of them, in order. None means all the built-in ones."""
     if policies is None:
         policies = POLICIES
     elif isinstance(policies, str) or not isinstance(policies, Iterable):
@@ -51,5 +50,5 @@ def find_policies(policies: Policies) -> list[Family]:
 
 
 def simplicity(family: Family) -> int:
-    """The rank that breaks ties. Users' policies come after the built-in ones."""
+    """Returns the rank that breaks ties, where lower is simpler. Users' policies come last."""
     return POLICIES.index(family.name) if family in BUILT_IN.values() else len(POLICIES)

@@ -12,7 +12,7 @@ from ..rates import Number
 from .family import Family
 
 MAX_LISTED = 10_000
-"""Proving n means listing every count up to it, so the work grows with its square."""
+"""The highest n that is listed. A proof lists every lower n too, so the work grows with its square."""
 
 
 class Policy(ABC):
@@ -29,14 +29,16 @@ class Policy(ABC):
 
 
 class Listed(Family):
-    """A user's `Policy`, as the backends need it."""
+    """Adapts a user's `Policy` to the solvers, by listing its weights for each n that they ask about."""
 
     ascending = False
 
     def __init__(self, policy: Policy) -> None:
-        self.policy, self.name = policy, getattr(policy, "name", type(policy).__name__)
+        self.policy = policy
+        self.name = getattr(policy, "name", type(policy).__name__)
 
-    def shares(self, n: int, terms: Terms, growth: float, steps: float) -> np.ndarray:
+    def shares(self, n: int, terms: Terms, growth: float = np.nan, steps: float = np.nan) -> np.ndarray:
+        """Returns the user's weights, checked and scaled to sum to 1. `growth` and `steps` are not used."""
         if n > MAX_LISTED:
             raise InputError(
                 f"Proving the best plan of policy {self.name!r} means listing more than {MAX_LISTED:,} "
@@ -54,7 +56,8 @@ class Listed(Family):
         return weights / weights.sum()
 
     def _shape(self, n: int, terms: Terms) -> Shape:
-        shares = self.shares(n, terms, np.nan, np.nan)
+        """Returns the shape of n shipments, and refuses one that grows faster than a service level allows."""
+        shares = self.shares(n, terms)
         if terms.growth < terms.ratio and (np.roll(shares, -1) > terms.growth * shares * (1 + 1e-9)).any():
             raise InputError(
                 f"Policy {self.name!r} grows by more than {terms.growth:.6g} from one shipment to the next "
@@ -70,21 +73,25 @@ class Listed(Family):
         ]
         return Shape(*np.array(shapes).T.reshape(len(Shape._fields), *n.shape))
 
-    def formulate(self, model: Any, terms: Terms, most: int) -> None:
-        """One binary variable for each n picks its shares from a table."""
+    def define_shape_rules(self, model: Any, terms: Terms, max_n: int) -> None:
+        """Defines a binary variable pick[k] for each k up to `max_n`, which picks a row of a table of shapes.
+
+        The rule `one_pick` is Σ pick[k] = 1. Each other rule is named after a variable v of the model, and
+        says v = Σ v(k)·pick[k], where v(k) is its value in the shape of k shipments.
+        """
         import pyomo.environ as pyo
 
-        self.shares(most, terms, np.nan, np.nan)  # refuses at once if the table would be too long
-        block, counts = model.shape, range(1, most + 1)
+        self.shares(max_n, terms)  # refuses at once if the table would be too long
+        counts = range(1, max_n + 1)
         shapes = self.best_shape(np.array(counts), terms)
-        block.pick = pyo.Var(counts, within=pyo.Binary)
-        for variable, values in (
-            (1, np.ones(most)),
-            (model.n, counts),
-            (model.first_share, [self.shares(n, terms, np.nan, np.nan)[0] for n in counts]),
-            (model.lead, shapes.lead),
-            (model.concentration, shapes.concentration),
-            (model.smallest_share, shapes.smallest),
-            (model.largest_share, shapes.largest),
+        model.shape.pick = pick = pyo.Var(counts, within=pyo.Binary)
+        for name, variable, values in (
+            ("one_pick", 1, np.ones(max_n)),
+            ("n", model.n, counts),
+            ("first_share", model.first_share, [self.shares(n, terms)[0] for n in counts]),
+            ("lead", model.lead, shapes.lead),
+            ("concentration", model.concentration, shapes.concentration),
+            ("smallest_share", model.smallest_share, shapes.smallest),
+            ("largest_share", model.largest_share, shapes.largest),
         ):
-            block.rules.add(sum(float(values[n - 1]) * block.pick[n] for n in counts) == variable)
+            model.shape.rules.define(name, sum(float(values[n - 1]) * pick[n] for n in counts) == variable)

@@ -1,4 +1,9 @@
-"""What the backends need to know about a shipment policy."""
+"""What the solvers need to know about a shipment policy.
+
+The symbols in this folder are those of `models/cost.py`. A lot W is sent in n shipments, whose `Shape` has
+the lead a and the concentration c. Then cost − U = K·d/W + H·W/2, where K = A + n·F is the fixed cost of a
+lot and the holding coefficient H is linear in a and c. Shipments may grow by at most the factor r.
+"""
 
 from abc import ABC, abstractmethod
 from typing import Any, Literal
@@ -9,77 +14,83 @@ from ..bounds import least_holding, relaxed_cost
 from ..cost import Shape, Terms
 from ..rates import Number
 
-Choice = Literal["none", "integer", "real"]
+ShapeChoice = Literal["none", "integer", "real"]
 
 
 class Family(ABC):
-    """The schedules that a policy allows. Methods that take `n` work on whole arrays."""
+    """The shapes that a policy allows. Methods that take `n` work on whole arrays too."""
 
     name: str
-    choice: Choice = "none"
-    """What is left to choose about the shape once n is known."""
+    choice: ShapeChoice = "none"
+    """The kind of number that is left to choose about the shape once n is known."""
     ascending = True
-    """Sizes never fall, and one more shipment raises neither a, c nor the largest share."""
-    mixes = False
-    """Its schedules are those of `shapes` and every mix of two neighbours among them."""
+    """Whether sizes never fall, and one more shipment raises neither a, c nor the largest share."""
+    mixes_shapes = False
+    """Whether the policy also allows every convex combination of two neighbours among its `shapes`."""
 
     @abstractmethod
     def best_shape(self, n: Number, terms: Terms) -> Shape:
-        """The shape of n shipments with the least H, limits aside."""
+        """Returns the shape of n shipments that has the least H, ignoring the limits."""
 
-    def shape_within_limits(self, n: np.ndarray, terms: Terms, ceiling: np.ndarray, free: Shape) -> Shape:
-        """The cheapest shape under the limits. It may be any shape if n cannot be the best count.
+    def shape_within_limits(self, n: np.ndarray, terms: Terms, upper_bound: np.ndarray, free: Shape) -> Shape:
+        """Returns the cheapest shape of n shipments under the limits.
 
-        It grows no more than `free`, the best without limits: more would raise H and fit fewer lots.
+        Where no plan of n shipments costs `upper_bound` or less, any shape may be returned. `free` is the
+        `best_shape`. The result grows no faster than that, since more growth would raise H and fit fewer
+        lots.
         """
         return free
 
     def least_cost(self, n: np.ndarray, terms: Terms, holding: np.ndarray) -> np.ndarray:
-        """A floor on cost − U under the limits, given the H of `best_shape`."""
+        """Returns a lower bound on cost − U under the limits. `holding` is the H of `best_shape`."""
         return relaxed_cost(terms, n, holding)
 
     def free_n(self, terms: Terms) -> Number:
-        """The best n, limits aside, where a formula proves it. NaN elsewhere."""
+        """Returns the best n, ignoring the limits, where a formula proves it, and NaN elsewhere."""
         return terms.ratio * np.nan
 
     def free_shape(self, n: Number, terms: Terms) -> Shape:
-        """The shape that goes with `free_n`."""
+        """Returns the best shape for an n that `free_n` gave."""
         return self.best_shape(n, terms)
 
     def lower_bounds(self, terms: Terms) -> tuple[Number, Number]:
-        """Lower bounds, over every n, on H and on the largest share."""
+        """Returns lower bounds on H and on the largest shipment's share, which hold for every n."""
         return least_holding(terms), 0.0
 
     def special_cases(self) -> tuple["Family", ...]:
-        """Policies without a choice whose plans all belong to this one."""
+        """Returns the policies in which n fixes the shape and whose plans all belong to this one."""
         return (self,)
 
     def shapes(self, n: int, terms: Terms) -> Shape:
-        """Every shape of n shipments, as arrays. Only if they can be listed, or if the policy `mixes`."""
+        """Returns every shape of n shipments, as arrays.
+
+        It is only for policies whose shapes can be listed, and for those that mix the listed shapes.
+        """
         return self.best_shape(np.array([float(n)]), terms)
 
     def shares(self, n: int, terms: Terms, growth: float, steps: float) -> np.ndarray:
-        """Each shipment's share of the lot."""
+        """Returns each shipment's share of the lot, when the first `steps` steps grow by `growth`."""
         weights = growth ** np.minimum(np.arange(n) - steps, 0.0)
         return weights / weights.sum()
 
     def head_length(self, steps: float) -> int | None:
-        """The number of shipments in the growing head, where the policy chooses it."""
+        """Returns the number of shipments in the growing head, or None unless the policy chooses it."""
         return None
 
     @abstractmethod
-    def formulate(self, model: Any, terms: Terms, most: int) -> None:
-        """Tie `model.n` to the model's shares, with new parts in the block `model.shape`.
+    def define_shape_rules(self, model: Any, terms: Terms, max_n: int) -> None:
+        """Defines the constraints in `model.shape.rules` that tie a Pyomo model's shares to its n.
 
-        `most` is the highest n that is needed, for a policy that has no formula in n.
+        New variables go in the block `model.shape`. `max_n` is the highest n that the model must allow, which
+        matters only to a policy that has no formula in n.
         """
 
-    def read(self, model: Any, terms: Terms, n: int) -> tuple[float, float]:
-        """The growth and steps of a solved model."""
+    def read_shape(self, model: Any, terms: Terms, n: int) -> tuple[float, float]:
+        """Returns the growth and the steps of the shape in a solved Pyomo model."""
         shape = self.best_shape(np.float64(n), terms)
         return float(shape.growth), float(shape.steps)
 
 
 def log_growth(growth: Number) -> Number:
-    """ln(growth), kept above 0 so that the sums of geometric series hold at growth 1 too."""
+    """Returns ln(growth), kept above 0 so that the sums of geometric series hold at growth 1 too."""
     return np.maximum(np.log(growth), 1e-100)

@@ -1,4 +1,7 @@
-"""Hill's (1997) policy: q, λq, λ²q, … with λ between 1 and r chosen too."""
+"""Hill's (1997) policy: q, λq, λ²q, … with λ between 1 and r chosen too.
+
+The code works with ln λ, which it calls the rate.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -13,186 +16,195 @@ from .paper import EQUAL, PROPORTIONAL, Adjustable, geometric_shape
 
 
 class Geometric(Adjustable):
-    """c and the largest share are convex in a, so with hb' ≥ hv' the cost has one valley in λ."""
+    """Ships sizes that all grow by one factor λ, which is chosen with n.
+
+    c and the largest share are convex in a, so with hb' ≥ hv' the cost is unimodal in λ.
+    """
 
     name = "geometric"
     choice = "real"
 
     def best_shape(self, n: Number, terms: Terms) -> Shape:
-        n, fastest, balance = np.broadcast_arrays(n, log_growth(terms.growth), self.balance(terms))
-        rate = fastest.copy()
-        open_ = (n > 1) & (balance < np.inf)
-        rate[open_] = _balanced_rate(n[open_], fastest[open_], balance[open_])
-        return self._shape(n, terms, rate)
-
-    @staticmethod
-    def _shape(n: Number, terms: Terms, rate: Number) -> Shape:
-        rate = np.maximum(rate, 1e-100)
-        growth = np.where(rate >= np.log(terms.growth), terms.growth, np.exp(rate))
-        return geometric_shape(n, growth, rate)
+        n, max_rate, tradeoff = np.broadcast_arrays(n, log_growth(terms.growth), self.best_tradeoff(terms))
+        rate = max_rate.copy()
+        has_choice = (n > 1) & (tradeoff < np.inf)
+        rate[has_choice] = _best_rate(n[has_choice], max_rate[has_choice], tradeoff[has_choice])
+        return _shape_at(n, terms, rate)
 
     def least_cost(self, n: np.ndarray, terms: Terms, holding: np.ndarray) -> np.ndarray:
-        return np.maximum(super().least_cost(n, terms, holding), self._floor(n, terms) * (1 - 1e-12))
+        return np.maximum(super().least_cost(n, terms, holding), _capped_lower_bound(n, terms) * (1 - 1e-12))
 
-    @staticmethod
-    def _floor(n: np.ndarray, terms: Terms) -> Number:
-        """Sizes of mean m and at most M start at 2m − M or more, and have a variance of (M − m)² or less."""
-        if np.all(terms.max_size == np.inf):
-            return 0.0
-        constant, per_lead, slope = terms.holding_parts()
-        most, relief = terms.max_size, np.minimum(slope, 0)
-        # On either side of M/2 the cost is at least over/m + rise·m + level.
-        fixed, held = terms.fixed_cost(n) * terms.throughput / n, (constant * n + slope - relief) / 2
-        sides = (
-            (fixed, held, relief * most / 2, 0, most / 2),
-            (
-                fixed + relief * most**2 / 2,
-                held + per_lead + relief,
-                -(per_lead / 2 + relief) * most,
-                most / 2,
-                most,
-            ),
-        )
-        least = np.inf
-        for over, rise, level, low, high in sides:
-            for mean in (np.clip(np.sqrt(np.abs(over / rise)), low, high), high):
-                least = np.fmin(least, over / mean + rise * mean + level)
-        return np.where(most < np.inf, least, 0.0)
-
-    def shape_within_limits(self, n: np.ndarray, terms: Terms, ceiling: np.ndarray, free: Shape) -> Shape:
-        """Search ln λ in the stretches on which the cost is smooth."""
-        span = np.maximum(n - 1, 1)
-        ramp = np.minimum(longest_ramp(terms, ceiling, n), np.log(terms.max_size / terms.min_size))
-        end = np.minimum(log_growth(free.growth), np.maximum(ramp, 0) / span) * (n > 1)
-        end[terms.best_lot_for(n, EQUAL.best_shape(n, terms)).cost <= self._floor(n, terms) * (1 + 1e-13)] = 0
-        bends = []
-        for lot, is_most in ((terms.max_lot, True), (terms.min_lot, False)):
+    def shape_within_limits(self, n: np.ndarray, terms: Terms, upper_bound: np.ndarray, free: Shape) -> Shape:
+        """Searches ln λ by branch and bound, in the intervals on which the cost is smooth."""
+        steps = np.maximum(n - 1, 1)
+        ramp = np.minimum(longest_ramp(terms, upper_bound, n), np.log(terms.max_size / terms.min_size))
+        max_rate = np.minimum(log_growth(free.growth), np.maximum(ramp, 0) / steps) * (n > 1)
+        equal_cost = terms.best_lot_for(n, EQUAL.best_shape(n, terms)).cost
+        max_rate[equal_cost <= _capped_lower_bound(n, terms) * (1 + 1e-13)] = 0
+        kinks = []
+        for lot, is_maximum in ((terms.max_lot, True), (terms.min_lot, False)):
             if np.any((lot > 0) & (lot < np.inf)):
-                # Beyond one point the lot's limit cannot be kept; beyond the other a size's limit takes over.
-                small = self._last_rate(
-                    n, terms, end, lambda shape, lot=lot: terms.min_size <= lot * shape.smallest
-                )
-                large = self._last_rate(
-                    n, terms, end, lambda shape, lot=lot: terms.max_size >= lot * shape.largest
-                )
-                end = small if is_most else large
-                bends.append(large if is_most else small)
-        ends = np.sort(np.minimum([np.zeros(len(n)), *bends, end], end), axis=0)
+                # Beyond one rate the lot's limit cannot be kept; beyond the other a size's limit takes over.
+                by_min_size, by_max_size = _rates_that_fit(n, terms, lot, max_rate)
+                max_rate = by_min_size if is_maximum else by_max_size
+                kinks.append(by_max_size if is_maximum else by_min_size)
+        ends = np.sort(np.minimum([np.zeros(len(n)), *kinks, max_rate], max_rate), axis=0)
 
-        # With hb' < hv' there may be several valleys. Each term of the cost is a ratio of sums of e^(u·p),
+        # With hb' < hv' there may be several minima. Each term of the cost is a ratio of sums of e^(u·p),
         # with p = (n−1)·ln λ and u in 0..1, which bounds its second derivative in p by a multiple of itself.
-        excess = np.broadcast_to(
-            (terms.vendor_holding - terms.buyer_holding) / terms.holding(1.0, 1.0), n.shape
-        )
+        excess = (terms.vendor_holding - terms.buyer_holding) / terms.holding(1.0, 1.0)
+        excess = np.broadcast_to(excess, n.shape)
         curvature = np.where(excess > 0, 1 + 1.5 * excess, 3.25)
 
         def cost(rows: np.ndarray, position: np.ndarray) -> np.ndarray:
-            some = terms.take(rows)
-            return some.best_lot_for(n[rows], self._shape(n[rows], some, position / span[rows])).cost
+            row_terms = terms.take(rows)
+            return row_terms.best_lot_for(n[rows], _shape_at(n[rows], row_terms, position / steps[rows])).cost
 
-        return self._shape(n, terms, _minimise(cost, ends * span, curvature, excess <= 0, ceiling) / span)
-
-    def _last_rate(
-        self, n: np.ndarray, terms: Terms, end: np.ndarray, holds: Callable[..., Number]
-    ) -> np.ndarray:
-        return _last(lambda rate: holds(self._shape(n, terms, rate)), end)
+        return _shape_at(n, terms, _minimise(cost, ends * steps, curvature, excess <= 0, upper_bound) / steps)
 
     def special_cases(self) -> tuple[Family, ...]:
         return EQUAL, PROPORTIONAL
 
-    def formulate(self, model: Any, terms: Terms, most: int) -> None:
-        import pyomo.environ as pyo
+    def define_shape_rules(self, model: Any, terms: Terms, max_n: int) -> None:
+        """Defines the variables growth = λ and decay = λ^−(n−1), the first size over the last, and the rules:
 
-        block, n, lead = model.shape, model.n, model.lead
-        block.growth = growth = pyo.Var(bounds=(1, terms.growth))
-        block.decay = decay = pyo.Var(bounds=(0, 1))  # λ^−(n−1), the first size over the last
-        add = block.rules.add
-        add(decay == pyo.exp(-(n - 1) * pyo.log(growth)))
-        add(lead == decay * model.largest_share)
-        add(model.largest_share * growth == lead + growth - 1)
-        add(model.concentration * (growth + 1) == 2 * lead + growth - 1)
-        # At λ = 1 the equations above hold for any a. These four are true for every λ and pin it there.
-        add(model.concentration * n >= 1)
-        add(lead * n <= 1)
-        add(model.largest_share * n >= 1)
-        add((lead + model.largest_share) * n >= 2)
-        if model.lotship.start.n >= 32:
-            self._tighten(model)
+            lead            a = decay·largest_share
+            largest_share   largest_share·λ = a + λ − 1
+            concentration   c·(λ + 1) = 2a + λ − 1
 
-    @staticmethod
-    def _tighten(model: Any) -> None:
-        """The same facts in quantities that stay near 1, without which SCIP crawls when n is large.
-
-        With t = ln λ and ψ(x) = (x/2)·coth(x/2): n·c = ψ(nt)/ψ(t), and likewise for the largest share.
+        At λ = 1 these hold for any a. Four inequalities that are true for every λ settle it there:
+        c·n ≥ 1, a·n ≤ 1, largest_share·n ≥ 1 and (a + largest_share)·n ≥ 2.
         """
         import pyomo.environ as pyo
 
-        block, scaled, add = model.shape, model.scaled, model.shape.rules.add
+        define = model.shape.rules.define
+        n, lead, largest = model.n, model.lead, model.largest_share
+        model.shape.growth = growth = pyo.Var(bounds=(1, terms.growth))
+        model.shape.decay = decay = pyo.Var(bounds=(0, 1))
+        define("decay", decay == pyo.exp(-(n - 1) * pyo.log(growth)))
+        define("lead", lead == decay * largest)
+        define("largest_share", largest * growth == lead + growth - 1)
+        define("concentration", model.concentration * (growth + 1) == 2 * lead + growth - 1)
+        define("concentration_at_least_mean", model.concentration * n >= 1)
+        define("first_at_most_mean", lead * n <= 1)
+        define("largest_at_least_mean", largest * n >= 1)
+        define("midrange_at_least_mean", (lead + largest) * n >= 2)
+        if model.lotship.start.n >= 32:
+            self._define_rules_for_large_n(model)
+
+    @staticmethod
+    def _define_rules_for_large_n(model: Any) -> None:
+        """States the same shape again in quantities that stay near 1, without which SCIP is slow at large n.
+
+        With t = ln λ and ψ(x) = (x/2)·coth(x/2), the shape has n·c = ψ(nt)/ψ(t) and
+        n·largest_share = (ψ(nt) + nt/2) / (ψ(t) + t/2). The variables `rate` and `psi` hold t and ψ(t) under
+        the key "one", and nt and ψ(nt) under "all". Each ψ(x) lies between sqrt(1 + x²/6) and 1 + x²/12.
+        """
+        import pyomo.environ as pyo
+
+        block, scaled, define = model.shape, model.scaled, model.shape.rules.define
         block.rate = rate = pyo.Var(["one", "all"], within=pyo.NonNegativeReals)
         block.psi = psi = pyo.Var(["one", "all"], bounds=(1, None))
-        add(block.growth == pyo.exp(rate["one"]))
-        add(rate["all"] == model.n * rate["one"])
-        add(block.decay == pyo.exp(rate["one"] - rate["all"]))
+        define("rate_one", block.growth == pyo.exp(rate["one"]))
+        define("rate_all", rate["all"] == model.n * rate["one"])
+        define("decay_by_rates", block.decay == pyo.exp(rate["one"] - rate["all"]))
         for key, x in rate.items():
-            add(psi[key] - x / 2 == (psi[key] + x / 2) * pyo.exp(-x))
-            add(psi[key] <= 1 + x**2 / 12)
-            add(psi[key] ** 2 >= 1 + x**2 / 6)
-        add(scaled["weighted"] * scaled["trips"] * psi["one"] == psi["all"])
-        add(
-            scaled["largest"] * scaled["trips"] * (psi["one"] + rate["one"] / 2)
-            == psi["all"] + rate["all"] / 2
-        )
+            define(f"psi_{key}", psi[key] - x / 2 == (psi[key] + x / 2) * pyo.exp(-x))
+            define(f"psi_{key}_upper", psi[key] <= 1 + x**2 / 12)
+            define(f"psi_{key}_lower", psi[key] ** 2 >= 1 + x**2 / 6)
+        define("concentration_by_psi", scaled["weighted"] * scaled["trips"] * psi["one"] == psi["all"])
+        largest = scaled["largest"] * scaled["trips"]
+        define("largest_by_psi", largest * (psi["one"] + rate["one"] / 2) == psi["all"] + rate["all"] / 2)
 
-    def read(self, model: Any, terms: Terms, n: int) -> tuple[float, float]:
+    def read_shape(self, model: Any, terms: Terms, n: int) -> tuple[float, float]:
         return min(max(model.shape.growth.value, 1.0), terms.growth), n - 1.0
 
 
-def _slope(n: np.ndarray, rate: np.ndarray) -> np.ndarray:
-    """−(dc/da)/2 at λ = e^rate. It rises with λ."""
-    one, all_ = np.expm1(rate), np.expm1(n * rate)
-    tail, wide = n / all_, all_ + 2
-    mean = n - 1 + tail - 1 / one  # the mean position of a unit in the lot
-    return (wide * (one + 1) / (one * (one + 2)) - tail - n) / ((one + 2) * mean)
+def _shape_at(n: Number, terms: Terms, rate: Number) -> Shape:
+    """Returns the shape of n shipments with ln λ = `rate`. At the highest rate, λ is r without rounding."""
+    rate = np.maximum(rate, 1e-100)
+    growth = np.where(rate >= np.log(terms.growth), terms.growth, np.exp(rate))
+    return geometric_shape(n, growth, rate)
 
 
-def _about_rate(n: np.ndarray, slope: np.ndarray) -> np.ndarray:
-    """The inverse of `_slope`: exact for a tiny λ − 1, and beyond that a fitted curve that rises."""
-    rate = np.log1p(6 * slope) / (n + 1)
-    bend, height = rate * (n + 7) / 6, 0.285 + 2.3 / (n - 1.9)
-    return rate * (1 + bend / np.sqrt(1 + (bend / height) ** 2))
+def _capped_lower_bound(n: np.ndarray, terms: Terms) -> Number:
+    """Returns a lower bound on cost − U that follows from a largest shipment M, or 0 where there is none.
 
-
-def _balanced_rate(n: np.ndarray, fastest: np.ndarray, balance: np.ndarray) -> np.ndarray:
-    """The ln λ, at most `fastest`, at which `_slope` equals `balance`.
-
-    It uses the secant method, on a scale that `_about_rate` makes nearly straight.
+    Geometric sizes of mean m and at most M start at 2m − M or more, and have a variance of at most (M − m)².
+    So on each side of m = M/2, the cost is at least fixed/m + holding·m + offset.
     """
-    target = _about_rate(n, balance)
-    rate = np.minimum(target, fastest)
-    # For a tiny λ − 1 that first guess is exact to rounding, and `_slope` is not.
+    if np.all(terms.max_size == np.inf):
+        return 0.0
+    constant, per_lead, per_concentration = terms.holding_parts()
+    cap, relief = terms.max_size, np.minimum(per_concentration, 0)
+
+    def least(fixed: Number, holding: Number, offset: Number, low: Number, high: Number) -> Number:
+        stationary = np.clip(np.sqrt(np.abs(fixed / holding)), low, high)
+        return np.fmin(*(fixed / mean + holding * mean + offset for mean in (stationary, high)))
+
+    fixed = terms.fixed_cost(n) * terms.throughput / n
+    holding = (constant * n + per_concentration - relief) / 2
+    below = least(fixed, holding, relief * cap / 2, 0, cap / 2)
+    offset = -(per_lead / 2 + relief) * cap
+    above = least(fixed + relief * cap**2 / 2, holding + per_lead + relief, offset, cap / 2, cap)
+    return np.where(cap < np.inf, np.fmin(np.fmin(below, above), np.inf), 0.0)
+
+
+def _rates_that_fit(n: np.ndarray, terms: Terms, lot: Number, high: np.ndarray) -> tuple[Number, Number]:
+    """Returns the highest rates up to `high` at which a lot keeps the smallest, and the largest, size."""
+    by_min_size = _bisect(lambda rate: terms.min_size <= lot * _shape_at(n, terms, rate).smallest, high)
+    by_max_size = _bisect(lambda rate: terms.max_size >= lot * _shape_at(n, terms, rate).largest, high)
+    return by_min_size, by_max_size
+
+
+def _tradeoff(n: np.ndarray, rate: np.ndarray) -> np.ndarray:
+    """Returns −(dc/da)/2 at λ = e^rate. It rises with λ."""
+    rise, total_rise = np.expm1(rate), np.expm1(n * rate)
+    tail = n / total_rise
+    mean = n - 1 + tail - 1 / rise  # the mean position of a unit in the lot
+    return ((total_rise + 2) * (rise + 1) / (rise * (rise + 2)) - tail - n) / ((rise + 2) * mean)
+
+
+def _approximate_rate(n: np.ndarray, tradeoff: np.ndarray) -> np.ndarray:
+    """Inverts `_tradeoff`: exactly for a tiny λ − 1, and beyond that by a fitted curve that rises."""
+    rate = np.log1p(6 * tradeoff) / (n + 1)
+    correction, saturation = rate * (n + 7) / 6, 0.285 + 2.3 / (n - 1.9)
+    return rate * (1 + correction / np.sqrt(1 + (correction / saturation) ** 2))
+
+
+def _best_rate(n: np.ndarray, max_rate: np.ndarray, tradeoff: np.ndarray) -> np.ndarray:
+    """Returns the rate, at most `max_rate`, at which `_tradeoff` has the given value.
+
+    It uses the secant method, on a scale that `_approximate_rate` makes nearly straight.
+    """
+    target = _approximate_rate(n, tradeoff)
+    rate = np.minimum(target, max_rate)
+    # For a tiny λ − 1 that first guess is exact to rounding, and `_tradeoff` is not.
     rows = np.flatnonzero(rate * n > 1e-4)
-    n, target, most = n[rows], target[rows], np.minimum(fastest[rows], 300 / n[rows])
-    old, at_old, new = np.zeros(len(rows)), -target, np.minimum(rate[rows], most)
+    n, target, max_rate = n[rows], target[rows], np.minimum(max_rate[rows], 300 / n[rows])
+    old, at_old, new = np.zeros(len(rows)), -target, np.minimum(rate[rows], max_rate)
     while len(rows):
-        at_new, moved = _about_rate(n, _slope(n, new)) - target, new - old
-        step = np.where(at_new == at_old, 0.0, at_new * moved / (at_new - at_old))
-        old, at_old, new = new, at_new, np.minimum(np.maximum(new - step, new / 4), most)
-        going = np.abs((new - old) * moved) > 1e-5 * new * new  # the error goes as the last two steps
-        if np.count_nonzero(going) < 0.7 * len(rows):  # setting a few aside costs more than it saves
-            rate[rows], keep = new, np.flatnonzero(going)
-            rows, n, target, most = rows[keep], n[keep], target[keep], most[keep]
+        at_new, last_step = _approximate_rate(n, _tradeoff(n, new)) - target, new - old
+        step = np.where(at_new == at_old, 0.0, at_new * last_step / (at_new - at_old))
+        old, at_old = new, at_new
+        new = np.minimum(np.maximum(new - step, new / 4), max_rate)
+        is_moving = np.abs((new - old) * last_step) > 1e-5 * new * new  # the error goes as the last two steps
+        if np.count_nonzero(is_moving) < 0.7 * len(rows):  # setting a few aside costs more than it saves
+            rate[rows] = new
+            keep = np.flatnonzero(is_moving)
+            rows, n, target, max_rate = rows[keep], n[keep], target[keep], max_rate[keep]
             old, at_old, new = old[keep], at_old[keep], new[keep]
     return rate
 
 
-def _last(holds: Callable[[np.ndarray], np.ndarray], high: np.ndarray) -> np.ndarray:
-    """The largest value in 0..high at which a condition still holds, by bisection."""
+def _bisect(holds: Callable[[np.ndarray], np.ndarray], high: np.ndarray) -> np.ndarray:
+    """Returns the largest value from 0 to `high` at which a condition still holds."""
     low = np.where(holds(high), high, 0.0)
     high = np.where(holds(np.zeros(len(high))), high, low)
     for _ in range(52 if (low < high).any() else 0):
         middle = (low + high) / 2
-        fine = holds(middle)
-        low, high = np.where(fine, middle, low), np.where(fine, high, middle)
+        is_below = holds(middle)
+        low, high = np.where(is_below, middle, low), np.where(is_below, high, middle)
     return low
 
 
@@ -200,39 +212,40 @@ def _minimise(
     cost: Callable[[np.ndarray, np.ndarray], np.ndarray],
     ends: np.ndarray,
     curvature: np.ndarray,
-    has_one_valley: np.ndarray,
-    ceiling: np.ndarray,
+    is_unimodal: np.ndarray,
+    upper_bound: np.ndarray,
 ) -> np.ndarray:
-    """Each row's cheapest position between its `ends`, by halving every cell that could still hold it.
+    """Returns each item's cheapest position, by branch and bound: it halves each interval that may hold it.
 
-    The curvature bounds how far the cost can dip inside a cell. With one valley, only the cells
-    beside the best point can hold it.
+    `cost` takes the items' row numbers and their positions. A column of `ends` holds the ends of one item's
+    first intervals. The `curvature` bounds how far the cost can dip inside an interval. Where the cost is
+    unimodal, only the intervals beside the best point can hold the minimum.
     """
-    count = ends.shape[1]
-    rows, values = np.arange(count), cost(np.arange(count), ends)
-    best, where = values.min(axis=0), ends[values.argmin(axis=0), rows]
-    rows, left, right = np.tile(rows, len(ends) - 1), ends[:-1].ravel(), ends[1:].ravel()
-    cells = np.stack([left, right, values[:-1].ravel(), values[1:].ravel()])
+    rows = np.arange(ends.shape[1])
+    at_ends = cost(rows, ends)
+    best_cost, best_position = at_ends.min(axis=0), ends[at_ends.argmin(axis=0), rows]
+    rows = np.tile(rows, len(ends) - 1)
+    left, right = ends[:-1].ravel(), ends[1:].ravel()
+    at_left, at_right = at_ends[:-1].ravel(), at_ends[1:].ravel()
     while True:
-        lowest, highest, so_far = np.minimum(cells[2], cells[3]), np.maximum(cells[2], cells[3]), best[rows]
+        lowest, highest = np.minimum(at_left, at_right), np.maximum(at_left, at_right)
         highest = np.where(highest < np.inf, highest, lowest)
-        bend = curvature[rows] * highest * (cells[1] - cells[0]) ** 2 / 2
-        floor = lowest - np.maximum(bend - (highest - lowest), 0) ** 2 / (4 * bend)
-        is_open = np.where(
-            has_one_valley[rows],
-            (lowest <= so_far) & (floor < so_far * (1 - 1e-14)),
-            floor < so_far * (1 - 1e-11),
-        )
-        is_open &= floor <= ceiling[rows]
-        if not len(kept := np.flatnonzero(is_open)):
-            return where
-        rows, cells = rows[kept], cells.take(kept, axis=1)
-        middle = (cells[0] + cells[1]) / 2
-        value = cost(rows, middle)
-        np.minimum.at(best, rows, value)
-        found = np.flatnonzero(value <= best[rows])
-        where[rows[found]] = middle[found]
-        is_flat = has_one_valley[rows] & (np.abs(cells[2:] - value).max(axis=0) <= 1e-14 * value)
-        value[is_flat] = cells[2, is_flat] = cells[3, is_flat] = np.inf
-        rows, cells, half = np.concatenate([rows, rows]), np.hstack([cells, cells]), len(rows)
-        cells[1, :half], cells[3, :half], cells[0, half:], cells[2, half:] = middle, value, middle, value
+        dip = curvature[rows] * highest * (right - left) ** 2 / 2
+        lower_bound = lowest - np.maximum(dip - (highest - lowest), 0) ** 2 / (4 * dip)
+        incumbent = best_cost[rows]
+        is_beside_best = (lowest <= incumbent) & (lower_bound < incumbent * (1 - 1e-14))
+        is_open = np.where(is_unimodal[rows], is_beside_best, lower_bound < incumbent * (1 - 1e-11))
+        if not len(keep := np.flatnonzero(is_open & (lower_bound <= upper_bound[rows]))):
+            return best_position
+        rows, left, right, at_left, at_right = (each[keep] for each in (rows, left, right, at_left, at_right))
+        middle = (left + right) / 2
+        at_middle = cost(rows, middle)
+        np.minimum.at(best_cost, rows, at_middle)
+        improved = np.flatnonzero(at_middle <= best_cost[rows])
+        best_position[rows[improved]] = middle[improved]
+        spread = np.maximum(np.abs(at_left - at_middle), np.abs(at_right - at_middle))
+        is_flat = is_unimodal[rows] & (spread <= 1e-14 * at_middle)
+        at_left[is_flat] = at_middle[is_flat] = at_right[is_flat] = np.inf
+        rows = np.concatenate([rows, rows])
+        left, right = np.concatenate([left, middle]), np.concatenate([middle, right])
+        at_left, at_right = np.concatenate([at_left, at_middle]), np.concatenate([at_middle, at_right])

@@ -1,4 +1,7 @@
-"""The three policies of Zhou, Zhang and Lin (2017). In each, n alone fixes the shape."""
+"""The three policies of Zhou, Zhang and Lin (2017). In each, n alone fixes the shape.
+
+With no limits the best lot costs sqrt(2·d·K·H), so each `free_n` minimises the product K·H over n.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -11,7 +14,7 @@ from .family import Family, log_growth
 
 
 class Equal(Family):
-    """q, q, …, q (Lu 1995)."""
+    """Ships equal sizes: q, q, …, q (Lu 1995)."""
 
     name = "equal"
 
@@ -20,25 +23,25 @@ class Equal(Family):
         return Shape(share, share, share, share, 1.0, 0.0)
 
     def free_n(self, terms: Terms) -> Number:
-        """K·H = (A + nF)·(h0 + h1/n) stops falling once n(n+1) ≥ A·h1 / (F·h0)."""
+        """Here H = h0 + h1/n, so K·H = (A + nF)·(h0 + h1/n) stops falling once n(n+1) ≥ A·h1 / (F·h0)."""
         constant, per_lead, per_concentration = terms.holding_parts()
-        target = (
-            terms.lot_cost * np.maximum(per_lead + per_concentration, 0) / (terms.shipment_cost * constant)
-        )
+        slope = np.maximum(per_lead + per_concentration, 0)
+        target = terms.lot_cost * slope / (terms.shipment_cost * constant)
         return np.maximum(np.ceil(np.sqrt(0.25 + target) - (0.5 + 1e-10)), 1)
 
     def lower_bounds(self, terms: Terms) -> tuple[Number, Number]:
         return np.minimum(terms.holding(0.0, 0.0), terms.holding(1.0, 1.0)), 0.0
 
-    def formulate(self, model: Any, terms: Terms, most: int) -> None:
-        add, lead = model.shape.rules.add, model.lead
-        add(lead * model.n == 1)
-        add(model.concentration == lead)
-        add(model.largest_share == lead)
+    def define_shape_rules(self, model: Any, terms: Terms, max_n: int) -> None:
+        """Defines a·n = 1, c = a and largest_share = a."""
+        define = model.shape.rules.define
+        define("lead", model.lead * model.n == 1)
+        define("concentration", model.concentration == model.lead)
+        define("largest_share", model.largest_share == model.lead)
 
 
 class FixedRatio(Family):
-    """q, rq, …, rq (Goyal and Nebebe 2000)."""
+    """Ships one small size and then equal ones: q, rq, …, rq (Goyal and Nebebe 2000)."""
 
     name = "fixed_ratio"
 
@@ -53,21 +56,21 @@ class FixedRatio(Family):
         return lead * (lead + growth * (1 - lead))
 
     def free_n(self, terms: Terms) -> Number:
-        """With z = 1/a the slope of K·H has the sign of z³ − b·z + c.
+        """With z = 1/a, the slope of K·H has the sign of a cubic z³ − linear·z + offset.
 
-        That has at most two positive roots, so the cost may rise, fall and rise again:
-        the best n is 1 or lies next to the larger root.
+        That has at most two positive roots, so the cost may rise, fall and rise again. The best n is
+        therefore 1 or lies next to the larger root.
         """
         constant, per_lead, per_concentration = terms.holding_parts()
         growth = terms.growth
         fixed = terms.lot_cost * growth / terms.shipment_cost + (growth - 1)
-        bend = per_concentration * (growth - 1) / constant
-        b = fixed * (per_lead + per_concentration * growth) / constant - bend
-        c = 2 * fixed * bend
-        no_root = (c >= 0) & (27 * c * c >= 4 * b * b * b)
-        b, c = np.where(no_root, 1.0, b)[()], np.where(no_root, 0.0, c)[()]
-        above = np.sqrt(np.maximum(b, 0)) + np.cbrt(np.maximum(-c, 0))
-        root = _newton(lambda z: (z * (z * z - b) + c) / (3 * z * z - b), above, growth)
+        quadratic = per_concentration * (growth - 1) / constant
+        linear = fixed * (per_lead + per_concentration * growth) / constant - quadratic
+        offset = 2 * fixed * quadratic
+        has_no_root = (offset >= 0) & (27 * offset * offset >= 4 * linear * linear * linear)
+        linear, offset = np.where(has_no_root, 1.0, linear)[()], np.where(has_no_root, 0.0, offset)[()]
+        above = np.sqrt(np.maximum(linear, 0)) + np.cbrt(np.maximum(-offset, 0))
+        root = _newton(lambda z: (z * (z * z - linear) + offset) / (3 * z * z - linear), above, growth)
 
         def holding(n: Number) -> Number:
             lead = 1 / (1 + (n - 1) * growth)
@@ -76,16 +79,21 @@ class FixedRatio(Family):
         n, product = _better_neighbour((root - 1) / growth + 1, terms, holding)
         return np.where(terms.fixed_cost(1) * terms.holding(1.0, 1.0) <= product * _TIE, 1.0, n)[()]
 
-    def formulate(self, model: Any, terms: Terms, most: int) -> None:
-        add, lead, largest, growth = model.shape.rules.add, model.lead, model.largest_share, terms.growth
-        add(lead * (1 + (model.n - 1) * growth) == 1)
-        add(model.concentration == growth * lead - (growth - 1) * lead**2)
-        add(lead + (model.n - 1) * largest == 1)
-        add(largest >= lead)  # settles n = 1
+    def define_shape_rules(self, model: Any, terms: Terms, max_n: int) -> None:
+        """Defines a·(1 + (n − 1)·r) = 1, c = r·a − (r − 1)·a² and a + (n − 1)·largest_share = 1.
+
+        The last of these says nothing at n = 1, so largest_share ≥ a is added.
+        """
+        define = model.shape.rules.define
+        lead, growth = model.lead, terms.growth
+        define("lead", lead * (1 + (model.n - 1) * growth) == 1)
+        define("concentration", model.concentration == growth * lead - (growth - 1) * lead**2)
+        define("largest_share", lead + (model.n - 1) * model.largest_share == 1)
+        define("largest_at_least_first", model.largest_share >= lead)
 
 
 class Proportional(Family):
-    """q, rq, r²q, … (Goyal 1995)."""
+    """Ships sizes that all grow by r: q, rq, r²q, … (Goyal 1995)."""
 
     name = "proportional"
 
@@ -94,7 +102,7 @@ class Proportional(Family):
 
     @staticmethod
     def _holding_line(terms: Terms) -> tuple[Number, Number]:
-        """H as a line in a, since c = (2a + r − 1) / (r + 1)."""
+        """Returns the constant and the slope of H as a line in a, since c = (2a + r − 1) / (r + 1)."""
         constant, per_lead, per_concentration = terms.holding_parts()
         part = per_concentration / (terms.growth + 1)
         return constant + part * (terms.growth - 1), per_lead + 2 * part
@@ -103,8 +111,8 @@ class Proportional(Family):
         """K·H is convex in n. With x = n·ln r it is least where sinh x − x + k·(cosh x − 1) = A·ln r / F."""
         constant, slope = self._holding_line(terms)
         rate = log_growth(terms.growth)
-        rise, falls = np.expm1(rate), slope > 0
-        k = np.where(falls, np.maximum(2 * constant / (slope * rise) - 1, 0), 0.0)[()]
+        rise = np.expm1(rate)
+        k = np.where(slope > 0, np.maximum(2 * constant / (slope * rise) - 1, 0), 0.0)[()]
         target = np.maximum(terms.lot_cost / terms.shipment_cost, 1e-3) * rate
         above = np.fmin(np.log(2 * (target + np.cbrt(6 * target)) + 1), np.sqrt(2 * target / k))
 
@@ -116,26 +124,33 @@ class Proportional(Family):
 
         root = _newton(step, np.maximum(above, rate), rate)
         n, _ = _better_neighbour(root / rate, terms, lambda n: constant + slope * rise / np.expm1(n * rate))
-        # Next to growth 1, sinh x − x is lost to rounding: the search takes over.
-        return np.where(falls, np.where(rate > 1e-5, n, np.nan), 1.0)[()]
+        # Next to growth 1, sinh x − x is lost to rounding, so NaN leaves n to the enumeration.
+        return np.where(slope > 0, np.where(rate > 1e-5, n, np.nan), 1.0)[()]
 
     def lower_bounds(self, terms: Terms) -> tuple[Number, Number]:
         constant, slope = self._holding_line(terms)
         return constant + np.minimum(slope, 0), 1 - 1 / terms.growth
 
-    def formulate(self, model: Any, terms: Terms, most: int) -> None:
+    def define_shape_rules(self, model: Any, terms: Terms, max_n: int) -> None:
+        """Defines the variable decay = r^−n, which stands in for r^n because that overflows, and the rules:
+
+        lead            a·(1 − decay) / (r − 1) = decay
+        concentration   c·(r + 1) = 2a + r − 1
+        largest_share   largest_share·r = a + r − 1
+        """
         import pyomo.environ as pyo
 
-        block, lead, growth = model.shape, model.lead, terms.growth
-        block.decay = pyo.Var(bounds=(0, 1 / growth))  # r^−n, because r^n overflows
-        block.rules.add(block.decay == pyo.exp(-float(np.log(growth)) * model.n))
-        block.rules.add(lead * (1 - block.decay) / (growth - 1) == block.decay)
-        block.rules.add(model.concentration * (growth + 1) == 2 * lead + growth - 1)
-        block.rules.add(model.largest_share * growth == lead + growth - 1)
+        define = model.shape.rules.define
+        lead, growth = model.lead, terms.growth
+        model.shape.decay = decay = pyo.Var(bounds=(0, 1 / growth))
+        define("decay", decay == pyo.exp(-float(np.log(growth)) * model.n))
+        define("lead", lead * (1 - decay) / (growth - 1) == decay)
+        define("concentration", model.concentration * (growth + 1) == 2 * lead + growth - 1)
+        define("largest_share", model.largest_share * growth == lead + growth - 1)
 
 
 def geometric_shape(n: Number, growth: Number, rate: Number) -> Shape:
-    """n shipments that each grow by `growth`, whose logarithm is `rate`."""
+    """Returns the shape of n shipments that each grow by `growth`, whose logarithm is `rate`."""
     largest = np.expm1(-rate) / np.expm1(-n * rate)
     lead = largest * np.exp((1 - n) * rate)
     return Shape(lead, (2 * lead + (growth - 1)) / (growth + 1), lead, largest, growth, n - 1)
@@ -146,20 +161,21 @@ _TIE = 1 + 1e-15
 
 
 def _newton(step: Callable[[Number], Number], above: Number, unit: Number) -> Number:
-    """The largest root of a convex function, from above, to within a thousandth of `unit`."""
-    root, close = above, unit * 1e-3
+    """Finds the largest root of a convex function by Newton's method, to a thousandth of `unit`.
+
+    `step` gives the function divided by its derivative, and `above` is a point above the root.
+    """
+    root, tolerance = above, unit * 1e-3
     while True:
         change = step(root)
         root = root - change
-        if not ((change > close) & (change > root * 1e-12)).any():
+        if not ((change > tolerance) & (change > root * 1e-12)).any():
             return root
 
 
-def _better_neighbour(
-    count: Number, terms: Terms, holding: Callable[[Number], Number]
-) -> tuple[Number, Number]:
-    """The cheaper of the two whole numbers around `count`, and its K·H."""
-    low = np.maximum(np.floor(count), 1)
+def _better_neighbour(n: Number, terms: Terms, holding: Callable[[Number], Number]) -> tuple[Number, Number]:
+    """Returns the cheaper of the two whole numbers around a real n, and its K·H. `holding` gives H by n."""
+    low = np.maximum(np.floor(n), 1)
     at_low, at_high = terms.fixed_cost(low) * holding(low), terms.fixed_cost(low + 1) * holding(low + 1)
     return low + (at_high * _TIE < at_low), np.minimum(at_low, at_high)
 
@@ -175,7 +191,8 @@ class Adjustable(Family):
         is_proportional = np.broadcast_to(terms.buyer_holding <= terms.vendor_holding, np.shape(terms.ratio))
         if not is_proportional.ndim:
             return PROPORTIONAL.free_n(terms) if is_proportional else np.float64(np.nan)
-        n, rows = np.full(len(is_proportional), np.nan), np.flatnonzero(is_proportional)
+        n = np.full(len(is_proportional), np.nan)
+        rows = np.flatnonzero(is_proportional)
         n[rows] = PROPORTIONAL.free_n(terms.take(rows))
         return n
 
@@ -183,7 +200,10 @@ class Adjustable(Family):
         return PROPORTIONAL.best_shape(n, terms)
 
     @staticmethod
-    def balance(terms: Terms) -> Number:
-        """The value of −(dc/da)/2 at which H is least. Infinite when growth always pays."""
+    def best_tradeoff(terms: Terms) -> Number:
+        """Returns the value of −(dc/da)/2 at which H is least. It is infinite when growth always pays.
+
+        Faster growth lowers the lead a and raises the concentration c, and H charges for both.
+        """
         _, per_lead, per_concentration = terms.holding_parts()
         return np.where(per_concentration > 0, per_lead / (2 * per_concentration), np.inf)

@@ -5,10 +5,10 @@ from typing import Any
 
 
 def nodes(expression: Any) -> Iterator[Any]:
-    """Every operation, variable and number in an expression. It ends even if that holds itself."""
-    waiting, opened = [expression], set()
-    while waiting:
-        yield (node := waiting.pop())
-        if id(node) not in opened and getattr(node, "is_expression_type", bool)():
-            opened.add(id(node))
-            waiting.extend(node.args)
+    """Yields every operation, variable and number in an expression, even one that contains itself."""
+    stack, visited = [expression], set()
+    while stack:
+        yield (node := stack.pop())
+        if id(node) not in visited and getattr(node, "is_expression_type", bool)():
+            visited.add(id(node))
+            stack.extend(node.args)

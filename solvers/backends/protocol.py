@@ -25,7 +25,7 @@ class Capabilities:
 
 @dataclass(frozen=True)
 class SolverResult:
-    """`stopped` means that a limit was reached first."""
+    """How a solve ended. The status `stopped` means that a limit was reached before a proof."""
 
     status: Literal["optimal", "infeasible", "stopped"]
     has_solution: bool

@@ -1,4 +1,4 @@
-"""From a name or an object to a `Solver`. Pyomo is loaded only when one is asked for."""
+"""Finds the `Solver` for a name or an object. Pyomo is loaded only when one is asked for."""
 
 from typing import Any
 
@@ -6,7 +6,7 @@ import pandas as pd
 
 from ...models.errors import InputError, SolverError, brief, unknown
 from .protocol import Capabilities, Solver
-from .settings import KNOWN, OTHER, recognise
+from .settings import KNOWN_SOLVERS, OTHER_SOLVER, recognise
 
 
 class UnknownSolverError(InputError, SolverError):
@@ -14,23 +14,26 @@ class UnknownSolverError(InputError, SolverError):
 
 
 def find_solver(solver: Any) -> Solver:
-    """A `Solver` for a name, a Pyomo solver object or a user's own."""
+    """Returns a `Solver` for a name, a Pyomo solver object, or a user's own `Solver`.
+
+    It raises `SolverError` if the solver is not installed, and never picks another in its place.
+    """
     if isinstance(solver, Solver) and not isinstance(solver, type):
-        if not isinstance(solver.capabilities, Capabilities):
-            raise InputError(
-                f"Solver {solver.name!r} must declare lotship.Capabilities(...) as its capabilities."
-            )
-        return solver
-    from .pyomo_interfaces import create, is_available, is_registered
+        if isinstance(solver.capabilities, Capabilities):
+            return solver
+        raise InputError(
+            f"Solver {solver.name!r} must declare lotship.Capabilities(...) as its capabilities."
+        )
+    from .pyomo_interfaces import create_engine, is_available, is_registered
     from .pyomo_solver import PyomoSolver
 
     if isinstance(solver, str):
         name, kind = solver, recognise(solver)
         if kind is None and not is_registered(name):
-            raise UnknownSolverError(
-                unknown("solver", name, ["enumeration", *KNOWN]) + " Any other must be installed for Pyomo."
-            )
-        engines: Any = map(create, KNOWN[name.lower()].interfaces if name.lower() in KNOWN else [name])
+            message = unknown("solver", name, ["enumeration", *KNOWN_SOLVERS])
+            raise UnknownSolverError(f"{message} Any other must be installed for Pyomo.")
+        interfaces = KNOWN_SOLVERS[name.lower()].interfaces if name.lower() in KNOWN_SOLVERS else [name]
+        engines: Any = map(create_engine, interfaces)
     elif callable(getattr(solver, "solve", None)) and hasattr(solver, "available"):
         label = getattr(solver, "name", None)
         name = label if isinstance(label, str) else type(solver).__name__
@@ -41,25 +44,26 @@ def find_solver(solver: Any) -> Solver:
             f"solver is {brief(solver)}. Give a solver's name, a Pyomo solver object, "
             "or an object with the name, capabilities and solve of lotship.Solver."
         )
-    known = KNOWN[kind] if kind else OTHER
+    settings = KNOWN_SOLVERS[kind] if kind else OTHER_SOLVER
     engine = next(filter(is_available, engines), None)
     if engine is None:
         raise SolverError(
-            f"Solver {name!r} is not installed. To get it: {known.install}. "
+            f"Solver {name!r} is not installed. To get it: {settings.install}. "
             "`lotship solvers` lists those that are."
         )
-    return PyomoSolver(name, known, engine)
+    return PyomoSolver(name, settings, engine)
 
 
 def list_solvers() -> pd.DataFrame:
-    """A row a solver: whether it is installed, what it can do and how to get it."""
-    from .pyomo_interfaces import create, is_available
+    """Returns a row for each known solver: whether it is installed, what it can do and how to get it."""
+    from .pyomo_interfaces import create_engine, is_available
 
     rows = [("enumeration", True, "all", "none", True, "")]
-    for name, known in KNOWN.items():
-        can, installed = known.capabilities, any(map(is_available, map(create, known.interfaces)))
+    for name, settings in KNOWN_SOLVERS.items():
+        can = settings.capabilities
+        installed = any(is_available(create_engine(interface)) for interface in settings.interfaces)
         policies = "all" if can.nonlinear and can.integer else "not geometric"
         extensions = "linear" if not can.nonlinear else "nonlinear" if can.integer else "continuous"
-        proves = can.proves and (known.gives_bound or bool(known.gap))
-        rows.append((name, installed, policies, extensions, proves, known.install))
+        proves = can.proves and (settings.gives_bound or bool(settings.gap_options))
+        rows.append((name, installed, policies, extensions, proves, settings.install))
     return pd.DataFrame(rows, columns=["solver", "installed", "policies", "extensions", "proves", "install"])

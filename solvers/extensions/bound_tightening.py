@@ -1,6 +1,8 @@
-"""What an extension implies about n, the sizes and the extra cost.
+"""Bound tightening: what an extension implies about n, the sizes and the extra cost.
 
-It only ever bounds the search, so a step that fails here leaves a weaker bound and nothing worse.
+Bounds come from Pyomo's feasibility-based bound tightening (FBBT) and from interval arithmetic, and then from
+a solver's bound on a linear relaxation. They only narrow the search, so a step that fails here leaves a
+weaker bound and nothing worse. The variables are those of `models/pyomo_model.py`.
 """
 
 import math
@@ -20,77 +22,89 @@ from ...models.bounds import holding_with_at_most
 from ...models.cost import Terms
 from ...models.fields import LARGEST, SMALLEST
 from ...models.policies.paper import EQUAL
-from ...models.pyomo_model import RATES, formulate
-from .expressions import Form
-from .extension import Extension, ends
-from .scaled_copy import Broken, Graft
+from ...models.pyomo_model import INVERSE_KEYS, NamedConstraints, formulate
+from .expressions import StandardForm
+from .extension import Extension, bounds_of
+from .scaled_copy import InfeasibleRow, ScaledExtension
 
 _MARGIN = 1e-8  # rows are loosened by so much, so that rounding cannot cut off a plan
+_COST_KEYS = ("inverse", "trips", "vendor", "weighted")
+"""The variables of `model.scaled` in which the cost is linear."""
 
 
 class Relaxation:
-    """The extension with what is true of every shape, for plans within `most_cost` and `most_n`."""
+    """The model with its extension, in which the policy's equations give way to what holds for any shape.
 
-    def __init__(self, extension: Extension, most_cost: float = math.inf, most_n: float = math.inf) -> None:
+    It covers the plans whose cost − U is at most `max_cost` and whose n is at most `max_n`. Making one
+    tightens its variables' bounds, and raises `InfeasibleError` if they leave no plan.
+    """
+
+    def __init__(self, extension: Extension, max_cost: float = math.inf, max_n: float = math.inf) -> None:
         origin = self.origin = extension.origin
         self.model = model = formulate(origin, 1)
         model.del_component("shape")
         model.shape = pyo.Block()
-        model.shape.x = pyo.Var([name for name in extension.own if name.startswith("shape.")], initialize=1)
-        own = {variable.name: variable for variable in model.component_data_objects(pyo.Var)}
-        own |= dict(model.shape.x.items()) | {"q": origin.start.lot * model.scaled["first"]}
+        shape_names = [name for name in extension.built_variables if name.startswith("shape.")]
+        model.shape.x = pyo.Var(shape_names, initialize=1)
+        built = {variable.name: variable for variable in model.component_data_objects(pyo.Var)}
+        built |= dict(model.shape.x.items()) | {"q": origin.start.lot * model.scaled["first"]}
         try:
-            graft = Graft(extension, model, own, native_sos=False)
-        except Broken:
-            raise extension.infeasible() from None
-        self.variables, self.extra = (
-            list(graft.block.x.values()),
-            graft.extra.expression() + graft.extra.constant,
-        )
-
-        scaled, model.facts = model.scaled, pyo.ConstraintList()
-        chains = ("smallest", "first", "largest", "lot"), ("smallest", "weighted", "largest"), RATES
-        for smaller, larger in (pair for chain in chains for pair in pairwise(chain)):
-            model.facts.add(scaled[smaller] <= scaled[larger])
-        if origin.form is EQUAL:
-            model.facts.add(scaled["largest"] <= scaled["smallest"])
-        model.facts.add(model.n * scaled["smallest"] <= scaled["lot"])
-        model.facts.add(model.n * scaled["largest"] >= scaled["lot"])
-        model.facts.add(scaled["trips"] * scaled["lot"] == model.n)
-        model.facts.add(scaled["trips"] * scaled["weighted"] >= 1 - _MARGIN)
-        held = float(1 - 1 / origin.case.terms.ratio) * (1 - _MARGIN)
-        model.facts.add(held * scaled["lot"] <= scaled["vendor"] + scaled["weighted"])
-        self.given = [(variable, variable.bounds) for variable in model.component_data_objects(pyo.Var)]
-        if most_cost < math.inf:
-            # With like terms collected, a rebate on the lot is set against the cost of holding it.
-            terms = origin.case.terms
-            holding = max(origin.family.lower_bounds(terms)[0], holding_with_at_most(terms, most_n))
-
-            for floor in (float(holding) * model.lot_size / 2, model.lotship_variable):
-                form = Form.of((floor + self.extra - most_cost) / origin.start.cost)
-                if form.terms:
-                    model.facts.add(form.expression() <= -form.constant)
+            added = ScaledExtension(extension, model, built, native_sos=False)
+        except InfeasibleRow:
+            raise extension.infeasible_error() from None
+        self.user_variables = list(added.block.x.values())
+        self.extra = added.plus_extra_cost(0)
+        self.first_bounds = [(each, each.bounds) for each in model.component_data_objects(pyo.Var)]
+        self._define_valid_inequalities()
+        self._define_cost_cutoff(max_cost, max_n)
         try:
-            with np.errstate(all="ignore"):  # Pyomo multiplies 0 by infinity, and then deals with it
-                self._propagate()
+            self._propagate()
         except InfeasibleConstraintException:
-            raise extension.infeasible() from None
-        if ends(scaled["largest"])[1] <= 0:
-            raise extension.infeasible()
+            raise extension.infeasible_error() from None
+        if bounds_of(model.scaled["largest"]).high <= 0:
+            raise extension.infeasible_error()
 
+    def _define_valid_inequalities(self) -> None:
+        """Defines `model.valid`, the constraints that every plan keeps whatever its shape."""
+        model, scaled = self.model, self.model.scaled
+        model.valid = valid = NamedConstraints()
+        ascending = ("smallest", "first", "largest", "lot"), ("smallest", "weighted", "largest"), INVERSE_KEYS
+        for chain in ascending:
+            for smaller, larger in pairwise(chain):
+                valid.define(f"{smaller}_below_{larger}", scaled[smaller] <= scaled[larger])
+        if self.origin.formulation is EQUAL:
+            valid.define("equal_sizes", scaled["largest"] <= scaled["smallest"])
+        valid.define("smallest_below_mean", model.n * scaled["smallest"] <= scaled["lot"])
+        valid.define("largest_above_mean", model.n * scaled["largest"] >= scaled["lot"])
+        valid.define("trips", scaled["trips"] * scaled["lot"] == model.n)
+        valid.define("weighted_above_mean", scaled["trips"] * scaled["weighted"] >= 1 - _MARGIN)
+        stock_share = float(1 - 1 / self.origin.case.terms.ratio) * (1 - _MARGIN)
+        valid.define("least_stock", stock_share * scaled["lot"] <= scaled["vendor"] + scaled["weighted"])
+
+    def _define_cost_cutoff(self, max_cost: float, max_n: float) -> None:
+        """Defines cost − U ≤ max_cost, and the same for the least cost of holding the lot alone.
+
+        In the second, collecting like terms sets a rebate on the lot against the cost of holding it.
+        """
+        if max_cost == math.inf:
+            return
+        model, origin, terms = self.model, self.origin, self.origin.case.terms
+        least_holding, _ = origin.family.lower_bounds(terms)
+        holding_cost = float(max(least_holding, holding_with_at_most(terms, max_n))) * model.lot_size / 2
+        for name, cost in (("holding_cutoff", holding_cost), ("cost_cutoff", model.lotship_variable)):
+            form = StandardForm.of((cost + self.extra - max_cost) / origin.start.cost)
+            if form.terms:
+                model.valid.define(name, form.expression() <= -form.constant)
+
+    @np.errstate(all="ignore")  # Pyomo multiplies 0 by infinity, and then deals with it
     def _propagate(self) -> None:
+        """Runs up to six rounds of FBBT, with loosened copies in place of the user's rows."""
         self.model.loose = pyo.ConstraintList()
-        for row in list(self.model.component_data_objects(pyo.Constraint, active=True)):
-            if row.parent_component() is not self.model.added.rows:
-                continue
-            low, high = (
-                end if end is None else end + side * _MARGIN * _room(end)
-                for end, side in ((row.lb, -1), (row.ub, 1))
-            )
-            self.model.loose.add((low, row.body, high))
+        for row in self.model.added.rows.values():
+            self.model.loose.add((_loosened(row.lb, -1), row.body, _loosened(row.ub, 1)))
             row.deactivate()
         rows = list(self.model.component_data_objects(pyo.Constraint, active=True))
-        variables = [variable for variable, _ in self.given]
+        variables = [variable for variable, _ in self.first_bounds]
         for _ in range(6):
             before = [variable.bounds for variable in variables]
             for row in rows:
@@ -104,83 +118,93 @@ class Relaxation:
                 return
 
     def bounds(self, minimise: Callable[[Any, Any], float] | None = None) -> tuple[Terms, float]:
-        """Terms with the limits found and the extension's charges, and a floor on the rest of its cost.
+        """Returns tightened terms, and a lower bound on the part of the extra cost that they leave out.
 
-        `minimise` finds a floor on a linear expression in a linear model, which sees more than intervals do.
+        The terms hold the limits that were found, and the extension's charges on lots, shipments and stock.
+        `minimise` gives a lower bound on a linear cost in a linear model, which sees more than intervals do.
         """
         model, terms, scale = self.model, self.origin.case.terms, self.origin.start.lot
-        size = {name: np.array(ends(variable)) * scale for name, variable in model.scaled.items()}
-        counts = ends(model.n)
+        smallest, largest, lot = (bounds_of(model.scaled[key]) for key in ("smallest", "largest", "lot"))
         terms = terms._replace(
-            min_size=max(terms.min_size, size["smallest"][0] * (1 - _MARGIN)),
-            max_size=min(terms.max_size, size["largest"][1] * (1 + _MARGIN)),
-            min_lot=max(terms.min_lot, size["lot"][0] * (1 - _MARGIN)),
-            max_lot=min(terms.max_lot, size["lot"][1] * (1 + _MARGIN)),
-            min_n=counts[0],
-            max_n=min(terms.max_n, counts[1]),
+            min_size=max(terms.min_size, smallest.low * scale * (1 - _MARGIN)),
+            max_size=min(terms.max_size, largest.high * scale * (1 + _MARGIN)),
+            min_lot=max(terms.min_lot, lot.low * scale * (1 - _MARGIN)),
+            max_lot=min(terms.max_lot, lot.high * scale * (1 + _MARGIN)),
+            min_n=bounds_of(model.n).low,
+            max_n=min(terms.max_n, bounds_of(model.n).high),
         )
-        charged, rest, least = terms, self.extra, self._least(self.extra)
-        for credits in (True, False):
+        charged, rest, least = terms, self.extra, self._interval_bound(self.extra)
+        for with_credits in (True, False):
             with suppress(Exception), np.errstate(all="ignore"):
-                other, other_rest = self._charged(terms, credits)
-                if _is_bounded(other) and (other_least := self._least(other_rest)) > -math.inf:
+                other, other_rest = self._with_charges(terms, with_credits)
+                if _is_bounded(other) and (other_least := self._interval_bound(other_rest)) > -math.inf:
                     charged, rest, least = other, other_rest, other_least
                     break
         if minimise is not None:
-            least = max(least, self._solved(minimise, rest))
+            least = max(least, self._solver_bound(minimise, rest))
         return Terms(*np.array(charged, dtype=float)), least
 
-    def _charged(self, terms: Terms, credits: bool) -> tuple[Terms, Any]:
-        """Move charges on lots, shipments and stock into the terms, each at its lowest rate."""
+    def _with_charges(self, terms: Terms, with_credits: bool) -> tuple[Terms, Any]:
+        """Moves charges on lots, shipments and stock from the extra cost to the terms, at their least.
+
+        `with_credits` moves negative ones too. It returns the new terms and the rest of the extra cost.
+        """
         model, scale = self.model, self.origin.start.lot
-        for variable in self.variables:
+        for variable in self.user_variables:
             variable.fix()
         try:
             parts = generate_standard_repn(self.extra, compute_values=False)
         finally:
-            for variable in self.variables:
+            for variable in self.user_variables:
                 variable.unfix()
         names = {frozenset({id(variable)}): name for name, variable in model.scaled.items()}
-        names |= {
-            frozenset({id(model.n), id(model.scaled["inverse"])}): "trips",
-            frozenset({id(model.n)}): "n",
-        }
+        names[frozenset({id(model.n), id(model.scaled["inverse"])})] = "trips"
+        names[frozenset({id(model.n)})] = "n"
         products = [*((variable,) for variable in parts.linear_vars), *parts.quadratic_vars]
-        rest, added = (
-            parts.constant + (0 if parts.nonlinear_expr is None else parts.nonlinear_expr),
-            np.zeros(4),
-        )
+        rest = parts.constant + (0 if parts.nonlinear_expr is None else parts.nonlinear_expr)
+        charges = np.zeros(len(_COST_KEYS))
         for product, factor in zip(products, [*parts.linear_coefs, *parts.quadratic_coefs], strict=True):
             key = frozenset(map(id, product))
-            rate = self._least(factor) if key in names and len(key) == len(product) else math.nan
-            effect = self._effect(names[key], rate >= 0) if math.isfinite(rate) else np.zeros(4)
-            if effect.any() and np.isfinite(effect).all() and (rate >= 0 or credits):
-                added += rate * effect
+            rate = self._interval_bound(factor) if key in names and len(key) == len(product) else math.nan
+            coefficients = self._coefficients(names[key], rate >= 0) if math.isfinite(rate) else _sum_of()
+            if coefficients.any() and np.isfinite(coefficients).all() and (rate >= 0 or with_credits):
+                charges += rate * coefficients
             else:
                 rest += factor * math.prod(product)
-        per_lot, per_trip = added[:2] * scale / terms.throughput + (terms.lot_cost, terms.shipment_cost)
-        vendor, buyer = added[2:] * 2 / scale + (terms.vendor_holding, terms.buyer_holding)
-        # A credit on the lot beyond its cost is at most that much on each shipment.
-        lot_cost, shipment_cost = max(per_lot, 0), per_trip + min(per_lot, 0)
-        changes = {"vendor_holding": vendor, "buyer_holding": buyer}
-        return terms._replace(lot_cost=lot_cost, shipment_cost=shipment_cost, **changes), rest
+        on_lots, on_trips, on_vendor, on_buyer = charges
+        per_lot = on_lots * scale / terms.throughput + terms.lot_cost
+        per_trip = on_trips * scale / terms.throughput + terms.shipment_cost
+        charged = terms._replace(
+            lot_cost=max(per_lot, 0),
+            shipment_cost=per_trip + min(per_lot, 0),  # a credit beyond the lot's cost is at most that a trip
+            vendor_holding=on_vendor * 2 / scale + terms.vendor_holding,
+            buyer_holding=on_buyer * 2 / scale + terms.buyer_holding,
+        )
+        return charged, rest
 
-    def _effect(self, name: str, is_charge: bool) -> np.ndarray:
-        """A variable in inverse, trips, vendor and weighted: at least so if charged, else at most."""
-        exact = ("inverse", "trips", "vendor", "weighted")
-        if name == "n":  # trips times the lot; but a charge on it bounds n better as it is
-            return np.array([0, 0 if is_charge else ends(self.model.scaled["lot"])[1], 0, 0])
-        if name in exact or (self.origin.form is EQUAL and name != "lot"):
-            return np.eye(4)[exact.index(name) if name in exact else 3]
+    def _coefficients(self, name: str, is_charge: bool) -> np.ndarray:
+        """Bounds a variable by a sum of the `_COST_KEYS`: from below for a charge, from above for a credit.
+
+        It returns the sum's coefficients, which are all 0 if it knows no such bound.
+        """
+        if name == "n":  # n is trips times the lot; but a charge on it bounds n better as it is
+            return np.array([0, 0 if is_charge else bounds_of(self.model.scaled["lot"]).high, 0, 0])
+        if name in _COST_KEYS:
+            return _sum_of(name)
+        if self.origin.formulation is EQUAL and name != "lot":
+            return _sum_of("weighted")
         # smallest ≤ weighted ≤ largest ≤ W, and vendor + weighted lies within W·(1 ± 1/g).
-        whole = np.array([0, 0, 1, 1]) / (1 + (1 if is_charge else -1) / self.origin.case.terms.ratio)
+        lot = _sum_of("vendor", "weighted") / (1 + (1 if is_charge else -1) / self.origin.case.terms.ratio)
         is_smallest = name == "smallest" or (name == "first" and self.origin.family.ascending)
         if name == "lot" or not (is_charge or is_smallest):
-            return whole
-        return np.eye(4)[3] * (name == "largest" or not is_charge)
+            return lot
+        return _sum_of("weighted") if name == "largest" or not is_charge else _sum_of()
 
-    def _least(self, expression: Any) -> float:
-        """Interval arithmetic makes nothing of 0·∞ or 1/0, so open ends become those of lotship's range."""
+    def _interval_bound(self, expression: Any) -> float:
+        """Returns a lower bound on an expression by interval arithmetic, or −∞ if that finds none.
+
+        Intervals make nothing of 0·∞ or 1/0, so missing bounds are replaced by those of lotship's range.
+        """
         if pyo.is_constant(expression):
             return float(pyo.value(expression))
         variables = list(identify_variables(expression))
@@ -197,23 +221,23 @@ class Relaxation:
         for variable, pair in zip(variables, saved, strict=True):
             variable.bounds = pair
         is_open = any(None in pair for pair in saved)
-        # What rests on a made-up end is no floor, however small its factor.
+        # What rests on such a replaced bound is no lower bound, however small its factor.
         return least if least is not None and least > (-1e12 if is_open else -math.inf) else -math.inf
 
-    def _solved(self, minimise: Callable[[Any, Any], float], cost: Any) -> float:
-        """The floor that the linear rows put on a cost. It is infinite if they cannot all be kept."""
-        form, model = Form.of(cost), self.model
+    def _solver_bound(self, minimise: Callable[[Any, Any], float], cost: Any) -> float:
+        """Returns the lower bound that the linear rows put on a cost. It is infinite if they conflict."""
+        form, model = StandardForm.of(cost), self.model
         model.loose.deactivate()
         model.added.rows.activate()
-        for variable, (low, high) in self.given:
+        for variable, (low, high) in self.first_bounds:
             # Propagated bounds may all but meet, or be vast, and solvers then misjudge the model.
-            least, most = ends(variable)
+            least, most = bounds_of(variable)
             least, most = least - 1e-4 * (1 + abs(least)), most + 1e-4 * (1 + abs(most))
             variable.setlb(low if abs(least) > 1e9 else least if low is None else max(least, low))
             variable.setub(high if abs(most) > 1e9 else most if high is None else min(most, high))
         for point in np.geomspace(1e-3, 1e3, 61).tolist():  # tangents, in place of the curves
             for rate, size in (("inverse", "lot"), ("trips", "weighted")):
-                model.facts.add(point * model.scaled[rate] + model.scaled[size] / point >= 2 - 1e-6)
+                model.valid.add(point * model.scaled[rate] + model.scaled[size] / point >= 2 - 1e-6)
         for row in model.component_data_objects(pyo.Constraint):
             if row.body.polynomial_degree() != 1:
                 row.deactivate()
@@ -234,13 +258,18 @@ class _Unrounded(ExpressionReplacementVisitor):
         return node.args[0] + rest
 
 
-def _room(end: float) -> float:
-    return 1 + 1e-5 * abs(end)
+def _sum_of(*keys: str) -> np.ndarray:
+    """Returns the coefficients of the sum of some of the `_COST_KEYS`."""
+    return np.array([float(key in keys) for key in _COST_KEYS])
+
+
+def _loosened(bound: float | None, direction: int) -> float | None:
+    return None if bound is None else bound + direction * _MARGIN * (1 + 1e-5 * abs(bound))
 
 
 def _is_bounded(terms: Terms) -> bool:
-    """Whether the terms are costs, and such as bound n."""
-    fixed, held = (terms.lot_cost, terms.shipment_cost), (terms.vendor_holding, terms.buyer_holding)
+    """Says whether the terms are valid costs, and put a bound on n."""
+    fixed, holding = (terms.lot_cost, terms.shipment_cost), (terms.vendor_holding, terms.buyer_holding)
     rises = terms.shipment_cost > 0 and terms.vendor_holding > 0
-    valid = all(0 <= cost < math.inf for cost in (*fixed, *held)) and sum(fixed) > 0 and sum(held) > 0
+    valid = all(0 <= cost < math.inf for cost in (*fixed, *holding)) and sum(fixed) > 0 and sum(holding) > 0
     return bool(valid and (rises or terms.max_n < math.inf))

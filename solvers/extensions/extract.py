@@ -1,4 +1,4 @@
-"""Account for everything in a model that is not as it was built: each is kept, or refused by name."""
+"""Extracts a user's extension from a model. Every change since it was built is kept, or refused by name."""
 
 import math
 from typing import Any
@@ -8,9 +8,9 @@ from pyomo.core.expr import identify_variables
 
 from ...models.errors import InputError, brief
 from ...models.fields import LARGEST
-from ...models.pyomo_model import Origin, content
+from ...models.pyomo_model import Origin, snapshot
 from ..backends.expression_tree import nodes
-from .expressions import UNDEFINED, Form, addends
+from .expressions import UNDEFINED, StandardForm, addends
 from .extension import Extension, Row
 
 _KEPT = ("Constraint", "SOSConstraint", "Var")
@@ -21,84 +21,94 @@ _INERT = (
 """Kinds of component that say nothing about a plan by themselves."""
 
 
-def audit(model: Any) -> Extension:
+def extract_extension(model: Any) -> Extension:
+    """Returns all that was added to a built model, or raises `InputError` for what cannot be kept."""
     if not is_built(model):
         raise InputError(f"model is {brief(model)}. Give a model from lotship.build_model(problem, policy).")
     _require_as_built(model)
-    return _account(model, [model], {"": model}, [])
+    return _extract(model, [model], {"": model}, [])
 
 
 def is_built(block: Any) -> bool:
+    """Says whether a Pyomo block came from `build_model`."""
     return isinstance(getattr(block, "lotship", None), Origin)
 
 
-def built_blocks(site: Any) -> list[Any]:
-    """The built models that an outer one holds."""
-    if is_built(site) or not hasattr(site, "block_data_objects"):
+def built_blocks(outer: Any) -> list[Any]:
+    """Returns the built models that an outer model holds as blocks. A built model itself has none."""
+    if is_built(outer) or not hasattr(outer, "block_data_objects"):
         return []
-    return [block for block in site.block_data_objects(active=True) if is_built(block)]
+    return [block for block in outer.block_data_objects(active=True) if is_built(block)]
 
 
-def audit_blocks(site: Any, blocks: list[Any]) -> tuple[Extension, list[Extension]]:
-    """All that was added; and the same as each block sees it, to whom the others' variables are a user's."""
+def extract_blocks(outer: Any, blocks: list[Any]) -> tuple[Extension, list[Extension]]:
+    """Returns all that was added to an outer model and its blocks, and then the same as each block sees it.
+
+    To one block, the variables of the others are a user's variables.
+    """
     for block in blocks:
         _require_as_built(block)
-    theirs = {id(block.objective) for block in blocks}
-    for objective in site.component_data_objects(pyo.Objective, active=True):
-        if id(objective) not in theirs:
+    objectives = {id(block.objective) for block in blocks}
+    for objective in outer.component_data_objects(pyo.Objective, active=True):
+        if id(objective) not in objectives:
             raise InputError(
                 f"The objective {objective.name!r} would be lost: lotship minimises the sum of the blocks' "
-                "costs. "
-                "Remove it, and add to a block's extra_cost instead."
+                "costs. Remove it, and add to a block's extra_cost instead."
             )
-    for block in site.block_data_objects(active=None):
-        if is_built(block) and not any(block is one for one in blocks):
+    for block in outer.block_data_objects(active=None):
+        if is_built(block) and not any(block is active for active in blocks):
             raise InputError(f"The block {block.name!r} is deactivated. Activate it, or remove it.")
     if len(units := {block.lotship.case.problem.time_unit for block in blocks}) > 1:
-        raise InputError(
-            f"The blocks' costs are by the {' and the '.join(sorted(units))}. Use one time_unit."
-        )
-    shared = [] if site.component("extra_cost") is None else [site.extra_cost]
+        listed = " and the ".join(sorted(units))
+        raise InputError(f"The blocks' costs are by the {listed}. Use one time_unit.")
+    shared = [] if outer.component("extra_cost") is None else [outer.extra_cost]
     if shared and (shared[0].ctype not in (pyo.Expression, pyo.Var, pyo.Param) or shared[0].is_indexed()):
         raise InputError("The outer model's extra_cost must be a single pyo.Expression(expr=...).")
-    whole = _account(site, blocks, {f"{at}:": block for at, block in enumerate(blocks)}, shared)
-    return whole, [_account(site, blocks, {"": one}, shared * (one is blocks[0])) for one in blocks]
+    joint = _extract(outer, blocks, {f"{place}:": block for place, block in enumerate(blocks)}, shared)
+    return joint, [_extract(outer, blocks, {"": own}, shared if own is blocks[0] else []) for own in blocks]
 
 
-def _account(scope: Any, blocks: list[Any], mine: dict[str, Any], shared: list[Any]) -> Extension:
-    """`blocks` are all the built models in the scope, and `mine` those whose variables count as their own."""
+def _extract(scope: Any, blocks: list[Any], own_blocks: dict[str, Any], shared: list[Any]) -> Extension:
+    """Collects the extension in `scope`, a model in which `blocks` are all the built models.
+
+    The variables of `own_blocks`, given by prefix, count as built. `shared` holds any extra cost of the
+    scope's.
+    """
     for component in scope.component_objects(active=True):
         _require_known(component)
-    given = {id(part) for block in blocks for _, part, _ in block.lotship_built}
-    added = [c for c in scope.component_data_objects(pyo.Constraint, active=True) if id(c) not in given]
-    rows, own = [_row(blocks, constraint) for constraint in added], {}
-    for prefix, block in mine.items():
-        for name, part, was in block.lotship_built:
-            if isinstance(was, tuple):
+    built_ids = {id(part) for block in blocks for _, part, _ in block.lotship_built}
+    added = [c for c in scope.component_data_objects(pyo.Constraint, active=True) if id(c) not in built_ids]
+    rows = [_row(blocks, constraint) for constraint in added]
+    own = {}
+    for prefix, block in own_blocks.items():
+        for name, part, as_built in block.lotship_built:
+            if isinstance(as_built, tuple):
                 own[prefix + name] = part
-                rows += _changes(name, part, was)
-    sets = list(scope.component_data_objects(pyo.SOSConstraint, active=True))
-    for members in sets:
-        if members.level not in (1, 2) or any(id(variable) in given for variable in members.variables):
-            raise InputError(f"Give the SOS constraint {members.name!r} type 1 or 2, on your own variables.")
-    costs = [*shared, *(block.extra_cost.expr + _added_to_cost(block) for block in mine.values())]
-    extra, built = _form(blocks, "extra_cost", sum(costs)), set(map(id, own.values()))
+                rows += _changes_as_rows(name, part, as_built)
+    sos_constraints = list(scope.component_data_objects(pyo.SOSConstraint, active=True))
+    for sos in sos_constraints:
+        if sos.level not in (1, 2) or any(id(variable) in built_ids for variable in sos.variables):
+            raise InputError(f"Give the SOS constraint {sos.name!r} type 1 or 2, on your own variables.")
+    costs = [*shared, *(block.extra_cost.expr + _added_to_cost(block) for block in own_blocks.values())]
+    extra = _form(blocks, "extra_cost", sum(costs))
+    own_ids = set(map(id, own.values()))
 
-    listed = [variable for members in sets for variable in members.variables]
-    mentioned = [*(v for form in (extra, *(row.form for row in rows)) for v in form.variables()), *listed]
-    theirs = {id(v): v for v in (*mentioned, *scope.component_data_objects(pyo.Var)) if id(v) not in given}
-    for variable in theirs.values():
-        rows += _broken_range(variable)
-    sources = [*shared, *(part.expr for part in (*(block.cost for block in mine.values()), *added))]
+    in_sos = [variable for sos in sos_constraints for variable in sos.variables]
+    mentioned = [*(v for form in (extra, *(row.form for row in rows)) for v in form.variables()), *in_sos]
+    for key, variable in {id(v): v for v in (*mentioned, *scope.component_data_objects(pyo.Var))}.items():
+        if key not in built_ids:
+            rows += _infeasible_range(variable)
+    sources = [*shared, *(part.expr for part in (*(block.cost for block in own_blocks.values()), *added))]
     written = {id(v): v for source in sources for v in identify_variables(source)}
-    used = list({id(v): v for v in mentioned if id(v) not in built}.values())
-    _require_alone(scope, [*own.values(), *used])
-    idle = [written[key] for key in written.keys() - built - set(map(id, used))]
-    origins = {prefix: block.lotship for prefix, block in mine.items()}
-    return Extension(origins, own, rows, sets, extra, used, idle)
+    used = list({id(v): v for v in mentioned if id(v) not in own_ids}.values())
+    _require_independent(scope, [*own.values(), *used])
+    unused = [written[key] for key in written.keys() - own_ids - set(map(id, used))]
+    origins = {prefix: block.lotship for prefix, block in own_blocks.items()}
+    return Extension(origins, own, rows, sos_constraints, extra, used, unused)
 
 
 def _require_as_built(model: Any) -> None:
+    """Raises if the objective, or any of the model's own components, was replaced or changed."""
     objectives = list(model.component_data_objects(pyo.Objective, active=True))
     if len(objectives) != 1 or objectives[0] is not model.component("objective"):
         raise InputError(
@@ -107,7 +117,7 @@ def _require_as_built(model: Any) -> None:
     packs = model.component("pack_size")
     if model.lotship.case.pack_size and not (isinstance(packs, pyo.Constraint) and packs.active):
         raise InputError("The model's own 'pack_size' was removed. Build it again without that option.")
-    for name, part, was in model.lotship_built:
+    for name, part, as_built in model.lotship_built:
         if model.find_component(name) is not part:
             raise InputError(
                 f"The model's own {name.partition('[')[0]!r} was replaced or removed. "
@@ -115,16 +125,16 @@ def _require_as_built(model: Any) -> None:
             )
         if not part.active:
             raise InputError(f"The model's own {name!r} was deactivated. Build it again without that limit.")
-        changed = not isinstance(was, tuple) and content(part) is not was
-        if (changed and name not in ("cost", "extra_cost")) or (
-            name == "objective" and not part.is_minimizing()
-        ):
+        may_change = isinstance(as_built, tuple) or name in ("cost", "extra_cost")  # a tuple is a variable's
+        is_maximised = name == "objective" and not part.is_minimizing()
+        if is_maximised or (not may_change and snapshot(part) is not as_built):
             raise InputError(
                 f"The model's own {name!r} was changed. Add to model.extra_cost or add a constraint."
             )
 
 
 def _require_known(component: Any) -> None:
+    """Raises for a kind of component that solvers would ignore, such as a disjunction."""
     kind = component.ctype.__name__
     # AMPL solvers read a suffix of that name as SOS constraints.
     if kind in _KEPT or (kind in _INERT and (kind, component.local_name) != ("Suffix", "sosno")):
@@ -137,8 +147,8 @@ def _require_known(component: Any) -> None:
     )
 
 
-def _require_alone(model: Any, variables: list[Any]) -> None:
-    """Nothing in the blocks around the model may bear on it."""
+def _require_independent(model: Any, variables: list[Any]) -> None:
+    """Raises if anything in the blocks around the model bears on these variables."""
     if model.parent_block() is None:
         return
     ours = set(map(id, variables))
@@ -158,7 +168,7 @@ def _require_alone(model: Any, variables: list[Any]) -> None:
 
 
 def _added_to_cost(model: Any) -> Any:
-    """`model.cost += x` means the same as `model.extra_cost += x`."""
+    """Returns what was added by `model.cost += x`, which means the same as `model.extra_cost += x`."""
     parts = addends(model.cost.expr)
     added = [part for part in parts if part is not model.lotship_cost]
     if len(added) != len(parts) - 1:
@@ -166,24 +176,23 @@ def _added_to_cost(model: Any) -> Any:
     return sum(added)
 
 
-def _form(blocks: list[Any], label: str, expression: Any) -> Form:
+def _form(blocks: list[Any], label: str, expression: Any) -> StandardForm:
+    """Returns a checked expression's standard form, in which n·inverse becomes the variable `trips`."""
     _require_finite(label, expression)
     try:
-        form = Form.of(expression)
+        form = StandardForm.of(expression)
     except UNDEFINED as error:
         raise InputError(f"A part of {label} has no value ({error}). Check its numbers.") from None
-    fixed = (
-        {id(v): v.value for v in identify_variables(form.curved) if v.fixed}
-        if form.curved is not None
-        else {}
-    )
-    form = form.over(fixed) if fixed else form
-    trips = {frozenset({id(one.n), id(one.scaled["inverse"])}): (one.scaled["trips"],) for one in blocks}
+    if form.nonlinear is not None:
+        fixed = {id(v): v.value for v in identify_variables(form.nonlinear) if v.fixed}
+        form = form.substituted(fixed) if fixed else form
+    trips = {frozenset({id(b.n), id(b.scaled["inverse"])}): (b.scaled["trips"],) for b in blocks}
     terms = [(factor, trips.get(frozenset(map(id, product)), product)) for factor, product in form.terms]
-    return Form(form.constant, terms, form.curved)
+    return StandardForm(form.constant, terms, form.nonlinear)
 
 
 def _require_finite(label: str, expression: Any) -> None:
+    """Raises if an expression contains itself, or a number that is missing, infinite or NaN."""
     for node in nodes(expression):
         if getattr(node, "is_named_expression_type", bool)():
             if any(part is node for part in nodes(node.expr)):
@@ -201,19 +210,20 @@ def _require_finite(label: str, expression: Any) -> None:
 def _row(blocks: list[Any], constraint: Any) -> Row:
     label = f"the constraint {constraint.name!r}"
     low, body, high = constraint.to_bounded_expression()
-    low, high = _end(label, low, -math.inf), _end(label, high, math.inf)
+    low, high = _bound(label, low, -math.inf), _bound(label, high, math.inf)
     return Row(constraint.parent_component().name, label, _form(blocks, label, body), low, high)
 
 
-def _end(label: str, end: Any, absent: float) -> float:
-    if end is None or pyo.value(end, exception=False) == absent:
+def _bound(label: str, bound: Any, absent: float) -> float:
+    """Returns a checked bound as a number, or `absent` if there is none."""
+    if bound is None or pyo.value(bound, exception=False) == absent:
         return absent
-    _require_finite(label, end)
-    return float(pyo.value(end))
+    _require_finite(label, bound)
+    return float(pyo.value(bound))
 
 
 def _range(variable: Any) -> tuple[float, float]:
-    """A variable's bounds and those of its domain, which must be the real or the whole numbers in a range."""
+    """Returns a variable's bounds within its domain, which must be a range of real or whole numbers."""
     label = f"the variable {variable.name!r}"
     if not (variable.is_continuous() or variable.is_integer()):
         raise InputError(
@@ -226,11 +236,11 @@ def _range(variable: Any) -> tuple[float, float]:
         low, high = variable.bounds
     except ValueError as error:
         raise InputError(f"A bound of {label} is not a finite number ({error}). Give one, or None.") from None
-    return _end(label, low, -math.inf), _end(label, high, math.inf)
+    return _bound(label, low, -math.inf), _bound(label, high, math.inf)
 
 
-def _broken_range(variable: Any) -> list[Row]:
-    """A row that cannot hold, if the variable has no value left or is fixed to one that it cannot have."""
+def _infeasible_range(variable: Any) -> list[Row]:
+    """Returns a row that cannot hold if a variable has no value left, or is fixed outside its range."""
     low, high = _range(variable)
     value = variable.value if variable.fixed else low if low > -math.inf else min(high, 0)
     if variable.is_integer():
@@ -238,34 +248,29 @@ def _broken_range(variable: Any) -> list[Row]:
         value = math.nan if variable.fixed and abs(whole - value) > 1e-9 else whole
     margin = 1e-9 * abs(value)
     label = f"the bounds and domain of {variable.name!r}"
-    return [] if low - margin <= value <= high + margin else [Row(label, label, Form(0, []), 1, 1)]
+    return [] if low - margin <= value <= high + margin else [Row(label, label, StandardForm(0, []), 1, 1)]
 
 
-def _changes(name: str, variable: Any, was: tuple[Any, Any, bool]) -> list[Row]:
-    """What was done to one of the model's own variables, as rows."""
-    rows, (low, high) = _broken_range(variable), _range(variable)
-    built_low, built_high = -math.inf if was[0] is None else was[0], math.inf if was[1] is None else was[1]
+def _changes_as_rows(name: str, variable: Any, as_built: tuple[Any, Any, bool]) -> list[Row]:
+    """Returns the rows that say how a built variable has since been fixed, bounded or made integer."""
+    rows = _infeasible_range(variable)
+    low, high = _range(variable)
+    built_low, built_high, was_integer = as_built
+    built_low, built_high = _bound(name, built_low, -math.inf), _bound(name, built_high, math.inf)
     # The other variables' bounds follow from the equations, so nothing is gained or lost with them.
     widened = name.startswith("shape.") and (low < built_low or high > built_high)
-    if widened or (was[2] and not variable.is_integer()):
+    if widened or (was_integer and not variable.is_integer()):
         raise InputError(f"The range of the model's own {name!r} was widened. It may only be narrowed.")
-    alone = Form(0, [(1.0, (variable,))])
+    form = StandardForm(0, [(1.0, (variable,))])
     if variable.fixed:
         label = f"the fixed value of {name!r}"
-        return [*rows, Row(label, label, alone, float(variable.value), float(variable.value))]
+        return [*rows, Row(label, label, form, float(variable.value), float(variable.value))]
     label = f"the bounds and domain of {name!r}"
     if low > built_low or high < built_high:
-        rows.append(
-            Row(
-                label,
-                label,
-                alone,
-                low if low > built_low else -math.inf,
-                high if high < built_high else math.inf,
-            )
-        )
-    if variable.is_integer() and not was[2]:
-        whole = pyo.Var(within=pyo.NonNegativeIntegers, name=name)
-        whole.construct()
-        rows.append(Row(label, label, Form(0, [*alone.terms, (-1.0, (whole,))]), 0, 0))
+        low, high = low if low > built_low else -math.inf, high if high < built_high else math.inf
+        rows.append(Row(label, label, form, low, high))
+    if variable.is_integer() and not was_integer:
+        integer = pyo.Var(within=pyo.NonNegativeIntegers, name=name)
+        integer.construct()
+        rows.append(Row(label, label, StandardForm(0, [*form.terms, (-1.0, (integer,))]), 0, 0))
     return rows

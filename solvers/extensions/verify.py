@@ -1,122 +1,146 @@
-"""A solver's answer, costed again from its sizes and checked against all that the user wrote."""
+"""Costs a solver's answer again from its sizes, and checks it against all that the user wrote."""
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from ...models.cost import Shape, shape_of
-from ...models.pyomo_model import values_of
-from .extension import Extension, Row, in_order, miss, within
+from ...models.pyomo_model import Origin, variable_values
+from .extension import Extension, Row, nearest_allowed, sos_members, violation
 
 TOLERANCE = 1e-6
-"""How far a constraint may be missed, as a share of its largest term that can vary smoothly."""
-POLISH = 3e-3
+"""How far a constraint may be missed, as a share of its largest continuous term."""
+MAX_LOT_MOVE = 3e-3
 """How far a solver's lot may be moved onto the exact one. At the optimum that is under 5e-6 of cost − U."""
 
 
-@dataclass(frozen=True)
-class Answer:
-    """Costs leave out U and the extension's constant. It is a plan only if it `holds`."""
+class Decision(NamedTuple):
+    """What a solver chooses for one model: n, the `growth` and the `steps` of the shape, and the lot."""
 
-    sizes: np.ndarray
+    n: int
     growth: float
     steps: float
-    cost: float  # extra cost included
+    lot: float
+
+    def shares(self, origin: Origin) -> np.ndarray:
+        """Returns each shipment's share of the lot, under the policy of `origin`."""
+        return origin.family.shares(self.n, origin.case.terms, self.growth, self.steps)
+
+
+class Evaluation(NamedTuple):
+    """The extension at one plan: its extra cost, each variable's value by `id`, and the row broken most."""
+
     extra_cost: float
-    values: dict[int, float]  # by the variable's id
-    miss: float
-    worst: Row | None
+    values: dict[int, float]
+    violation: float
+    worst_row: Row | None
+
+
+class CheckedPlan(NamedTuple):
+    """A decision and its exact cost, followed by the fields of its `Evaluation`.
+
+    `cost` includes the extra cost. Both leave out the extension's constant, and `cost` leaves out U.
+    """
+
+    decision: Decision
+    cost: float
+    extra_cost: float
+    values: dict[int, float]
+    violation: float
+    worst_row: Row | None
 
     @property
-    def holds(self) -> bool:
-        return self.miss <= TOLERANCE and self.cost < math.inf
+    def is_feasible(self) -> bool:
+        """Whether it keeps every row within the tolerance, and its cost is defined."""
+        return self.violation <= TOLERANCE and self.cost < math.inf
 
-    def fault(self) -> str:
-        plan = f"a plan (n = {len(self.sizes)}, lot {self.sizes.sum():.6g})"
-        if self.worst is None or self.miss <= TOLERANCE:
+    def describe_violation(self) -> str:
+        """Describes a plan that is not feasible, for a message."""
+        plan = f"a plan (n = {self.decision.n}, lot {self.decision.lot:.6g})"
+        if self.worst_row is None or self.violation <= TOLERANCE:
             return f"{plan} for which extra_cost has no value"
-        return f"{plan} that breaks {self.worst.label} by {self.miss:.2g} of its size"
+        return f"{plan} that breaks {self.worst_row.label} by {self.violation:.2g} of its size"
 
 
-class Judge:
-    """Checks the model's own values, by name, together with those `found` for the user's variables."""
+class FeasibilityCheck:
+    """Evaluates an extension and the limits, with the user's variables at the values that a solver found."""
 
-    def __init__(self, extension: Extension, found: Mapping[int, float]) -> None:
+    def __init__(self, extension: Extension, user_values: Mapping[int, float]) -> None:
         self.extension, self.rows = extension, [*extension.limits, *extension.rows]
-        self.given = given = _allowed(extension, found)
-        # Where a row's terms are all about zero, its scale is taken from its variables' typical sizes.
-        sizes = (
-            [abs(k) * extension.units[id(v[0])] for k, v in row.form.terms if _is_smooth(v, given)]
-            for row in self.rows
-        )
-        self.floors = [1e-3 * max(each, default=0) for each in sizes]
+        self.user_values = _allowed_values(extension, user_values)
+        self.min_scales = [self._min_scale(row) for row in self.rows]
 
-    def __call__(self, own: Mapping[str, float]) -> tuple[float, dict[int, float], float, Row | None]:
-        """The extra cost, all the values, and the worst miss with its row."""
+    def _min_scale(self, row: Row) -> float:
+        """Returns a row's scale where its terms are all about 0, from the user's continuous variables."""
+        linear = [(abs(factor), product[0]) for factor, product in row.form.terms if len(product) == 1]
+        users = [(factor, v) for factor, v in linear if id(v) in self.user_values and not v.is_integer()]
+        return 1e-3 * max((factor * self.extension.scales[id(v)] for factor, v in users), default=0)
+
+    def evaluate(self, built_values: Mapping[str, float]) -> Evaluation:
+        """Evaluates the plan in which the built variables, given by name, have these values."""
         extension, rows = self.extension, self.rows
-        values = self.given | {id(extension.own[name]): value for name, value in own.items()}
-        misses = [miss(row, values, floor) for row, floor in zip(rows, self.floors, strict=True)]
-        parts = [*extension.extra.parts(values), -extension.constant]
-        extra = math.fsum(parts) if all(map(math.isfinite, parts)) else math.inf
-        return extra, values, max(misses, default=0.0), rows[int(np.argmax(misses))] if rows else None
+        values = self.user_values | {id(extension.built_variables[k]): v for k, v in built_values.items()}
+        violations = [violation(row, values, scale) for row, scale in zip(rows, self.min_scales, strict=True)]
+        parts = [*extension.extra.term_values(values), -extension.constant]
+        extra_cost = math.fsum(parts) if all(map(math.isfinite, parts)) else math.inf
+        worst_row = rows[int(np.argmax(violations))] if rows else None
+        return Evaluation(extra_cost, values, max(violations, default=0.0), worst_row)
 
 
-def verify(
-    extension: Extension, n: int, growth: float, steps: float, lot: float, found: Mapping[int, float]
-) -> Answer:
-    """Rebuild the exact sizes from a solver's n, shape and lot. `found` holds its other variables."""
-    origin = extension.origin
-    terms, judge = origin.case.terms, Judge(extension, found)
-    shares = origin.family.shares(n, terms, growth, steps)
+def verify(extension: Extension, decision: Decision, user_values: Mapping[int, float]) -> CheckedPlan:
+    """Rebuilds the exact sizes of a solver's decision, corrects its lot if that helps, and checks the plan.
+
+    `user_values` holds the solver's values for the other variables, by `id`.
+    """
+    origin, n, lot = extension.origin, decision.n, decision.lot
+    terms, shares = origin.case.terms, decision.shares(origin)
     shape = shape_of(shares, terms.ratio)
+    check = FeasibilityCheck(extension, user_values)
 
-    def at(lot: float) -> Answer:
-        extra, values, missed, worst = judge(values_of(terms, shares, lot, origin.start.lot))
-        cost = float(terms.cost(n, lot, terms.holding(shape.lead, shape.concentration))) + extra
-        return Answer(lot * shares, growth, steps, cost, extra, values, missed, worst)
+    def plan_at(lot: float) -> CheckedPlan:
+        evaluation = check.evaluate(variable_values(terms, shares, lot, origin.start.lot))
+        cost = float(terms.cost(n, lot, terms.holding(shape.lead, shape.concentration)))
+        return CheckedPlan(decision._replace(lot=lot), cost + evaluation.extra_cost, *evaluation)
 
-    # A solver keeps a row only to its tolerance: move onto the row that it misses most.
-    answer = at(lot)
-    if answer.worst is not None and 0 < answer.miss < 1e-4:
-        here, beside = (_excess(answer.worst, one) for one in (answer, at(lot * (1 + 1e-6))))
-        step = 1e-6 * here / (here - beside) if here != beside else math.inf
-        if abs(step) < 1e-4 and (moved := at(lot * (1 + step))).miss < answer.miss:
-            answer = moved
+    # A solver keeps a row only to its tolerance, so one secant step moves onto the row that is broken most.
+    plan = plan_at(lot)
+    if plan.worst_row is not None and 0 < plan.violation < 1e-4:
+        here, nearby = _excess(plan.worst_row, plan), _excess(plan.worst_row, plan_at(lot * (1 + 1e-6)))
+        step = 1e-6 * here / (here - nearby) if here != nearby else math.inf
+        if abs(step) < 1e-4 and (moved := plan_at(lot * (1 + step))).violation < plan.violation:
+            plan = moved
     # The cost is flat at its least, so a solver's lot is right to only three or four digits.
     with np.errstate(all="ignore"):
-        exact = float(terms.best_lot_for(n, Shape(*np.array(shape))).lot)
-    if abs(exact / lot - 1) < POLISH:
-        moved, base = at(exact), answer.cost - answer.extra_cost
-        if moved.miss <= answer.miss and moved.cost <= answer.cost + 0.1 * TOLERANCE * base:
-            answer = moved
-    return answer
+        exact_lot = terms.best_lot_for(n, Shape(*np.array(shape))).lot
+    if abs(float(exact_lot) / lot - 1) < MAX_LOT_MOVE:
+        moved = plan_at(float(exact_lot))
+        allowance = 0.1 * TOLERANCE * (plan.cost - plan.extra_cost)
+        if moved.violation <= plan.violation and moved.cost <= plan.cost + allowance:
+            plan = moved
+    return plan
 
 
-def _is_smooth(product: tuple[Any, ...], given: Mapping[int, float]) -> bool:
-    return len(product) == 1 and id(product[0]) in given and not product[0].is_integer()
-
-
-def _excess(row: Row, answer: Answer) -> float:
-    """The row's value less its nearer end."""
-    total = sum(row.form.parts(answer.values))
+def _excess(row: Row, plan: CheckedPlan) -> float:
+    """Returns the row's value less its nearer bound."""
+    total = sum(row.form.term_values(plan.values))
     return min(total - row.low, total - row.high, key=abs)
 
 
-def _allowed(extension: Extension, found: Mapping[int, float]) -> dict[int, float]:
-    """The values made to keep their bounds, domains and SOS constraints exactly. The rows then judge them."""
-    values = dict(found)
-    for variable in (*extension.variables, *extension.idle):
-        values[id(variable)] = within(variable, found.get(id(variable), variable.value or 0.0))
-    for members in extension.sets:
-        variables = in_order(members)
-        # One that cannot be 0 outweighs all that can.
+def _allowed_values(extension: Extension, user_values: Mapping[int, float]) -> dict[int, float]:
+    """Moves a solver's values so that they keep their bounds, domains and SOS constraints exactly."""
+    values = dict(user_values)
+    for variable in (*extension.user_variables, *extension.unused_variables):
+        values[id(variable)] = nearest_allowed(variable, user_values.get(id(variable), variable.value or 0.0))
+    for sos in extension.sos_constraints:
+        variables = sos_members(sos)
+        # A variable that cannot be 0 outweighs all that can.
         weights = [
-            abs(values[id(v)]) / extension.units[id(v)] + 1e100 * bool(within(v, 0.0)) for v in variables
+            1e100 if nearest_allowed(v, 0.0) else abs(values[id(v)]) / extension.scales[id(v)]
+            for v in variables
         ]
-        first = max(range(len(variables)), key=lambda at: sum(weights[at : at + members.level]), default=0)
-        for variable in (*variables[:first], *variables[first + members.level :]):
-            values[id(variable)] = math.nan if within(variable, 0.0) else 0.0
+        first = max(range(len(variables)), key=lambda at: sum(weights[at : at + sos.level]), default=0)
+        for variable in (*variables[:first], *variables[first + sos.level :]):
+            values[id(variable)] = math.nan if nearest_allowed(variable, 0.0) else 0.0
     return values

@@ -1,4 +1,4 @@
-"""The route that gives a solver one cell of plans at a time."""
+"""Best-first branch and bound over regions of plans, each solved by outer approximation."""
 
 import heapq
 import math
@@ -8,99 +8,99 @@ from typing import Any
 import pyomo.environ as pyo
 
 from ...models.errors import SolverError
-from ...models.pyomo_model import SHARES
-from .outer_approximation import Cell, cells_below
-from .strategy import Route
+from ...models.pyomo_model import SHARE_VARIABLES
+from .outer_approximation import OuterApproximation, Region, regions_below
+from .strategy import Strategy
 
 
-class ByShape(Route):
-    """For solvers that lack nonlinear terms or integers: branch and bound, the most promising cell first."""
+class ShapeBranchAndBound(Strategy):
+    """The strategy for solvers that lack nonlinear terms or integers, which get one region at a time."""
 
-    MOST_SHAPES = 1000
+    MAX_SHAPES = 1000
     """So many shapes are solved before the search gives up and says so."""
-    MOST_ROUNDS = 200
-    """The same for the cuts and branches within one shape."""
+    MAX_ROUNDS = 200
+    """So many rounds of cuts and branches are spent on one shape."""
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
         extension, can, family = self.extension, self.solver.capabilities, self.origin.family
-        if family.choice == "real" and not family.mixes:
+        if family.choice == "real" and not family.mixes_shapes:
             self.refuse(f"policy {family.name!r}, whose shape is a continuous choice")
         constant = pyo.Var(initialize=2)
         constant.construct()
         constant.fix()
-        constants = {id(extension.own[name]): constant for name in ("n", *SHARES)}
+        constants = {id(extension.built_variables[name]): constant for name in ("n", *SHARE_VARIABLES)}
         for label, form in extension.forms():
-            own = extension.own_in(form)
-            if any(name.startswith("shape.") or (family.mixes and name in SHARES) for name in own):
+            names = extension.built_names_in(form)
+            uses_mixed_shares = family.mixes_shapes and names.intersection(SHARE_VARIABLES)
+            if uses_mixed_shares or any(name.startswith("shape.") for name in names):
                 self.refuse(f"{label}, which uses the policy's own variables")
             if not can.nonlinear and pyo.polynomial_degree(form.expression(constants)) not in (0, 1):
                 self.refuse(f"{label}, which is not linear once n is fixed")
             if not can.integer and any(v.is_integer() and id(v) not in constants for v in form.variables()):
                 self.refuse(f"{label}, which has integer variables")
 
-    def search(self, ceiling: float) -> float:
-        fresh = cells_below(self.origin.family, self.terms, ceiling)
+    def search(self, upper_bound: float) -> float:
+        regions = regions_below(self.origin.family, self.terms, upper_bound)
+        unsolved = (new._replace(lower_bound=new.lower_bound + self.min_extra_cost) for new in regions)
+        upcoming = next(unsolved, None)
+        heap: list[Region] = []  # regions that were solved and then refined, with the solver's bounds
         rounds: Counter[tuple[int, int]] = Counter()
-        following, floor = next(fresh, None), math.inf
-        before = self.best.cost if self.best else math.inf
-        waiting: list[Cell] = []  # cells that were solved and then refined, with the solver's floors
-        while following or waiting:
-            if following and (not waiting or following.floor + self.least_extra <= waiting[0].floor):
-                cell, following = (
-                    following._replace(floor=following.floor + self.least_extra),
-                    next(fresh, None),
-                )
+        lower_bound, first_cost = math.inf, self.best.cost if self.best else math.inf
+        while upcoming or heap:
+            if upcoming and (not heap or upcoming.lower_bound <= heap[0].lower_bound):
+                region, upcoming = upcoming, next(unsolved, None)
             else:
-                cell = heapq.heappop(waiting)
-            shape = cell.n, int(cell.steps[0])
+                region = heapq.heappop(heap)
+            shape = region.n, int(min(region.steps))
             rounds[shape] += 1
-            if len(rounds) > self.MOST_SHAPES and not self._is_settled(cell.floor):
+            if len(rounds) > self.MAX_SHAPES and not self._is_settled(region.lower_bound):
                 self._give_up()
             # A long search that has found a much better plan goes back for the bounds that this gives.
-            is_outdated = (
-                len(rounds) > 40 and self.best and self.best.cost < before - 1e-3 * self.size(self.best)
-            )
-            if self.stopped or self._is_settled(cell.floor) or (is_outdated and self.extension):
-                return min(floor, cell.floor)
-            bound, refined = self._solve(cell, ceiling)
-            if refined and rounds[shape] >= self.MOST_ROUNDS:
-                refined, self.doubt = [], f"{self.MOST_ROUNDS} rounds of cuts left a gap; use solver='scip'"
+            has_improved = self.best and self.best.cost < first_cost - 1e-3 * self.gap_base(self.best)
+            is_outdated = len(rounds) > 40 and has_improved and self.extension
+            if self.stop_reason or self._is_settled(region.lower_bound) or is_outdated:
+                return min(lower_bound, region.lower_bound)
+            bound, refined = self._solve(region, upper_bound)
+            if refined and rounds[shape] >= self.MAX_ROUNDS:
+                self.gap_reason = f"{self.MAX_ROUNDS} rounds of cuts left a gap; use solver='scip'"
+                refined = []
             for part in refined:
-                heapq.heappush(waiting, part._replace(floor=bound))
-            floor = floor if refined else min(floor, bound)
-        return floor
+                heapq.heappush(heap, part._replace(lower_bound=bound))
+            if not refined:
+                lower_bound = min(lower_bound, bound)
+        return lower_bound
 
     def _is_settled(self, cost: float) -> bool:
-        """Whether plans that cost at least so much are of no more interest."""
-        return self.best is not None and cost >= self.best.cost - 2e-7 * self.size(self.best)
+        """Says whether plans that cost at least `cost` cannot improve on the best one."""
+        return self.best is not None and cost >= self.best.cost - 2e-7 * self.gap_base(self.best)
 
     def _give_up(self) -> None:
         cure = "set max_shipments lower, or use solver='scip'"
         if self.best is None:
+            names = self.extension.constraint_names()
             raise SolverError(
-                f"Solver {self.solver.name!r} found no plan that keeps {self.extension.names()} in the "
-                f"{self.MOST_SHAPES} most promising shapes, which does not prove that there is none; {cure}."
+                f"Solver {self.solver.name!r} found no plan that keeps {names} in the "
+                f"{self.MAX_SHAPES} most promising shapes, which does not prove that there is none; {cure}."
             )
-        self.stopped = f"more than {self.MOST_SHAPES} shapes need solving; {cure}"
+        self.stop_reason = f"more than {self.MAX_SHAPES} shapes need solving; {cure}"
 
-    def _solve(self, cell: Cell, ceiling: float) -> tuple[float, list[Cell]]:
-        """A floor on the cell's plans, and what is left to search of it."""
+    def _solve(self, region: Region, upper_bound: float) -> tuple[float, list[Region]]:
+        """Solves a region, and returns a lower bound on its plans and the regions that are left of it."""
         if self.best is not None:
-            ceiling = min(ceiling, (self.best.cost - self.least_extra) * (1 + 1e-4))
-        around, answer, value, bound = self.solve_cell(cell, ceiling)
-        bound = max(bound, cell.floor)
-        if answer is None:
+            upper_bound = min(upper_bound, (self.best.cost - self.min_extra_cost) * (1 + 1e-4))
+        approximation = OuterApproximation(self.origin, region, self.terms, upper_bound)
+        plan, minimum = self.solve_region(approximation)
+        bound = max(minimum.lower_bound, region.lower_bound)
+        if plan is None:
             return bound, []
-        self.keep(answer)
-        if self.stopped or self._is_settled(value):
+        self.keep(plan)
+        if self.stop_reason or self._is_settled(minimum.cost):
             return bound, []
-        refined = around.refined()
-        if not refined and not answer.holds:
-            self.fault = answer.fault()
+        refined = approximation.refined()
+        if not refined and not plan.is_feasible:
+            self.rejected = plan.describe_violation()
         return bound, refined
 
-    def is_hopeless(self) -> bool:
-        if self.terms.max_n > self.MOST_SHAPES:
-            return False
-        return self.search(math.inf) == math.inf and not self.best
+    def is_proven_infeasible(self) -> bool:
+        return self.terms.max_n <= self.MAX_SHAPES and self.search(math.inf) == math.inf and not self.best

@@ -1,77 +1,79 @@
-"""Solve a Pyomo model, widening the search until the bounds prove the answer."""
+"""Solves a built model to proof.
+
+The driver extracts the user's extension, tightens the bounds, and has a strategy search the plans below an
+upper bound on cost − U. It raises that bound until no plan above it can beat the best one.
+"""
 
 import math
 from contextlib import suppress
 from typing import Any
 
-import numpy as np
-
 from ...models import bounds
+from ...models.cost import Terms
 from ...models.errors import InfeasibleError, InputError, SolverError
-from ...models.pyomo_model import Origin, count_bound, starting_plan
+from ...models.policies.starting_plan import highest_n, starting_plan
+from ...models.pyomo_model import Origin
 from ...models.results.plan import Plan, with_extra_cost
 from ..backends.interrupts import interrupts
 from ..backends.protocol import Solver
 from ..deadline import Deadline
 from ..exact.enumeration import enumerate_plan
 from ..extensions.bound_tightening import Relaxation
-from ..extensions.extract import audit
-from ..extensions.verify import Answer, verify
+from ..extensions.extract import extract_extension
+from ..extensions.verify import CheckedPlan, Decision, verify
 from ..options import SolveOptions
-from .branch_and_bound import ByShape
-from .direct import Whole
-from .strategy import Route
+from .branch_and_bound import ShapeBranchAndBound
+from .direct import DirectMinlp
+from .strategy import Strategy
 
-PROOF_GAP = 5e-6
+SOLVER_PROOF_GAP = 5e-6
 """A plan is proven when its cost − U, costed again from its sizes, is this close to the solver's bound."""
 
 WIDENINGS = 8
-"""How often the ceiling on the cost is raised."""
-BLIND_SHIPMENTS = 10_000
-"""How far n is followed when the extra cost has no floor, so that no search could end in a proof."""
+"""How often the upper bound on the cost is raised."""
+MAX_N_WITHOUT_PROOF = 10_000
+"""How far n is followed when the extra cost has no lower bound, so that no search could end in a proof."""
 
 
 @interrupts(at_once=False)
 def solve_pyomo(model: Any, solver: Solver, options: SolveOptions) -> Plan:
-    """The user's model is left as it was, but for the plan's values in its variables."""
+    """Returns the best plan of a built model. The model is left as it was, but for its variables' values."""
     deadline = Deadline(options.time_limit)
-    extension, can = audit(model), solver.capabilities
-    route = (Whole if can.nonlinear and can.integer else ByShape)(
-        extension, solver, deadline, options.verbose
-    )
+    extension, can = extract_extension(model), solver.capabilities
+    kind = DirectMinlp if can.nonlinear and can.integer else ShapeBranchAndBound
+    strategy = kind(extension, solver, deadline, options.verbose)
     if extension:
-        route.terms, route.least_extra = Relaxation(extension).bounds()
-    family, start = extension.origin.family, _starting_answer(route)
+        strategy.terms, strategy.min_extra_cost = Relaxation(extension).bounds()
+    start = _checked_start(strategy)
 
     try:
-        floor = _search(route)
+        lower_bound = _search(strategy)
     except InfeasibleError:
         if start is None:
             raise
-        floor = -math.inf
-    best, note = route.best, ""
-    if best is None or (start is not None and start.cost < best.cost - PROOF_GAP * route.size(best)):
-        if start is None:
-            raise SolverError(f"Solver {solver.name!r} found no plan in time. Raise time_limit.")
+        lower_bound = -math.inf
+    best, note = strategy.best, ""
+    if start and (not best or start.cost < best.cost - SOLVER_PROOF_GAP * strategy.gap_base(best)):
         best = start
-        if not route.stopped and (floor == -math.inf or floor > best.cost):  # the solver is shown wrong
-            floor, note = -math.inf, "the solver found nothing as cheap as this starting plan"
+        is_solver_wrong = lower_bound == -math.inf or lower_bound > best.cost
+        if is_solver_wrong and not strategy.stop_reason:
+            lower_bound, note = -math.inf, "the solver found nothing as cheap as this starting plan"
+    if best is None:
+        raise SolverError(f"Solver {solver.name!r} found no plan in time. Raise time_limit.")
     extension.load(best.values)
 
-    anywhere = (
-        float(bounds.cost_lower_bound(route.terms, family.lower_bounds(route.terms)[0])) + route.least_extra
-    )
-    floor = max(floor, anywhere) if can.proves else anywhere
-    gap = max((best.cost - floor) / route.size(best) * (1 + 1e-9), 0.0)  # rounded up
-    note = note or doubt(route, gap)
-    plan = plan_of(extension.origin, best.sizes, best.growth, best.steps, solver.name, gap, note)
+    least_holding, _ = extension.origin.family.lower_bounds(strategy.terms)
+    by_formula = float(bounds.cost_lower_bound(strategy.terms, least_holding)) + strategy.min_extra_cost
+    lower_bound = max(lower_bound, by_formula) if can.proves else by_formula
+    gap = max((best.cost - lower_bound) / strategy.gap_base(best) * (1 + 1e-9), 0.0)  # rounded up
+    plan = plan_of(extension.origin, best.decision, solver.name, gap, note or why_unproven(strategy, gap))
     return with_extra_cost(plan, best.extra_cost, extension.constant) if extension else plan
 
 
-def plan_of(
-    origin: Origin, sizes: np.ndarray, growth: float, steps: float, solver: str, gap: float, note: str
-) -> Plan:
+def plan_of(origin: Origin, decision: Decision, solver: str, gap: float, note: str) -> Plan:
+    """Returns a decision as a `Plan`, in whole packs or within the size limits. No `note` means proven."""
     case, family, pack = origin.case, origin.family, origin.case.pack_size
+    sizes = decision.lot * decision.shares(origin)
     return Plan(
         case,
         (sizes / pack).round() * pack if pack else sizes.clip(case.terms.min_size, case.terms.max_size),
@@ -79,129 +81,139 @@ def plan_of(
         solver,
         proven_optimal=not note,
         gap=gap,
-        growth_ratio=growth if family.ascending else None,
-        head_length=family.head_length(steps),
+        growth_ratio=decision.growth if family.ascending else None,
+        head_length=family.head_length(decision.steps),
         note=note,
     )
 
 
-def _search(route: Route) -> float:
-    """Returns a floor on the cost of all plans. Those above a ceiling cost more than it plus the extra."""
-    floor, ceiling = _first_plan(route, _first_ceiling(route))
-    before = math.inf
+def _search(strategy: Strategy) -> float:
+    """Searches under rising upper bounds, and returns a lower bound on the cost of all plans."""
+    lower_bound, upper_bound = _first_plan(strategy, _first_upper_bound(strategy))
+    previous_cost = math.inf
     for _ in range(2 * WIDENINGS):
-        if route.stopped or (best := route.best) is None:
+        if strategy.stop_reason or (best := strategy.best) is None:
             break
-        size = route.size(best)
-        improved, before = best.cost < before - 1e-6 * size, best.cost
-        is_covered = best.cost - route.least_extra <= ceiling
-        if best.cost - floor <= PROOF_GAP * size or (is_covered and (route.doubt or not improved)):
+        base = strategy.gap_base(best)
+        improved = best.cost < previous_cost - 1e-6 * base
+        previous_cost = best.cost
+        is_covered = best.cost - strategy.min_extra_cost <= upper_bound
+        is_proven = best.cost - lower_bound <= SOLVER_PROOF_GAP * base
+        if is_proven or (is_covered and (strategy.gap_reason or not improved)):
             break
         # Only plans that could beat this one matter now, which may narrow the search.
-        _narrow(route, best.cost + 1e-4 * size)
-        if route.least_extra > -math.inf:
-            ceiling = min(
-                (best.cost - route.least_extra) * (1 + 1e-4), max(ceiling, _first_ceiling(route)) * 30
-            )
+        _tighten(strategy, best.cost + 1e-4 * base)
+        if strategy.min_extra_cost > -math.inf:
+            widened = max(upper_bound, _first_upper_bound(strategy)) * 30
+            upper_bound = min((best.cost - strategy.min_extra_cost) * (1 + 1e-4), widened)
         elif improved:
-            ceiling *= 3  # no ceiling is high enough: go on while it helps
+            upper_bound *= 3  # no upper bound is high enough, so go on while it helps
         else:
             break
-        most = bounds.MAX_SHIPMENTS if route.least_extra > -math.inf else BLIND_SHIPMENTS
-        if count_bound(route.origin.family, route.terms, ceiling) > most:
-            route.doubt = f"plans of over {most:,} shipments were not searched; set max_shipments"
+        max_n = bounds.MAX_SHIPMENTS if strategy.min_extra_cost > -math.inf else MAX_N_WITHOUT_PROOF
+        if highest_n(strategy.origin.family, strategy.terms, upper_bound) > max_n:
+            strategy.gap_reason = f"plans of over {max_n:,} shipments were not searched; set max_shipments"
             break
         try:
-            floor = max(floor, min(route.search(ceiling), ceiling + route.least_extra))
+            lower_bound = max(lower_bound, _search_below(strategy, upper_bound))
         except SolverError as error:
-            route.stopped = str(error)
-    return floor
+            strategy.stop_reason = str(error)
+    return lower_bound
 
 
-def _first_plan(route: Route, ceiling: float) -> tuple[float, float]:
-    """Raise the ceiling until there is a plan under it or time is up. Returns the floor and the ceiling."""
+def _search_below(strategy: Strategy, upper_bound: float) -> float:
+    """Searches the plans below an upper bound, and returns a lower bound on all plans, those above it too."""
+    return min(strategy.search(upper_bound), upper_bound + strategy.min_extra_cost)
+
+
+def _first_plan(strategy: Strategy, upper_bound: float) -> tuple[float, float]:
+    """Raises the upper bound until a plan lies under it or time is up. Returns the lower and upper bound."""
     for attempt in range(WIDENINGS + 1):
-        floor = min(route.search(ceiling), ceiling + route.least_extra)
-        if route.best is not None or route.stopped:
-            return floor, ceiling
-        if route.fault:
+        lower_bound = _search_below(strategy, upper_bound)
+        if strategy.best is not None or strategy.stop_reason:
+            return lower_bound, upper_bound
+        if strategy.rejected:
             raise SolverError(
-                f"Solver {route.solver.name!r} returned {route.fault}. Tighten the solver's tolerances, "
-                "give your variables closer bounds, or use another solver."
+                f"Solver {strategy.solver.name!r} returned {strategy.rejected}. Tighten the solver's "
+                "tolerances, give your variables closer bounds, or use another solver."
             )
-        if attempt == 0 and route.solver.capabilities.proves and _is_hopeless(route):
-            raise route.extension.infeasible()
-        ceiling *= 3
+        if attempt == 0 and strategy.solver.capabilities.proves and _is_proven_infeasible(strategy):
+            raise strategy.extension.infeasible_error()
+        upper_bound *= 3
     raise SolverError(
-        f"Solver {route.solver.name!r} found no plan that costs up to {3**WIDENINGS} times the "
+        f"Solver {strategy.solver.name!r} found no plan that costs up to {3**WIDENINGS} times the "
         "unconstrained one, but could not prove that there is none. Check "
-        f"{route.extension.names()}, or set max_shipments."
+        f"{strategy.extension.constraint_names()}, or set max_shipments."
     )
 
 
-def _first_ceiling(route: Route) -> float:
-    origin, terms = route.origin, route.terms
-    start = starting_plan(origin.family, terms) if route.extension else origin.start
-    ceiling = (start.cost if start.cost < math.inf else origin.start.cost) * (1 + 1e-4)
-    if count_bound(origin.family, terms, ceiling) == math.inf:
+def _first_upper_bound(strategy: Strategy) -> float:
+    """Returns a little more than the starting plan's cost − U, and raises if that does not bound n."""
+    origin, terms = strategy.origin, strategy.terms
+    start = starting_plan(origin.family, terms) if strategy.extension else origin.start
+    upper_bound = (start.cost if start.cost < math.inf else origin.start.cost) * (1 + 1e-4)
+    if highest_n(origin.family, terms, upper_bound) == math.inf:
         raise bounds.unbounded_n_error(terms)
     if start.n > bounds.MAX_SHIPMENTS:
         raise bounds.too_many_shipments_error(terms)
-    return ceiling
+    return upper_bound
 
 
-def _solved_bounds(route: Route, most_cost: float) -> tuple[Any, float]:
+def _tightened_bounds(strategy: Strategy, max_cost: float) -> tuple[Terms, float]:
+    """Returns the terms and the least extra cost of the plans up to `max_cost`, with the solver's help."""
+
     def minimise(model: Any, cost: Any) -> float:
         try:
-            return route.minimise(model, cost, route.origin.start.cost, route.offset)[2]
-        except SolverError:  # without the nonlinear rows the cost may have no floor
+            return strategy.minimise(model, cost, strategy.origin.start.cost).lower_bound
+        except SolverError:  # without the nonlinear rows the cost may be unbounded
             return -math.inf
 
-    can = route.solver.capabilities
-    return Relaxation(route.extension, most_cost, route.terms.max_n).bounds(
-        minimise if can.integer and can.proves else None
-    )
+    can = strategy.solver.capabilities
+    relaxation = Relaxation(strategy.extension, max_cost, strategy.terms.max_n)
+    return relaxation.bounds(minimise if can.integer and can.proves else None)
 
 
-def _narrow(route: Route, most_cost: float) -> None:
-    """A plan at that cost is known, so bounds that leave none are wrong, and are not used."""
+def _tighten(strategy: Strategy, max_cost: float) -> None:
+    """Tightens the search's bounds. A plan of `max_cost` is known, so bounds that leave none are ignored."""
     try:
-        terms, least = _solved_bounds(route, most_cost)
+        terms, min_extra_cost = _tightened_bounds(strategy, max_cost)
     except InfeasibleError:
         return
-    if -math.inf < least <= most_cost:
-        route.terms, route.least_extra = terms, least
+    if -math.inf < min_extra_cost <= max_cost:
+        strategy.terms, strategy.min_extra_cost = terms, min_extra_cost
 
 
-def _is_hopeless(route: Route) -> bool:
-    if route.origin.case.limits.min_lot_size:  # the one limit that a policy may be unable to meet by itself
+def _is_proven_infeasible(strategy: Strategy) -> bool:
+    """Tries to prove that there is no plan. Only the smallest lot can rule a policy out with no extension."""
+    if strategy.origin.case.limits.min_lot_size:
         with suppress(InputError):
-            enumerate_plan(route.origin.case, route.origin.family)
-    return _solved_bounds(route, math.inf)[1] == math.inf or route.is_hopeless()
+            enumerate_plan(strategy.origin.case, strategy.origin.family)
+    _, min_extra_cost = _tightened_bounds(strategy, math.inf)
+    return min_extra_cost == math.inf or strategy.is_proven_infeasible()
 
 
-def _starting_answer(route: Route) -> Answer | None:
-    """The starting plan, if the extension allows it."""
-    extension, origin = route.extension, route.origin
+def _checked_start(strategy: Strategy) -> CheckedPlan | None:
+    """Returns the starting plan, or None unless the extension allows it."""
+    extension, origin = strategy.extension, strategy.origin
     if extension.uses_shape():
         return None
-    start = starting_plan(origin.family, route.terms) if extension else origin.start
+    start = starting_plan(origin.family, strategy.terms) if extension else origin.start
     if start.n > bounds.MAX_SHIPMENTS:
         return None
-    answer = verify(extension, start.n, start.growth, start.steps, start.lot, {})
-    return answer if answer.holds else None
+    plan = verify(extension, Decision(start.n, start.growth, start.steps, start.lot), {})
+    return plan if plan.is_feasible else None
 
 
-def doubt(route: Route, gap: float) -> str:
-    """Why the plan is not proven; nothing if it is."""
-    if not route.solver.capabilities.proves:
+def why_unproven(strategy: Strategy, gap: float) -> str:
+    """Returns the reason why a plan with this gap is not proven, or an empty text if it is."""
+    if not strategy.solver.capabilities.proves:
         return "this solver does not prove global optimality"
-    if gap <= PROOF_GAP:
+    if gap <= SOLVER_PROOF_GAP:
         return ""
-    if route.stopped:
-        return route.stopped
-    if route.least_extra == -math.inf:
+    if strategy.stop_reason:
+        return strategy.stop_reason
+    if strategy.min_extra_cost == -math.inf:
         return "extra_cost has no lower bound that its variables' bounds show"
-    if route.fault:
-        return f"the solver's bound rests on {route.fault}"
-    return route.doubt or "costed again from its sizes, the plan is dearer than the solver's bound"
+    if strategy.rejected:
+        return f"the solver's bound rests on {strategy.rejected}"
+    return strategy.gap_reason or "costed again from its sizes, the plan is dearer than the solver's bound"

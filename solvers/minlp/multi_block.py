@@ -1,23 +1,23 @@
-"""Several built models as blocks of one, with the user's constraints between them.
+"""Solves several built models as blocks of one, with the user's constraints between them.
 
-Each block has a floor on its cost. In a plan that costs `slack` more than all the floors, no block is more
-than that above its own, which bounds its n. The slack rises until it covers the best plan.
+Each block's own optimum is a lower bound on its cost. In a plan that costs `slack` more than the sum of those
+bounds, no block exceeds its own by more than that, which bounds its n. The slack rises until it covers the
+best plan.
 """
 
 import itertools
 import math
-from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
 
 from ...models import bounds
 from ...models.cost import shape_of
 from ...models.errors import SolverError
-from ...models.pyomo_model import count_bound, values_of
+from ...models.policies.starting_plan import highest_n
+from ...models.pyomo_model import variable_values
 from ...models.results.columns import PLAN_COLUMNS
 from ...models.results.group import GroupPlan
 from ...models.results.plan import with_extra_cost
@@ -27,45 +27,46 @@ from ..deadline import NO_DEADLINE, Deadline
 from ..exact.enumeration import enumerate_one
 from ..extensions.bound_tightening import Relaxation
 from ..extensions.extension import Extension, prefixed
-from ..extensions.extract import audit_blocks
-from ..extensions.scaled_copy import Broken, Graft
-from ..extensions.verify import TOLERANCE, Judge
+from ..extensions.extract import extract_blocks
+from ..extensions.scaled_copy import InfeasibleRow, ScaledExtension
+from ..extensions.verify import TOLERANCE, Decision, FeasibilityCheck
 from ..options import SolveOptions
-from .direct import Whole
-from .driver import PROOF_GAP, WIDENINGS, doubt, plan_of
-from .strategy import Route
-
-Choice = tuple[int, float, float, float]
-"""A block's n, growth, steps and lot."""
+from .direct import DirectMinlp, ScaledModel
+from .driver import SOLVER_PROOF_GAP, WIDENINGS, plan_of, why_unproven
+from .strategy import Strategy
 
 
-class Found(NamedTuple):
-    choices: list[Choice]
-    cost: float  # without U and the extension's constant
-    size: float  # what a gap is a share of
+class JointPlan(NamedTuple):
+    """A decision for each block, and the values of all variables by `id`.
+
+    `cost` leaves out U and the extension's constant, and `gap_base` is what a gap is a share of.
+    """
+
+    decisions: list[Decision]
+    cost: float
+    gap_base: float
     values: dict[int, float]
 
 
 @interrupts(at_once=False)
-def solve_blocks(site: Any, blocks: list[Any], solver: Solver, options: SolveOptions) -> GroupPlan:
-    whole, parts = audit_blocks(site, blocks)
-    deadline = Deadline(options.time_limit)
-    route = Joint(whole, parts, solver, deadline, options.verbose)
-    floor, best = route.prove()
-    whole.load(best.values)
-    gap = max((best.cost - floor) / best.size * (1 + 1e-9), 0.0)
-    note, plans = doubt(route, gap), []
-    for part, choice in zip(parts, best.choices, strict=True):
-        sizes = choice[3] * _shares(part, choice)
-        plan = plan_of(part.origin, sizes, choice[1], choice[2], solver.name, gap, note)
-        extra = math.fsum(part.extra.parts(best.values))
+def solve_blocks(outer: Any, blocks: list[Any], solver: Solver, options: SolveOptions) -> GroupPlan:
+    """Minimises the sum of the costs of the `blocks` in an outer model, and loads the plans into them."""
+    joint, parts = extract_blocks(outer, blocks)
+    strategy = MultiBlock(joint, parts, solver, Deadline(options.time_limit), options.verbose)
+    lower_bound, best = strategy.solve()
+    joint.load(best.values)
+    gap = max((best.cost - lower_bound) / best.gap_base * (1 + 1e-9), 0.0)
+    note, plans = why_unproven(strategy, gap), []
+    for part, decision in zip(parts, best.decisions, strict=True):
+        plan = plan_of(part.origin, decision, solver.name, gap, note)
+        extra = math.fsum(part.extra.term_values(best.values))
         plans.append(with_extra_cost(plan, extra - part.extra.constant, part.extra.constant))
     names, cost = tuple(block.name for block in blocks), sum(plan.cost for plan in plans)
     table = pd.DataFrame({name: getattr(plan, name) for name in ("policy", *PLAN_COLUMNS)} for plan in plans)
     table.insert(0, "block", names)
     return GroupPlan(
         cost=cost,
-        bound=cost - gap * best.size,
+        bound=cost - gap * best.gap_base,
         gap=gap,
         note=note,
         table=table,
@@ -75,164 +76,151 @@ def solve_blocks(site: Any, blocks: list[Any], solver: Solver, options: SolveOpt
     )
 
 
-def _shares(part: Extension, choice: Choice) -> np.ndarray:
-    return part.origin.family.shares(choice[0], part.origin.case.terms, choice[1], choice[2])
+class MultiBlock(Strategy):
+    """The strategy for several blocks. `joint` is the whole extension, `parts` each block's view of it."""
 
-
-class Joint(Route):
-    """Its ceiling is the slack."""
-
-    def __init__(self, whole: Extension, parts: list[Extension], *arguments: Any) -> None:
-        super().__init__(whole, *arguments)
+    def __init__(self, joint: Extension, parts: list[Extension], *arguments: Any) -> None:
+        super().__init__(joint, *arguments)
         if not (self.solver.capabilities.nonlinear and self.solver.capabilities.integer):
             self.refuse("a model of several blocks")
-        if whole.uses_shape():
+        if joint.uses_shape():
             self.refuse("a block's shape variables among several blocks", "Use n and the sizes instead.")
         self.refuse_unknown_functions()
-        self.blocks, self.floors = [Whole(part, *arguments) for part in parts], []
+        self.blocks = [DirectMinlp(part, *arguments) for part in parts]
+        self.block_bounds = []
         for block in self.blocks:
-            block.terms, block.least_extra = Relaxation(block.extension).bounds()
-            self.floors.append(
-                float(enumerate_one(block.terms, block.origin.family, NO_DEADLINE, whole.infeasible)[0].cost)
-            )
-        self.least_extra = (
-            sum(one.least_extra + one.extension.constant for one in self.blocks) - whole.constant
-        )
-        self.scale, self.found = sum(self.floors), Found([], math.inf, math.inf, {})
+            block.terms, block.min_extra_cost = Relaxation(block.extension).bounds()
+            alone, _ = enumerate_one(block.terms, block.origin.family, NO_DEADLINE, joint.infeasible_error)
+            self.block_bounds.append(float(alone.cost))
+        extra_costs = (block.min_extra_cost + block.extension.constant for block in self.blocks)
+        self.min_extra_cost = sum(extra_costs) - joint.constant
+        self.scale = sum(self.block_bounds)
+        self.incumbent = JointPlan([], math.inf, math.inf, {})
 
-    def prove(self) -> tuple[float, Found]:
-        """A floor on the cost of all plans, and the best one."""
-        base = self.scale * (1 - 1e-9) + self.least_extra
-        floor, slack = base, 0.003 * self.scale
+    def solve(self) -> tuple[float, JointPlan]:
+        """Raises the slack until it covers the best plan. Returns the overall lower bound and that plan."""
+        lower_bound = base = self.scale * (1 - 1e-9) + self.min_extra_cost
+        slack = 0.003 * self.scale
         for attempt in range(2 * WIDENINGS):
-            if any(
-                count_bound(one.origin.family, one.terms, least + slack) > bounds.MAX_SHIPMENTS
-                for one, least in zip(self.blocks, self.floors, strict=True)
-            ):
-                self.doubt = f"plans of over {bounds.MAX_SHIPMENTS:,} shipments were not searched"
+            pairs = zip(self.blocks, self.block_bounds, strict=True)
+            max_n = max(highest_n(block.origin.family, block.terms, bound + slack) for block, bound in pairs)
+            if max_n > bounds.MAX_SHIPMENTS:
+                self.gap_reason = f"plans of over {bounds.MAX_SHIPMENTS:,} shipments were not searched"
                 break
-            before = self.found.cost
-            floor = max(floor, min(self.search(slack), base + slack))
-            cost = self.found.cost
-            if self.stopped or cost - floor <= PROOF_GAP * self.found.size < math.inf or cost <= base + slack:
+            previous_cost = self.incumbent.cost
+            lower_bound = max(lower_bound, min(self.search(slack), base + slack))
+            cost = self.incumbent.cost
+            is_proven = cost - lower_bound <= SOLVER_PROOF_GAP * self.incumbent.gap_base < math.inf
+            if self.stop_reason or is_proven or cost <= base + slack:
                 break
-            if cost == math.inf and (self.fault or (attempt == 2 and self.is_hopeless())):
-                raise self._failure() if self.fault else self.extension.infeasible()
-            if base == -math.inf and cost > before - 1e-6 * self.scale:
+            if cost == math.inf and (self.rejected or (attempt == 2 and self.is_proven_infeasible())):
+                raise self._no_plan_error() if self.rejected else self.extension.infeasible_error()
+            if base == -math.inf and cost > previous_cost - 1e-6 * self.scale:
                 break  # no slack is enough, and more no longer helps
             slack = min(4 * slack if cost == math.inf else 30 * slack, (cost - base) * (1 + 1e-4))
-        if self.found.cost == math.inf:
-            raise self._failure()
-        return floor if self.solver.capabilities.proves else base, self.found
+        if self.incumbent.cost == math.inf:
+            raise self._no_plan_error()
+        return lower_bound if self.solver.capabilities.proves else base, self.incumbent
 
-    def _failure(self) -> SolverError:
+    def _no_plan_error(self) -> SolverError:
         solver = f"Solver {self.solver.name!r}"
-        if self.stopped:
+        if self.stop_reason:
             return SolverError(f"{solver} found no plan in time. Raise time_limit.")
-        if self.fault:
-            return SolverError(f"{solver} returned {self.fault}. Give your variables closer bounds.")
+        if self.rejected:
+            return SolverError(f"{solver} returned {self.rejected}. Give your variables closer bounds.")
         return SolverError(
             f"{solver} found no plan, but could not prove that there is none. "
-            f"Check {self.extension.names()}, or "
-            "set max_shipments."
+            f"Check {self.extension.constraint_names()}, or set max_shipments."
         )
 
-    def _joined(self, built: list[Any]) -> tuple[Any, Graft]:
+    def search(self, upper_bound: float) -> float:
+        """Searches the plans in which no block exceeds its own lower bound by more than `upper_bound`."""
+        choices = []  # for each block, the ways to build its model: one for each range of n
+        for block, bound in zip(self.blocks, self.block_bounds, strict=True):
+            max_cost = bound * (1 + 1e-9) + upper_bound
+            n_ranges = reversed(block.n_ranges(max_cost))
+            choices.append([partial(block.bounded_model, max_cost, *n_range) for n_range in n_ranges])
+        lower_bound, combinations = math.inf, list(itertools.product(*choices))
+        for builders in combinations:
+            lower_bound = min(lower_bound, self._solve([build() for build in builders]))
+            if self.stop_reason:
+                return lower_bound if builders is combinations[-1] else -math.inf
+        return lower_bound
+
+    def _joined(self, models: list[ScaledModel]) -> tuple[Any, ScaledExtension]:
+        """Returns one model that holds the blocks' models and the extension."""
         model = pyo.ConcreteModel()
-        own: dict[str, Any] = {}
-        for at, (prefix, (block, its_own)) in enumerate(zip(self.extension.origins, built, strict=True)):
+        built: dict[str, Any] = {}
+        for prefix, (block, variables) in zip(self.extension.origins, models, strict=True):
             block.del_component("objective")
-            model.add_component(f"block{at}", block)
-            own |= prefixed(prefix, its_own)
-        return model, Graft(self.extension, model, own, self.native_sos)
+            model.add_component(f"block{prefix.removesuffix(':')}", block)
+            built |= prefixed(prefix, variables)
+        return model, ScaledExtension(self.extension, model, built, self.native_sos)
 
-    def _minimise(
-        self, model: Any, graft: Graft, cost: Any, read: Callable[[], list[Choice]]
-    ) -> tuple[float, list[Choice]]:
-        """The solver's floor; and its plan, if that breaks a row."""
-        offset = self.least_extra if self.least_extra > -math.inf else 0.0
-        total = cost + graft.extra.expression() + graft.extra.constant
-        result, _, floor = self.minimise(model, total, self.scale, offset)
-        has_plan = result.has_solution and result.status != "infeasible"
-        return floor, choices if has_plan and not self._keep(choices := read(), graft) else []
-
-    def search(self, ceiling: float) -> float:
-        tops, floor = [least * (1 + 1e-9) + ceiling for least in self.floors], math.inf
-        pairs = list(zip(self.blocks, tops, strict=True))
-        cases = list(itertools.product(*(block.spans(top)[::-1] for block, top in pairs)))
-        for spans in cases:
-            floor = min(
-                floor,
-                self._search(
-                    [one.bounded(top, *span) for (one, top), span in zip(pairs, spans, strict=True)]
-                ),
-            )
-            if self.stopped:
-                return floor if spans is cases[-1] else -math.inf
-        return floor
-
-    def _search(self, built: list[Any]) -> float:
-        if None in built:
+    def _solve(self, models: list[Any]) -> float:
+        """Solves the blocks' models together, keeps the plan, and returns the solver's lower bound."""
+        if None in models:
             return math.inf
         try:
-            model, graft = self._joined(built)
-        except Broken:
+            model, added = self._joined(models)
+        except InfeasibleRow:
             return math.inf
-        floor, broken = self._minimise(
-            model,
-            graft,
-            sum(block.lotship_variable for block, _ in built),
-            lambda: [route.plan_in(one[0]) for route, one in zip(self.blocks, built, strict=True)],
-        )
-        if broken:
-            self._mend(broken)
-        return floor
+        cost = sum(block.lotship_variable for block, _ in models)
+        minimum = self.minimise(model, added.plus_extra_cost(cost), self.scale)
+        if minimum.has_solution:
+            decisions = [own.decision_in(block) for own, (block, _) in zip(self.blocks, models, strict=True)]
+            if not self._keep(decisions, added):
+                self._repair(decisions)
+        return minimum.lower_bound
 
-    def _own(self, choices: list[Choice]) -> tuple[dict[str, Any], Any]:
-        """The blocks' own variables and their cost − U, at exact shapes. The lots may be variables."""
-        own: dict[str, Any] = {}
+    def _values_and_cost(self, decisions: list[Decision]) -> tuple[dict[str, Any], Any]:
+        """Returns the built variables' values and cost − U at exact shapes. The lots may be expressions."""
+        values: dict[str, Any] = {}
         cost = 0.0
-        for prefix, block, choice in zip(self.extension.origins, self.blocks, choices, strict=True):
-            terms, shares = block.origin.case.terms, _shares(block.extension, choice)
-            own |= prefixed(prefix, values_of(terms, shares, choice[3], block.origin.start.lot))
-            cost = cost + terms.cost(
-                choice[0], choice[3], float(terms.holding(*shape_of(shares, terms.ratio)[:2]))
-            )
-        return own, cost
+        for (prefix, origin), decision in zip(self.extension.origins.items(), decisions, strict=True):
+            terms, shares = origin.case.terms, decision.shares(origin)
+            shape = shape_of(shares, terms.ratio)
+            values |= prefixed(prefix, variable_values(terms, shares, decision.lot, origin.start.lot))
+            holding = float(terms.holding(shape.lead, shape.concentration))
+            cost = cost + terms.cost(decision.n, decision.lot, holding)
+        return values, cost
 
-    def _keep(self, choices: list[Choice], graft: Graft) -> bool:
-        own, cost = self._own(choices)
-        extra, values, missed, worst = Judge(self.extension, graft.values())(own)
-        if missed > TOLERANCE or extra == math.inf:
-            self.fault = f"a plan that breaks {worst.label if worst and missed else 'extra_cost'}"
+    def _keep(self, decisions: list[Decision], added: ScaledExtension) -> bool:
+        """Says whether the decisions are feasible, and keeps them if they are also the cheapest so far."""
+        built_values, cost = self._values_and_cost(decisions)
+        check = FeasibilityCheck(self.extension, added.values())
+        extra_cost, values, violation, worst_row = check.evaluate(built_values)
+        if violation > TOLERANCE or extra_cost == math.inf:
+            label = worst_row.label if worst_row and violation else "extra_cost"
+            self.rejected = f"a plan that breaks {label}"
             return False
-        if cost + extra < self.found.cost:
-            self.found = Found(
-                choices, cost + extra, cost + max(extra - max(self.least_extra, 0.0), 0.0), values
-            )
+        if cost + extra_cost < self.incumbent.cost:
+            gap_base = cost + max(extra_cost - max(self.min_extra_cost, 0.0), 0.0)
+            self.incumbent = JointPlan(decisions, cost + extra_cost, gap_base, values)
         return True
 
-    def _mend(self, choices: list[Choice]) -> None:
-        """The solver's shares were a little off, so ask again with the exact ones."""
+    def _repair(self, decisions: list[Decision]) -> None:
+        """Solves again with exact shapes and nearly fixed lots, after a solver's shares were a little off."""
         model = pyo.ConcreteModel()
-        model.lots = pyo.Var(range(len(choices)), bounds=(0.999, 1.001), initialize=1)
-        free: list[Choice] = [(*one[:3], one[3] * model.lots[at]) for at, one in enumerate(choices)]
-        own, cost = self._own(free)
+        model.lots = pyo.Var(range(len(decisions)), bounds=(0.999, 1.001), initialize=1)
+        free = [each._replace(lot=each.lot * model.lots[place]) for place, each in enumerate(decisions)]
+        built, cost = self._values_and_cost(free)
         try:
-            graft = Graft(self.extension, model, own, self.native_sos)
+            added = ScaledExtension(self.extension, model, built, self.native_sos)
             for row in self.extension.limits:
-                graft.add(row)
-        except Broken:
+                added.add(row)
+        except InfeasibleRow:
             return
-        self._minimise(model, graft, cost, lambda: [(*one[:3], pyo.value(one[3])) for one in free])
+        if self.minimise(model, added.plus_extra_cost(cost), self.scale).has_solution:
+            self._keep([each._replace(lot=pyo.value(each.lot)) for each in free], added)
 
-    def is_hopeless(self) -> bool:
-        """Ask for any plan at all, with no bounds of ours."""
+    def is_proven_infeasible(self) -> bool:
+        """Asks the solver for any plan at all, for at most five seconds."""
         if not (self.solver.capabilities.proves and all(block.can_be_unbounded() for block in self.blocks)):
             return False
         try:
-            model = self._joined([block.unbounded() for block in self.blocks])[0]
-        except Broken:
+            model, _ = self._joined([block.unbounded_model() for block in self.blocks])
+        except InfeasibleRow:
             return True
         model.objective = pyo.Objective(expr=0 * model.block0.n)
-        return self.call(model, most_seconds=5).status == "infeasible"
+        return self.call(model, max_seconds=5).status == "infeasible"

@@ -1,6 +1,7 @@
-"""A way to put a model to a solver.
+"""What the strategies for solving a model share: calling the solver, and keeping the best plan.
 
-It searches the plans whose cost − U under the bounding terms is at most a ceiling.
+A strategy searches the plans whose cost − U is at most an upper bound, where U is the cost that no plan
+changes. The driver raises that bound until no plan above it can win.
 """
 
 import math
@@ -8,150 +9,143 @@ from abc import ABC, abstractmethod
 from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
-from pyomo.core.expr import (
-    Expr_ifExpression,
-    ExternalFunctionExpression,
-    UnaryFunctionExpression,
-)
+from pyomo.core.expr import Expr_ifExpression, ExternalFunctionExpression, UnaryFunctionExpression
 
 from ...models.errors import SolverError
 from ..backends.expression_tree import nodes
 from ..backends.interrupts import interrupts
 from ..backends.protocol import Refusal, Solver, SolverResult
 from ..deadline import Deadline
-from ..extensions.expressions import Form
-from ..extensions.extension import Extension, ends
-from ..extensions.scaled_copy import Broken, Graft
-from ..extensions.verify import Answer, verify
-from .outer_approximation import Cell, Enclosure
+from ..extensions.expressions import StandardForm
+from ..extensions.extension import Extension, bounds_of
+from ..extensions.scaled_copy import InfeasibleRow, ScaledExtension
+from ..extensions.verify import CheckedPlan, verify
+from .outer_approximation import OuterApproximation
 
-STOPPED = "the solver reached its time limit or another limit"
-
-
-class Solved(NamedTuple):
-    """A cell's model, the plan nearest to its solution, that solution's cost, and the solver's floor."""
-
-    around: Enclosure
-    answer: Answer | None
-    value: float
-    bound: float
+_NO_BOUND = "the solver gave no bound of its own, so its answer may only be near the optimum"
+_FUNCTIONS = (UnaryFunctionExpression, Expr_ifExpression, ExternalFunctionExpression)
 
 
-class Route(ABC):
-    """One search. Its costs leave out U and the extension's constant."""
+class Minimum(NamedTuple):
+    """What one solve found: whether a solution is loaded, its cost, and the solver's lower bound."""
+
+    has_solution: bool
+    cost: float
+    lower_bound: float
+
+
+class Strategy(ABC):
+    """One search for the best plan under an extension. Its costs leave out U and the extension's constant."""
 
     def __init__(self, extension: Extension, solver: Solver, deadline: Deadline, verbose: bool) -> None:
         self.extension, self.solver, self.deadline, self.verbose = extension, solver, deadline, verbose
         self.origin = extension.origin
-        self.terms, self.least_extra = self.origin.case.terms, 0.0
-        """No plan that matters costs less than it does under these terms, plus `least_extra`."""
-        self.best: Answer | None = None
-        self.stopped = ""
+        self.terms, self.min_extra_cost = self.origin.case.terms, 0.0
+        """No plan that matters costs less than it does under these terms, plus `min_extra_cost`."""
+        self.best: CheckedPlan | None = None
+        self.stop_reason = ""
         """Why the search ended early, if it did."""
-        self.doubt = ""
-        """Why a floor may be lower than the solver's answers suggest."""
-        self.fault = ""
+        self.gap_reason = ""
+        """Why the lower bound may be lower than the solver's answers suggest."""
+        self.rejected = ""
         """What was wrong with an answer that had to be set aside."""
         self.native_sos = getattr(solver, "takes_sos", False)
-        for members in () if self.native_sos else extension.sets:
+        for sos in () if self.native_sos else extension.sos_constraints:
             if not solver.capabilities.integer:
-                self.refuse(f"the SOS constraint {members.name!r}")
-            if any(math.isinf(end) for variable in members.variables for end in ends(variable)):
-                self.refuse(f"the SOS constraint {members.name!r}, whose variables need bounds")
+                self.refuse(f"the SOS constraint {sos.name!r}")
+            if any(math.isinf(bound) for variable in sos.variables for bound in bounds_of(variable)):
+                self.refuse(f"the SOS constraint {sos.name!r}, whose variables need bounds")
 
     @abstractmethod
-    def search(self, ceiling: float) -> float:
-        """Improve `best`. Returns a floor on the cost of the plans searched, infinite if there are none."""
+    def search(self, upper_bound: float) -> float:
+        """Improves `best`, and returns a lower bound on the plans searched: infinite if there are none."""
 
     @abstractmethod
-    def is_hopeless(self) -> bool:
-        """Whether it can be proven that there is no plan at any cost."""
+    def is_proven_infeasible(self) -> bool:
+        """Tries to prove that there is no plan at any cost, and says whether it did."""
 
     def refuse(self, what: str, cure: str = "Use solver='scip'.") -> None:
+        """Raises the `Refusal` which says that this solver cannot solve `what`."""
         raise Refusal(f"Solver {self.solver.name!r} cannot solve {what}. {cure}")
 
     def refuse_unknown_functions(self) -> None:
-        known = getattr(self.solver, "functions", None)
-        for label, form in self.extension.forms() if known else ():
-            for node in nodes(form.curved):
-                is_function = isinstance(
-                    node, UnaryFunctionExpression | Expr_ifExpression | ExternalFunctionExpression
-                )
-                if is_function and known and node.getname() not in known:
-                    self.refuse(
-                        f"{label}, which uses {node.getname()}",
-                        f"Write it with integer variables, or with these functions: {', '.join(known)}.",
-                    )
+        """Refuses an extension that uses a function which the solver is known to lack."""
+        if not (functions := getattr(self.solver, "functions", None)):
+            return
+        cure = f"Write it with integer variables, or with these functions: {', '.join(functions)}."
+        for label, form in self.extension.forms():
+            for node in nodes(form.nonlinear):
+                if isinstance(node, _FUNCTIONS) and node.getname() not in functions:
+                    self.refuse(f"{label}, which uses {node.getname()}", cure)
 
-    def size(self, answer: Answer) -> float:
-        """What a gap is a share of: cost − U without the part of the extra cost that every plan bears."""
-        return answer.cost - answer.extra_cost + max(answer.extra_cost - max(self.least_extra, 0.0), 0.0)
+    def gap_base(self, plan: CheckedPlan) -> float:
+        """Returns what a gap is a share of: cost − U, less the extra cost that every plan bears."""
+        return plan.cost - plan.extra_cost + max(plan.extra_cost - max(self.min_extra_cost, 0.0), 0.0)
 
     @property
     def offset(self) -> float:
-        """What is taken off the objective, so that a solver's relative gap is a share of `size`."""
+        """What is taken off the objective, so that a solver's relative gap is a share of `gap_base`."""
         if self.best is not None:
-            return self.best.cost - self.size(self.best)
-        return self.least_extra if self.least_extra > -math.inf else 0.0
+            return self.best.cost - self.gap_base(self.best)
+        return self.min_extra_cost if self.min_extra_cost > -math.inf else 0.0
 
-    def call(self, model: Any, most_seconds: float = math.inf) -> SolverResult:
-        left = min(self.deadline.seconds_left, most_seconds)
+    def call(self, model: Any, max_seconds: float = math.inf) -> SolverResult:
+        """Runs the solver on a model for the time that is left, or for `max_seconds` if that is less."""
+        left = min(self.deadline.seconds_left, max_seconds)
         if left <= 0:
             return SolverResult("stopped", False)
         with interrupts(at_once=True):
             return self.solver.solve(model, None if left == math.inf else left, self.verbose)
 
-    def minimise(
-        self, model: Any, cost: Any, scale: float, offset: float
-    ) -> tuple[SolverResult, float, float]:
-        """The result, the cost of its solution, and the solver's own floor on the cost."""
-        form = Form.of((cost - offset) / scale)
+    def minimise(self, model: Any, cost: Any, scale: float) -> Minimum:
+        """Minimises `cost` in a model. The solver gets (cost − offset) / scale as its objective."""
+        offset = self.offset
+        form = StandardForm.of((cost - offset) / scale)
         model.del_component("objective")
         model.objective = pyo.Objective(expr=form.expression() + form.constant)
         result = self.call(model)
         if result.status == "infeasible":
-            return result, math.inf, math.inf
+            return Minimum(False, math.inf, math.inf)
         if result.status == "optimal" and not result.has_solution:
             raise SolverError(f"Solver {self.solver.name!r} reported an optimum but gave no solution.")
         value = pyo.value(model.objective, exception=False) if result.has_solution else None
         bound = result.bound
         if result.status == "stopped":
-            self.stopped = STOPPED
+            self.stop_reason = "the solver reached its time limit or another limit"
         elif bound is None and _is_linear_programme(model, form):
             bound = value  # by duality: such a solver has no gap to stop at
         elif bound is None:
-            self.doubt = "the solver gave no bound of its own, so its answer may only be near the optimum"
+            self.gap_reason = _NO_BOUND
         elif value is not None and value - bound > 2e-6 * max(abs(value), 1):
-            self.doubt = "the solver stopped at a gap of its own, short of a proof"
+            self.gap_reason = "the solver stopped at a gap of its own, short of a proof"
         value, bound = math.inf if value is None else value, -math.inf if bound is None else bound
-        return result, value * scale + offset, bound * scale + offset
+        return Minimum(result.has_solution, value * scale + offset, bound * scale + offset)
 
-    def solve_cell(self, cell: Cell, ceiling: float) -> Solved:
-        around = Enclosure(self.origin, cell, self.terms, ceiling)
+    def solve_region(self, approximation: OuterApproximation) -> tuple[CheckedPlan | None, Minimum]:
+        """Solves a region's linear model with the extension, and checks the plan nearest to its solution."""
+        model, cost = approximation.model, approximation.cost
         try:
-            graft = Graft(self.extension, around.model, around.own, self.native_sos)
+            added = ScaledExtension(self.extension, model, approximation.built_variables, self.native_sos)
             for row in self.extension.limits:
-                graft.add(row)
-        except Broken:
-            return Solved(around, None, math.inf, math.inf)
-        cost = around.cost + graft.extra.expression() + graft.extra.constant
-        result, value, bound = self.minimise(around.model, cost, pyo.value(around.cost), self.offset)
-        if not result.has_solution or result.status == "infeasible":
-            return Solved(around, None, value, bound)
-        answer = verify(self.extension, cell.n, cell.growth, *around.solution(), graft.values())
-        return Solved(around, answer, value, bound)
+                added.add(row)
+        except InfeasibleRow:
+            return None, Minimum(False, math.inf, math.inf)
+        minimum = self.minimise(model, added.plus_extra_cost(cost), pyo.value(cost))
+        if not minimum.has_solution:
+            return None, minimum
+        return verify(self.extension, approximation.decision(), added.values()), minimum
 
-    def keep(self, answer: Answer) -> None:
-        if answer.holds and (self.best is None or answer.cost < self.best.cost):
-            self.best = answer
+    def keep(self, plan: CheckedPlan) -> None:
+        """Makes a plan the best one, if it is feasible and cheaper."""
+        if plan.is_feasible and (self.best is None or plan.cost < self.best.cost):
+            self.best = plan
 
 
-def _is_linear_programme(model: Any, objective: Form) -> bool:
+def _is_linear_programme(model: Any, objective: StandardForm) -> bool:
+    constraints = model.component_data_objects(pyo.Constraint, active=True)
     return (
         objective.is_linear()
         and all(variable.is_continuous() for variable in model.component_data_objects(pyo.Var))
-        and not any(True for _ in model.component_data_objects(pyo.SOSConstraint, active=True))
-        and all(
-            c.body.polynomial_degree() == 1 for c in model.component_data_objects(pyo.Constraint, active=True)
-        )
+        and not list(model.component_data_objects(pyo.SOSConstraint, active=True))
+        and all(constraint.body.polynomial_degree() == 1 for constraint in constraints)
     )

@@ -9,7 +9,7 @@ from cases import LINEAR_POLICIES, random_cases, variable_cost
 from pytest import approx
 
 import lotship
-from lotship.solvers.minlp.branch_and_bound import ByShape
+from lotship.solvers.minlp.branch_and_bound import ShapeBranchAndBound
 
 ERRORS, PERFECT = lotship.example("errors"), lotship.example("perfect")
 EXAMPLES = Path(__file__).parents[3] / "examples"
@@ -140,7 +140,7 @@ def test_a_penalty_that_pushes_the_lot(solver):
 
 
 def test_a_linear_solver_says_when_it_gives_up_on_the_proof(monkeypatch):
-    monkeypatch.setattr(ByShape, "MOST_SHAPES", 3)
+    monkeypatch.setattr(ShapeBranchAndBound, "MAX_SHAPES", 3)
     plan = lotship.solve(PERFECT, "equal", solver="highs", extend=penalise_small_lots)
     assert not plan.proven_optimal and plan.gap > 1e-3 and "scip" in plan.note
 

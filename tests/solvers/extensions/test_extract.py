@@ -9,7 +9,7 @@ from pyomo.gdp import Disjunct, Disjunction
 from pytest import approx
 
 import lotship
-from lotship.solvers.extensions import bound_tightening as implied
+from lotship.solvers.extensions import bound_tightening
 
 ERRORS = lotship.example("errors")
 BOTH = pytest.mark.parametrize("solver", ["scip", "highs"])
@@ -112,7 +112,8 @@ def test_a_piecewise_cost(solver, form):
         ("m.lot_size += 5", "'lot_size' was changed"),
         ("m.reciprocal.set_value(m.n >= 2)", "'reciprocal' was changed"),
         ("del m.links[1]", "'links' was replaced or removed"),
-        ("m.links[1].deactivate()", r"'links\[1\]' was deactivated"),
+        ("m.links[1].deactivate()", r"'links\[first_shipment\]' was deactivated"),
+        ("m.shape.rules['lead'].set_value(m.n >= 2)", r"'shape.rules\[lead\]' was changed"),
         ("m.shape.deactivate()", "'shape' was deactivated"),
         ("m.n.domain = pyo.PositiveReals", "'n' was widened"),
         ("m.q.domain = pyo.RangeSet(0, 480, 48)", "domain of the variable 'q'"),
@@ -200,7 +201,7 @@ def test_the_blocks_around_a_model(solver):
 @BOTH
 @pytest.mark.parametrize("broken", ["fbbt", "compute_bounds_on_expr"])
 def test_a_failure_in_propagation_loses_no_constraint(solver, broken, monkeypatch):
-    monkeypatch.setattr(implied, broken, lambda *_: 1 / 0)
+    monkeypatch.setattr(bound_tightening, broken, lambda *_: 1 / 0)
     plan = lotship.solve_model(written("m.n.fix(7); m.q.setub(60); m.extra_cost += m.q"), solver)
     assert plan.shipments == approx([60] * 7)
 
