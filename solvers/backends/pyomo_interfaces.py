@@ -62,6 +62,8 @@ class Interface:
         settings: dict[str, Any] = {"solver_options": self._options() | dict(self.own_options().items())}
         if time_limit is not None:
             settings["time_limit"] = min(time_limit, engine.config.time_limit or math.inf)
+        if self.known.warm_start and "warmstart_discrete_vars" in engine.config:
+            settings["warmstart_discrete_vars"] = True
         # The old-style wrapper loses statuses, and leaves its arguments behind in the engine.
         inner: Any = (
             super(contrib.LegacySolverWrapper, engine)

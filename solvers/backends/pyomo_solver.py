@@ -36,10 +36,19 @@ class PyomoSolver:
             known.takes_sos,
         )
 
+    def for_milp(self, options: dict[str, dict[str, Any]]) -> "PyomoSolver":
+        """The same solver for a large MILP: it starts from the variables' values and runs without restarts.
+
+        `options` holds, by a solver's name, the settings that replace lotship's usual ones.
+        """
+        chosen = next((options[name] for name in options if KNOWN[name] is self.known), self.known.options)
+        known = replace(self.known, options=chosen, restarts=(), warm_start=True)
+        return PyomoSolver(self.name, known, self.engine)
+
     def solve(self, model: Any, time_limit: float | None, verbose: bool) -> SolverResult:
         """Runs that were cut short on purpose pool their best solution and their best bound."""
         deadline = time.monotonic() + (time_limit or math.inf)
-        if self.known is KNOWN["scip"] and isinstance(self.engine, contrib.SolverBase):
+        if self.known.interfaces == KNOWN["scip"].interfaces and isinstance(self.engine, contrib.SolverBase):
             _respell_abs(model)
         own = Interface(self.engine, self.known).own_options()
         restarts = [each for each in self.known.restarts if not any(name in own for name in each)]

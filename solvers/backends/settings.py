@@ -31,6 +31,8 @@ class Known:
     takes_sos: bool = False
     restarts: tuple[dict[str, Any], ...] = ()
     """Options for runs that are cut short, to try in turn before one that is not."""
+    warm_start: bool = False
+    """Whether the integer variables' values are passed as a first solution, where the interface can."""
 
 
 _SCIP_CHANGES: tuple[dict[str, Any], ...] = (
