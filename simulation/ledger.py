@@ -54,17 +54,18 @@ class Ledger:
 
 def carry_out(plant: Plant, decisions: Decisions) -> Ledger:
     """Follow the stocks through every period. A schedule that breaks a rule is still costed."""
-    made, shipped, set_up = decisions
-    noise = TOLERANCE * np.maximum(plant.demand.max(axis=1), made.max(axis=1, initial=1e-9))[:, None]
+    made, shipped, set_up = decisions = _as_arrays(plant, decisions)
+    noise = _noise(plant, shipped)
     arrived = plant.open_orders.astype(float)
     for lead in np.unique(plant.lead_time[plant.lead_time < plant.periods]):
         arrived[plant.lead_time == lead, lead:] += shipped[plant.lead_time == lead, : plant.periods - lead]
     arrived *= plant.accepted[:, None]
     waiting = plant.vendor_stock[:, None] + (made.cumsum(axis=1) - made) - shipped.cumsum(axis=1)
     net_stock = plant.buyer_stock[:, None] + (arrived - plant.demand).cumsum(axis=1)
-    net_stock[np.abs(net_stock) < noise * 1e-2] = 0.0
-    on_hand, line_time = np.maximum(net_stock, 0), made / plant.production_rate[:, None]
-    line_time = line_time + plant.setup_time[:, None] * set_up
+    net_stock[np.abs(net_stock) < noise] = 0.0
+    on_hand = np.maximum(net_stock, 0)
+    shortfall = np.where(plant.safety_stock - on_hand < noise, 0.0, plant.safety_stock - on_hand)
+    line_time = made / plant.production_rate[:, None] + plant.setup_time[:, None] * set_up
 
     first_part, load = _add_up_by(plant.vendor, plant.space[:, None] * shipped)
     is_sent = _add_up_by(plant.vendor, shipped > 0)[1] > 0
@@ -96,9 +97,25 @@ def carry_out(plant: Plant, decisions: Decisions) -> Ledger:
         trucks,
         {name: float(price @ amounts.sum(axis=1)) for name, (price, amounts) in paid_for.items()},
         float(plant.shortage_weight @ (on_hand - net_stock).sum(axis=1)),
-        float(plant.shortage_weight @ np.maximum(plant.safety_stock - on_hand, 0).sum(axis=1)),
+        float(plant.shortage_weight @ shortfall.sum(axis=1)),
         [BrokenRule(rule, *place) for rule, where in faults for place in np.argwhere(where).tolist()],
     )
+
+
+def _as_arrays(plant: Plant, decisions: Decisions) -> Decisions:
+    """The decisions as numbers and booleans. A wrong shape is refused, since NumPy might broadcast it."""
+    for name, values in decisions._asdict().items():
+        if np.shape(values) != plant.demand.shape:
+            raise ValueError(f"{name} has the shape {np.shape(values)}, and the plant {plant.demand.shape}.")
+    made, shipped, set_up = decisions
+    return Decisions(np.asarray(made, float), np.asarray(shipped, float), np.asarray(set_up, bool))
+
+
+def _noise(plant: Plant, shipped: np.ndarray) -> np.ndarray:
+    """For each part, as a column: the quantity that counts as rounding."""
+    sizes = np.hstack([plant.demand, plant.safety_stock, np.where(np.isfinite(shipped), shipped, 0)])
+    largest = np.maximum(sizes.max(axis=1), plant.min_lot_size)
+    return TOLERANCE * np.maximum(largest, -plant.buyer_stock)[:, None]
 
 
 def _add_up_by(groups: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -124,10 +141,10 @@ Faults = Iterator[tuple[str, np.ndarray]]
 def _shipment_rules(plant: Plant, shipped: np.ndarray, waiting: np.ndarray, noise: np.ndarray) -> Faults:
     pack = plant.pack_size[:, None]
     whole = np.round(shipped / np.where(pack > 0, pack, 1)) * pack
-    yield "a shipment is not a number of 0 or more", ~(shipped >= 0)
+    yield "a shipment is not a number of 0 or more", ~np.isfinite(shipped) | (shipped < 0)
     yield "more is shipped than the vendor has", waiting < -noise
     yield "a shipment leaves in a closed period", (shipped > 0) & (plant.working == 0)
-    yield "a shipment is not whole packs", (pack > 0) & (np.abs(shipped - whole) > noise)
+    yield "a shipment is not whole packs", (pack > 0) & (np.abs(shipped - whole) > TOLERANCE * whole)
     yield "a shipment is above max_shipment_size", shipped > plant.max_shipment_size[:, None] + noise
     is_small = shipped < plant.min_shipment_size[:, None] - noise
     yield "a shipment is below min_shipment_size", (shipped > 0) & is_small
@@ -136,7 +153,7 @@ def _shipment_rules(plant: Plant, shipped: np.ndarray, waiting: np.ndarray, nois
 def _run_rules(plant: Plant, decisions: Decisions, carried: np.ndarray, noise: np.ndarray) -> Faults:
     made, _, set_up = decisions
     is_first = np.arange(plant.periods) == 0
-    yield "what is made is not a number of 0 or more", ~(made >= 0)
+    yield "what is made is not a number of 0 or more", ~np.isfinite(made) | (made < 0)
     yield "a part is made without a set-up", carried & is_first & ~plant.running[:, None]
     yield "a run is carried over, which carry_over forbids", carried & ~is_first & (not plant.carry_over)
     yield "a set-up falls in a closed period", set_up & (plant.working == 0)
