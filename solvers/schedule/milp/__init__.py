@@ -1,0 +1,8 @@
+"""Solving the schedule's MILP on any solver, with a user's extension, from the search's plan.
+
+May import: `models`, `solvers.deadline`, `solvers.backends`.
+"""
+
+from .driver import MAX_PART_PERIODS, MilpResult, solve_milp
+
+__all__ = ["MAX_PART_PERIODS", "MilpResult", "solve_milp"]

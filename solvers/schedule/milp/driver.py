@@ -1,0 +1,120 @@
+"""The schedule by a solver: the least backlog, then the least shortfall, then the least cost."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from ....models.errors import InputError, SolverError
+from ....models.schedule.plant import Decisions, Plant
+from ...backends.protocol import AnySolver, Refusal
+from ...backends.registry import find_solver
+from ...deadline import NO_DEADLINE, Deadline
+from .candidate import CarryOut
+
+MAX_PART_PERIODS = 3000
+"""The largest parts × periods that the MILP takes. Past it, a solver gains next to nothing in a minute."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class MilpResult:
+    """A schedule that has passed the ledger and the user's constraints, and what is proven about it."""
+
+    decisions: Decisions
+    extra_cost: float
+    bound: float | None
+    """No schedule with at most this one's backlog and shortage costs less, `extra_cost` included."""
+    gap: float | None
+    """How far the cost lies above the bound, as a share of the cost."""
+    proven_optimal: bool
+    """Whether the backlog, the shortfall and the cost are all proven to be least."""
+    note: str
+    """Why it is not proven, or else empty."""
+    solver: str
+    interrupted: bool = False
+    """Whether Ctrl-C ended the solve. The caller should then start no other."""
+
+
+def solve_milp(
+    plant: Plant,
+    start: Decisions | None,
+    carry_out: CarryOut,
+    solver: AnySolver = "highs",
+    extend: Callable[[Any], Any] | None = None,
+    deadline: Deadline = NO_DEADLINE,
+    verbose: bool = False,
+    *,
+    fix_and_optimise: bool = True,
+) -> MilpResult:
+    """The best schedule that a solver finds in time. It is no worse than `start`, if `extend` allows that.
+
+    `carry_out` is the ledger. Without `fix_and_optimise`, the solver only ever gets the whole model.
+    If no schedule is known when time is up, it raises `SolverError`, or after Ctrl-C `KeyboardInterrupt`.
+    """
+    found = find_solver(solver)
+    if not found.capabilities.integer:
+        raise Refusal(
+            f"Solver {found.name!r} takes no integer variables, which a schedule's set-ups need. "
+            "Use solver='highs' or 'scip'."
+        )
+    if extend is not None and not callable(extend):
+        raise InputError("extend must be a function that takes the Pyomo model and changes it in place.")
+    if plant.demand.size > MAX_PART_PERIODS:
+        raise InputError(
+            f"{plant.parts} parts × {plant.periods} periods are more than the {MAX_PART_PERIODS} that a "
+            "solver is given at once. Plan fewer periods, or leave out solver and extend to use the search."
+        )
+    if start is not None and (broken := carry_out(plant, start).broken):
+        raise ValueError(f"The starting schedule breaks a rule: {broken[0]}.")
+
+    def unimproved(decisions: Decisions, note: str, interrupted: bool) -> MilpResult:
+        return MilpResult(
+            decisions=decisions,
+            extra_cost=0.0,
+            bound=None,
+            gap=None,
+            proven_optimal=False,
+            note=note,
+            solver=found.name,
+            interrupted=interrupted,
+        )
+
+    # Without an extension, the start is known to be allowed before any model is built.
+    allowed_start = start if extend is None else None
+    if allowed_start is not None and deadline.has_passed:
+        return unimproved(allowed_start, "The time limit passed before the solver could start.", False)
+    try:
+        from .program import Program
+        from .stages import Stages
+
+        program = Program(plant, carry_out, found, extend, verbose)
+    except KeyboardInterrupt:
+        if allowed_start is None:
+            raise
+        return unimproved(allowed_start, "It was interrupted before the solver could start.", True)
+
+    stages, interrupted = Stages(program, deadline, fix_and_optimise), False
+    try:
+        stages.run(start)
+    except KeyboardInterrupt:
+        if program.best is None:
+            raise
+        interrupted = True
+    if program.best is None:
+        reason = (
+            f"in its last answer, {program.fault}" if stages.has_answered else "give it a longer time_limit"
+        )
+        raise SolverError(
+            f"Solver {found.name!r} found no schedule, and no proof that there is none: {reason}."
+        )
+    program.load_best()
+    cost, bound, doubts = program.best.level("cost"), stages.bound("cost"), stages.doubts()
+    return MilpResult(
+        decisions=program.best.decisions,
+        extra_cost=program.best.extra_cost,
+        bound=bound,
+        gap=None if bound is None else (cost - bound) / (abs(cost) or abs(bound) or 1.0),
+        proven_optimal=not doubts,
+        note=" ".join(["It was interrupted.", *doubts] if interrupted and doubts else doubts),
+        solver=found.name,
+        interrupted=interrupted,
+    )

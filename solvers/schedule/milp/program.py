@@ -1,0 +1,172 @@
+"""One MILP together with its solver and the best schedule known for it."""
+
+import math
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.core.expr import identify_variables
+from pyomo.repn import generate_standard_repn
+
+from ....models.schedule.plant import Decisions, Plant
+from ....models.schedule.pyomo_model import build_model, link_public_variables
+from ....models.schedule.scaled_part import scaled_parts
+from ...backends.protocol import Solver, SolverResult
+from ...deadline import Deadline
+from .candidate import Candidate, CarryOut, shortage_margin
+from .extension import Extension, extend_model, nearest_value, value_of
+from .settings import for_plans, for_proofs
+from .values import integer_values, public_values, read_decisions, without_empty_runs
+
+
+class Program:
+    """Every answer of the solver passes the ledger and the user's constraints before it can become `best`."""
+
+    def __init__(
+        self,
+        plant: Plant,
+        carry_out: CarryOut,
+        solver: Solver,
+        extend: Callable[[Any], Any] | None,
+        verbose: bool,
+    ) -> None:
+        began = time.monotonic()
+        self.plant, self.carry_out, self.verbose = plant, carry_out, verbose
+        self.planner, self.prover = for_plans(solver), for_proofs(solver)
+        self.parts = scaled_parts(plant)
+        self.model = build_model(self.parts)
+        self.handover_seconds = time.monotonic() - began
+        """About how long Pyomo takes to hand the model to the solver, which no time limit counts."""
+        self.extension = extend_model(self.model, self.parts, extend, solver) if extend else Extension()
+        link_public_variables(self.model, self.parts, self.extension.public_used)
+        self.model.core.limits = pyo.ConstraintList()
+
+        self.best: Candidate | None = None
+        self.fault = ""
+        """What was wrong with the last schedule that was turned down."""
+        self.parts_at_fault: set[str] = set()
+        """The parts that are named in the user's constraints which that schedule broke."""
+
+        needed = sum(part.unit_cost * part.need[-1] for part in self.parts)
+        self.constant_cost = needed + generate_standard_repn(self.extension.cost).constant
+        """What no choice changes. The objective leaves it out, so that a relative gap is not widened."""
+        costs = (
+            p.lot_cost + p.shipment_cost + p.vendor_holding_cost + p.buyer_holding_cost for p in self.parts
+        )
+        self.cost_unit = sum(costs) / plant.parts / 10 or 1.0
+
+    def objective(self, aim: str) -> Any:
+        """What the solver minimises for one of `AIMS`."""
+        if aim != "cost":
+            return self.model.core.component(aim)
+        return (self.model.core.cost + self.extension.cost - self.constant_cost) / self.cost_unit
+
+    def simple_bound(self, aim: str) -> float:
+        """The least of an aim if each part had a line to itself. For the cost it says nothing."""
+        if aim == "cost":
+            return -math.inf
+        depth = self._depth(aim)
+        return sum(part.shortage_weight * depth[part.name, t].lb for part in self.parts for t in part.periods)
+
+    def is_settled(self, aim: str) -> bool:
+        """Whether the best schedule meets the simple bound, so that no solver is needed to prove it."""
+        if self.best is None or aim == "cost":
+            return False
+        return self.best.level(aim) <= self.simple_bound(aim) + shortage_margin(self.best.level(aim))
+
+    def keep_level(self, aim: str) -> None:
+        """From now on, allow no more backlog or shortage than the best schedule has."""
+        assert self.best is not None
+        if not self.is_settled(aim):
+            self.model.core.limits.add(self.objective(aim) <= self.best.level(aim) * (1 + 1e-10))
+            return
+        for variable in self._depth(aim).values():
+            variable.setub(variable.lb)
+        for variable in (
+            self.model.core.behind if aim == "shortage" else self.model.core.late_at_start
+        ).values():
+            variable.setub(variable.lb)
+
+    def _depth(self, aim: str) -> Any:
+        return self.model.core.late if aim == "backlog" else self.model.core.below_safety
+
+    def solve(self, objective: Any, deadline: Deadline, to_prove: bool) -> SolverResult:
+        """Minimise from the best schedule, and keep the answer if it is better. Ctrl-C keeps it too."""
+        seconds = deadline.seconds_left - self.handover_seconds
+        if seconds <= 0:
+            return SolverResult("stopped", has_solution=False)
+        if self.model.objective.expr is not objective:
+            self.model.objective.expr = objective
+        self.load_best()
+        solver = self.prover if to_prove else self.planner
+        began = time.monotonic()
+        try:
+            result = solver.solve(self.model, seconds if seconds < math.inf else None, self.verbose)
+        except KeyboardInterrupt:
+            self._offer_answer()
+            raise
+        self.handover_seconds = min(self.handover_seconds, time.monotonic() - began)
+        if result.has_solution:
+            self._offer_answer()
+        return result
+
+    def _offer_answer(self) -> None:
+        own_values = [nearest_value(v, v.value or 0.0) for v in self.extension.own_variables]
+        self.offer(read_decisions(self.model, self.plant, self.parts), own_values)
+
+    def offer(self, decisions: Decisions, own_values: list[float]) -> None:
+        """Make a schedule the best one, if it keeps every rule and constraint and is better."""
+        outcome = self.carry_out(self.plant, decisions)
+        if outcome.broken:
+            rule, part, period = outcome.broken[0]
+            self.fault = f"{rule} (part {self.plant.names[part]!r}, period {period})"
+            return
+        tidied = without_empty_runs(decisions, outcome)
+        if (tidied.set_up != decisions.set_up).any():
+            self.offer(tidied, own_values)
+        broken = self.extension.load(public_values(self.model, self.plant, decisions, outcome), own_values)
+        extra_cost = value_of(self.extension.cost)
+        if broken:
+            self.fault = f"{broken[0].name!r} is broken"
+            self.parts_at_fault = self._parts_in(broken)
+        elif not math.isfinite(extra_cost):
+            self.fault = "extra_cost has no value"
+        else:
+            candidate = Candidate(decisions, outcome, extra_cost, own_values)
+            if self.best is None or candidate.is_better_than(self.best):
+                self.best = candidate
+
+    def _parts_in(self, broken: list[Any]) -> set[str]:
+        variables = (v for entry in broken for v in identify_variables(getattr(entry, "body", entry)))
+        indices = [v.index() for v in variables if id(v) in self.extension.public_used]
+        return {index[0] for index in indices if index and index[0] in self.model.parts}
+
+    def load_best(self) -> None:
+        """Put the best schedule into the model, as a solver's start and for the user to read."""
+        if self.best is not None:
+            decisions, outcome = self.best.decisions, self.best.outcome
+            self.extension.load(
+                public_values(self.model, self.plant, decisions, outcome), self.best.own_values
+            )
+            self.load_integers(decisions)
+
+    def load_integers(self, decisions: Decisions) -> None:
+        """Give the core's integer variables the values that they have under a schedule."""
+        outcome = self.carry_out(self.plant, decisions)
+        for variable, value in integer_values(self.model, self.plant, decisions, outcome):
+            variable.set_value(value, skip_validation=True)
+
+
+@contextmanager
+def held(variables: Iterable[Any]) -> Iterator[None]:
+    """Hold variables at their values for a while. Pyomo passes on new bounds far faster than `fix`."""
+    saved = [(variable, variable.bounds) for variable in variables]
+    try:
+        for variable, _ in saved:
+            variable.bounds = variable.value, variable.value
+        yield
+    finally:
+        for variable, bounds in saved:
+            variable.bounds = bounds

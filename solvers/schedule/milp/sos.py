@@ -1,0 +1,39 @@
+"""A user's SOS constraints as binary variables, which every solver of MILPs takes."""
+
+from typing import Any
+
+import pyomo.environ as pyo
+
+from ....models.errors import InputError
+from ....models.schedule.rules import Parts
+
+
+def add_sos_as_binaries(model: Any, parts: Parts) -> None:
+    """Choose one stretch of neighbours in each set, of one or two, and hold all other variables at 0."""
+    sets = list(model.component_data_objects(pyo.SOSConstraint, active=True))
+    most = {}
+    for part in parts if sets else ():
+        for t in part.periods:
+            most[id(model.made[part.name, t])] = part.unit * part.most_made(t, set_up=False)
+            most[id(model.shipped[part.name, t])] = part.unit * part.most_shipped[t]
+    for members in sets:
+        if members.level not in (1, 2):
+            raise InputError(f"Give the SOS constraint {members.name!r} type 1 or 2.")
+        variables = [variable for variable, _ in sorted(members.get_items(), key=lambda item: item[1])]
+        starts = range(max(len(variables) - members.level + 1, 1))
+        block = pyo.Block()
+        model.add_component(f"SOS {members.name}", block)
+        block.chosen = pyo.Var(starts, within=pyo.Binary)
+        block.rules = pyo.ConstraintList()
+        block.rules.add(sum(block.chosen.values()) == 1)
+        for place, variable in enumerate(variables):
+            low, high = (variable.value, variable.value) if variable.fixed else variable.bounds
+            high = most.get(id(variable)) if high is None else high
+            if low is None or high is None:
+                raise InputError(
+                    f"The SOS constraint {members.name!r} needs bounds on {variable.name!r}. Give it both."
+                )
+            is_free = sum(block.chosen[first] for first in starts if first <= place < first + members.level)
+            block.rules.add(variable <= high * is_free)
+            block.rules.add(variable >= low * is_free)
+        members.deactivate()

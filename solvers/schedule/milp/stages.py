@@ -1,0 +1,134 @@
+"""One aim after another, each without giving up on the earlier ones, and what is proven at the end."""
+
+import math
+
+import numpy as np
+
+from ....models.schedule.plant import Decisions
+from ...deadline import Deadline
+from .candidate import AIMS, shortage_margin
+from .fix_and_optimise import fix_and_optimise, integers_outside, objective_with_tie_breaks
+from .program import Program, held
+
+PROOF_GAP = 5e-6
+"""A cost is proven if it is this near to the bound, as a share of the part of it that a choice can change."""
+
+SHORTAGE_SHARE = 1 / 3
+"""The share of the time left that goes to the backlog, and then to the shortfall, unless they are settled."""
+IMPROVING_SHARE = 2 / 3
+"""The share of an aim's time that fix-and-optimise may take. The whole model gets the rest, for the bound."""
+
+_WORDS = {"backlog": "backlog", "shortage": "shortfall below the safety stock", "cost": "cost"}
+
+
+class Stages:
+    """Runs the solver for each of `AIMS`, and holds each bound against the best schedule."""
+
+    def __init__(self, program: Program, deadline: Deadline, improves: bool) -> None:
+        self.program, self.deadline, self.improves = program, deadline, improves
+        self.claims: dict[str, float] = {}
+        """The solver's bound on each aim. It is infinite if the solver said that there is no schedule."""
+        self.finished: set[str] = set()
+        """The aims on which the solver ended by itself, rather than at a limit."""
+        self.has_answered = False
+
+    def run(self, start: Decisions | None) -> None:
+        """Leaves the best schedule that it finds in the program."""
+        program = self.program
+        if start is not None:
+            self._begin_from(start)
+        for aim in AIMS:
+            stage = self.deadline if aim == "cost" else _share_of(self.deadline, SHORTAGE_SHARE)
+            if program.best is not None and self.improves:
+                fix_and_optimise(program, aim, _share_of(stage, IMPROVING_SHARE))
+            if not program.is_settled(aim):
+                self._solve_whole(aim, stage)
+            if program.best is None and aim not in self.finished:
+                self._solve_whole(aim, self.deadline)
+            if program.best is None:
+                return
+            if aim != "cost":
+                program.keep_level(aim)
+
+    def _begin_from(self, start: Decisions) -> None:
+        """Take the start if the extension allows it, and else plan again the parts that it objects to."""
+        program, own_variables = self.program, self.program.extension.own_variables
+        program.offer(start, [variable.value for variable in own_variables])
+        if program.best is not None and not own_variables:
+            return
+        outcome, core = program.carry_out(program.plant, start), program.model.core
+        at_fault = np.isin(program.plant.names, list(program.parts_at_fault))
+        if own_variables:  # these may only need the right values
+            core.limits.add(core.backlog <= outcome.backlog + 1e-8)
+            core.limits.add(core.shortage <= outcome.backlog + outcome.shortfall + 1e-8)
+            self._solve_near(start, np.zeros_like(at_fault), program.objective("cost"))
+            core.limits.clear()
+        if program.best is None and 0 < at_fault.sum() < len(at_fault):
+            self._solve_near(start, at_fault, objective_with_tie_breaks(program, "backlog", outcome.cost))
+
+    def _solve_near(self, start: Decisions, is_part_free: np.ndarray, objective: object) -> None:
+        program = self.program
+        program.load_integers(start)
+        is_free = np.broadcast_to(is_part_free[:, None], start.made.shape)
+        with held(integers_outside(program, is_free)):
+            program.solve(objective, _share_of(self.deadline, 1 / 4), to_prove=False)
+
+    def _solve_whole(self, aim: str, deadline: Deadline) -> None:
+        program = self.program
+        result = program.solve(program.objective(aim), deadline, to_prove=True)
+        self.has_answered |= result.has_solution
+        if result.status != "stopped":
+            self.finished.add(aim)
+        if not program.prover.capabilities.proves:
+            return
+        if result.status == "infeasible":
+            if program.best is None and program.extension.is_used:
+                raise program.extension.infeasible()
+            self.claims[aim] = math.inf
+        elif result.bound is not None and math.isfinite(result.bound):
+            in_money = result.bound * program.cost_unit + program.constant_cost
+            self.claims[aim] = in_money if aim == "cost" else result.bound
+
+    def bound(self, aim: str) -> float | None:
+        """The solver's bound on an aim, unless the best schedule shows that it is wrong."""
+        claim, level = self.claims.get(aim), self._level(aim)
+        return None if claim is None or claim > level + self._margin(aim) else min(claim, level)
+
+    def doubts(self) -> list[str]:
+        """A sentence on each aim that is not proven to be least."""
+        return [doubt for aim in AIMS if (doubt := self._doubt(aim))]
+
+    def _doubt(self, aim: str) -> str:
+        bound, name, word = self.bound(aim), self.program.prover.name, _WORDS[aim]
+        if self.program.is_settled(aim) or (
+            bound is not None and self._level(aim) <= bound + self._margin(aim)
+        ):
+            return ""
+        if bound is None and aim in self.claims:
+            reason = f"the bound from {name} was set aside, since this very schedule contradicts it"
+        elif aim not in self.finished:
+            reason = f"{name} was stopped first"
+        elif bound is None:
+            reason = f"{name} gives no bound that proves it"
+        elif self.program.fault:
+            reason = f"an answer from {name} was set aside, since {self.program.fault}"
+        else:
+            reason = f"{name} ended at a gap"
+        scope = (
+            "" if aim == "cost" else " Any bound on the cost is for schedules that are no shorter of stock."
+        )
+        return f"The {word} is not proven to be least: {reason}.{scope}"
+
+    def _level(self, aim: str) -> float:
+        assert self.program.best is not None
+        return self.program.best.level(aim)
+
+    def _margin(self, aim: str) -> float:
+        """How far a level may lie from its bound, on either side, through rounding alone."""
+        if aim != "cost":
+            return 2 * shortage_margin(self._level(aim))
+        return PROOF_GAP * max(abs(self._level(aim) - self.program.constant_cost), self.program.cost_unit)
+
+
+def _share_of(deadline: Deadline, share: float) -> Deadline:
+    return Deadline(share * deadline.seconds_left) if deadline.seconds_left > 0 else deadline
