@@ -1,0 +1,71 @@
+"""The path that makes and ships everything as early as it can, and so has about the least shortage."""
+
+import numpy as np
+
+from .charges import SLACK
+from .parts import Parts
+from .paths import Paths, round_down
+
+
+def earliest_paths(parts: Parts, line_room: np.ndarray, may_cross: np.ndarray) -> Paths:
+    """Each part's earliest path that keeps every rule, within the line time and the boundaries left to it."""
+    made, carried, set_up = _earliest_runs(parts, line_room, may_cross & parts.carry_over)
+    return Paths(_earliest_shipments(parts, made), made, carried, set_up)
+
+
+def _earliest_runs(
+    parts: Parts, line_room: np.ndarray, may_cross: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    min_lot, max_lot, tolerance = parts.min_lot[:, 0], parts.max_lot[:, 0], parts.tolerance[:, 0]
+    without_setup = parts.rate * line_room
+    after_setup = parts.rate * (line_room - parts.setup_time)
+    may_set_up = (after_setup >= 0) & (parts.working > 0)
+    may_run_through = may_cross & (line_room >= parts.working - SLACK)
+    most_from = np.zeros((parts.count, parts.periods + 1))  # by a run that is carried into the period
+    for period in reversed(range(parts.periods)):
+        most_from[:, period] = (
+            without_setup[:, period] + may_run_through[:, period] * most_from[:, period + 1]
+        )
+    largest_lot = np.minimum(after_setup + may_cross * most_from[:, 1:], parts.max_lot)
+
+    total = np.where(parts.need[:, -1] > 0, parts.need[:, -1] + parts.min_shipment[:, 0], 0)
+    made = np.repeat(parts.vendor_stock, parts.periods + 1, axis=1)
+    carried, set_up = np.zeros(made.shape, dtype=bool), np.zeros(parts.working.shape, dtype=bool)
+    # The levels at which the run in hand may end, and will end.
+    least_end = made[:, 0]
+    end = least_end + parts.running[:, 0] * np.clip(
+        total - least_end, 0, np.minimum(most_from[:, 0], max_lot)
+    )
+    for period in range(parts.periods):
+        level = made[:, period]
+        going_on = np.clip(end - level, 0, without_setup[:, period])
+        lot = np.minimum(np.maximum(total - level, min_lot), largest_lot[:, period])
+        starting = np.minimum(lot, after_setup[:, period])
+        is_over = end - level <= tolerance
+        may_start = may_set_up[:, period] & (lot >= min_lot) & (lot > tolerance) & (total - level > tolerance)
+        starts = may_start & (is_over | (level >= least_end) & (starting > going_on + tolerance))
+        made[:, period + 1] = level + np.where(starts, starting, going_on * ~is_over)
+        least_end, end = np.where(starts, level + min_lot, least_end), np.where(starts, level + lot, end)
+        set_up[:, period], carried[:, period] = starts, ~starts & ~is_over
+    for period in reversed(
+        range(parts.periods - 1)
+    ):  # a run that waited out a closed period only to be given up
+        is_idle = made[:, period + 1] == made[:, period]
+        carried[:, period] &= ~is_idle | carried[:, period + 1]
+    return made, carried, set_up
+
+
+def _earliest_shipments(parts: Parts, made: np.ndarray) -> np.ndarray:
+    least, tolerance = parts.min_shipment[:, 0], parts.tolerance[:, 0]
+    total, most = parts.need[:, -1], parts.max_shipment[:, 0]
+    available = round_down(made, parts.pack)
+    is_of_use = (parts.working > 0) & (parts.shortage_weight > 0)
+    shipped = np.zeros(made.shape)
+    for period in range(parts.periods):
+        before = shipped[:, period]
+        level = np.minimum(np.maximum(total, before + least), np.minimum(available[:, period], before + most))
+        leaves = (
+            is_of_use[:, period] & (total - before > tolerance) & (level - before >= least - tolerance / 2)
+        )
+        shipped[:, period + 1] = np.where(leaves & (level - before > tolerance), level, before)
+    return shipped
