@@ -36,13 +36,13 @@ class PyomoSolver:
             known.takes_sos,
         )
 
-    def for_milp(self, options: dict[str, dict[str, Any]]) -> "PyomoSolver":
-        """The same solver for a large MILP: it starts from the variables' values and runs without restarts.
+    def for_milp(self, options: dict[str, dict[str, Any]], warm_start: bool) -> "PyomoSolver":
+        """The same solver for a large MILP: without restarts, and from the variables' values if asked.
 
         `options` holds, by a solver's name, the settings that replace lotship's usual ones.
         """
         chosen = next((options[name] for name in options if KNOWN[name] is self.known), self.known.options)
-        known = replace(self.known, options=chosen, restarts=(), warm_start=True)
+        known = replace(self.known, options=chosen, restarts=(), warm_start=warm_start)
         return PyomoSolver(self.name, known, self.engine)
 
     def solve(self, model: Any, time_limit: float | None, verbose: bool) -> SolverResult:
