@@ -6,7 +6,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import pyomo.environ as pyo
-from pyomo.core.expr import UnaryFunctionExpression, identify_variables
+from pyomo.core.expr import (
+    InequalityExpression,
+    RangedExpression,
+    UnaryFunctionExpression,
+    identify_variables,
+)
 from pyomo.repn import generate_standard_repn
 
 from ....models.errors import InfeasibleError, InputError, brief
@@ -181,8 +186,7 @@ def _require_a_value(variable: Any) -> None:
 
 def _require_numbers(label: str, expression: Any) -> None:
     """Every number, parameter and fixed variable must be finite, but for a constraint's open end."""
-    is_inequality = getattr(expression, "is_relational", bool)() and expression.getname() != "=="
-    ends = expression.args if is_inequality else ()
+    ends = expression.args if isinstance(expression, InequalityExpression | RangedExpression) else ()
     for node in nodes(expression):
         if getattr(node, "is_named_expression_type", bool)():
             if any(inner is node for inner in nodes(node.expr)):

@@ -17,7 +17,7 @@ from ...backends.protocol import Solver, SolverResult
 from ...deadline import Deadline
 from .candidate import Candidate, CarryOut, shortage_margin
 from .extension import Extension, extend_model, nearest_value, value_of
-from .settings import for_plans, for_proofs
+from .settings import set_for_run
 from .values import integer_values, public_values, read_decisions, without_empty_runs
 
 
@@ -33,8 +33,8 @@ class Program:
         verbose: bool,
     ) -> None:
         began = time.monotonic()
-        self.plant, self.carry_out, self.verbose = plant, carry_out, verbose
-        self.planner, self.prover = for_plans(solver), for_proofs(solver)
+        self.plant, self.carry_out = plant, carry_out
+        self.solver, self.verbose = solver, verbose
         self.parts = scaled_parts(plant)
         self.model = build_model(self.parts)
         self.handover_seconds = time.monotonic() - began
@@ -100,7 +100,7 @@ class Program:
         if self.model.objective.expr is not objective:
             self.model.objective.expr = objective
         self.load_best()
-        solver = self.prover if to_prove else self.planner
+        solver = set_for_run(self.solver, to_prove, has_start=self.best is not None)
         began = time.monotonic()
         try:
             result = solver.solve(self.model, seconds if seconds < math.inf else None, self.verbose)

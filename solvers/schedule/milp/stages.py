@@ -79,7 +79,7 @@ class Stages:
         self.has_answered |= result.has_solution
         if result.status != "stopped":
             self.finished.add(aim)
-        if not program.prover.capabilities.proves:
+        if not program.solver.capabilities.proves:
             return
         if result.status == "infeasible":
             if program.best is None and program.extension.is_used:
@@ -99,7 +99,7 @@ class Stages:
         return [doubt for aim in AIMS if (doubt := self._doubt(aim))]
 
     def _doubt(self, aim: str) -> str:
-        bound, name, word = self.bound(aim), self.program.prover.name, _WORDS[aim]
+        bound, name, word = self.bound(aim), self.program.solver.name, _WORDS[aim]
         if self.program.is_settled(aim) or (
             bound is not None and self._level(aim) <= bound + self._margin(aim)
         ):
