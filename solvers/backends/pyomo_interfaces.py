@@ -73,6 +73,8 @@ class Interface:
         }
         if time_limit is not None:
             keywords["time_limit"] = min(time_limit, engine.config.time_limit or math.inf)
+        if self.settings.warm_start and "warmstart_discrete_vars" in engine.config:
+            keywords["warmstart_discrete_vars"] = True
         # The old-style wrapper loses statuses, and leaves its arguments behind in the engine.
         is_wrapped = isinstance(engine, contrib.LegacySolverWrapper)
         inner: Any = super(contrib.LegacySolverWrapper, engine) if is_wrapped else engine

@@ -36,6 +36,16 @@ class PyomoSolver:
         self.capabilities = settings.capabilities
         self.functions, self.takes_sos = settings.functions, settings.takes_sos
 
+    def for_milp(self, options: dict[str, dict[str, Any]], warm_start: bool) -> "PyomoSolver":
+        """The same solver for a large MILP: without restarts, and from the variables' values if asked.
+
+        `options` holds, by a solver's name, the settings that replace lotship's usual ones.
+        """
+        own = (options[name] for name in options if KNOWN_SOLVERS[name] is self.settings)
+        chosen = next(own, self.settings.options)
+        settings = replace(self.settings, options=chosen, restarts=(), warm_start=warm_start)
+        return PyomoSolver(self.name, settings, self.engine)
+
     def solve(self, model: Any, time_limit: float | None, verbose: bool) -> SolverResult:
         """Minimises the model's objective, and loads the best solution into its variables.
 
@@ -43,7 +53,8 @@ class PyomoSolver:
         of the user's. The runs pool their best solution and their best bound, and end when these meet.
         """
         deadline = Deadline(time_limit)
-        if self.settings is KNOWN_SOLVERS["scip"] and isinstance(self.engine, contrib.SolverBase):
+        is_scip = self.settings.interfaces == KNOWN_SOLVERS["scip"].interfaces
+        if is_scip and isinstance(self.engine, contrib.SolverBase):
             _respell_abs(model)
         user_options = Interface(self.engine, self.settings).user_options()
         restarts = [run for run in self.settings.restarts if not any(name in user_options for name in run)]

@@ -37,6 +37,8 @@ class SolverSettings:
     """Whether it takes SOS constraints as they are. Other solvers get binary variables in their place."""
     restarts: tuple[dict[str, Any], ...] = ()
     """Options for runs that are cut short, to try in run before one that is not."""
+    warm_start: bool = False
+    """Whether the integer variables' values are passed as a first solution, where the interface can."""
 
 
 _SCIP_VARIANTS: tuple[dict[str, Any], ...] = (
