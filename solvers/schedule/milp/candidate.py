@@ -59,9 +59,9 @@ class Candidate:
             return self.outcome.cost + self.extra_cost
         return self.outcome.backlog + (self.outcome.shortfall if aim == "shortage" else 0.0)
 
-    def is_better_than(self, other: "Candidate") -> bool:
-        """Whether it is lower in the first aim in which the two differ by more than rounding."""
+    def is_better_than(self, other: "Candidate", by: float = 0.0) -> bool:
+        """Whether it is lower in the first aim in which the two differ by more than rounding, or a cost `by`."""
         for aim in ("backlog", "shortage"):
             if abs(self.level(aim) - other.level(aim)) > shortage_margin(other.level(aim)):
                 return self.level(aim) < other.level(aim)
-        return self.level("cost") < other.level("cost") - 1e-10 * abs(other.level("cost"))
+        return self.level("cost") < other.level("cost") - max(by, 1e-10 * abs(other.outcome.cost))

@@ -47,14 +47,19 @@ def fix_and_optimise(program: Program, aim: str, deadline: Deadline) -> None:
             if deadline.seconds_left <= program.handover_seconds or program.is_settled(aim):
                 return
             before = program.best
-            program.load_integers(before.decisions)
+            program.load_best()
             step = Deadline(min(deadline.seconds_left, STEP_SECONDS + program.handover_seconds))
-            with held(integers_outside(program, kind.draw(plant, rng))):
+            variables = list(integers_outside(program, kind.draw(plant, rng)))
+            # A few parts can seldom save a truck, and the solver is far quicker if it need not try.
+            if aim == "cost" and kind.shape != "periods" and rng.random() < 0.8:
+                variables += (program.model.core.component("trucks") or {}).values()
+            with held(variables):
                 result = program.solve(objective, step, to_prove=False)
             if result.status == "stopped":
                 kind.size *= 0.8
             elif program.best is before:
-                kind.size *= 1.15
+                is_easy = step.seconds_left > 0.8 * STEP_SECONDS
+                kind.size *= 1.3 if is_easy else 1.1
 
 
 def objective_with_tie_breaks(program: Program, aim: str, typical_cost: float) -> Any:
@@ -67,7 +72,7 @@ def objective_with_tie_breaks(program: Program, aim: str, typical_cost: float) -
 
 
 def integers_outside(program: Program, is_free: np.ndarray) -> Iterator[Any]:
-    """The integer variables to hold. Trucks stay free, and so do the quantities of a part that is freed."""
+    """The integer variables to hold. Trucks stay free, and so do the packs within two periods of those freed."""
     core = program.model.core
     for part, free in zip(program.parts, is_free.tolist(), strict=True):
         for t in part.periods:
@@ -76,5 +81,5 @@ def integers_outside(program: Program, is_free: np.ndarray) -> Iterator[Any]:
                 yield core.ships[part.name, t]
             if not free[t] and not (t > 0 and free[t - 1]):
                 yield core.carried[part.name, t]
-            if part.pack_size and not any(free):
+            if part.pack_size and not any(free[max(t - 2, 0) : t + 3]):
                 yield core.packs[part.name, t]

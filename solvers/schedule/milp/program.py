@@ -80,7 +80,9 @@ class Program:
         """From now on, allow no more backlog or shortage than the best schedule has."""
         assert self.best is not None
         if not self.is_settled(aim):
-            self.model.core.limits.add(self.objective(aim) <= self.best.level(aim) * (1 + 1e-10))
+            # The level may be too low by the solver's tolerance, which would cut off equally good schedules.
+            level = self.best.level(aim)
+            self.model.core.limits.add(self.objective(aim) <= level + shortage_margin(level) / 5)
             return
         for variable in self._depth(aim).values():
             variable.setub(variable.lb)

@@ -3,10 +3,11 @@
 import math
 
 import numpy as np
+import pyomo.environ as pyo
 
 from ....models.schedule.plant import Decisions
 from ...deadline import Deadline
-from .candidate import AIMS, shortage_margin
+from .candidate import AIMS, Candidate, shortage_margin
 from .fix_and_optimise import fix_and_optimise, integers_outside, objective_with_tie_breaks
 from .program import Program, held
 
@@ -15,8 +16,9 @@ PROOF_GAP = 5e-6
 
 SHORTAGE_SHARE = 1 / 3
 """The share of the time left that goes to the backlog, and then to the shortfall, unless they are settled."""
-IMPROVING_SHARE = 2 / 3
+IMPROVING_SHARE = 1 / 2
 """The share of an aim's time that fix-and-optimise may take. The whole model gets the rest, for the bound."""
+POLISH_SECONDS = 1.0
 
 _WORDS = {"backlog": "backlog", "shortage": "shortfall below the safety stock", "cost": "cost"}
 
@@ -49,6 +51,26 @@ class Stages:
                 return
             if aim != "cost":
                 program.keep_level(aim)
+        if (
+            len(program.model.core.limits)
+            and program.best is not None
+            and program.best.decisions is not start
+        ):
+            self._polish(program.best)
+
+    def _polish(self, rough: Candidate) -> None:
+        """Solve once more for the quantities alone, which gives back the margin in the limits on shortage."""
+        program, core = self.program, self.program.model.core
+        program.load_integers(rough.decisions)
+        objective = objective_with_tie_breaks(program, "backlog", rough.outcome.cost)
+        allowance = self._margin("cost") / 2
+        try:
+            program.best = None
+            with held(variable for variable in core.component_data_objects(pyo.Var) if variable.is_integer()):
+                program.solve(objective, Deadline(program.handover_seconds + POLISH_SECONDS), to_prove=False)
+        finally:
+            if program.best is None or rough.is_better_than(program.best, by=allowance):
+                program.best = rough
 
     def _begin_from(self, start: Decisions) -> None:
         """Take the start if the extension allows it, and else plan again the parts that it objects to."""

@@ -11,6 +11,7 @@ import pytest
 from lotship.models.schedule.plant import Decisions
 from lotship.simulation.ledger import carry_out
 from lotship.solvers.schedule.milp import solve_milp
+from lotship.solvers.schedule.search import search_schedule
 
 
 def levels(plant, decisions):
@@ -139,6 +140,23 @@ def test_backlog_comes_before_shortfall_and_that_before_cost():
         [[0, 6], [0, 2]], safety_stock=[0, 9], production_rate=10, line=0, setup_cost=1e4, unit_cost=[0, 50]
     )
     assert solve_milp(plant, None, carry_out).decisions.shipped[:, 1].tolist() == [6, 4]
+
+
+def test_the_limits_on_shortage_do_not_cut_off_the_optimum_or_show_in_it():
+    """Here HiGHS gives the least backlog 5e-9 too low. Held to just that, the cost would be 205.50."""
+    plant = plants.wild_plant(96)
+    result = solve_milp(plant, None, carry_out)
+    assert levels(plant, result.decisions) == pytest.approx((3.735, 16.23, 202.50375), rel=1e-11)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_search_is_never_below_a_proven_bound(seed):
+    plant = plants.single_parts(4, periods=12).take([seed]) if seed < 2 else plants.wild_plant(seed + 3)
+    searched = search_schedule(plant).decisions
+    alone, started = (solve_milp(plant, start, carry_out) for start in (None, searched))
+    best = levels(plant, alone.decisions)
+    assert alone.proven_optimal and levels(plant, started.decisions) == pytest.approx(best, rel=1e-5)
+    assert tuple(np.round(levels(plant, searched), 4)) >= tuple(np.round([*best[:2], alone.bound], 4))
 
 
 @pytest.mark.parametrize(("units", "money"), [(1e7, 1e-4), (1e-5, 1e7)])
