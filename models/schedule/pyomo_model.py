@@ -1,5 +1,6 @@
 """The schedule as a Pyomo MILP: the rules in a scaled block `core`, and around it what users write with."""
 
+from collections.abc import Callable
 from typing import Any
 
 import pyomo.environ as pyo
@@ -34,13 +35,18 @@ LEAST_LOAD = 1e-4
 """Where an extension counts them, the least share of a truck or of a part's unit that is not nothing."""
 
 
-def build_model(parts: Parts) -> Any:
-    """The MILP, with the cost as its objective. Its public variables take part once they are linked."""
+def build_model(parts: Parts, must_stop: Callable[[], bool] = lambda: False) -> Any:
+    """The MILP, with the cost as its objective. Its public variables take part once they are linked.
+
+    It raises `TimeoutError` if `must_stop` says so between two features.
+    """
     model = Model(name="lotship schedule")
     model.parts = pyo.Set(initialize=[part.name for part in parts])
     model.periods = pyo.Set(initialize=parts[0].periods)
     model.core = pyo.Block()
     for define in FEATURES:
+        if must_stop():
+            raise TimeoutError
         define(model.core, parts)
     define_public_variables(model)
     return model

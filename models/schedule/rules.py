@@ -1,7 +1,7 @@
 """The rules of a schedule as Pyomo constraints, one function a feature.
 
-Each function adds to the block `core`, whose quantities are in the units of `ScaledPart`. Every bound here
-holds for all schedules, not only for the cheapest, so nothing that a user adds can be cut off.
+Each function adds to the block `core`, whose quantities are in the units of `ScaledPart`. For an extended
+model every bound holds for all schedules, not only for the cheapest, so nothing that a user adds is cut off.
 """
 
 import math

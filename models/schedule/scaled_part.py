@@ -51,6 +51,8 @@ class ScaledPart:
     shortage_weight: float
     working: list[float]
     carry_over: bool
+    is_extended: bool
+    """Whether a user adds to the model, and so may want a schedule that would otherwise be wasteful."""
 
     @property
     def periods(self) -> range:
@@ -79,8 +81,19 @@ class ScaledPart:
         return self.pack_size * (math.ceil(packs - ROUNDING) if up else math.floor(packs + ROUNDING))
 
     @cached_property
+    def worth_shipping(self) -> float:
+        """Some best schedule ships no more than this in all.
+
+        Where stock is no dearer at the vendor, the last shipments can be cut back to the need at no loss.
+        """
+        if self.is_extended or self.vendor_holding_cost > self.accepted * self.buyer_holding_cost:
+            return math.inf
+        needed = max(map(self.exact_need, self.periods))
+        return self.in_packs(needed, up=True) + self.in_packs(self.min_shipment_size, up=True)
+
+    @cached_property
     def most_shipped(self) -> list[float]:
-        """No plan has shipped more than this by each period, even if the part has the line to itself."""
+        """The most that can have left by each period with the line to itself, up to `worth_shipping`."""
         largest = self.in_packs(self.max_shipment_size, up=False)
         smallest = self.min_shipment_size - ROUNDING
         available, shipped, totals = self.vendor_stock, 0.0, []
@@ -88,13 +101,13 @@ class ScaledPart:
             ready = self.in_packs(available, up=False)
             if self.working[period] > 0 and min(ready, largest) >= smallest:
                 shipped = min(shipped + largest, ready)
-            totals.append(shipped)
+            totals.append(min(shipped, self.worth_shipping))
             available += self.most_made(period, set_up=not self.can_carry_into(period))
         return totals
 
     @cached_property
     def highest_stock(self) -> list[float]:
-        """No plan has a higher B at the end of each period."""
+        """B at the end of each period if `most_shipped` were shipped."""
         arrived = [0.0] * self.lead_time + self.most_shipped
         return [self.unsupplied_stock[t] + self.accepted * arrived[t] for t in self.periods]
 
@@ -112,9 +125,10 @@ class ScaledPart:
         return list(accumulate(map(min, rounded, self.most_shipped), max))
 
 
-def scaled_parts(plant: Plant) -> list[ScaledPart]:
+def scaled_parts(plant: Plant, is_extended: bool) -> list[ScaledPart]:
     """The plant's parts, in its order."""
-    return [_scaled_part(plant, at, weight) for at, weight in enumerate(plant.shortage_weight.tolist())]
+    weights = plant.shortage_weight.tolist()
+    return [_scaled_part(plant, at, weight, is_extended) for at, weight in enumerate(weights)]
 
 
 _QUANTITIES = (
@@ -128,7 +142,7 @@ _UNSCALED = (
 )
 
 
-def _scaled_part(plant: Plant, at: int, shortage_weight: float) -> ScaledPart:
+def _scaled_part(plant: Plant, at: int, shortage_weight: float, is_extended: bool) -> ScaledPart:
     stocks = plant.safety_stock[at].max(), abs(plant.buyer_stock[at]), plant.vendor_stock[at]
     typical = plant.demand[at].mean() or max(stocks) or 1.0
     unit = 2.0 ** math.floor(math.log2(typical))  # dividing by a power of two rounds nothing
@@ -141,6 +155,7 @@ def _scaled_part(plant: Plant, at: int, shortage_weight: float) -> ScaledPart:
         shortage_weight=shortage_weight * unit,
         working=plant.working.tolist(),
         carry_over=plant.carry_over,
+        is_extended=is_extended,
         **{name: (getattr(plant, name)[at] / unit).tolist() for name in _QUANTITIES},
         **{name: (getattr(plant, name)[at] * unit).tolist() for name in _PER_UNIT},
         **{name: getattr(plant, name)[at].tolist() for name in _UNSCALED},

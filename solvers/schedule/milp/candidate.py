@@ -60,7 +60,7 @@ class Candidate:
         return self.outcome.backlog + (self.outcome.shortfall if aim == "shortage" else 0.0)
 
     def is_better_than(self, other: "Candidate", by: float = 0.0) -> bool:
-        """Whether it is lower in the first aim in which the two differ by more than rounding, or a cost `by`."""
+        """Whether it is lower in the first aim where the two differ. A cost must be lower `by` this much."""
         for aim in ("backlog", "shortage"):
             if abs(self.level(aim) - other.level(aim)) > shortage_margin(other.level(aim)):
                 return self.level(aim) < other.level(aim)

@@ -2,14 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from ....models.errors import InputError, SolverError
+from ....models.errors import InputError, SolverError, brief
 from ....models.schedule.plant import Decisions, Plant
-from ...backends.protocol import AnySolver, Refusal
+from ...backends.interrupts import interrupts
+from ...backends.protocol import AnySolver, Refusal, Solver
 from ...backends.registry import find_solver
 from ...deadline import NO_DEADLINE, Deadline
 from .candidate import CarryOut
+
+if TYPE_CHECKING:
+    from .stages import Stages
 
 MAX_PART_PERIODS = 3000
 """The largest parts × periods that the MILP takes. Past it, a solver gains next to nothing in a minute."""
@@ -50,14 +54,45 @@ def solve_milp(
     `carry_out` is the ledger. Without `fix_and_optimise`, the solver only ever gets the whole model.
     If no schedule is known when time is up, it raises `SolverError`, or after Ctrl-C `KeyboardInterrupt`.
     """
-    found = find_solver(solver)
-    if not found.capabilities.integer:
-        raise Refusal(
-            f"Solver {found.name!r} takes no integer variables, which a schedule's set-ups need. "
-            "Use solver='highs' or 'scip'."
-        )
+    _check_arguments(plant, start, carry_out, extend)
+    # Without an extension, the start is known to be allowed before any model is built.
+    allowed_start = start if extend is None else None
+    name = str(getattr(solver, "name", solver))
+
+    def must_stop() -> bool:
+        return allowed_start is not None and deadline.has_passed
+
+    try:
+        with interrupts(at_once=True):
+            from .program import Program  # these two load Pyomo
+            from .stages import Stages
+
+            found = _integer_solver(solver)
+            name = found.name
+            program = Program(plant, carry_out, found, extend, verbose, must_stop)
+            if start is not None:
+                program.offer(start, [variable.value for variable in program.extension.own_variables])
+    except (KeyboardInterrupt, TimeoutError) as stop:
+        if allowed_start is None:
+            raise
+        return _unimproved(allowed_start, name, interrupted=isinstance(stop, KeyboardInterrupt))
+
+    stages = Stages(program, deadline, fix_and_optimise)
+    try:
+        with interrupts(at_once=True):
+            stages.run(start)
+    except KeyboardInterrupt:
+        if program.best is None:
+            raise
+        return _result(stages, interrupted=True)
+    return _result(stages, interrupted=False)
+
+
+def _check_arguments(plant: Plant, start: Decisions | None, carry_out: CarryOut, extend: object) -> None:
     if extend is not None and not callable(extend):
-        raise InputError("extend must be a function that takes the Pyomo model and changes it in place.")
+        raise InputError(
+            f"extend is {brief(extend)}. Give a function that takes the Pyomo model and changes it in place."
+        )
     if plant.demand.size > MAX_PART_PERIODS:
         raise InputError(
             f"{plant.parts} parts × {plant.periods} periods are more than the {MAX_PART_PERIODS} that a "
@@ -66,46 +101,36 @@ def solve_milp(
     if start is not None and (broken := carry_out(plant, start).broken):
         raise ValueError(f"The starting schedule breaks a rule: {broken[0]}.")
 
-    def unimproved(decisions: Decisions, note: str, interrupted: bool) -> MilpResult:
-        return MilpResult(
-            decisions=decisions,
-            extra_cost=0.0,
-            bound=None,
-            gap=None,
-            proven_optimal=False,
-            note=note,
-            solver=found.name,
-            interrupted=interrupted,
+
+def _integer_solver(solver: AnySolver) -> Solver:
+    found = find_solver(solver)
+    if not found.capabilities.integer:
+        raise Refusal(
+            f"Solver {found.name!r} takes no integer variables, which a schedule's set-ups need. "
+            "Use solver='highs' or 'scip'."
         )
+    return found
 
-    # Without an extension, the start is known to be allowed before any model is built.
-    allowed_start = start if extend is None else None
-    if allowed_start is not None and deadline.has_passed:
-        return unimproved(allowed_start, "The time limit passed before the solver could start.", False)
-    try:
-        from .program import Program
-        from .stages import Stages
 
-        program = Program(plant, carry_out, found, extend, verbose)
-    except KeyboardInterrupt:
-        if allowed_start is None:
-            raise
-        return unimproved(allowed_start, "It was interrupted before the solver could start.", True)
+def _unimproved(start: Decisions, solver: str, interrupted: bool) -> MilpResult:
+    cause = "It was interrupted" if interrupted else "The time limit passed"
+    return MilpResult(
+        decisions=start,
+        extra_cost=0.0,
+        bound=None,
+        gap=None,
+        proven_optimal=False,
+        note=f"{cause} before {solver} could start.",
+        solver=solver,
+        interrupted=interrupted,
+    )
 
-    stages, interrupted = Stages(program, deadline, fix_and_optimise), False
-    try:
-        stages.run(start)
-    except KeyboardInterrupt:
-        if program.best is None:
-            raise
-        interrupted = True
+
+def _result(stages: "Stages", interrupted: bool) -> MilpResult:
+    program, name = stages.program, stages.program.solver.name
     if program.best is None:
-        reason = (
-            f"in its last answer, {program.fault}" if stages.has_answered else "give it a longer time_limit"
-        )
-        raise SolverError(
-            f"Solver {found.name!r} found no schedule, and no proof that there is none: {reason}."
-        )
+        reason = f"in its last answer, {program.fault}" if stages.has_answered else "give a longer time_limit"
+        raise SolverError(f"Solver {name!r} found no schedule, and no proof that there is none: {reason}.")
     program.load_best()
     cost, bound, doubts = program.best.level("cost"), stages.bound("cost"), stages.doubts()
     return MilpResult(
@@ -115,6 +140,6 @@ def solve_milp(
         gap=None if bound is None else (cost - bound) / (abs(cost) or abs(bound) or 1.0),
         proven_optimal=not doubts,
         note=" ".join(["It was interrupted.", *doubts] if interrupted and doubts else doubts),
-        solver=found.name,
+        solver=name,
         interrupted=interrupted,
     )

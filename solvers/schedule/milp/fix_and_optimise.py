@@ -72,7 +72,7 @@ def objective_with_tie_breaks(program: Program, aim: str, typical_cost: float) -
 
 
 def integers_outside(program: Program, is_free: np.ndarray) -> Iterator[Any]:
-    """The integer variables to hold. Trucks stay free, and so do the packs within two periods of those freed."""
+    """The integer variables to hold. Trucks stay free, and so do packs within two periods of a free one."""
     core = program.model.core
     for part, free in zip(program.parts, is_free.tolist(), strict=True):
         for t in part.periods:

@@ -31,21 +31,24 @@ class Program:
         solver: Solver,
         extend: Callable[[Any], Any] | None,
         verbose: bool,
+        must_stop: Callable[[], bool],
     ) -> None:
         began = time.monotonic()
         self.plant, self.carry_out = plant, carry_out
         self.solver, self.verbose = solver, verbose
-        self.parts = scaled_parts(plant)
-        self.model = build_model(self.parts)
+        self.parts = scaled_parts(plant, is_extended=extend is not None)
+        self.model = build_model(self.parts, must_stop)
         self.handover_seconds = time.monotonic() - began
         """About how long Pyomo takes to hand the model to the solver, which no time limit counts."""
-        self.extension = extend_model(self.model, self.parts, extend, solver) if extend else Extension()
+        self.extension = (
+            extend_model(self.model, self.parts, extend, solver) if extend is not None else Extension()
+        )
         link_public_variables(self.model, self.parts, self.extension.public_used)
         self.model.core.limits = pyo.ConstraintList()
 
         self.best: Candidate | None = None
         self.fault = ""
-        """What was wrong with the last schedule that was turned down."""
+        """What was wrong with the last schedule that was offered, if anything."""
         self.parts_at_fault: set[str] = set()
         """The parts that are named in the user's constraints which that schedule broke."""
 
@@ -136,6 +139,7 @@ class Program:
         elif not math.isfinite(extra_cost):
             self.fault = "extra_cost has no value"
         else:
+            self.fault = ""
             candidate = Candidate(decisions, outcome, extra_cost, own_values)
             if self.best is None or candidate.is_better_than(self.best):
                 self.best = candidate

@@ -35,14 +35,14 @@ class Stages:
         self.has_answered = False
 
     def run(self, start: Decisions | None) -> None:
-        """Leaves the best schedule that it finds in the program."""
+        """Leaves the best schedule that it finds in the program, to which the start has been offered."""
         program = self.program
         if start is not None:
             self._begin_from(start)
         for aim in AIMS:
-            stage = self.deadline if aim == "cost" else _share_of(self.deadline, SHORTAGE_SHARE)
+            stage = self.deadline if aim == "cost" else self._share_of(self.deadline, SHORTAGE_SHARE)
             if program.best is not None and self.improves:
-                fix_and_optimise(program, aim, _share_of(stage, IMPROVING_SHARE))
+                fix_and_optimise(program, aim, self._share_of(stage, IMPROVING_SHARE))
             if not program.is_settled(aim):
                 self._solve_whole(aim, stage)
             if program.best is None and aim not in self.finished:
@@ -73,9 +73,8 @@ class Stages:
                 program.best = rough
 
     def _begin_from(self, start: Decisions) -> None:
-        """Take the start if the extension allows it, and else plan again the parts that it objects to."""
+        """Find values for the user's variables under the start, or else plan again the parts at fault."""
         program, own_variables = self.program, self.program.extension.own_variables
-        program.offer(start, [variable.value for variable in own_variables])
         if program.best is not None and not own_variables:
             return
         outcome, core = program.carry_out(program.plant, start), program.model.core
@@ -93,7 +92,7 @@ class Stages:
         program.load_integers(start)
         is_free = np.broadcast_to(is_part_free[:, None], start.made.shape)
         with held(integers_outside(program, is_free)):
-            program.solve(objective, _share_of(self.deadline, 1 / 4), to_prove=False)
+            program.solve(objective, self._share_of(self.deadline, 1 / 4), to_prove=False)
 
     def _solve_whole(self, aim: str, deadline: Deadline) -> None:
         program = self.program
@@ -109,7 +108,16 @@ class Stages:
             self.claims[aim] = math.inf
         elif result.bound is not None and math.isfinite(result.bound):
             in_money = result.bound * program.cost_unit + program.constant_cost
-            self.claims[aim] = in_money if aim == "cost" else result.bound
+            claim = in_money if aim == "cost" else result.bound
+            # Until a solver has finished its first linear programme, its bound is far below 0.
+            if claim >= 0 or aim in self.finished or (program.best is not None and self._level(aim) <= 0):
+                self.claims[aim] = claim
+
+    def _share_of(self, deadline: Deadline, share: float) -> Deadline:
+        """A share of the time that is left once the model has been handed to the solver."""
+        handover = self.program.handover_seconds
+        usable = deadline.seconds_left - handover
+        return Deadline(handover + share * usable) if usable > 0 else deadline
 
     def bound(self, aim: str) -> float | None:
         """The solver's bound on an aim, unless the best schedule shows that it is wrong."""
@@ -118,7 +126,11 @@ class Stages:
 
     def doubts(self) -> list[str]:
         """A sentence on each aim that is not proven to be least."""
-        return [doubt for aim in AIMS if (doubt := self._doubt(aim))]
+        backlog, shortage, cost = map(self._doubt, AIMS)
+        doubts = [doubt for doubt in (backlog, shortage, cost) if doubt]
+        if (backlog or shortage) and self.bound("cost") is not None:
+            doubts.append("The bound holds for schedules with no more backlog and shortage than this one.")
+        return doubts
 
     def _doubt(self, aim: str) -> str:
         bound, name, word = self.bound(aim), self.program.solver.name, _WORDS[aim]
@@ -136,10 +148,7 @@ class Stages:
             reason = f"an answer from {name} was set aside, since {self.program.fault}"
         else:
             reason = f"{name} ended at a gap"
-        scope = (
-            "" if aim == "cost" else " Any bound on the cost is for schedules that are no shorter of stock."
-        )
-        return f"The {word} is not proven to be least: {reason}.{scope}"
+        return f"The {word} is not proven to be least: {reason}."
 
     def _level(self, aim: str) -> float:
         assert self.program.best is not None
@@ -150,7 +159,3 @@ class Stages:
         if aim != "cost":
             return 2 * shortage_margin(self._level(aim))
         return PROOF_GAP * max(abs(self._level(aim) - self.program.constant_cost), self.program.cost_unit)
-
-
-def _share_of(deadline: Deadline, share: float) -> Deadline:
-    return Deadline(share * deadline.seconds_left) if deadline.seconds_left > 0 else deadline
