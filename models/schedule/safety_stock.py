@@ -1,0 +1,127 @@
+"""The safety stock that gives a fill rate, where the schedule is made again in every period.
+
+Such a schedule acts as two periodic-review (s, S) rules, one after the other. The buyer is sent a shipment
+when the stock on hand and on order would not last for the lead time and one more period. The vendor starts a
+lot when that stock and its own would not last for a period longer still, since what is made can leave only in
+the next period. Each rule's unmet demand follows from renewal theory and the gamma loss functions.
+docs/researchers/schedule-safety-stock.md gives the steps.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..cost import Terms
+from ..policies import EQUAL
+from ..random_demand.gamma import Gamma
+from .plant import Plant
+
+BUSY_LINE = 0.8
+"""On a line that is loaded beyond this share of its time, the fill rate is less sure."""
+
+
+class Rhythm(NamedTuple):
+    """How many periods of its mean demand a part's shipments and lots are expected to cover."""
+
+    shipment: np.ndarray
+    lot: np.ndarray
+
+
+def safety_stock(
+    plant: Plant, fill_rate: np.ndarray, demand_sd: np.ndarray, accepted_variance: np.ndarray
+) -> np.ndarray:
+    """The safety stock of each part in each period. It is 0 where `fill_rate` is NaN.
+
+    The last three arguments have an entry a part. `demand_sd` is that of one period's demand, and
+    `accepted_variance` is that of the accepted share of a shipment.
+    """
+    stock, mean = np.zeros(plant.demand.shape), plant.demand.mean(axis=1)
+    rows = np.flatnonzero(~np.isnan(fill_rate) & (mean > 0) & ((demand_sd > 0) | (accepted_variance > 0)))
+    if len(rows):
+        some = plant.take(rows)
+        with np.errstate(all="ignore"):
+            rules = _ReorderRules(some, demand_sd[rows] / mean[rows], accepted_variance[rows])
+            stock[rows] = (rules.least_cover(1 - fill_rate[rows]) * mean[rows])[:, None] * _closure_factor(
+                some
+            )
+    return stock
+
+
+def rhythm(plant: Plant) -> Rhythm:
+    """The best equal shipments under steady demand, drawn in to the limits and to what a schedule can do."""
+    made = plant.demand.mean(axis=1) / plant.accepted
+    ratio = np.maximum(plant.production_rate / made, 1.01)
+    terms = Terms(
+        lot_cost=plant.setup_cost + plant.order_cost,
+        shipment_cost=plant.shipment_cost + plant.truck_cost * _share_of(plant.vendor, plant.space * made),
+        throughput=made,
+        ratio=ratio,
+        growth=ratio,
+        vendor_holding=plant.vendor_holding_cost,
+        buyer_holding=plant.buyer_holding_cost,
+    )
+    n = np.fmin(EQUAL.free_n(terms), plant.periods)
+    lot = np.nan_to_num(terms.free_lot(n, terms.holding(1 / n, 1 / n)))
+    lot = np.clip(lot, plant.min_lot_size, np.minimum(plant.max_lot_size, made * plant.periods))
+    smallest = np.maximum(plant.min_shipment_size, plant.pack_size)
+    shipment = np.maximum(np.minimum(np.maximum(lot / n, smallest), plant.max_shipment_size) / made, 1)
+    return Rhythm(shipment, np.maximum(lot / made, shipment))
+
+
+def _share_of(groups: np.ndarray, amounts: np.ndarray) -> np.ndarray:
+    """Each part's share of its group's total."""
+    return np.nan_to_num(amounts / np.bincount(groups, amounts)[groups])
+
+
+class _ReorderRules:
+    """The two (s, S) rules of each part. Stock is counted in periods of the part's mean demand."""
+
+    def __init__(self, plant: Plant, variation: np.ndarray, accepted_variance: np.ndarray) -> None:
+        self.variance, self.lead_time, self.rhythm = variation**2, plant.lead_time, rhythm(plant)
+        self.shipment_variance = accepted_variance * (self.rhythm.shipment / plant.accepted) ** 2
+
+    def least_cover(self, allowed: np.ndarray) -> np.ndarray:
+        """The least safety stock that leaves no more than the allowed share of demand unmet, by bisection."""
+        low, high = np.zeros(len(allowed)), np.ones(len(allowed))
+        while (is_short := self.unmet_share(high) > allowed).any():
+            high = np.where(is_short, 4 * high, high)
+        for _ in range(16):
+            middle = (low + high) / 2
+            is_short = self.unmet_share(middle) > allowed
+            low, high = np.where(is_short, middle, low), np.where(is_short, high, middle)
+        return np.where(self.unmet_share(0 * low) > allowed, high, 0.0)
+
+    def unmet_share(self, cover: np.ndarray) -> np.ndarray:
+        """The share of demand that is not met from stock. A lot's first shipment waits for the vendor."""
+        shipment, lot = self.rhythm
+        from_stock = self._unmet_per_cycle(cover, self.lead_time + 1, shipment)
+        from_new_lot = self._unmet_per_cycle(cover, self.lead_time + 2, lot)
+        return ((lot / shipment - 1) * from_stock + from_new_lot) / lot
+
+    def _unmet_per_cycle(self, cover: np.ndarray, exposure: np.ndarray, cycle: np.ndarray) -> np.ndarray:
+        """The demand unmet from one order to the next, where an order is felt `exposure` periods later.
+
+        The stock position is S in the period of an order, and in the others evenly spread from s to S.
+        """
+        reorder_point = cover + exposure
+        unscreened = np.floor(exposure / self.rhythm.shipment) * self.shipment_variance
+        unmet = np.zeros(len(cover))
+        for periods, sign in (
+            (exposure, 1),
+            (exposure - 1, -1),
+        ):  # backlog at a period's end, less at its start
+            demand = Gamma(periods, np.maximum(periods * self.variance + unscreened, 1e-12))
+            bottom, top = demand.tail(reorder_point), demand.tail(reorder_point + cycle - 1)
+            unmet += sign * np.where(periods > 0, top.mean + (bottom.square - top.square) / 2, 0.0)
+        return unmet
+
+
+def _closure_factor(plant: Plant) -> np.ndarray:
+    """By how much closed periods raise the safety stock: nothing can be sent in them to correct an error."""
+    periods = np.arange(plant.periods)
+    last_open = np.maximum.accumulate(np.where(plant.working > 0, periods, -1))
+    closed_for = np.pad(periods - last_open, (1, 0))  # with a 0 for the time before the start
+    exposure = plant.lead_time[:, None] + 2
+    sent_in = np.maximum(periods - plant.lead_time[:, None] + 1, 0)
+    idle = np.maximum(closed_for[sent_in], closed_for[np.maximum(sent_in - 1, 0)])
+    return np.sqrt(1 + idle / exposure)
