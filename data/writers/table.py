@@ -13,7 +13,8 @@ from ...models.errors import InputError
 from ..files import atomic_write, format_of
 from ..progress import progress_bar
 from .arrow_text import ROWS_PER_WRITE, each_text, joined, lines_of, number_texts
-from .xlsx import XLSX_ROWS, Worksheet, write_workbook
+from .worksheet import Worksheet
+from .xlsx import XLSX_ROWS, write_workbook
 
 FORMATS = (".csv", ".tsv", ".xlsx", ".parquet")
 

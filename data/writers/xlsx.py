@@ -4,171 +4,200 @@ openpyxl makes everything but the rows under the headers. It takes some 10 micro
 rows are put together a column at a time and spliced in.
 """
 
-import datetime
 import io
-import math
 import os
 import re
-import textwrap
 import zipfile
-from collections.abc import Callable, Mapping, Sequence
-from html import escape
-from numbers import Real
-from typing import IO, Any, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import IO, Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from ...models.errors import InputError, brief
+from ...models.errors import InputError
 from ..files import atomic_write
 from ..progress import progress_bar
-from .arrow_text import ROWS_PER_WRITE, each_text, joined, lines_of, number_texts
+from .arrow_text import ROWS_PER_WRITE, joined, lines_of
+from .worksheet import DATE, LINE_HEIGHT, Worksheet, line_count, line_counts
+from .xlsx_cells import CellStyles, cell_text, column_cells
 
 XLSX_ROWS = 1_048_575
 """The most rows that fit under a worksheet's header."""
-_MAX_TEXT_LENGTH = 32_767
-_MAX_WIDTH = 80
-_DATES = {datetime.date: "yyyy-mm-dd", datetime.datetime: "yyyy-mm-dd hh:mm:ss", datetime.time: "hh:mm:ss"}
+XLSX_COLUMNS = 16_384
+_CELLS_PER_WRITE = 2_000_000
+_MOST_FROZEN_HEIGHT = 210  # in points; more would leave little of a laptop's screen to scroll in
 _BOOLEAN = '"TRUE";"TRUE";"FALSE"'  # without a format, LibreOffice shows some booleans as 1 and 0
-_ESCAPED = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
 
-class Worksheet(NamedTuple):
-    """A table that is to be written as one sheet of a workbook."""
-
-    title: str
-    table: pd.DataFrame
-    formats: Mapping[Any, str] = {}
-    """Number formats, by column."""
-    is_prose: bool = False
-    """Its text is wrapped, and it has no filter."""
-
-
-def write_workbook(tabs: Sequence[Worksheet], path: str | os.PathLike[str]) -> None:
-    """Writes an xlsx file with a sheet for each of `tabs`. It is written whole or not at all."""
+def write_workbook(sheets: Sequence[Worksheet], path: str | os.PathLike[str]) -> None:
+    """Writes an xlsx file with these sheets. It is written whole or not at all."""
     import openpyxl
 
     workbook, skeleton = openpyxl.Workbook(), io.BytesIO()
     workbook.remove(workbook.active)
-    sheets = {f"xl/worksheets/sheet{at}.xml": _SheetWriter(workbook, tab) for at, tab in enumerate(tabs, 1)}
+    writers = {
+        f"xl/worksheets/sheet{number}.xml": _SheetWriter(workbook, sheet)
+        for number, sheet in enumerate(sheets, 1)
+    }
+    workbook.active = next((place for place, sheet in enumerate(sheets) if sheet.is_active), 0)
+    for tab in workbook:  # with two tabs selected, Excel would copy what is typed in one to the other
+        tab.sheet_view.tabSelected = tab is workbook.active
     workbook.save(skeleton)
     with (
         atomic_write(path) as scratch,
         zipfile.ZipFile(skeleton) as source,
         zipfile.ZipFile(scratch, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as target,
-        progress_bar("Writing", sum(len(tab.table) for tab in tabs)) as advance,
+        progress_bar("Writing", sum(len(sheet.table) for sheet in sheets)) as advance,
     ):
         for name in source.namelist():
-            is_huge = name in sheets and sheets[name].table.size > 10_000_000
+            is_huge = name in writers and writers[name].sheet.table.size > 10_000_000
             with target.open(name, "w", force_zip64=is_huge) as file:
-                if name in sheets:
-                    sheets[name].write(source.read(name).decode(), file, advance)
+                if name in writers:
+                    writers[name].write(source.read(name).decode(), file, advance)
                 else:
                     file.write(source.read(name))
+
+
+def _require_room(sheet: Worksheet) -> None:
+    rows, columns = sheet.table.shape
+    limits = {"rows": (rows, XLSX_ROWS + 1 - sheet.header_row), "columns": (columns, XLSX_COLUMNS)}
+    for what, (count, most) in limits.items():
+        if count > most:
+            raise InputError(
+                f"{count:,} {what} do not fit in the worksheet {sheet.name!r}, which holds {most:,}. "
+                "Write CSV or Parquet."
+            )
 
 
 class _SheetWriter:
     """Adds a sheet with its header and styles to an openpyxl workbook, and later writes its rows as XML."""
 
-    def __init__(self, workbook: Any, tab: Worksheet) -> None:
+    def __init__(self, workbook: Any, sheet: Worksheet) -> None:
+        from openpyxl.utils import get_column_letter
+
+        _require_room(sheet)
+        self.sheet, self.tab = sheet, workbook.create_sheet(sheet.name)
+        self.widths = sheet.column_widths()
+        self.letters = [get_column_letter(place + 1) for place in range(len(self.widths))]
+        last_cell = f"{get_column_letter(max(len(self.widths), 1))}{sheet.header_row + len(sheet.table)}"
+        self.extent = f"A1:{last_cell}"
+        looks = [(sheet.formats.get(name), name in sheet.wrapped) for name in sheet.table.columns]
+        styles = {look: self._cell_styles(*look) for look in dict.fromkeys(looks)}
+        self.styles = [styles[look] for look in looks]
+        height = self._add_captions() + self._add_header()
+        frozen_rows = sheet.header_row if height <= _MOST_FROZEN_HEIGHT else 0
+        self.tab.freeze_panes = f"{get_column_letter(sheet.frozen_columns + 1)}{frozen_rows + 1}"
+        if sheet.has_filter:
+            self.tab.auto_filter.ref = f"A{sheet.header_row}:{last_cell}"
+        self._set_up_printing()
+
+    def _cell_styles(self, code: str | None, is_wrapped: bool) -> CellStyles:
+        """Adds to the workbook the styles of a column that has the number format `code`."""
         from openpyxl.cell import Cell
-        from openpyxl.styles import Alignment, Font, PatternFill
+        from openpyxl.styles import Alignment, Border, Side
 
-        self.table, self.is_prose = tab.table, tab.is_prose
-        sheet = workbook.create_sheet(tab.title)
-
-        def style(code: str, side: str | None = None) -> int:
-            cell = Cell(sheet)
-            cell.number_format = code
-            wrapping = {"wrap_text": True, "vertical": "top"} if tab.is_prose else {}
-            cell.alignment = Alignment(side, indent=int(side is not None), **wrapping)
+        def style(number_format: str, side: str | None = None) -> int:
+            cell = Cell(self.tab)
+            cell.number_format = number_format
+            vertical = "top" if self.sheet.wrapped else None
+            cell.alignment = Alignment(side, vertical, wrap_text=is_wrapped, indent=1 if side else 0)
+            if self.sheet.is_ruled:
+                cell.border = Border(bottom=Side("thin", color="D0D7DE"))
             return int(cell.style_id)
 
-        self.text_style = style("General", "left")  # indented, or it runs on from a number before it
-        self.boolean_style = style(_BOOLEAN, "right")
-        self.date_styles = {kind: style(code) for kind, code in _DATES.items()}
-        self.styles = [style(tab.formats.get(name, "General")) for name in self.table.columns]
-        self.letters = []
-        for place, (name, column) in enumerate(self.table.items(), 1):
-            cell = sheet.cell(1, place, _escape_controls(str(name)))
-            cell.data_type, cell.font = "s", Font("Calibri", 11, bold=True)
-            cell.fill = PatternFill("solid", fgColor="E3EAF0")
+        date_code = code if code and re.search("yy|dd|mm", code) else None
+        return CellStyles(
+            number=style(code or "General", "right" if self.sheet.wraps_headers else None),
+            text=style("General", "left"),  # indented, or it runs on from a number before it
+            boolean=style(_BOOLEAN, "right"),
+            date=style(date_code or DATE),
+            moment=style(date_code or f"{DATE} hh:mm:ss"),
+            time=style("hh:mm:ss"),
+            duration=style("[h]:mm:ss"),
+        )
+
+    def _text_cell(self, row: int, column: int, text: str) -> Any:
+        cell = self.tab.cell(row, column, cell_text(text, text))
+        cell.data_type = "s"  # even if it looks like a formula
+        return cell
+
+    def _add_captions(self) -> float:
+        """Adds the title and the captions, each across the whole table, and returns their height."""
+        from openpyxl.styles import Alignment, Font
+
+        title, total = self.sheet.title, 0.0
+        for row, text in enumerate([title, *self.sheet.captions] if title else self.sheet.captions, 1):
+            is_title = bool(title) and row == 1
+            size = 14 if is_title else 10
+            cell = self._text_cell(row, 1, text)
+            cell.font = Font("Calibri", size, bold=is_title)
+            cell.alignment = Alignment("left", "top", wrap_text=True, indent=1)
+            self.tab.merge_cells(start_row=row, end_row=row, start_column=1, end_column=len(self.widths) or 1)
+            lines = line_count(text, sum(self.widths) * 11 / size)
+            self.tab.row_dimensions[row].height = height = min(lines * size * 1.3 + 3, 409)
+            total += height
+        return total
+
+    def _add_header(self) -> float:
+        """Adds the header and the columns' widths, and returns the header's height."""
+        from openpyxl.styles import Alignment, Font, PatternFill
+
+        sheet, lines = self.sheet, 1
+        for place, (name, column) in enumerate(sheet.table.items()):
+            cell = self._text_cell(sheet.header_row, place + 1, str(name))
+            cell.font, cell.fill = Font("Calibri", 11, bold=True), PatternFill("solid", fgColor="E3EAF0")
             # A header is aligned over its cells, and stays clear of the filter button.
-            is_text = column.dtype.kind == "O"
-            cell.alignment = Alignment("left", indent=1) if is_text else Alignment("right", indent=2)
-            sheet.column_dimensions[cell.column_letter].width = _width(column, tab.formats.get(name))
-            self.letters.append(cell.column_letter)
-        self.extent = f"A1:{self.letters[-1]}{len(self.table) + 1}"
-        sheet.freeze_panes = "A2" if tab.is_prose else "B2"
-        sheet.auto_filter.ref = None if tab.is_prose else self.extent
-        sheet.print_title_rows, sheet.page_setup.orientation = "1:1", "landscape"
-        sheet.sheet_properties.pageSetUpPr.fitToPage, sheet.page_setup.fitToHeight = True, 0
+            side, indent = ("left", 1) if column.dtype.kind == "O" else ("right", 2)
+            cell.alignment = Alignment(side, wrap_text=sheet.wraps_headers, indent=indent)
+            self.tab.column_dimensions[self.letters[place]].width = self.widths[place]
+            if sheet.wraps_headers:
+                lines = max(lines, line_count(str(name), self.widths[place] - 2))
+        if lines > 1:
+            self.tab.row_dimensions[sheet.header_row].height = lines * LINE_HEIGHT
+        return lines * LINE_HEIGHT
+
+    def _set_up_printing(self) -> None:
+        tab, row = self.tab, self.sheet.header_row
+        tab.print_title_rows = f"{row}:{row}"
+        tab.page_setup.orientation = "landscape" if self.sheet.is_landscape else "portrait"
+        tab.sheet_properties.pageSetUpPr.fitToPage = True
+        tab.page_setup.fitToHeight = 0  # as many pages long as it takes
+        tab.page_margins.left = tab.page_margins.right = 0.4  # inches
+        tab.page_margins.top, tab.page_margins.footer = 0.6, 0.4
+        tab.oddFooter.center.text = "&A, page &P of &N"
 
     def write(self, skeleton: str, file: IO[bytes], advance: Callable[[int], object]) -> None:
         """Writes the sheet's XML: the `skeleton` that openpyxl made, with the table's rows spliced in."""
-        head, end, tail = skeleton.partition("</sheetData>")
+        table = self.sheet.table
+        head, end, tail = re.sub(r"<sheetData ?/>", "<sheetData></sheetData>", skeleton).partition(
+            "</sheetData>"
+        )
         file.write(re.sub(r'(?<=<dimension ref=")[^"]*', self.extent, head).encode())
-        for start in range(0, len(self.table), ROWS_PER_WRITE):
-            rows = self.table.iloc[start : start + ROWS_PER_WRITE]
-            numbers = pa.array(np.arange(len(rows)) + start + 2).cast(pa.string())
-            cells = [
-                joined(f'<c r="{letter}', numbers, '" ', self._cells(column, style), "</c>").fill_null("")
-                for letter, style, (_, column) in zip(self.letters, self.styles, rows.items(), strict=True)
-            ]
-            tag_end = _heights(rows) if self.is_prose else '">'
-            file.write(lines_of(joined('<row r="', numbers, tag_end, *cells, "</row>")))
+        step = min(ROWS_PER_WRITE, _CELLS_PER_WRITE // max(len(self.letters), 1))
+        for start in range(0, len(table), step):
+            rows = table.iloc[start : start + step]
+            numbers = pa.array(np.arange(len(rows)) + start + self.sheet.header_row + 1).cast(pa.string())
+            cells = []
+            for letter, styles, (_, column) in zip(self.letters, self.styles, rows.items(), strict=True):
+                contents = column_cells(column, styles)
+                if self.sheet.is_ruled:  # the line runs under empty cells too
+                    contents = contents.fill_null(f's="{styles.text}">')
+                cells.append(joined(f'<c r="{letter}', numbers, '" ', contents, "</c>").fill_null(""))
+            file.write(lines_of(joined('<row r="', numbers, self._row_tag_ends(rows), *cells, "</row>")))
             advance(len(rows))
         file.write((end + tail).encode())
 
-    def _cells(self, column: pd.Series, style: int) -> pa.Array:
-        """Returns the XML of each cell of a column, from its style attribute to its value."""
-        if column.dtype.kind in "fiu" and not (column.abs() >= 1e15).any():
-            return joined(f's="{style}"><v>', number_texts(column), "</v>")
-        return each_text(column, lambda value: self._cell(value, style, column.name))
+    def _row_tag_ends(self, rows: pd.DataFrame) -> pa.Array | str:
+        """Returns the end of each row's opening tag, with a height that makes room for its wrapped text.
 
-    def _cell(self, value: Any, style: int, header: Any) -> str:
-        if isinstance(value, str):
-            if len(value) > _MAX_TEXT_LENGTH:
-                cure = "Write CSV or Parquet."
-                raise InputError(f"{brief(header)} has a text too long for a worksheet. {cure}")
-            text = escape(_escape_controls(value), quote=False).replace("\r", "&#13;")
-            inline = f't="inlineStr"><is><t xml:space="preserve">{text}</t></is>'
-            return f's="{self.text_style}" {inline}' if text else ">"
-        if isinstance(value, bool | np.bool_):
-            return f's="{self.boolean_style}" t="b"><v>{int(value)}</v>'
-        if isinstance(value, Real) and abs(float(value)) < (math.inf if isinstance(value, float) else 1e15):
-            return f's="{style}"><v>{float(value)!r}</v>'.replace(".0<", "<")
-        if isinstance(value, datetime.date | datetime.time) and getattr(value, "tzinfo", None) is None:
-            from openpyxl.utils.datetime import to_excel
-
-            serial = to_excel(value)
-            kind = datetime.time if isinstance(value, datetime.time) else datetime.date
-            style = self.date_styles[datetime.datetime if serial > 1 and serial % 1 else kind]
-            return f's="{style}"><v>{serial}</v>'
-        return self._cell(str(value), style, header)
-
-
-def _escape_controls(text: str) -> str:
-    """Writes the control characters that XML cannot carry in the xlsx format's own escape, _xHHHH_."""
-    return _ESCAPED.sub(lambda match: f"_x{ord(match[0]):04X}_", text)
-
-
-def _heights(rows: pd.DataFrame) -> pa.Array:
-    """Returns the end of each row's opening tag, with a height that makes room for its wrapped text.
-
-    Not every spreadsheet makes that room by itself.
-    """
-    lines = [max(len(textwrap.wrap(str(cell), _MAX_WIDTH)) for cell in row) for row in rows.to_numpy()]
-    return pa.array([f'" ht="{15 * min(max(count, 1), 27)}" customHeight="1">' for count in lines])
-
-
-def _width(column: pd.Series, code: str | None) -> float:
-    """Returns a width that fits the header with its filter button, and the longest number or most texts."""
-    if column.dtype.kind in "fiu":
-        digits = len(f"{column.abs().max():,.0f}") if column.notna().any() else 0
-        longest = digits + 1 + len(code.partition(".")[2]) + 1 if code else min(digits + 6, 12)
-    else:
-        shown = column.dropna().head(2000).map(lambda cell: len(str(cell).removesuffix(" 00:00:00")))
-        longest = min(max(shown, default=0), _MAX_WIDTH)
-    return max(min(len(str(column.name)), 40) + 5, longest + 3)
+        Not every spreadsheet makes that room by itself.
+        """
+        counts = [
+            line_counts(column, width)
+            for width, (name, column) in zip(self.widths, rows.items(), strict=True)
+            if name in self.sheet.wrapped
+        ]
+        if not counts:
+            return '">'
+        return joined('" ht="', pa.array(np.max(counts, axis=0) * LINE_HEIGHT).cast(pa.string()), '">')

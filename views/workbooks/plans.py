@@ -12,7 +12,8 @@ from ...data.columns.passthrough import with_numbers
 from ...data.columns.synonyms import Suggestion
 from ...data.parsing.cells import Formatted
 from ...data.writers.table import check_format
-from ...data.writers.xlsx import Worksheet, write_workbook
+from ...data.writers.worksheet import Worksheet
+from ...data.writers.xlsx import write_workbook
 from ...models.results.columns import COLUMNS
 from ..text.glossary import policy_words
 from ..text.reading_notes import column_rows, suggestion_words
@@ -59,7 +60,9 @@ def write_plans(
     if shipments is not None:
         check_format(path, len(shipments))
         sheets.append(Worksheet("Shipments", shipments, _formats(shipments.iloc[:, 1:])))
-    write_workbook([*sheets, Worksheet("Notes", notes, is_prose=True)], path)
+    write_workbook(
+        [*sheets, Worksheet("Notes", notes, wrapped=list(notes), has_filter=False, frozen_columns=0)], path
+    )
 
 
 def _short_sizes(listed: str) -> str:
