@@ -1,6 +1,8 @@
 """The search's entry point. It cuts the plant into groups, and watches the deadline."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -8,27 +10,51 @@ import numpy as np
 from ....models.schedule.plant import Decisions, Plant
 from ...deadline import NO_DEADLINE, Deadline
 from ..groups import sharing_groups
-from .alone import PASSES, search_alone
-from .parts import prepare
-from .together import GroupSearch
+from .group.oscillation import Oscillation
+from .one_part.descent import Descent
 
 MOST_PERIODS = 530
-"""Two years of working days."""
-MOST_PART_PERIODS = 5_000_000
+"""Two years of working days. This limit and the next two are for the caller to refuse a plant by."""
+MOST_PART_PERIODS = 2_000_000
 """The most parts times periods in all."""
 MOST_SHARING_PART_PERIODS = 100_000
-"""The most parts times periods among parts that share a line or trucks."""
+"""The most parts times periods among the parts that share a line or trucks."""
 
-CHUNK = 2_000
-"""The parts times periods that are searched at once, where parts share nothing."""
+CHUNK = 512
+"""The parts that share nothing are searched in chunks of so many."""
 SHARING_EFFORT = 20
-"""About how many times longer a part takes if it shares."""
+"""About how many times as long a part takes if it shares."""
 
 
 class SearchResult(NamedTuple):
+    """A schedule that keeps every rule."""
+
     decisions: Decisions
     stopped: str
     """Empty, or a phrase that says what cut the search short."""
+
+
+@dataclass
+class _Job:
+    """A group, or a chunk of parts that share nothing, and how far its search has come."""
+
+    plant: Plant
+    rows: np.ndarray
+    shares: bool
+    done: float = 0.0
+
+    @property
+    def work(self) -> int:
+        return len(self.rows) * (SHARING_EFFORT if self.shares else 1)
+
+    @cached_property
+    def search(self) -> Oscillation | Descent:
+        plant = self.plant.take(self.rows)
+        return Oscillation(plant) if self.shares else Descent(plant)
+
+    @cached_property
+    def steps(self) -> Iterator[float]:
+        return self.search.run()
 
 
 def search_schedule(
@@ -36,41 +62,47 @@ def search_schedule(
 ) -> SearchResult:
     """Search for the schedule with the least backlog, then the least shortfall, and then the least cost.
 
-    The decisions keep every rule, also if the deadline or Ctrl-C stops the search. `advance` is called with
-    shares of the work, which add up to 1.
+    The decisions keep every rule, also if the deadline or Ctrl-C cuts the search short. Otherwise they are
+    the same on every run. `advance` is called with shares of the work, which add up to 1.
     """
-    shape = (plant.parts, plant.periods)
-    decisions = Decisions(np.zeros(shape), np.zeros(shape), np.zeros(shape, dtype=bool))
     groups = sharing_groups(plant)
     single = np.array([group[0] for group in groups if len(group) == 1], dtype=int)
-    size = max(CHUNK // plant.periods, 8)
-    jobs = [(single[start : start + size], False) for start in range(0, len(single), size)]
-    jobs += [(group, True) for group in groups if len(group) > 1]
-    work = sum(len(rows) * (SHARING_EFFORT if shares else 1) for rows, shares in jobs)
+    jobs = [_Job(plant, single[start : start + CHUNK], False) for start in range(0, len(single), CHUNK)]
+    jobs += [_Job(plant, group, True) for group in groups if len(group) > 1]
     stopped, reported = "", 0.0
-    for rows, shares in jobs:
-        weight, done = len(rows) * (SHARING_EFFORT if shares else 1) / work, 0.0
-        some = plant.take(rows)
-        parts = prepare(some)
-        if shares:
-            search = GroupSearch(some)
-            steps = ((share, search.best) for share in search.run())
-        else:
-            steps = ((step / len(PASSES), paths) for step, paths in enumerate(search_alone(parts)))
-        paths = None
-        try:
-            for share, found in steps:
-                paths = found
-                advance(weight * (share - done))
-                reported, done = reported + weight * (share - done), share
-                if deadline.has_passed:
-                    stopped = stopped or "the time limit was reached"
-                if stopped:
-                    break
-        except KeyboardInterrupt:
-            stopped = "it was interrupted"
-        if paths is not None:
-            for field, values in zip(decisions, parts.decisions(paths), strict=True):
-                field[rows] = values
-    advance(max(1 - reported, 0))
+    try:
+        for share in _work_on(jobs):
+            reported += share
+            advance(share)
+            if deadline.has_passed:
+                stopped = "the time limit was reached"
+                break
+    except KeyboardInterrupt:
+        stopped = "it was interrupted"
+
+    shape = plant.demand.shape
+    decisions = Decisions(np.zeros(shape), np.zeros(shape), np.zeros(shape, dtype=bool))
+    for job in jobs:
+        if stopped and job.done < 1:
+            job.search.hurry()
+        for field, values in zip(decisions, job.search.parts.decisions(job.search.best), strict=True):
+            field[job.rows] = values
+    if reported < 1:
+        advance(1 - reported)
     return SearchResult(decisions, stopped)
+
+
+def _work_on(jobs: list[_Job]) -> Iterator[float]:
+    """Yield each step's share of all work. Every job gets a first plan before any is improved."""
+    work = sum(job.work for job in jobs)
+    for is_first_turn in (True, False):
+        for job in jobs:
+            for done in job.steps:
+                share, job.done = (done - job.done) * job.work / work, done
+                yield share
+                if is_first_turn and job.search.has_first_plan:
+                    break
+            else:
+                share, job.done = (1 - job.done) * job.work / work, 1.0
+                if job is not jobs[-1]:
+                    yield share

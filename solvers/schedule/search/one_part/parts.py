@@ -5,12 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....models.schedule.plant import Decisions, Plant
+from .....models.schedule.plant import Decisions, Plant
 from .paths import Paths, increments, round_down, round_up
 
-SHORTFALL_WEIGHT = 1e5
-BACKLOG_WEIGHT = 1e9
-"""What one period's mean demand counts for, when it is short for a period, in units of `cost_scale`."""
 TIE_BREAK = 1e-9
 """Added to costs, in units of `cost_scale`, so that nothing is done just because it is free."""
 
@@ -21,6 +18,22 @@ class Score(NamedTuple):
     backlog: np.ndarray
     shortfall: np.ndarray
     cost: np.ndarray
+
+    def take(self, rows: np.ndarray) -> "Score":
+        return Score(*(aim[rows] for aim in self))
+
+
+class Loads(NamedTuple):
+    """What is taken in each period: by each part, or by all the parts of each line or vendor."""
+
+    line_time: np.ndarray
+    crossings: np.ndarray
+    """The runs that are carried over into the next period."""
+    space: np.ndarray
+    shipments: np.ndarray
+
+    def take(self, rows: np.ndarray) -> "Loads":
+        return Loads(*(field[rows] for field in self))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -45,6 +58,8 @@ class Parts:
     space: np.ndarray
     truck_cost: np.ndarray
     truck_capacity: np.ndarray
+    truck_sharers: np.ndarray
+    """How many parts the trucks carry. It is 1 where they cost nothing."""
 
     demand: np.ndarray
     due: np.ndarray
@@ -55,6 +70,8 @@ class Parts:
     """The least level in whole packs that is safe in this period and in all before it."""
     usage: np.ndarray
     """What is used in an average period. It is above 0, and sets the scale of quantities."""
+    highest_level: np.ndarray
+    """No path needs to go higher."""
     tolerance: np.ndarray
     """Levels that differ by less are the same."""
 
@@ -81,6 +98,11 @@ class Parts:
     def take(self, rows: np.ndarray) -> "Parts":
         return replace(self, **{field.name: getattr(self, field.name)[rows] for field in fields(self)})
 
+    def settling_for(self, shipped: np.ndarray) -> "Parts":
+        """The same parts, but with no more need than these levels meet."""
+        due, safe, need = (np.minimum(level, shipped[:, 1:]) for level in (self.due, self.safe, self.need))
+        return replace(self, due=due, safe=safe, need=need)
+
     def score_levels(self, shipped: np.ndarray) -> Score:
         """The buyer's shortages and holding cost in each period, if this level has been shipped by then.
 
@@ -100,14 +122,24 @@ class Parts:
         return Score(backlog, shortfall, cost + urgency * (backlog + shortfall))
 
     def score(self, paths: Paths) -> Score:
-        """Each part's shortages and cost over all periods, without the trucks."""
+        """Each part's shortages and cost over all periods, without the trucks, as columns."""
         backlog, shortfall, cost = self.score_levels(paths.shipped[:, 1:])
         shipments = increments(paths.shipped)
         cost += self.shipment_cost * (shipments > self.tolerance) + self.unit_cost * shipments
         cost += (
             self.lot_cost * paths.set_up + self.vendor_holding * (paths.made[:, 1:] + paths.made[:, :-1]) / 2
         )
-        return Score(backlog.sum(axis=1), shortfall.sum(axis=1), cost.sum(axis=1))
+        return Score(*(aim.sum(axis=1, keepdims=True) for aim in (backlog, shortfall, cost)))
+
+    def loads(self, paths: Paths) -> Loads:
+        """What each part takes of its line and its trucks."""
+        sizes = increments(paths.shipped)
+        return Loads(
+            line_time=increments(paths.made) / self.rate + self.setup_time * paths.set_up,
+            crossings=paths.carried[:, 1:].astype(float),
+            space=self.space * sizes,
+            shipments=(sizes > self.tolerance).astype(float),
+        )
 
     def decisions(self, paths: Paths) -> Decisions:
         """The quantities of each period, cleared of rounding errors."""
@@ -117,11 +149,6 @@ class Parts:
         packs = np.round(shipped / np.where(self.pack > 0, self.pack, 1.0))
         shipped = np.where(self.pack > 0, packs * self.pack, shipped)
         return Decisions(made, np.where(shipped > self.tolerance, shipped, 0.0), paths.set_up)
-
-
-def weigh(score: Score, cost_scale: np.ndarray) -> np.ndarray:
-    """The three aims as one number, in which shortages outweigh costs."""
-    return score.cost + cost_scale * (BACKLOG_WEIGHT * score.backlog + SHORTFALL_WEIGHT * score.shortfall)
 
 
 def difference(score: Score, other: Score) -> Score:
@@ -152,6 +179,7 @@ def prepare(plant: Plant) -> Parts:
     vendor_stock, min_lot = column(plant.vendor_stock), column(plant.min_lot_size)
     highest_level = usage * plant.periods + pack + min_shipment + min_lot + vendor_stock
 
+    _, vendor = np.unique(plant.vendor, return_inverse=True)
     lot_cost = column(plant.setup_cost + plant.order_cost)
     vendor_holding, buyer_holding = column(plant.vendor_holding_cost), column(plant.buyer_holding_cost)
     unit_cost = column(plant.unit_cost) + vendor_holding * column(plant.lead_time)
@@ -176,11 +204,13 @@ def prepare(plant: Plant) -> Parts:
         space=column(plant.space),
         truck_cost=column(plant.truck_cost),
         truck_capacity=column(plant.truck_capacity),
+        truck_sharers=column(np.where(plant.truck_cost > 0, np.bincount(vendor)[vendor], 1)),
         demand=by_date_of_shipping(demand),
         due=by_date_of_shipping(due),
         safe=safe,
         need=need,
         usage=usage,
+        highest_level=highest_level,
         tolerance=1e-11 * highest_level,
         lot_cost=lot_cost + tie_break,
         shipment_cost=column(plant.shipment_cost) + tie_break,

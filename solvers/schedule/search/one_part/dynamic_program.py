@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .charges import SLACK, Charges, trucks_for
-from .parts import TIE_BREAK, Parts, Score, difference, weigh
+from .parts import TIE_BREAK, Parts, Score, difference
 from .paths import Paths
 
 
@@ -102,7 +102,7 @@ def _shipping_costs(parts: Parts, candidates: np.ndarray, charges: Charges) -> n
 
     score = parts.score_levels(candidates[:, :, 1:])
     against_current = difference(score, Score(*(aim[0] for aim in score)))
-    cost += _by_period(weigh(against_current, parts.cost_scale))[:, None]
+    cost += _by_period(charges.weigh(against_current))[:, None]
     return cost
 
 
@@ -120,7 +120,9 @@ class _Production:
         setup_loss = np.where(is_idle, parts.rate * parts.setup_time, 0)  # in units that could have been made
         most = parts.rate * parts.working - setup_loss + parts.tolerance
         self.most = _by_period(np.where(is_idle & (parts.working == 0), -np.inf, most))[:, :, None]
-        self.fixed_cost = np.where(is_idle, parts.lot_cost[:, 0], 0.0)
+        setup_cost = parts.lot_cost + charges.line_price * parts.setup_time
+        self.fixed_cost = _by_period(np.where(is_idle, setup_cost, 0.0))[:, :, None]
+        self.price = np.ascontiguousarray((charges.line_price / parts.rate).T)
         crossing = charges.crossing_penalty + TIE_BREAK * parts.cost_scale
         self.crossing_cost = np.ascontiguousarray(np.where(parts.carry_over, crossing, np.inf).T)
 
@@ -137,9 +139,12 @@ class _Production:
         """By level before, level after and part. It is called for each period in turn."""
         idle, tolerance = self.idle, self.tolerance
         quantity = self.levels[period + 1] - self.levels[period][:, None]
-        cost = np.where((quantity < -tolerance) | (quantity > self.most[period]), np.inf, self.fixed_cost)
+        cost = np.where(
+            (quantity < -tolerance) | (quantity > self.most[period]), np.inf, self.fixed_cost[period]
+        )
         if self.shares_line:
             cost += np.maximum(quantity - self.room[period], 0) * self.overtime_penalty[period]
+            cost += quantity * self.price[period]
         cost[:, idle:] += self.crossing_cost[period]
         cost[idle:, idle:][quantity[idle:, idle:] < self.full_rate[period] - tolerance] = np.inf
         if self.has_lot_limits.any():

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....models.schedule.plant import Plant
+from .....models.schedule.plant import Plant
 
 
 class Paths(NamedTuple):
