@@ -1,7 +1,8 @@
 """The options for reading a user's file or table."""
 
+import datetime
 import os
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Annotated, TypeAlias, TypedDict
 
@@ -27,6 +28,7 @@ class ReadOptions(Options):
     days_per_year: float | None = None
     encoding: str | None = None
     sheet: str | None = None
+    where: str | Sequence[str] = ()
 
     @property
     def kept_columns(self) -> list[str]:
@@ -40,6 +42,9 @@ class RecordOptions(ReadOptions):
 
     period: str | None = None
     date_order: str | None = None
+    since: str | datetime.date | None = None
+    until: str | datetime.date | None = None
+    by: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

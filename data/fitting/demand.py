@@ -31,7 +31,7 @@ def fit_demand(history: Records, **options: Unpack[HistoryKeywords]) -> pd.DataF
     period = reading.period or "week"
     sold = table.counts("quantity", is_required=True, is_integer=False)
     column, cure = table.columns["date"], "Give a date, such as 2027-01-04."
-    days = read_dates(column, reading.date_order)
+    days = read_dates(column, reading.date_order).days
     table.add_faults(np.isnat(days), lambda row: f"{brief(column.name)} is {brief(column.iloc[row])}. {cure}")
     dates = pd.DatetimeIndex(np.unique(days[~np.isnat(days)]))
     if not reading.period and len(dates) > 2 and (dates.is_month_start | dates.is_month_end).all():

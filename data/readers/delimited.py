@@ -10,10 +10,10 @@ from typing import Any
 from ...models.errors import InputError, brief, warn
 from ..files import MAX_ROWS, check_size
 from ..progress import progress_bar
-from .sheet import SEARCHED_ROWS, Sheet, SheetRow, best_score
+from .sheet import SEARCHED_ROWS, Sheet, SheetRow, SheetScore
 
 
-def read_delimited(path: Path, text: str, columns: Mapping[Any, str]) -> Sheet:
+def read_delimited(path: Path, text: str, columns: Mapping[Any, str], score: SheetScore) -> Sheet:
     """Splits the text of a CSV or similar file into rows.
 
     The delimiter is the one under which some row looks most like a header. `columns` is the user's mapping of
@@ -34,7 +34,7 @@ def read_delimited(path: Path, text: str, columns: Mapping[Any, str]) -> Sheet:
     rows: list[SheetRow] = []
     try:
         top = "".join(text[:100_000].splitlines(keepends=True)[:SEARCHED_ROWS])
-        delimiter = max(",;\t|", key=lambda delimiter: best_score(list(split_rows(top, delimiter)), columns))
+        delimiter = max(",;\t|", key=lambda delimiter: score(list(split_rows(top, delimiter))))
         # A quote that is never closed would swallow the rows after it, and with them this last one.
         reader = map(tuple, split_rows(text + "\nend", delimiter))
         with progress_bar("Reading", line_count) as advance:

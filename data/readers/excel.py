@@ -1,7 +1,6 @@
 """A sheet of an xlsx, xlsm, xlsb, xls or ods workbook. calamine reads the values."""
 
 import zipfile
-from collections.abc import Mapping
 from contextlib import nullcontext
 from functools import cache
 from pathlib import Path
@@ -11,19 +10,19 @@ from ...models.errors import InputError, unknown, warn
 from ..files import MAX_BYTES, check_size
 from ..progress import progress_bar
 from .excel_formats import Merge, mark_ods, mark_xlsx, refuse_oversized_sheets
-from .sheet import SEARCHED_ROWS, Sheet, best_score
+from .sheet import SEARCHED_ROWS, Sheet, SheetScore
 
 
-def read_workbook(path: Path, is_zip: bool, name: str | None, columns: Mapping[Any, str]) -> Sheet:
+def read_workbook(path: Path, is_zip: bool, name: str | None, score: SheetScore) -> Sheet:
     """Reads the sheet called `name`, or else the first visible one whose header looks best.
 
-    `is_zip` is true of every format but xls. `columns` is the user's mapping of headers to fields.
+    `is_zip` is true of every format but xls. The `score` says how good a sheet looks.
     """
     from python_calamine import PasswordError
 
     try:
         with zipfile.ZipFile(path) if is_zip else nullcontext() as archive:
-            return _load(path, archive, name, columns)
+            return _load(path, archive, name, score)
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except PasswordError:
@@ -35,7 +34,7 @@ def read_workbook(path: Path, is_zip: bool, name: str | None, columns: Mapping[A
         ) from None
 
 
-def _load(path: Path, archive: zipfile.ZipFile | None, name: str | None, columns: Mapping[Any, str]) -> Sheet:
+def _load(path: Path, archive: zipfile.ZipFile | None, name: str | None, score: SheetScore) -> Sheet:
     """Does the work of `read_workbook`. `archive` is the opened file, or `None` for xls."""
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
@@ -70,8 +69,8 @@ def _load(path: Path, archive: zipfile.ZipFile | None, name: str | None, columns
                 return rows
             return sheets[title].to_python(skip_empty_area=False, nrows=SEARCHED_ROWS)
 
-        scores = {title: best_score(top_rows(title), columns) for title in sheets}
-        chosen, *others = [title for title, score in scores.items() if score >= min(max(scores.values()), 6)]
+        scores = {title: score(top_rows(title)) for title in sheets}
+        chosen, *others = [title for title in scores if scores[title] >= min(max(scores.values()), 6)]
         if others:
             warn(f"{path}: read sheet {chosen!r} and left {others}. Choose one with --sheet.")
         rows, merges = read_cells(chosen)

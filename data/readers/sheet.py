@@ -1,7 +1,7 @@
 """Rows of cells, from whatever file, and how much a row looks like a header."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,6 +17,8 @@ COUNT_COLUMNS = ("received", "rejected", "false_rejects", "returned", "quantity"
 """The columns of numbers in records. They mark a header as fields do, once `columns` names them."""
 
 SheetRow = Sequence[Any]
+SheetScore = Callable[[Sequence[SheetRow]], float]
+"""Scores the top rows of a sheet by how much they look like the start of the table that is wanted."""
 _LETTER = re.compile(r"[^\W\d]")
 
 

@@ -1,6 +1,7 @@
 """A spreadsheet of parts as a DataFrame."""
 
 import os
+from functools import partial
 from pathlib import Path
 from typing import Unpack
 
@@ -15,7 +16,7 @@ from ..options import ReadKeywords, ReadOptions
 from .delimited import read_delimited
 from .excel import read_workbook
 from .find_table import table_from
-from .sheet import Sheet
+from .sheet import Sheet, SheetScore, best_score
 
 
 @lists_options
@@ -41,15 +42,19 @@ def read_raw(path: str | os.PathLike[str], options: ReadOptions) -> pd.DataFrame
     return table_from(file, read_sheet(file, options), options.columns)
 
 
-def read_sheet(path: Path, options: ReadOptions) -> Sheet:
-    """Reads a workbook or a text file. Its first bytes decide which it is, since its name often misleads."""
+def read_sheet(path: Path, options: ReadOptions, score: SheetScore | None = None) -> Sheet:
+    """Reads a workbook or a text file. Its first bytes decide which it is, since its name often misleads.
+
+    The `score` chooses among sheets and among delimiters. By default it looks for a table of parts.
+    """
+    score = score or partial(best_score, columns=options.columns)
     start = b""
     if path.is_file():  # a pipe can be read only once
         with path.open("rb") as file:
             start = file.read(4)
     if start in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
-        return read_workbook(path, start.startswith(b"PK"), options.sheet, options.columns)
-    return read_delimited(path, read_text(path, options.encoding), options.columns)
+        return read_workbook(path, start.startswith(b"PK"), options.sheet, score)
+    return read_delimited(path, read_text(path, options.encoding), options.columns, score)
 
 
 def is_parquet(path: Path) -> bool:

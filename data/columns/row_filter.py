@@ -1,0 +1,73 @@
+"""The option `where`, which keeps only the rows that meet some conditions."""
+
+import datetime
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ...models.errors import InputError, brief, warn
+from .headers import find_column
+from .part_names import part_key
+
+
+class Condition(NamedTuple):
+    """A condition that is written COLUMN=VALUE or COLUMN!=VALUE."""
+
+    text: str
+    header: str
+    value: str
+    excludes: bool
+
+
+def conditions_of(where: str | Sequence[str]) -> list[Condition]:
+    """Parses one condition or a list of them."""
+    conditions = []
+    for text in [where] if isinstance(where, str) else where:
+        match = re.fullmatch(r"\s*(.*?[^\s!<>=])\s*(!=|=)(.*)", text, re.DOTALL)
+        if match is None or match[1].endswith("!") or re.search(r"[<>]=", match[1]):
+            raise InputError(
+                f'where has {brief(text)}. Write COLUMN=VALUE or COLUMN!=VALUE, such as "Status!=Cancelled".'
+            )
+        conditions.append(Condition(text, match[1], match[3].strip(), excludes=match[2] == "!="))
+    return conditions
+
+
+def rows_where(table: pd.DataFrame, where: str | Sequence[str]) -> np.ndarray:
+    """Returns a mask of the rows that meet the conditions. Values are matched as parts' names are.
+
+    A row must meet all of them, except that several with = on one column are alternatives. A value that no
+    row has gets a warning, since it may be misspelt.
+    """
+    is_kept = np.ones(len(table), dtype=bool)
+    alternatives: dict[int, np.ndarray] = {}
+    for condition in conditions_of(where):
+        place = find_column(list(table.columns), condition.header)
+        codes, cells = pd.factorize(table.iloc[:, place].astype(object))
+        texts = [*map(_as_text, cells), ""]
+        matches = np.array([part_key(text) == part_key(condition.value) for text in texts])[codes]
+        if len(table) and not matches.any():
+            warn(f"No row has the value in where {condition.text!r}. The column holds {brief(texts[:-1])}.")
+        if condition.excludes:
+            is_kept &= ~matches
+        else:
+            alternatives[place] = matches | alternatives.get(place, False)
+    return np.logical_and.reduce([is_kept, *alternatives.values()])
+
+
+def select_rows(table: pd.DataFrame, where: str | Sequence[str]) -> pd.DataFrame:
+    """Returns the rows of a table that meet the conditions. Raises if that leaves none."""
+    if not where:
+        return table
+    is_kept = rows_where(table, where)
+    if len(table) and not is_kept.any():
+        raise InputError(f"where is {brief(where)}, which leaves no row. Check its values.")
+    return table[is_kept]
+
+
+def _as_text(cell: object) -> str:
+    if isinstance(cell, datetime.datetime) and cell.time() == datetime.time():
+        return cell.date().isoformat()
+    return str(getattr(cell, "shown", cell))

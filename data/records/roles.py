@@ -1,0 +1,138 @@
+"""The headers by which planners know the columns of records. A column's role is what it holds."""
+
+import re
+from functools import lru_cache
+from typing import Any, Literal
+
+from ..columns.headers import words_of
+from ..columns.synonyms import names_parts
+
+Kind = Literal["sales", "forecast", "orders", "inspections"]
+
+COUNT_ROLES = ("received", "rejected", "accepted", "inspected", "false_rejects", "returned")
+CALENDAR_ROLES = ("date", "year", "week", "month", "quarter", "day")
+ROLES = ("part", *CALENDAR_ROLES, "quantity", "unit", *COUNT_ROLES)
+
+_QTY = r"(?:qty|quantity|quantities|units|pieces|pcs|menge)"
+_CODE = r"(?: ?(?:number|nummer|no|nr|nbr|num|id|code|key|ref|#))?"
+
+
+def _counted(words: str) -> str:
+    """Returns a pattern for the words alone, or beside a word for a quantity, as in "Qty shipped"."""
+    return rf"(?:(?:total |{_QTY} )*(?:{words})(?: ?{_QTY}| count)?)"
+
+
+def _dated(words: str) -> str:
+    return rf"(?:(?:{words}) ?(?:date|datum|dt|day|on|at)|date (?:of )?(?:{words}))"
+
+
+_PLAIN_DATE = r"dates?|datum|fecha|date ?time|timestamp|ds"
+_BOOKED = _dated(r"order(?:ed)?|posting|invoice|sales?|transaction|txn|doc(?:ument)?|billing|issue|movement")
+_BOOKED += r"|(?:buchungs|beleg|rechnungs|auftrags|bestell)datum|" + _dated("created?|entry|purchase")
+_DUE = _dated(r"due|deliv(?:ery)?|requested|required|requirements?|need(?:ed)?|need by|schedule[d]?|forecast")
+_DUE += r"|due|required by|need by|liefer(?:termin|datum)|(?:bedarfs|wunsch)?termin|bedarfsdatum|fällig\w*"
+_ARRIVAL = _dated(r"(?:confirmed|promised?|expected|planned)(?: delivery| receipt| arrival)?|arrival|receipt")
+_ARRIVAL += r"|eta|(?:expected|promised|confirmed)(?: arrival| delivery)?"
+_SHIPPED = _dated(r"ship(?:ped|ping|ment)?|dispatch|inspection|received|start")
+_PERIOD = r"periode?|bucket|time|year ?(?:month|week|quarter)|(?:month|week) ?year|yyyy ?(?:mm|ww)"
+_PERIOD += r"|(?:week|wk|month|period) ?(?:start|end|begin|commenc|of|date)\w*(?: date)?|w/[ce]"
+
+_PLAIN_QUANTITY = rf"(?:total )?{_QTY}|anzahl|stück(?:zahl)?|quantit[éeà]|cantidad|aantal"
+_SOLD = _counted("sold|shipped|delivered|invoiced|billed|issued|issues|usage|used|consumed|consumption")
+_SOLD += rf"|sales {_QTY}|unit sales|absatz(?:menge)?|verbrauch(?:smenge)?|(?:liefer|verkaufs)menge"
+_DEMAND = _counted("demand|requirements?|required") + r"|bedarf(?:smenge)?"
+_FORECAST = _counted(r"(?:sales |demand )?forecast(?:ed)?(?: demand)?|fcst|plan(?:ned)?")
+_FORECAST += r"|prognose(?:menge)?|planmenge|yhat"
+_ORDERED = _counted("order(?:ed)?|po|scheduled") + r"|(?:bestell|auftrags)menge"
+_OPEN = _counted("open(?: order)?|outstanding|remaining|pending|balance|on order|to receive|to deliver")
+_OPEN += rf"|{_QTY} due|due {_QTY}|still to be delivered|offene? ?menge|restmenge|offen"
+STOCK_QUANTITY = rf"(?:stock|base) {_QTY}|{_QTY} (?:in|as per) (?:stock|base) (?:uom|unit)|basismenge"
+MAY_BE_MONEY = r"sales|volume|y"
+
+_DATES = {
+    "sales": (_PLAIN_DATE, _BOOKED, _SHIPPED, _DUE, _PERIOD),
+    "forecast": (_PLAIN_DATE, _DUE, _PERIOD, _SHIPPED, _ARRIVAL, _BOOKED),
+    "orders": (_ARRIVAL, _DUE, _PLAIN_DATE, _SHIPPED, _PERIOD, _BOOKED),
+    "inspections": (_PLAIN_DATE, _SHIPPED, _ARRIVAL, _DUE, _BOOKED, _PERIOD),
+}
+_QUANTITIES = {
+    "sales": ("quantity", _PLAIN_QUANTITY, _DEMAND, _ORDERED, _SOLD, STOCK_QUANTITY, MAY_BE_MONEY, _FORECAST),
+    "forecast": (_FORECAST, "quantity", _PLAIN_QUANTITY, _DEMAND, _OPEN, _ORDERED, _SOLD, MAY_BE_MONEY),
+    "orders": (_OPEN, "quantity", _PLAIN_QUANTITY, _ORDERED, STOCK_QUANTITY, _DEMAND),
+}
+_CALENDAR = {
+    "year": (r"(?:calendar |iso )?(?:year|yr)|jahr|année",),
+    "week": (rf"(?:calendar |iso )?(?:week|wk){_CODE}|kw|cw|(?:kalender)?woche|semaine",),
+    "month": (rf"(?:calendar )?month(?: name)?{_CODE}|monat|mois",),
+    "quarter": (r"quarter|qtr|quartal",),
+    "day": (r"day(?: of month)?|tag",),
+}
+_COUNTS = {
+    "received": (
+        "received",
+        _counted("received|rcvd|recd|receipt|delivered") + rf"|{_QTY} in|geliefert|(?:eingangs|liefer)menge",
+        rf"(?:lot|batch) (?:size|{_QTY})|losgrö(?:ß|ss)e",
+        _PLAIN_QUANTITY,
+    ),
+    "rejected": (
+        "rejected",
+        _counted("rejected|rejects?|defectives?|non ?conforming|failed|nok|ng|scrap(?:ped)?|defects"),
+        r"ausschuss(?:menge)?|fehlerhaft",
+    ),
+    "accepted": (_counted("accepted|passed|good|ok") + r"|gutmenge",),
+    "inspected": (
+        _counted("inspected|checked|tested|sampled?") + r"|sample size|stichprobe\w*|prüfmenge|geprüft",
+    ),
+    "false_rejects": (_counted("false rejects?"),),
+    "returned": (_counted("returned|customer returns"),),
+}
+_OTHER_PARTS = (
+    rf"(?:part|item|material|article|artikel|product|produkt|prod|sku|teile?|sach|catalog(?:ue)?){_CODE}"
+    r"|stock ?(?:code|item|no|number)|matnr|p/?n|unique id|variant sku|lineitem sku|ean|gtin|upc"
+)
+_UNIT = r"(?:sales |order |stock |base )?(?:uom|u/m|unit(?: of measure(?:ment)?)?(?: code)?)"
+_UNIT += r"|(?:mengen)?einheit|me|meins|bun"
+
+
+def plain_words(header: Any) -> str:
+    """Returns a header's words as the patterns here expect them, without the "Sum of" of a pivot table."""
+    words = words_of(str(header)[:200].replace(".", " "))
+    return re.sub(r"^(?:sum of|summe von) ", "", words)
+
+
+@lru_cache(maxsize=4096)
+def role_ranks(header: str, kind: Kind) -> dict[str, int]:
+    """Returns the roles that a header may have in records of this kind. The lowest rank is the surest.
+
+    Of an order's several dates, for example, a sales history wants the day of the order and a list of open
+    orders the day of arrival.
+    """
+    words = plain_words(header)
+    tiers: dict[str, tuple[str, ...]] = {"date": _DATES[kind], **_CALENDAR}
+    tiers |= _COUNTS if kind == "inspections" else {"quantity": _QUANTITIES[kind], "unit": (_UNIT,)}
+    ranks = {}
+    for role, patterns in tiers.items():
+        fitting = [rank for rank, pattern in enumerate(patterns) if re.fullmatch(pattern, words)]
+        if fitting and not ("%" in header and role in COUNT_ROLES):
+            ranks[role] = fitting[0]
+    if words == "part":
+        ranks["part"] = 0
+    elif words in ("name", "row labels", "zeilenbeschriftungen"):  # often a customer's
+        ranks["part"] = 3
+    elif names_parts(words):
+        ranks["part"] = 1
+    elif re.fullmatch(_OTHER_PARTS, words):
+        ranks["part"] = 2
+    return ranks
+
+
+def side_role(header: Any) -> str | None:
+    """Returns "status" or "customer" for a column that has no role, but may bear on which rows belong."""
+    words = plain_words(header)
+    status = r"\b(?:status|cancell?ed|void|storn\w*|key figure|measure|version|scenario)\b|bewegungsart"
+    status += r"|(?:movement|mvt|document|doc|transaction|order|entry|voucher) type|^type$"
+    customer = r"(?:customer|client|buyer|kunden?|ship to|sold to|plant|werk|site|store|warehouse|location"
+    customer += rf"|branch|supplier|vendor|lieferant)(?: party| ?name)?{_CODE}|name"
+    if re.search(status, words):
+        return "status"
+    return "customer" if re.fullmatch(customer, words) else None
