@@ -19,7 +19,7 @@ test: install
 	$(BIN)/pytest -n logical --maxprocesses 4 --dist worksteal
 
 bench: .venv/base-$(FILES)
-	missed=0; for name in solvers extensions tables files packs fill_rate together analysis; do \
+	missed=0; for name in solvers extensions tables files packs fill_rate together analysis schedule_milp; do \
 		$(BIN)/python benchmarks/$$name.py || missed=1; done; exit $$missed
 
 $(BIN)/python:

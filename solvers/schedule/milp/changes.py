@@ -45,6 +45,11 @@ def apply_extension(model: Any, extend: Callable[[Any], Any]) -> set[int]:
                 f"The model's own {entry.name!r} was changed or deactivated. Add to model.extra_cost, "
                 "add a constraint, or narrow the range of a variable such as model.made."
             )
+        if entry.ctype is pyo.Var and entry.value is not None and not entry.fixed:
+            raise InputError(
+                f"{entry.name!r} was given a value, which a solver would overwrite. Use its fix(value), or "
+                "add a constraint."
+            )
     for component in model.component_objects(active=True):
         _require_known(component)
     return {id(entry) for entry, _ in entries}

@@ -1,8 +1,12 @@
 """A user's SOS constraints as binary variables, which every solver of MILPs takes."""
 
+from contextlib import suppress
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.common.errors import InfeasibleConstraintException
+from pyomo.contrib.fbbt.fbbt import fbbt
+from pyomo.core.expr import identify_variables
 
 from ....models.errors import InputError
 from ....models.schedule.rules import Parts
@@ -20,6 +24,7 @@ def add_sos_as_binaries(model: Any, parts: Parts) -> None:
         if members.level not in (1, 2):
             raise InputError(f"Give the SOS constraint {members.name!r} type 1 or 2.")
         variables = [variable for variable, _ in sorted(members.get_items(), key=lambda item: item[1])]
+        _derive_bounds(model, [variable for variable in variables if None in variable.bounds])
         starts = range(max(len(variables) - members.level + 1, 1))
         block = pyo.Block()
         model.add_component(f"SOS {members.name}", block)
@@ -37,3 +42,15 @@ def add_sos_as_binaries(model: Any, parts: Parts) -> None:
             block.rules.add(variable <= high * is_free)
             block.rules.add(variable >= low * is_free)
         members.deactivate()
+
+
+def _derive_bounds(model: Any, variables: list[Any]) -> None:
+    """Give variables the bounds that a constraint implies, as for the weights of Pyomo's `Piecewise`."""
+    wanted = set(map(id, variables))
+    for block in model.block_data_objects(active=True) if wanted else ():
+        if block is model.core:
+            continue
+        for constraint in block.component_data_objects(pyo.Constraint, active=True, descend_into=False):
+            if all(id(variable) in wanted for variable in identify_variables(constraint.body)):
+                with suppress(InfeasibleConstraintException):  # the solver finds that too, and it is named
+                    fbbt(constraint)

@@ -1,10 +1,12 @@
 """One aim after another, each without giving up on the earlier ones, and what is proven at the end."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 import pyomo.environ as pyo
 
+from ....models.errors import SolverError
 from ....models.schedule.plant import Decisions
 from ...deadline import Deadline
 from .candidate import AIMS, Candidate, shortage_margin
@@ -19,6 +21,7 @@ SHORTAGE_SHARE = 1 / 3
 IMPROVING_SHARE = 1 / 2
 """The share of an aim's time that fix-and-optimise may take. The whole model gets the rest, for the bound."""
 POLISH_SECONDS = 1.0
+"""The time for the last, linear solve, which may fall after the deadline."""
 
 _WORDS = {"backlog": "backlog", "shortage": "shortfall below the safety stock", "cost": "cost"}
 
@@ -42,7 +45,8 @@ class Stages:
         for aim in AIMS:
             stage = self.deadline if aim == "cost" else self._share_of(self.deadline, SHORTAGE_SHARE)
             if program.best is not None and self.improves:
-                fix_and_optimise(program, aim, self._share_of(stage, IMPROVING_SHARE))
+                with suppress(SolverError):  # a fault that matters comes again with the whole model
+                    fix_and_optimise(program, aim, self._share_of(stage, IMPROVING_SHARE))
             if not program.is_settled(aim):
                 self._solve_whole(aim, stage)
             if program.best is None and aim not in self.finished:
@@ -51,11 +55,8 @@ class Stages:
                 return
             if aim != "cost":
                 program.keep_level(aim)
-        if (
-            len(program.model.core.limits)
-            and program.best is not None
-            and program.best.decisions is not start
-        ):
+        has_limits = len(program.model.core.limits) > 0
+        if has_limits and program.best is not None and program.best.decisions is not start:
             self._polish(program.best)
 
     def _polish(self, rough: Candidate) -> None:
@@ -63,10 +64,11 @@ class Stages:
         program, core = self.program, self.program.model.core
         program.load_integers(rough.decisions)
         objective = objective_with_tie_breaks(program, "backlog", rough.outcome.cost)
+        integers = [variable for variable in core.component_data_objects(pyo.Var) if variable.is_integer()]
         allowance = self._margin("cost") / 2
         try:
             program.best = None
-            with held(variable for variable in core.component_data_objects(pyo.Var) if variable.is_integer()):
+            with held(integers), suppress(SolverError):
                 program.solve(objective, Deadline(program.handover_seconds + POLISH_SECONDS), to_prove=False)
         finally:
             if program.best is None or rough.is_better_than(program.best, by=allowance):

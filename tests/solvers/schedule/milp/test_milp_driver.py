@@ -139,6 +139,15 @@ def test_with_no_time_the_start_is_returned_only_if_it_is_allowed():
         )
 
 
+def test_a_solver_that_fails_is_reported_and_not_replaced():
+    def fail(model, result):
+        raise SolverError("no licence")
+
+    plant = plants.lot_sizing_plant(parts=7, periods=11, load=0.5)
+    with pytest.raises(SolverError, match="no licence"):
+        solve_milp(plant, lot_for_lot(plant), carry_out, Meddler(fail))
+
+
 def test_highs_is_given_the_start(capfd):
     solve_milp(PLANT, START, carry_out, verbose=True)
     assert "user-supplied values of discrete variables" in capfd.readouterr().out

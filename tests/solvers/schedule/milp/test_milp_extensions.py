@@ -142,6 +142,23 @@ def test_an_sos_constraint_is_kept(solve, level, reward):
     assert solve(extend)[0].extra_cost == pytest.approx(-reward)
 
 
+def test_a_piecewise_cost_is_kept(solve):
+    def extend(model):
+        model.shipped["Gear", 1].setub(1000)
+        model.toll = pyo.Var()
+        model.tariff = pyo.Piecewise(
+            model.toll,
+            model.shipped["Gear", 1],
+            pw_pts=[0, 200, 400, 1000],
+            f_rule=[0, 10, 12, 60],
+            pw_constr_type="EQ",
+        )
+        model.extra_cost += model.toll
+
+    result, _, _ = solve(extend)
+    assert (result.decisions.shipped[0, 1], result.extra_cost) == pytest.approx((300, 11))
+
+
 def test_scip_takes_a_nonlinear_cost_which_highs_refuses(solve):
     extend = extra(lambda m: (m.made["Gear", 0] - 400) ** 2 / 100)
     result, _, _ = solve(extend, "scip")
@@ -182,6 +199,7 @@ REFUSED = [
     (lambda m: m.core.cost.set_value(0), "core.cost"),
     (rule(lambda m: m.core.made["Gear", 1] >= 1), "is internal"),
     (lambda m: setattr(m.set_up["Gear", 1], "domain", pyo.UnitInterval), r"set_up\[Gear,1\]"),
+    (lambda m: m.made.__setitem__(("Gear", 1), 0), r"made\[Gear,1\]' was given a value"),
     (replaced, "'made' was replaced"),
     (lambda m: m.del_component("extra_cost"), "'extra_cost' was replaced or removed"),
     (lambda m: m.cost.set_value(m.made["Gear", 1]), "'cost' was replaced"),
