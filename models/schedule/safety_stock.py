@@ -16,6 +16,8 @@ from ..policies import EQUAL
 from ..random_demand.gamma import Gamma
 from .plant import Plant
 
+CAUTION = 1.4
+"""The formula aims at the allowed shortage divided by this, since in simulation it is up to a quarter low."""
 BUSY_LINE = 0.8
 """On a line that is loaded beyond this share of its time, the fill rate is less sure."""
 
@@ -41,10 +43,18 @@ def safety_stock(
         some = plant.take(rows)
         with np.errstate(all="ignore"):
             rules = _ReorderRules(some, demand_sd[rows] / mean[rows], accepted_variance[rows])
-            stock[rows] = (rules.least_cover(1 - fill_rate[rows]) * mean[rows])[:, None] * _closure_factor(
-                some
-            )
+            stock[rows] = (rules.least_cover((1 - fill_rate[rows]) / CAUTION) * mean[rows])[
+                :, None
+            ] * _closure_factor(some)
     return stock
+
+
+def on_busy_line(plant: Plant) -> np.ndarray:
+    """Marks the parts whose line has so little spare time that it may be slow to make up for a surprise."""
+    with np.errstate(all="ignore"):
+        set_ups = np.nan_to_num(1 / rhythm(plant).lot)
+    work = plant.demand.mean(axis=1) / plant.accepted / plant.production_rate + plant.setup_time * set_ups
+    return np.bincount(plant.line, work)[plant.line] > BUSY_LINE * plant.working.mean()
 
 
 def rhythm(plant: Plant) -> Rhythm:
@@ -78,6 +88,8 @@ class _ReorderRules:
 
     def __init__(self, plant: Plant, variation: np.ndarray, accepted_variance: np.ndarray) -> None:
         self.variance, self.lead_time, self.rhythm = variation**2, plant.lead_time, rhythm(plant)
+        self.carry_over = plant.carry_over
+        self.pack = np.maximum(plant.pack_size * plant.accepted * plant.shortage_weight, 1e-3)
         self.shipment_variance = accepted_variance * (self.rhythm.shipment / plant.accepted) ** 2
 
     def least_cover(self, allowed: np.ndarray) -> np.ndarray:
@@ -85,35 +97,54 @@ class _ReorderRules:
         low, high = np.zeros(len(allowed)), np.ones(len(allowed))
         while (is_short := self.unmet_share(high) > allowed).any():
             high = np.where(is_short, 4 * high, high)
-        for _ in range(16):
+        for _ in range(12):
             middle = (low + high) / 2
             is_short = self.unmet_share(middle) > allowed
             low, high = np.where(is_short, middle, low), np.where(is_short, high, middle)
         return np.where(self.unmet_share(0 * low) > allowed, high, 0.0)
 
     def unmet_share(self, cover: np.ndarray) -> np.ndarray:
-        """The share of demand that is not met from stock. A lot's first shipment waits for the vendor."""
+        """The share of demand that is not met from stock, added up over the orders of one lot.
+
+        A run that may be carried over first makes only its first shipment, so the vendor's rule acts twice.
+        A lot that was meant to go whole leaves a remainder, which follows in a second shipment.
+        """
         shipment, lot = self.rhythm
-        from_stock = self._unmet_per_cycle(cover, self.lead_time + 1, shipment)
-        from_new_lot = self._unmet_per_cycle(cover, self.lead_time + 2, lot)
-        return ((lot / shipment - 1) * from_stock + from_new_lot) / lot
+        later_shipments = np.maximum(lot / shipment - 1, np.minimum(lot - 1, 1))
+        split = self.carry_over * np.minimum(lot / shipment - 1, 1)
+        unmet = self._unmet_per_cycle(cover, self.lead_time + 2, lot)
+        unmet += split * self._unmet_per_cycle(cover, self.lead_time + 2, shipment)
+        unmet += (later_shipments - split) * self._unmet_per_cycle(cover, self.lead_time + 1, shipment)
+        return unmet / lot
 
     def _unmet_per_cycle(self, cover: np.ndarray, exposure: np.ndarray, cycle: np.ndarray) -> np.ndarray:
         """The demand unmet from one order to the next, where an order is felt `exposure` periods later.
 
-        The stock position is S in the period of an order, and in the others evenly spread from s to S.
+        An order covers a whole number of periods, so `cycle` is a mix of the two next to it. The stock position
+        is up to a pack above S in the period of an order, and in the others it is spread from s to S.
         """
         reorder_point = cover + exposure
         unscreened = np.floor(exposure / self.rhythm.shipment) * self.shipment_variance
+        shorter, longer_share = np.divmod(cycle - 1, 1)
         unmet = np.zeros(len(cover))
-        for periods, sign in (
-            (exposure, 1),
-            (exposure - 1, -1),
-        ):  # backlog at a period's end, less at its start
+        # What a period adds to the backlog is that at its end, less that at its start.
+        for periods, sign in ((exposure, 1), (exposure - 1, -1)):
             demand = Gamma(periods, np.maximum(periods * self.variance + unscreened, 1e-12))
-            bottom, top = demand.tail(reorder_point), demand.tail(reorder_point + cycle - 1)
-            unmet += sign * np.where(periods > 0, top.mean + (bottom.square - top.square) / 2, 0.0)
+            at_s = demand.tail(reorder_point).square
+            for span, share in ((shorter, 1 - longer_share), (shorter + 1, longer_share)):
+                at_top, above_top = (demand.tail(reorder_point + span + up).square for up in (0, self.pack))
+                backlog = (at_top - above_top) / self.pack + (at_s - at_top) * self._crowding(span)
+                unmet += sign * share * np.where(periods > 0, backlog / 2, 0.0)
         return unmet
+
+    def _crowding(self, span: np.ndarray) -> np.ndarray:
+        """The density of the stock position just above s, as a multiple of an even spread.
+
+        An order is planned to run down to s exactly. If demand varies little, the position ends close to that.
+        """
+        return np.maximum(
+            1 / np.sqrt(2 * np.pi * (np.maximum(span, 1) * self.variance + self.pack**2 / 3)), 1
+        )
 
 
 def _closure_factor(plant: Plant) -> np.ndarray:
