@@ -120,8 +120,8 @@ class _ReorderRules:
     def _unmet_per_cycle(self, cover: np.ndarray, exposure: np.ndarray, cycle: np.ndarray) -> np.ndarray:
         """The demand unmet from one order to the next, where an order is felt `exposure` periods later.
 
-        An order covers a whole number of periods, so `cycle` is a mix of the two next to it. The stock position
-        is up to a pack above S in the period of an order, and in the others it is spread from s to S.
+        An order covers a whole number of periods, so `cycle` is a mix of the two next to it. The stock
+        position is up to a pack above S in the period of an order, and else spread from s to S.
         """
         reorder_point = cover + exposure
         unscreened = np.floor(exposure / self.rhythm.shipment) * self.shipment_variance
@@ -140,7 +140,7 @@ class _ReorderRules:
     def _crowding(self, span: np.ndarray) -> np.ndarray:
         """The density of the stock position just above s, as a multiple of an even spread.
 
-        An order is planned to run down to s exactly. If demand varies little, the position ends close to that.
+        An order is planned to run down to s exactly. If demand varies little, it ends close to that.
         """
         return np.maximum(
             1 / np.sqrt(2 * np.pi * (np.maximum(span, 1) * self.variance + self.pack**2 / 3)), 1

@@ -10,6 +10,8 @@ from scipy import optimize, stats
 
 from lotship.models.schedule.safety_stock import CAUTION, on_busy_line, safety_stock
 
+BY_PERIOD = ("demand", "open_orders", "safety_stock")
+
 
 def stock_for(plant, fill_rate, demand_sd, accepted_variance=0.0):
     return safety_stock(plant, *(np.full(plant.parts, x) for x in (fill_rate, demand_sd, accepted_variance)))
@@ -22,12 +24,9 @@ def test_a_schedule_made_again_each_week_keeps_its_fill_rate_and_fails_without_s
     assert 0.5 < unmet_over_allowed(plant, risks, horizon=10, seed=1).mean() < 1.25
     bare = replace(plant, safety_stock=0 * plant.safety_stock, buyer_stock=plant.buyer_stock / 2)
     short = replace(
-        bare, working=bare.working[:30], **{name: getattr(bare, name)[:, :30] for name in BY_PERIOD}
+        bare, working=bare.working[:24], **{name: getattr(bare, name)[:, :24] for name in BY_PERIOD}
     )
     assert unmet_over_allowed(short, risks, horizon=10, seed=1).mean() > 2
-
-
-BY_PERIOD = ("demand", "open_orders", "safety_stock")
 
 
 def test_a_lot_each_period_is_a_base_stock_rule_over_the_lead_time_and_two_periods():
