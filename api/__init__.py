@@ -15,6 +15,7 @@ from . import old_pickles as _old_pickles  # noqa: F401  (it registers the names
 from .analysis.break_even import break_even
 from .analysis.compare import check, compare
 from .analysis.coordination import coordination
+from .analysis.schedule.planning import schedule
 from .analysis.sensitivity import policy_map, sweep
 from .data.fitting.defect_rates import fit_rates
 from .data.fitting.demand import fit_demand
@@ -29,6 +30,7 @@ from .models.problem import Problem
 from .models.rates import Beta, Uniform
 from .models.results.group import GroupPlan
 from .models.results.plan import Plan
+from .models.schedule.result import Schedule
 from .simulation.runs import simulate
 from .solvers.backends.protocol import Capabilities, Solver, SolverResult
 from .solvers.batch.table import solve_table
@@ -57,6 +59,7 @@ __all__ = [
     "Plan",
     "Policy",
     "Problem",
+    "Schedule",
     "Solver",
     "SolverError",
     "SolverResult",
@@ -79,6 +82,7 @@ __all__ = [
     "read_problem",
     "read_table",
     "report",
+    "schedule",
     "share_budgets",
     "share_lot",
     "share_trucks",

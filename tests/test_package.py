@@ -107,7 +107,7 @@ def test_no_public_signature_says_any():
         m for kind in exported if inspect.isclass(kind) for name, m in vars(kind).items() if name[0] != "_"
     ]
     functions = [one for one in exported + members if inspect.isfunction(inspect.unwrap(one))]
-    assert len(functions) > 25 and len(exported) <= 45
+    assert len(functions) > 25 and len(exported) <= 48
     assert [one.__name__ for one in functions if re.search(r"\bAny\b", str(inspect.signature(one)))] == []
 
 

@@ -1,10 +1,6 @@
 """Plans each part of a table alone, and lays the results out as a table."""
 
-import multiprocessing
-import pickle
-from collections.abc import Collection, Iterator, Mapping
-from concurrent.futures import Executor, ProcessPoolExecutor
-from contextlib import contextmanager
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any, Unpack
 
@@ -15,7 +11,7 @@ from ...data.columns.arrays import ItemArrays, field_columns
 from ...data.columns.metadata import TableMetadata, row_labels
 from ...data.parts import Parts, read_parts
 from ...data.progress import progress_bar
-from ...models.errors import InputError, warn
+from ...models.errors import warn
 from ...models.fields import ADDED_FIELDS
 from ...models.options import lists_options
 from ...models.policies import Policies, find_policies
@@ -23,6 +19,7 @@ from ...models.rates import Rate
 from ...models.results.columns import LEADING_COLUMNS
 from ..backends.registry import find_solver
 from ..options import PartsKeywords, SolveOptions, TableOptions
+from ..workers import start_workers
 from .baseline import add_savings, todays_lots
 from .results import ResultGrid
 
@@ -85,31 +82,10 @@ def solve_grid(
         if enumerated and options.time_limit is None and not grid.lists_sizes:
             grid.solve_by_arrays(advance)
         else:
-            with _workers(options.executor, options.jobs, (families, grid.options)) as workers:
+            with start_workers(options.executor, options.jobs, (families, grid.options)) as workers:
                 grid.solve_by_rows(workers, advance)
     grid.add_reorder_points()
     return grid
-
-
-@contextmanager
-def _workers(executor: Executor | None, jobs: int, payload: Any) -> Iterator[Executor | None]:
-    """Yield the user's executor, a pool of `jobs` processes, or `None` to work in this process.
-
-    `payload` is what the processes will be sent, and it is checked first that it can be.
-    """
-    if executor is not None or jobs == 1:
-        yield executor
-        return
-    try:
-        pickle.dumps(payload)
-    except (pickle.PicklingError, AttributeError, TypeError) as error:
-        raise InputError(
-            f"jobs is {jobs}, but the work cannot be sent to other processes ({error}). "
-            "Define extend, the policy and the solver at the top level of a module, or use jobs=1."
-        ) from None
-    context = multiprocessing.get_context("spawn")  # solvers' threads do not survive a fork
-    with ProcessPoolExecutor(jobs, context) as pool:
-        yield pool
 
 
 def long_table(

@@ -1,0 +1,99 @@
+"""`lotship.schedule`, step by step."""
+
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
+from contextvars import copy_context
+from typing import Unpack
+
+from ...data.columns.metadata import TableMetadata
+from ...data.options import Records
+from ...data.schedule.part_list import PartList, read_part_list
+from ...models.errors import SolverError, warn, warnings_to
+from ...models.options import lists_options
+from ...models.rates import Rate
+from ...models.schedule.result import Schedule
+from ...simulation.ledger import carry_out
+from ...solvers.schedule.options import ScheduleKeywords, ScheduleOptions, schedule_options
+from . import tables
+from .preparing import prepare
+from .runs import runs_table
+from .shipments import shipments_table
+from .shortages import shortages_table
+from .solving import solve_plant
+
+
+@lists_options
+def schedule(
+    parts: Records, *, defaults: Mapping[str, Rate | str] | None = None, **options: Unpack[ScheduleKeywords]
+) -> Schedule:
+    """Plan what to make and ship in each coming week or working day, from the stock that is there today.
+
+    The schedule has the least backlog that was found, then the least shortfall below the safety stock, and
+    then the least cost. A shortage is listed in `shortages`, and a part with a bad row in `errors`.
+
+    Args:
+        parts: a table or its file, as for `solve_table`. It may also have the columns `buyer_stock` (below 0
+            is backlog), `vendor_stock`, `safety_stock`, `setup_time` and `running`.
+        defaults: values for fields that the table lacks or leaves empty.
+    """
+    checked = schedule_options(options)
+    doubts: list[str] = []
+    with _noting_warnings(doubts):
+        part_list = read_part_list(parts, checked, (defaults or {}).items())
+    return schedule_parts(part_list, checked, doubts)
+
+
+def schedule_parts(parts: PartList, options: ScheduleOptions, earlier_warnings: list[str]) -> Schedule:
+    """Make the schedule of parts that have been read. The result keeps the warnings of that reading."""
+    doubts = list(earlier_warnings)
+    with _noting_warnings(doubts):
+        prepared = prepare(parts, options)
+        part_table = tables.parts_table(parts, prepared)
+    plant, calendar = prepared.plant, prepared.calendar
+    solution = solve_plant(plant, options)
+    decisions = solution.decisions
+    ledger = carry_out(plant, decisions)
+    if ledger.broken:
+        rule, part, period = ledger.broken[0]
+        raise SolverError(
+            f"The schedule failed lotship's own check: {rule}, for {plant.names[part]!r} on "
+            f"{calendar.days[period, 0]}. This is a fault in lotship. Try another solver."
+        )
+    costs = ledger.costs | ({"extra": solution.extra_cost} if solution.extra_cost else {})
+    cost, bound = sum(costs.values()), solution.bound
+    metadata = TableMetadata.of(parts.table)
+    return Schedule(
+        cost=cost,
+        costs=costs,
+        bound=None if bound is None else min(bound, cost),
+        gap=None if bound is None else max(cost - bound, 0.0) / (abs(cost) or abs(bound) or 1.0),
+        proven_optimal=not solution.note,
+        note=solution.note,
+        solver=solution.solver,
+        table=tables.period_table(prepared, decisions, ledger),
+        runs=runs_table(prepared, decisions, ledger),
+        shipments=shipments_table(prepared, decisions, ledger),
+        shortages=shortages_table(prepared, ledger, is_extended=options.extend is not None),
+        load=tables.load_table(prepared, ledger),
+        parts=part_table,
+        errors=prepared.errors,
+        start=calendar.days[0].tolist()[0],
+        period=calendar.period,
+        periods=calendar.periods,
+        closed=tuple(calendar.closed.tolist()),
+        currency=metadata.currency,
+        measure=metadata.measure or "units",
+        warnings=tuple(doubts),
+    )
+
+
+def _noting_warnings(noted: list[str]) -> AbstractContextManager[None]:
+    """Within this block, each new warning is added to a list as well as issued."""
+    outside = copy_context()
+
+    def note(text: str) -> None:
+        if text not in noted:
+            noted.append(text)
+            outside.run(warn, text)
+
+    return warnings_to(note)

@@ -1,0 +1,171 @@
+"""From the parts that were read to the plant that is solved: the periods, the checks and the safety stock."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ...data.columns.metadata import row_labels
+from ...data.schedule.checks import check_plant
+from ...data.schedule.dated_files import read_dated_rows
+from ...data.schedule.days import first_day, with_closed_days
+from ...data.schedule.faults import Faults, some_of
+from ...data.schedule.forecast import demand_by_period, orders_by_period, periods_covered, spans_of
+from ...data.schedule.part_list import PartList
+from ...models.errors import InputError, warn
+from ...models.limits import Limits
+from ...models.schedule.calendar import Calendar
+from ...models.schedule.plant import Plant
+from ...models.schedule.safety_stock import safety_stock
+from ...solvers.batch.table import solve_grid
+from ...solvers.options import SolveOptions
+from ...solvers.schedule import milp, search
+from ...solvers.schedule.groups import sharing_groups
+from ...solvers.schedule.options import SEARCH, ScheduleOptions
+
+PERIODS_IN_A_YEAR = {"week": 52, "day": 260}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Prepared:
+    """The parts that can be planned, with what is needed to speak of them in the user's terms."""
+
+    plant: Plant
+    calendar: Calendar
+    rows: np.ndarray
+    """The place of each of the plant's parts in the user's table."""
+    line_names: np.ndarray
+    """For each of the plant's parts. It is `None` where no column names one."""
+    vendor_names: np.ndarray
+    has_trucks: bool
+    errors: pd.DataFrame
+    """The parts that cannot be planned."""
+
+
+def prepare(parts: PartList, options: ScheduleOptions) -> Prepared:
+    """Read the forecast and the open orders, and leave out the parts that a bad row stops."""
+    names, faults = parts.plant.names, parts.faults
+    calendar = Calendar(first_day(options.start), options.period, PERIODS_IN_A_YEAR[options.period])
+    forecast_rows = read_dated_rows("forecast", parts, options)
+    forecast = None if forecast_rows is None else spans_of(forecast_rows, calendar)
+    if options.periods is not None:
+        calendar = replace(calendar, periods=int(options.periods))
+    elif forecast is not None:
+        calendar = replace(calendar, periods=periods_covered(forecast, calendar))
+    groups = sharing_groups(parts.plant)
+    _refuse_past_limits(groups, calendar, options)
+    calendar = with_closed_days(calendar, options.closed)
+
+    orders = read_dated_rows("open_orders", parts, options)
+    demand = demand_by_period(forecast, parts.fields.demand, names, calendar, faults)
+    plant = replace(
+        parts.plant,
+        demand=demand,
+        open_orders=orders_by_period(orders, names, calendar),
+        safety_stock=np.repeat(parts.safety_stock[:, None], calendar.periods, axis=1),
+        working=calendar.working,
+    )
+    check_plant(plant, parts.fields.rate("screening_rate"), calendar.period, faults)
+    rows, errors = _sound_rows(parts, groups, faults)
+    plant = _with_fill_rate(plant.take(rows), parts, rows)
+    _warn_of_long_cycles(plant, calendar)
+    return Prepared(
+        plant=plant,
+        calendar=calendar,
+        rows=rows,
+        line_names=parts.sharing.lines.names[rows],
+        vendor_names=parts.sharing.vendors.names[rows],
+        has_trucks=options.has_trucks,
+        errors=errors,
+    )
+
+
+def _refuse_past_limits(groups: list[np.ndarray], calendar: Calendar, options: ScheduleOptions) -> None:
+    periods, sizes = calendar.periods, [len(group) for group in groups]
+    if periods > search.MOST_PERIODS:
+        why = "periods is" if options.periods else f"From {calendar.start} to its end, the forecast has"
+        raise InputError(
+            f"{why} {periods:,} {calendar.period}s, but a schedule has at most {search.MOST_PERIODS}. Give "
+            "fewer with --periods (periods= in Python)."
+        )
+    split = "Plan fewer periods, or split the parts among several files."
+    sharing = sum(size for size in sizes if size > 1)
+    limits = [
+        (sum(sizes), search.MOST_PART_PERIODS, "parts", "the search", split),
+        (sharing, search.MOST_SHARING_PART_PERIODS, "parts that share lines or trucks", "the search", split),
+    ]
+    if options.solver != SEARCH:
+        cure = "Plan fewer periods, or leave out solver and extend to use the search."
+        at_once = sum(sizes) if options.extend else max(sizes)
+        limits.insert(0, (at_once, milp.MAX_PART_PERIODS, "parts in one model", "a solver", cure))
+    for count, most, what, method, cure in limits:
+        if count * periods > most:
+            raise InputError(
+                f"{count:,} {what} × {periods:,} periods are {count * periods:,}, but the limit for {method} "
+                f"is {most:,}. {cure}"
+            )
+
+
+def _sound_rows(parts: PartList, groups: list[np.ndarray], faults: Faults) -> tuple[np.ndarray, pd.DataFrame]:
+    """The places of the parts that share nothing with a bad row, and the table of the others."""
+    names, labels = parts.plant.names, row_labels(parts.table)
+    stopped: Faults = {}
+    for group in groups if faults else ():
+        if bad := [at for at in group.tolist() if at in faults]:
+            reason = f"it shares a line or trucks with {some_of(names[bad])}, which cannot be planned."
+            stopped |= {at: reason for at in group.tolist() if at not in faults}
+    reasons = dict(sorted(faults.items())) | dict(sorted(stopped.items()))
+    places = list(reasons)
+    listed = [f"row {labels[at]} ({names[at]}): {faults[at]}" for at in places[: min(len(faults), 5)]]
+    more = [f"There are {len(faults) - len(listed):,} more bad rows."] if len(faults) > len(listed) else []
+    if len(reasons) == len(names):
+        because = ", since a bad row stops all that share a line or trucks with it" if stopped else ""
+        raise InputError("\n".join([f"No part can be planned{because}.", *listed, *more]))
+    if reasons:
+        warn(f"Not planned, for the reasons among the errors: {some_of(names[places])}.")
+    errors = pd.DataFrame({"part": names[places], "row": labels[places], "reason": list(reasons.values())})
+    return np.setdiff1d(np.arange(len(names)), places), errors.astype({"part": str, "reason": str})
+
+
+def _with_fill_rate(plant: Plant, parts: PartList, rows: np.ndarray) -> Plant:
+    """The plant with the safety stock that each part's fill rate needs, if that is above its own."""
+    fill_rate, demand_sd = parts.fields.option("fill_rate")[rows], parts.fields.demand_sd()[rows]
+    if (is_unused := np.isnan(fill_rate) & (demand_sd > 0)).any():
+        warn(f"demand_sd is not used for {some_of(plant.names[is_unused])}, for want of a fill_rate.")
+    if np.isnan(fill_rate).all():
+        return plant
+    if (is_steady := ~np.isnan(fill_rate) & np.isnan(demand_sd)).any():
+        warn(
+            f"fill_rate is given, but no demand_sd for {some_of(plant.names[is_steady])}, so no safety stock "
+            "is kept against random demand. Give the standard deviation of the forecast's error."
+        )
+    needed = safety_stock(plant, fill_rate, np.nan_to_num(demand_sd), parts.fields.accepted_variance()[rows])
+    return replace(plant, safety_stock=np.maximum(plant.safety_stock, needed))
+
+
+def _warn_of_long_cycles(plant: Plant, calendar: Calendar) -> None:
+    """The schedule leaves no stock at its end, which cuts the lots of a part with a long steady cycle."""
+    demand, lot_cost = plant.demand.mean(axis=1), plant.setup_cost + plant.order_cost
+    holding_cost = plant.vendor_holding_cost + plant.buyer_holding_cost
+    has_lots = (demand > 0) & (lot_cost > 0) & (plant.production_rate * plant.accepted > demand)
+    is_long = has_lots & (holding_cost == 0) & np.isinf(plant.max_lot_size)
+    if len(rows := np.flatnonzero(has_lots & (holding_cost > 0))):
+        fields = (
+            "production_rate",
+            "shipment_cost",
+            "vendor_holding_cost",
+            "buyer_holding_cost",
+            "min_lot_size",
+            "max_lot_size",
+        )
+        steady = pd.DataFrame({name: getattr(plant, name) for name in fields})
+        steady = steady.assign(demand=demand, setup_cost=lot_cost, defect_rate=1 - plant.accepted).iloc[rows]
+        # Without a cost of shipping, a steady lot would have no end of shipments.
+        options = SolveOptions(accounting="physical", limits=Limits(max_shipments=100))
+        cycles = solve_grid(steady, "equal", {}, options).columns["cycle_time"][:, 0]
+        is_long[rows] = cycles > calendar.periods / 2
+    if is_long.any():
+        warn(
+            f"A steady lot of {some_of(plant.names[is_long])} lasts over half of the {calendar.periods} "
+            f"{calendar.period}s planned, so the schedule's lots may be too small. Plan more periods."
+        )

@@ -1,0 +1,119 @@
+"""A schedule's tables of stocks, of loads and of the values used."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...data.columns.metadata import TableMetadata
+from ...data.columns.passthrough import name_column
+from ...data.schedule.part_list import PartList
+from ...data.schedule.stock_columns import STOCK_FIELDS
+from ...models.schedule.plant import Decisions
+from ...simulation.ledger import Ledger
+from ...solvers.batch.table import free_names, own_columns
+from .preparing import Prepared
+
+_VALUES_USED = (
+    *("production_rate", "accepted", "setup_cost", "order_cost", "shipment_cost"),
+    *("vendor_holding_cost", "buyer_holding_cost", "setup_time", "running", "buyer_stock", "vendor_stock"),
+)
+
+
+def texts_at(texts: np.ndarray, places: np.ndarray) -> Any:
+    """Return the texts at these places as a pandas column, without converting each again."""
+    return pd.Series([*texts, ""]).array.take(places)
+
+
+def period_table(prepared: Prepared, decisions: Decisions, ledger: Ledger) -> pd.DataFrame:
+    """Return `Schedule.table`."""
+    plant = prepared.plant
+    by_period = {
+        "demand": plant.demand,
+        "set_up": decisions.set_up,
+        "made": decisions.made,
+        "shipped": decisions.shipped,
+        "arrived": ledger.arrived,
+        "vendor_stock": _without_noise(ledger.waiting + decisions.made, decisions.shipped),
+        "buyer_stock": np.maximum(ledger.net_stock, 0.0),
+        "late": np.maximum(-ledger.net_stock, 0.0) + 0.0,  # adding 0.0 turns −0.0 into 0.0
+        "safety_stock": plant.safety_stock,
+        "open_orders": plant.open_orders,
+    }
+    return pd.DataFrame(
+        {
+            "part": texts_at(plant.names, np.repeat(np.arange(plant.parts), plant.periods)),
+            "date": np.tile(prepared.calendar.days[:, 0], plant.parts),
+            **{name: values.ravel() for name, values in by_period.items()},
+        }
+    )
+
+
+def _without_noise(stock: np.ndarray, shipped: np.ndarray) -> np.ndarray:
+    return np.where(stock > 1e-9 * shipped.max(axis=1, keepdims=True), stock, 0.0)
+
+
+def load_table(prepared: Prepared, ledger: Ledger) -> pd.DataFrame:
+    """Return `Schedule.load`."""
+    plant, calendar = prepared.plant, prepared.calendar
+
+    def rows(
+        kind: str, names: np.ndarray, used: np.ndarray, capacity: np.ndarray, trucks: Any
+    ) -> pd.DataFrame:
+        places = np.repeat(np.arange(len(names)), plant.periods)
+        capacity = np.broadcast_to(capacity, used.shape).ravel()
+        return pd.DataFrame(
+            {
+                "kind": kind,
+                "name": texts_at(names, places),
+                "date": np.tile(calendar.days[:, 0], len(names)),
+                "used": used.ravel(),
+                "capacity": capacity,
+                "utilisation": used.ravel() / np.where(capacity > 0, capacity, np.nan),
+                "trucks": pd.Series(trucks, index=range(used.size), dtype="Int64"),
+            }
+        )
+
+    _, first, line = np.unique(plant.line, return_index=True, return_inverse=True)
+    time = np.zeros((len(first), plant.periods))
+    np.add.at(time, line, ledger.line_time)
+    names = np.where(pd.isna(prepared.line_names), plant.names, prepared.line_names)[first]
+    days = calendar.days_per_period
+    load = rows("line", names, np.minimum(time, plant.working) * days, plant.working * days, pd.NA)
+    if not prepared.has_trucks:
+        return load
+    _, first = np.unique(plant.vendor, return_index=True)
+    names = np.where(pd.isna(prepared.vendor_names), "Trucks", prepared.vendor_names)[first]
+    capacity = np.where(np.isfinite(plant.truck_capacity), plant.truck_capacity, np.nan)[first, None]
+    trucks = rows(
+        "trucks", names, ledger.truck_load, capacity * ledger.trucks, ledger.trucks.ravel().astype(int)
+    )
+    return pd.concat([load, trucks], ignore_index=True)
+
+
+def parts_table(parts: PartList, prepared: Prepared) -> pd.DataFrame:
+    """Return `Schedule.parts`."""
+    plant, rows = prepared.plant, prepared.rows
+    everyone = np.arange(plant.parts)
+    used = {
+        "line": texts_at(prepared.line_names, everyone),
+        "vendor": texts_at(prepared.vendor_names, everyone),
+        "pack_size": np.where(plant.pack_size > 0, plant.pack_size, np.nan),
+        "lead_time": plant.lead_time,
+        "safety_stock": plant.safety_stock.mean(axis=1),
+        "fill_rate": parts.fields.option("fill_rate")[rows],
+        "demand": plant.demand.mean(axis=1),
+        "demand_sd": parts.fields.demand_sd()[rows],
+        **{name: getattr(plant, name) for name in _VALUES_USED},
+    }
+    own = own_columns(parts.table)
+    read = {
+        use.header for use in TableMetadata.of(parts.table).uses if use.field in (*STOCK_FIELDS, "lead_time")
+    }
+    read |= {name_column(own), "lead_time", *(name for name in parts.option_columns if name in used)}
+    own = own.loc[:, [name not in read for name in own.columns]].iloc[rows].reset_index(drop=True)
+    own = own.set_axis(free_names(own.columns, ["part", *used]), axis=1)
+    own.attrs = {}
+    return pd.concat(
+        [pd.DataFrame({"part": texts_at(plant.names, everyone)}), own, pd.DataFrame(used)], axis=1
+    )

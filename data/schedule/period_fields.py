@@ -1,0 +1,146 @@
+"""The fields that a schedule has in common with the steady model, checked and counted in periods."""
+
+import numpy as np
+import pandas as pd
+
+from ...models.accounting import constant_costs
+from ...models.errors import InputError, brief, warn
+from ...models.fields import FIELDS
+from ...models.rates import accepted_variance
+from ...models.schedule.calendar import WORKING_DAYS
+from ..columns.arrays import ItemArrays, field_columns, require_readable
+from ..columns.metadata import TableMetadata
+from ..parsing.time_units import TimeUnitConverter
+from ..parts import Parts
+from .faults import Faults, add_faults, some_of
+from .options import PlantOptions
+
+LOT_LIMITS = ("max_shipments", "max_cycle_time")
+"""The limits that a schedule cannot keep, since it does not tell one lot's units from another's."""
+LONGEST_LEAD_TIME = 10_000
+"""In periods. A longer one is a mistake, and would run past the dates that can be written."""
+
+
+class PeriodFields:
+    """The fields of a table of parts, as arrays with an entry a part. Making it adds bad rows to `faults`.
+
+    Each field is checked alone. What `Problem` asks of them together does not apply, since a schedule can do
+    without any cost, and a line that is too slow only makes it short.
+    """
+
+    def __init__(self, parts: Parts, names: np.ndarray, options: PlantOptions, faults: Faults) -> None:
+        self._options, self._count = options, len(parts.table)
+        converter = TimeUnitConverter("week", options)
+        metadata = TableMetadata.of(parts.table)
+        weeks = WORKING_DAYS[options.period] / WORKING_DAYS["week"]
+        # A period's length in the table's unit of time. Making takes working time; holding does not.
+        self._working_time = weeks * converter.periods_per_unit(metadata.time_unit_or_year, working=True)
+        self._calendar_time = weeks * converter.periods_per_unit(metadata.time_unit_or_year, working=False)
+
+        own_demand = _own_demand(parts, faults)
+        self.demand = own_demand * self._working_time
+        """NaN where the table gives none."""
+        table = parts.table.drop(columns="demand", errors="ignore")
+        self._items = ItemArrays(table, parts.values | {"demand": 1.0}, options)
+        self._check_rows(faults)
+        self._refuse_lot_limits()
+        self._means, _ = self._items.arrays(slice(None))
+        self.accepted = self._for_each_part(self._means.accepted)
+        reason = "every unit is rejected. Lower defect_rate or false_reject_rate."
+        add_faults(faults, self.accepted <= 0, lambda _: reason)
+        self.lead_time = self._lead_time(metadata, names, faults)
+
+    def value(self, name: str) -> np.ndarray:
+        """A field as the table has it."""
+        return self._for_each_part(self._items.values[name])
+
+    def rate(self, name: str) -> np.ndarray:
+        """A rate of making or screening, per period."""
+        return self.value(name) * self._working_time
+
+    def holding_cost(self, name: str) -> np.ndarray:
+        """A holding cost per period."""
+        return self.value(name) * self._calendar_time
+
+    def demand_sd(self) -> np.ndarray:
+        """The standard deviation of one period's demand, or NaN where there is none."""
+        return self.value("demand_sd") * self._working_time**0.5
+
+    def option(self, name: str) -> np.ndarray:
+        """Each part's `pack_size` or `fill_rate`, or NaN where it has none."""
+        return self._for_each_part(self._items.options.get(name, getattr(self._options, name) or np.nan))
+
+    def accepted_variance(self) -> np.ndarray:
+        """The variance of the share of a shipment that passes screening."""
+        return self._for_each_part(accepted_variance(self._means.rates, self._means.variances))
+
+    @np.errstate(all="ignore")
+    def cost_of_a_unit(self) -> np.ndarray:
+        """The costs that no steady plan can change, for each unit shipped."""
+        shipped = self._means.demand / self._means.accepted
+        return self._for_each_part(sum(constant_costs(self._means).values()) / shipped)
+
+    def _for_each_part(self, values: np.ndarray | float) -> np.ndarray:
+        return np.broadcast_to(values, self._count).astype(float)
+
+    def _check_rows(self, faults: Faults) -> None:
+        for row in np.flatnonzero(self._items.suspect).tolist():
+            given = self._items.given(row)
+            try:
+                require_readable(given)
+                for name, field in FIELDS.items():
+                    field.check(given.get(name))
+            except InputError as error:
+                faults.setdefault(row, str(error))
+        faults.update(self._items.faults | faults)
+
+    def _refuse_lot_limits(self) -> None:
+        for name in LOT_LIMITS:
+            if np.isfinite(self.value(name)).any():
+                raise InputError(
+                    f"A schedule cannot keep {name}, since it does not follow each lot's units. Use "
+                    f"max_lot_size instead. --keep {name} passes a column through (keep=[...] in Python)."
+                )
+
+    def _lead_time(self, metadata: TableMetadata, names: np.ndarray, faults: Faults) -> np.ndarray:
+        """The lead time in periods, rounded up."""
+        periods = self.value("lead_time") / self._calendar_time
+        steps = [use.steps for use in metadata.uses if use.field == "lead_time"]
+        in_working_days = [step.startswith("from working days") and ";" not in step for step in steps]
+        if steps and all(in_working_days):  # the reader spread them over the year, but here a week has five
+            per_week = TimeUnitConverter("week", self._options).periods_per_unit("working day", working=True)
+            periods *= per_week / WORKING_DAYS["week"]
+        is_empty = np.isnan(periods)
+        is_empty[list(faults)] = False
+        if "lead_time" in self._items.cells and is_empty.any():
+            warn(f"lead_time is empty for {some_of(names[is_empty])}, and is taken as 0.")
+        unit = self._options.period
+        add_faults(
+            faults,
+            periods > LONGEST_LEAD_TIME,
+            lambda at: f'lead_time is {periods[at]:.6g} {unit}s. Give it with its unit, such as "14 days".',
+        )
+        periods = np.clip(np.nan_to_num(periods), 0, LONGEST_LEAD_TIME)
+        return np.ceil(periods - 1e-6).astype(int)
+
+
+def _own_demand(parts: Parts, faults: Faults) -> np.ndarray:
+    """The field `demand`, which a schedule allows to be 0 or missing."""
+
+    def read(cell: object) -> float:
+        require_readable({"demand": cell})
+        if cell is None:
+            return np.nan
+        if isinstance(cell, int | float) and cell < 0:
+            raise InputError(f"demand is {brief(cell)}. Give 0 or more.")
+        return 0.0 if cell == 0 else FIELDS["demand"].check(cell)
+
+    demand = np.full(len(parts.table), read(parts.values.get("demand")))
+    if "demand" in field_columns(parts.table):
+        column = parts.table["demand"]
+        for row in np.flatnonzero(pd.notna(column)).tolist():
+            try:
+                demand[row] = read(column.array[row])
+            except InputError as error:
+                faults.setdefault(row, str(error))
+    return demand

@@ -1,0 +1,92 @@
+"""The schedule as its user gets it."""
+
+import datetime
+import json
+from dataclasses import dataclass
+
+import pandas as pd
+
+from ..wording import Printable
+
+TABLES = ("table", "runs", "shipments", "shortages", "load", "parts", "errors")
+"""The attributes of a `Schedule` that are DataFrames."""
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Schedule(Printable):
+    """What to make and ship in each coming period, as `lotship.schedule` returns it.
+
+    Quantities are not rounded. What is made and shipped includes the units that screening will reject.
+    """
+
+    cost: float
+    """Over all the periods, for the parts that were planned."""
+    costs: dict[str, float]
+    """The components of `cost`, by name."""
+    bound: float | None
+    """No schedule costs less without being shorter of stock. It is `None` unless a solver proved one."""
+    gap: float | None
+    """How far `cost` lies above `bound`, as a share of `cost`."""
+    proven_optimal: bool
+    note: str
+    """Why the schedule is not proven optimal, or else empty."""
+    solver: str
+    """The solver's name, or "search"."""
+
+    table: pd.DataFrame
+    """A row for each part and period: `part`, `date` (the period's start), `demand`, `set_up`, `made`,
+    `shipped`, `arrived` (accepted units, open orders included); at the period's end `vendor_stock`,
+    `buyer_stock` (on hand) and `late` (backlog); then `safety_stock` and `open_orders`."""
+    runs: pd.DataFrame
+    """A row a run, in order of time: `part`, `line`, its first and last working days `start` and `end`,
+    `quantity`, and `set_up`, which is false only for a run that is under way already."""
+    shipments: pd.DataFrame
+    """A row a shipment, in order of time: `part`, `vendor`, the working days on which it `leaves` and
+    `arrives`, `quantity`, `packs`, `space`, and the `first_truck` and `last_truck` that carry it. A vendor's
+    trucks are numbered from 1 each day. The last four are missing where packs or trucks are not planned."""
+    shortages: pd.DataFrame
+    """A row for each unbroken spell of one kind: `part`, its first and last working days `start` and `end`,
+    `quantity` (the most that is missing at a period's end), `kind` ("backlog" or "below safety stock"), the
+    main `cause` in a word or two, and the `reason` in sentences."""
+    load: pd.DataFrame
+    """A row for each period of each line and of each vendor's trucks: `kind` ("line" or "trucks"), `name`,
+    `date`, `used`, `capacity`, their ratio `utilisation`, and the number of `trucks`. A line is measured in
+    working days, and trucks in space. A part's own line has the part's name."""
+    parts: pd.DataFrame
+    """A row for each part that was planned: `part`, the user's own columns, `line`, `vendor`, and the values
+    used. Rates and holding costs are per period, times are in periods, and `demand` and `safety_stock` are
+    means over the periods. `line` and `vendor` are missing where no column names them."""
+    errors: pd.DataFrame
+    """A row for each part that was not planned: `part`, its `row` in the file, and the `reason`."""
+
+    start: datetime.date
+    period: str
+    """Either "week" or "day", which is a working day."""
+    periods: int
+    closed: tuple[datetime.date, ...] = ()
+    """The closed working days within the periods."""
+    currency: str | None = None
+    measure: str = "units"
+    """What quantities are counted in."""
+    warnings: tuple[str, ...] = ()
+    """What was assumed about the input, or is in doubt."""
+
+    def to_dict(self) -> dict[str, object]:
+        """Return everything in a form that JSON can hold. A table becomes a list of rows."""
+        values = vars(self) | {name: _rows(getattr(self, name)) for name in TABLES}
+        values["start"] = self.start.isoformat()
+        values["closed"] = [day.isoformat() for day in self.closed]
+        values["warnings"] = list(self.warnings)
+        return values
+
+
+def _rows(table: pd.DataFrame) -> list[dict[str, object]]:
+    dates = {
+        name: column.dt.strftime("%Y-%m-%d") for name, column in table.items() if column.dtype.kind == "M"
+    }
+    table = table.copy()
+    for name, column in dates.items():
+        table[name] = column
+    return json.loads(
+        table.to_json(orient="records", double_precision=15, date_format="iso", default_handler=str)
+    )
