@@ -16,6 +16,15 @@ from ..models.errors import InputError, brief, warn
 MAX_BYTES = 2**30
 MAX_ROWS = 5_000_000
 
+_SPLIT = "Split it into smaller files."
+_NOT_TEXT = {
+    rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a": "is compressed. Unpack it first.",
+    rb"%PDF-": "is a PDF document. Export the table as CSV or xlsx instead.",
+    rb"\x89PNG|\xff\xd8\xff": "is a picture, not text. Export the table as CSV or xlsx instead.",
+    rb"SQLite format 3\0": "is an SQLite database. Export the table as CSV.",
+    rb"ARROW1\0": "is an Arrow or Feather file. Save it as Parquet.",
+}
+"""The first bytes of files that are given by mistake, and what the user is told."""
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -33,15 +42,17 @@ def input_path(path: Any, max_bytes: int = MAX_BYTES) -> Path:
     try:
         with file.open("rb"):
             check_size(file, file.stat().st_size, max_bytes)
+    except PermissionError:
+        cure = "Close it if another program has it open, or ask for the right to read it."
+        raise InputError(f"Cannot read {file}: permission is denied. {cure}") from None
     except OSError as error:
         raise InputError(f"Cannot read {file}: {error.strerror}. Check the path.") from None
     return file
 
 
-def check_size(path: Path, size: int, limit: int, unit: str = "bytes") -> None:
+def check_size(path: Path, size: int, limit: int, unit: str = "bytes", cure: str = _SPLIT) -> None:
     """Raises if a file's `size`, counted in `unit`, is over the limit."""
     if size > limit:
-        cure = "Split it into smaller files."
         raise InputError(f"{path} holds {size:,} {unit}; the limit is {limit:,}. {cure}")
 
 
@@ -53,8 +64,13 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     """
     with path.open("rb") as file:
         raw = file.read(MAX_BYTES + 1)  # a pipe or a device has no size to check beforehand
-    check_size(path, len(raw), MAX_BYTES)
-    codec = next((codec for mark, codec in _BYTE_ORDER_MARKS if raw.startswith(mark)), encoding)
+    if len(raw) > MAX_BYTES:
+        raise InputError(f"{path} holds more than the limit of {MAX_BYTES:,} bytes. {_SPLIT}")
+    for start, reason in _NOT_TEXT.items():
+        if re.match(start, raw):
+            raise InputError(f"{path} {reason}")
+    marked = next((codec for mark, codec in _BYTE_ORDER_MARKS if raw.startswith(mark)), None)
+    codec = marked or encoding
     if codec is None and raw[:400].count(0) > len(raw[:400]) / 4:
         codec = "utf-16-be" if raw[:400:2].count(0) > raw[1:400:2].count(0) else "utf-16-le"
     try:
@@ -69,6 +85,11 @@ def read_text(path: Path, encoding: str | None = None) -> str:
                 message += "If names look wrong, use --encoding."
                 warn(message)
     except UnicodeError:
+        if marked:  # --encoding would not help, since the mark overrides it
+            raise InputError(
+                f"{path} is marked as {marked.removesuffix('-sig').upper()}, but not all of it is. It may be "
+                "cut short, or joined from files in different encodings. Export it again."
+            ) from None
         raise InputError(
             f"{path} is not text in {codec or 'UTF-8 or Windows-1252'}. "
             "Name its code page with --encoding (such as cp1250 or cp932), or save it as UTF-8."

@@ -31,7 +31,8 @@ def warn_of_doubtful_readings(columns: Sequence[FieldColumn], metadata: TableMet
                 f"{brief(header.text)} is read as at most {np.nanmax(numbers):g}% a year, which is very "
                 f"little. If 0.2 there means 20%, pass {header.flag('fraction')}."
             )
-        if not metadata.lacks_formats or header.source == "flag and unit":
+        was_read = header.text == field.name and any(use.field == field.name for use in metadata.uses)
+        if not metadata.lacks_formats or was_read or header.source == "flag and unit":
             continue
         if (field.name in HOLDING_COSTS or header.unit.share) and ((numbers > 0) & (numbers < 1)).any():
             plain = header.flag("%" if header.unit.share else "money")
@@ -55,7 +56,7 @@ def warn_of_unstated_times(columns: Sequence[FieldColumn], metadata: TableMetada
     for column in filter(FieldColumn.leaves_time_open, columns):
         header, name = column.header, column.field.name
         longest = np.nanmax(column.cells.numbers, initial=0) if name == "lead_time" else 0
-        if unit == "year" and longest >= 1:
+        if unit == "year" and longest >= 1 and not metadata.had_unit(header.text, name):
             warn(
                 f"{brief(header.text)} states no unit, so {longest:g} is read as years. "
                 f'If it is in days, write "14 days" or pass {header.flag("days")}.'

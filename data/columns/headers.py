@@ -14,7 +14,7 @@ from ..parsing.units import NO_UNIT, Unit, read_unit
 READ_FIELDS = FIELDS | {UNIT_COST.name: UNIT_COST}
 HOLDING_COSTS = ("vendor_holding_cost", "buyer_holding_cost")
 
-_BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
+_BRACKETS = re.compile(r"[(\[{]([^)\]}]{0,200})[)\]}]")
 _NAMES = {name.replace("_", ""): name for name in (*READ_FIELDS, *TEXT_FIELDS)}
 _SYMBOLS = {field.symbol: name for name, field in FIELDS.items() if field.symbol} | {"gamma": "defect_rate"}
 _LOOSE_SYMBOLS = {symbol.lower(): name for symbol, name in _SYMBOLS.items() if symbol not in "Pp"}
@@ -171,10 +171,11 @@ def match_headers(
             headers[place] = header._replace(source="name")
 
     def fields_from(*sources: str) -> list[str | None]:
-        return [header.field for header in headers if header.source in sources]
+        return [header.field for header in headers if header.field and header.source in sources]
 
     flagged = fields_from("flag", "flag and unit")
     named, guessed = flagged + fields_from("name"), fields_from("guess")
+    by_name_or_symbol = named + fields_from("symbol")
     by_symbol = any(field.required and name not in named + guessed for name, field in FIELDS.items())
     for place, header in enumerate(headers):
         key, _ = _key_and_unit(header.text)
@@ -182,7 +183,7 @@ def match_headers(
         is_own = {
             "name": header.field in flagged,
             "symbol": header.field in named or not (by_symbol or key in _SYMBOLS or len(key) > 1),
-            "guess": header.field in named + fields_from("symbol") or guessed.count(header.field) > 1,
+            "guess": header.field in by_name_or_symbol or guessed.count(header.field) > 1,
         }
         if is_own.get(header.source):
             headers[place] = Header(header.text)

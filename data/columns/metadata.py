@@ -46,6 +46,8 @@ class TableMetadata:
     unused_risk_columns: list[str] = field(default_factory=list)
     """Columns ignored because no fill rate was given."""
     uses: list[ColumnUse] = field(default_factory=list)
+    stated_fields: list[str] = field(default_factory=list)
+    """Fields with numbers so large that they need a unit, which was stated before they were converted."""
     is_raw: bool = False
     """The cells are still as the file's reader left them."""
     lacks_formats: bool = False
@@ -75,6 +77,11 @@ class TableMetadata:
         """
         table.attrs = table.attrs | {_KEY: json.dumps(asdict(self), default=str)}
         return table
+
+    def had_unit(self, header: object, name: str) -> bool:
+        """Whether a column is the field `name` as an earlier reading converted it from a stated unit."""
+        was_converted = any(use.field == name and use.steps.startswith("from") for use in self.uses)
+        return header == name and (was_converted or name in self.stated_fields)
 
     def notation(self, decimal: str | None = None) -> Notation:
         """Returns how the table writes its numbers. `decimal` is the mark that the user named, if any."""

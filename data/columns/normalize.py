@@ -16,6 +16,7 @@ from .currency import common_currency
 from .diagnostics import record_uses, warn_of_doubtful_readings, warn_of_unstated_times
 from .headers import Given, Header, field_for, field_named, identify, match_headers, quoted, same_header
 from .metadata import TableMetadata, row_labels
+from .missing_units import check_missing_units
 from .unit_conversion import FieldColumn, converter_for, unit_costs
 
 Pairs = Iterable[tuple[str, Any]]
@@ -28,16 +29,18 @@ def normalize_columns(
     given: Pairs = (),
     overrides: bool = False,
     reads_risk: bool = False,
+    keeps_numbers: bool = False,
 ) -> tuple[pd.DataFrame, dict[str, Any]]:
     """Returns a copy of a table in which the fields have their names, and numbers in one set of units.
 
     A cell that is not a number stays as it is, and normalizing a table twice is safe. `given` are values for
     every row, which are converted too and returned beside the table, by field. They fill what the table
     leaves open or, if `overrides`, take the place of its columns. Columns of `RISK_FIELDS` stay the user's
-    own, unless `reads_risk`.
+    own, unless `reads_risk`. Numbers that seem to lack their unit become `Unreadable`, unless
+    `keeps_numbers`, which is for a table that the user may yet correct before it is solved.
     """
     normalizer = _Normalizer(table, options, given, overrides, reads_risk)
-    normalizer.convert()
+    normalizer.convert(keeps_numbers)
     return normalizer.result()
 
 
@@ -127,7 +130,7 @@ class _Normalizer:
                 notation = self.notation.inferred_from([cells])
                 self.columns[place] = FieldColumn(header, notation.read(cells, self.labels))
 
-    def convert(self) -> None:
+    def convert(self, keeps_numbers: bool) -> None:
         """Checks the units of all columns, converts them, and records what was done in the metadata."""
         metadata, columns = self.metadata, self.all_columns()
         declared = self._declared_time()
@@ -147,6 +150,8 @@ class _Normalizer:
         unstated = unit_of_time(declared or "")
         for column in columns:
             column.convert(converter, None if column.is_set else unstated)
+            if not metadata.has_keys:  # a problem file may be in any unit of time, without naming it
+                check_missing_units(column, converter, metadata, marks_cells=not keeps_numbers)
         unit_cost = unit_costs(columns)
         for column in columns:
             column.price_shares(unit_cost, converter)
@@ -191,7 +196,7 @@ class _Normalizer:
         metadata.unused_risk_columns = [name for name in metadata.unused_risk_columns if name not in used]
         values = self._set_values(output)
         metadata.decimal, metadata.is_raw = self.notation.decimal, False
-        metadata.lacks_formats = metadata.has_keys = False
+        metadata.has_keys = False
         result = pd.concat(output, axis=1) if output else self.table.copy()
         result.attrs = self.table.attrs
         return metadata.attach(result.set_axis([each.name for each in output], axis=1)), values

@@ -20,16 +20,19 @@ class Suggestion(NamedTuple):
 
 
 _HOLDING = r"holding|carrying|storage|inventory (?:cost|rate)|lagerkosten"
+_LOT = r"(?:order|lot|batch|run|qty|quantity|size)"
 _TERMS = {
     "demand_sd": r"(?:std?\.? ?dev|standard dev|sigma|sd\b)",
     "lead_time": r"lead ?time|(?:delivery|transit|transport) (?:time|days)|\w*lieferzeit",
     "vendor_holding_cost": rf"(?=.*(?:vendor|supplier|producer|manufacturer))(?=.*(?:{_HOLDING}))",
     "buyer_holding_cost": _HOLDING,
     "max_shipment_size": r"(?:truck|container|trailer|vehicle|load) ?(?:cap|size|load|qty|quantity)|payload"
-    r"|(?:units|pcs|qty) per truck|max\w* (?:delivery|shipment|load)",
-    "min_shipment_size": r"min\w* (?:delivery|shipment|call off)",
-    "min_lot_size": r"moq\b|min\w*\.? (?:order|lot|batch|run|qty|quantity)|mindestlos",
-    "max_lot_size": r"max\w*\.? (?:order|lot|batch|run|qty|quantity)",
+    r"|(?:units|pcs|qty) per truck|max\w* (?:delivery|shipment|load)"
+    r"|(?:delivery|shipment)(?: size| qty| quantity)? max(?:imum)?\b",
+    "min_shipment_size": r"min\w* (?:delivery|shipment|call off)"
+    r"|(?:delivery|shipment|call off)(?: size| qty| quantity)? min(?:imum)?\b",
+    "min_lot_size": rf"moq\b|mindestlos|min\w*\.? {_LOT}|{_LOT} min(?:imum)?\b",
+    "max_lot_size": rf"max\w*\.? {_LOT}|{_LOT} max(?:imum)?\b",
     "max_cycle_time": r"shelf life",
     "setup_cost": r"(?:set ?up|change ?over)(?!.*\b(?:time|hours?|hrs?|min))|rüstkosten",
     "order_cost": r"(?:order(?:ing)?|po) (?:cost|fee)|cost per order|bestellkosten",

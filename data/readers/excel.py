@@ -6,10 +6,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from ...models.errors import InputError, unknown, warn
+from ...models.errors import InputError, brief, unknown, warn
 from ..files import MAX_BYTES, check_size
 from ..progress import progress_bar
-from .excel_formats import Merge, mark_ods, mark_xlsx, refuse_oversized_sheets
+from .excel_formats import Merge, mark_ods, mark_xlsx, refuse_oversized_ods, refuse_oversized_sheet
 from .sheet import SEARCHED_ROWS, Sheet, SheetScore
 
 
@@ -25,6 +25,9 @@ def read_workbook(path: Path, is_zip: bool, name: str | None, score: SheetScore)
             return _load(path, archive, name, score)
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
+    except MemoryError:
+        cure = "Delete any stray cells far from the table, or save the sheet as CSV."
+        raise InputError(f"There is not enough memory to read {path}. {cure}") from None
     except PasswordError:
         raise InputError(f"{path} is protected by a password. Save it without one.") from None
     except BaseException as error:  # a damaged file can fail anywhere, and Rust's panic is no Exception
@@ -36,20 +39,35 @@ def read_workbook(path: Path, is_zip: bool, name: str | None, score: SheetScore)
 
 def _load(path: Path, archive: zipfile.ZipFile | None, name: str | None, score: SheetScore) -> Sheet:
     """Does the work of `read_workbook`. `archive` is the opened file, or `None` for xls."""
-    from python_calamine import CalamineWorkbook, SheetVisibleEnum
+    from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
     members = archive.namelist() if archive else []
     if archive:
         check_size(path, sum(member.file_size for member in archive.infolist()), MAX_BYTES, "bytes unpacked")
-        refuse_oversized_sheets(path, archive)
+        if not any(member == "content.xml" or member.lower().startswith("xl") for member in members):
+            cure = "Unpack it, and give the table's own file."
+            raise InputError(f"{path} is a ZIP archive of {brief(members)}, and not a workbook. {cure}")
     step = path.stat().st_size // 100 + 1  # three steps that make about the number of rows
     with progress_bar("Reading", 3 * step) as advance, path.open("rb") as file:
-        workbook = CalamineWorkbook.from_filelike(file)
+        try:
+            workbook = CalamineWorkbook.from_filelike(file)
+        except CalamineError:
+            if archive and "content.xml" in members:
+                refuse_oversized_ods(path, archive)
+            raise
         if name is not None and name not in workbook.sheet_names:
             raise InputError(unknown("sheet", name, workbook.sheet_names))
         tabs = workbook.sheets_metadata
         visible = [tab.name for tab in tabs if tab.visible == SheetVisibleEnum.Visible]
-        sheets = {title: workbook.get_sheet_by_name(title) for title in ([name] if name else visible)}
+        titles = [name] if name else visible
+        if not titles:
+            raise InputError(
+                f"{path} has only hidden sheets: {brief(workbook.sheet_names)}. Name one with --sheet."
+            )
+        if archive and "xl/workbook.xml" in members:
+            for title in titles:
+                refuse_oversized_sheet(path, archive, title)
+        sheets = {title: workbook.get_sheet_by_name(title) for title in titles}
         advance(step)
         has_formats = bool({"content.xml", "xl/workbook.xml"} & set(members))
 

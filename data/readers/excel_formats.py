@@ -63,19 +63,60 @@ def _column_index(letters: str) -> int:
     return sum((ord(letter) - 64) * 26**power for power, letter in enumerate(reversed(letters))) - 1
 
 
-def refuse_oversized_sheets(path: Path, archive: ZipFile) -> None:
-    """Raises if a sheet has a cell very far out.
+def refuse_oversized_sheet(path: Path, archive: ZipFile, title: str) -> None:
+    """Raises if the sheet `title` of an xlsx file has a cell very far out.
 
     calamine sets aside memory for every cell up to the last, and ends the process if there is not enough.
     """
-    for member in archive.namelist():
-        xml = archive.read(member) if re.fullmatch(r"xl/worksheets/[^/]*\.xml", member) else b""
-        if letters := max(re.findall(rb' r="([A-Z]{3})\d+"[^>/]*>', xml), default=b"").decode():
-            last_rows = re.findall(rb' r="[A-Z]+(\d+)"[^>/]*>', xml[-100_000:])
-            height = int(last_rows[-1]) if last_rows else 1
-            if height * _column_index(letters) > _MAX_CELLS:
-                cure = "Delete the stray ones, or save the sheet as CSV."
-                raise InputError(f"{path} has cells as far as column {letters} and row {height:,}. {cure}")
+    xml = _sheet_xml(archive, title)
+    filled = rb' r="(%s)(\d+)"[^>/]*>(?!</)'
+    wide = re.findall(filled % rb"[A-Z]{2,3}", xml)  # the columns up to Z fit, however many rows there are
+    if not wide:
+        return
+    rightmost = max(wide, key=lambda cell: _column_index(cell[0].decode()))
+    cells = (match.groups() for match in re.finditer(filled % rb"[A-Z]+", xml))
+    lowest = max(cells, key=lambda cell: int(cell[1]))
+    size = int(lowest[1]) * (_column_index(rightmost[0].decode()) + 1)
+    if size > _MAX_CELLS:
+        names = " and ".join(dict.fromkeys(b"".join(cell).decode() for cell in (rightmost, lowest)))
+        raise _too_far(path, title, names, size)
+
+
+def refuse_oversized_ods(path: Path, archive: ZipFile) -> None:
+    """Raises if a sheet of an ods file has a cell too far out. calamine refuses it without saying why."""
+    row = height = width = 0
+    with archive.open("content.xml") as file:
+        for _, element in ElementTree.iterparse(file):
+            if element.tag.endswith("}table-row"):
+                row += int(_attributes(element).get("number-rows-repeated", 1))
+                column = 0
+                for cell in element:
+                    column += int(_attributes(cell).get("number-columns-repeated", 1))
+                    if len(cell) or "value-type" in _attributes(cell):
+                        height, width = row, max(width, column)
+                element.clear()
+            elif element.tag.endswith("}table"):
+                if height * width > _MAX_CELLS // 2:  # calamine's own limit for this format
+                    place = f"row {height:,} and column {width:,}"
+                    raise _too_far(path, _attributes(element)["name"], place, height * width)
+                row = height = width = 0
+
+
+def _too_far(path: Path, title: str, place: str, size: int) -> InputError:
+    return InputError(
+        f"{path}: sheet {title!r} is filled as far as {place}, so it spans {size:,} cells, which is too many "
+        "to read. Delete any stray cell there."
+    )
+
+
+def _sheet_xml(archive: ZipFile, title: str) -> bytes:
+    """Returns the XML of the sheet `title` of an xlsx file."""
+    workbook = ElementTree.fromstring(archive.read("xl/workbook.xml"))
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    sheet = next(sheet for sheet in workbook.iterfind("{*}sheets/*") if sheet.get("name") == title)
+    link = next(value for key, value in sheet.items() if key.endswith("}id"))
+    target = next(node.attrib["Target"] for node in links if node.get("Id") == link)
+    return archive.read(posixpath.normpath(posixpath.join("xl", target)).lstrip("/"))
 
 
 def _put(rows: list[list[Any]], row: int, column: int, cell: Any) -> None:
@@ -88,15 +129,11 @@ def _put(rows: list[list[Any]], row: int, column: int, cell: Any) -> None:
 
 def mark_xlsx(archive: ZipFile, title: str, rows: list[list[Any]]) -> None:
     """Marks the cells of the sheet `title` of an xlsx file, in place."""
-    workbook = ElementTree.fromstring(archive.read("xl/workbook.xml"))
-    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    sheet = next(sheet for sheet in workbook.iterfind("{*}sheets/*") if sheet.get("name") == title)
-    link = next(value for key, value in sheet.items() if key.endswith("}id"))
-    target = next(node.attrib["Target"] for node in links if node.get("Id") == link)
-    xml = archive.read(posixpath.normpath(posixpath.join("xl", target)).lstrip("/"))
+    xml = _sheet_xml(archive, title)
     marks = _xlsx_marks(archive)
     if not marks and not re.search(rb"""f[ >/](?<=[<:]f.)|t=["']e["']""", xml):
         return
+    workbook = ElementTree.fromstring(archive.read("xl/workbook.xml"))
     # Programs that cannot calculate save 0 for every formula, and ask the spreadsheet to do it on opening.
     uncalculated = any(node.get("fullCalcOnLoad") in ("1", "true") for node in workbook.iterfind("{*}calcPr"))
     row = column = -1
@@ -167,13 +204,16 @@ def _mark_ods_row(element: ElementTree.Element, span: range, rows: list[list[Any
         stated = _attributes(cell)
         shown = tidy("".join(text for line in cell.iterfind("{*}p") for text in line.itertext()))
         kind, repeats = stated.get("value-type"), int(stated.get("number-columns-repeated", 1))
-        words = re.sub(r"[-+]?[\d.,' ]*\d(?:E[-+]\d+)?", " ", shown).strip(" ()-")
+        words = re.sub(r"[-+]?[\d.,' ]*\d(?:E[-+]\d+)?", " ", shown[:200]).strip(" ()-")
         mark: Unit | int = len(shown) if re.fullmatch(r"0\d+", shown) else read_unit(words)
         if kind == "percentage":
             mark = read_unit(words).updated(_PERCENT)
         if kind in ("error", None) and (shown or "formula" in stated):
             if span.stop * (left + repeats) > _MAX_CELLS:
-                raise ValueError("a cell is repeated beyond all measure")
+                raise InputError(
+                    f"The sheet is filled as far as row {span.stop:,} and column {left + repeats:,}; "
+                    f"the limit is {_MAX_CELLS:,} cells. Delete any stray cell there."
+                )
             for index, place in itertools.product(span, range(left, left + repeats)):
                 _put(rows, index, place, shown or _STALE)
         for row in rows[span.start : span.stop]:

@@ -20,13 +20,14 @@ from ..columns.headers import field_named
 from ..columns.metadata import TableMetadata
 from ..columns.normalize import Pairs, named_values, normalize_columns
 from ..columns.passthrough import name_column
-from ..files import input_path, read_text
+from ..files import check_size, input_path, read_text
 from ..options import ReadKeywords, ReadOptions
 from ..parsing.cells import is_blank
 from ..parsing.numbers import Unreadable, parse_cell
 from .find_table import table_from
-from .sheet import SEARCHED_ROWS, Sheet, header_score
-from .table import is_parquet, read_parquet, read_sheet
+from .parquet import read_parquet
+from .sheet import SEARCHED_ROWS, SheetRow, header_score
+from .table import is_parquet, read_sheet
 
 
 @lists_options
@@ -52,16 +53,16 @@ def read_any(path: str | os.PathLike[str], options: ReadOptions) -> pd.DataFrame
     """Reads any file that lotship accepts, a problem file included, as a table for `normalize_columns`."""
     file = input_path(path)
     if file.suffix.lower() in (".toml", ".json"):
-        return table_of(_read_document(input_path(file, 10 * 2**20), options.encoding))
+        return table_of(_read_document(file, options.encoding))
     if is_parquet(file):
         return read_parquet(file)
     sheet = read_sheet(file, options)
-    pairs = _name_value_pairs(sheet)
-    names = [name for name, _ in pairs]
+    names = [name for name, _ in _name_value_pairs(sheet.rows[: 2 * SEARCHED_ROWS])]
     best_row = max((header_score(row, options.columns) for row in sheet.rows[:SEARCHED_ROWS]), default=0)
     if header_score(names, options.columns) <= best_row:
         return table_from(file, sheet, options.columns)
-    table = pd.DataFrame([[value for _, value in pairs]], columns=names, dtype=object)
+    pairs = _name_value_pairs(sheet.rows)
+    table = pd.DataFrame([[value for _, value in pairs]], columns=[name for name, _ in pairs], dtype=object)
     metadata = TableMetadata(delimiter=sheet.delimiter, is_raw=True, lacks_formats=sheet.lacks_formats)
     return metadata.attach(table)
 
@@ -76,13 +77,12 @@ def table_of(pairs: Pairs) -> pd.DataFrame:
     return TableMetadata(has_keys=True).attach(pd.DataFrame(columns, index=[0]))
 
 
-def _name_value_pairs(sheet: Sheet) -> list[tuple[str, Any]]:
+def _name_value_pairs(rows: list[SheetRow]) -> list[tuple[str, Any]]:
     """Reads a sheet as having names down one column and their values down another.
 
     The values are in the column titled "value", or else in the first to the right that holds anything, or
     else in the one to the left. A second value beside the first makes the field unreadable.
     """
-    rows = sheet.rows[: 2 * SEARCHED_ROWS]
     columns = [[row[place] if place < len(row) else None for row in rows] for place in range(12)]
     names_at = max(range(10), key=lambda place: header_score(columns[place], {}))
     to_right = range(names_at + 1, 11)
@@ -107,7 +107,7 @@ def only_part(table: pd.DataFrame, given: Mapping[str, Any], source: object) -> 
     `table` and `given` are what `normalize_columns` returns, and `source` names the file in a message.
     """
     if len(table) != 1:
-        cure = "Give a file with one, or use `lotship batch`."
+        cure = "Give a file with one, or use `lotship batch`." if len(table) else "Add one under the header."
         raise InputError(f"{source} has {len(table)} rows of parts. {cure}")
     row = {name: cell for name, cell in table.astype(object).iloc[0].items() if not is_blank(cell)}
     row = {name: cell for name, cell in row.items() if cell is not pd.NA and cell == cell}
@@ -126,19 +126,21 @@ def only_part(table: pd.DataFrame, given: Mapping[str, Any], source: object) -> 
 
 def _read_document(path: Path, encoding: str | None) -> list[tuple[str, Any]]:
     """Returns the keys and values of a TOML or JSON file."""
+    cure = "Such a file holds one part; give many parts as CSV, a workbook or Parquet."
+    check_size(path, path.stat().st_size, 10 * 2**20, cure=cure)
     text = read_text(path, encoding).replace("\r\n", "\n").replace("\r", "\n")
     # Text pasted from a web page brings no-break spaces and code fences with it.
-    pasted = r"""("(?:\\.|[^"\\\n])*"|'[^'\n]*')|\xa0|^```\w*$"""
+    pasted = r"""("(?:\\.|[^"\\\n])*"?|'[^'\n]*')|\xa0|^```\w*$"""
     text = re.sub(pasted, lambda match: match[1] or " ", text, flags=re.MULTILINE)
     try:
         if path.suffix.lower() == ".toml":
             return _flatten(tomllib.loads(text))
-        # Comments and trailing commas, which people add by hand, are dropped; strings are left alone.
-        string = r'("(?:\\.|[^"\\])*")'
-        for extra in (r"//[^\n]*|/\*.*?\*/", r",(?=\s*[}\]])"):
-            text = re.sub(f"{string}|{extra}", lambda match: match[1] or "", text, flags=re.DOTALL)
-        document = json.loads(text, object_pairs_hook=_without_repeats)
-    except (ValueError, RecursionError) as error:
+        document = json.loads(_plain_json(text), object_pairs_hook=_without_repeats)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except RecursionError:
+        raise InputError(f"{path} is nested too deeply. Give the fields side by side.") from None
+    except ValueError as error:
         lines, shown = text.split("\n"), ""
         if (line := re.search(r"line (\d+)", str(error))) and int(line[1]) <= len(lines):
             shown = f" The line is {brief(lines[int(line[1]) - 1])}."
@@ -153,11 +155,26 @@ def _read_document(path: Path, encoding: str | None) -> list[tuple[str, Any]]:
     return _flatten(document)
 
 
+def _plain_json(text: str) -> str:
+    """Drops the comments and trailing commas that people add by hand, and keeps each line's number.
+
+    A string or comment that is never closed is kept to the end of the text, which is thus searched only once.
+    """
+    string = r'"(?:\\.|[^"\\])*"?'
+
+    def without_extra(match: re.Match[str]) -> str:
+        return match[0] if match["extra"] is None else "\n" * match[0].count("\n")
+
+    for extra in (r"//[^\n]*|/\*.*?\*/", r",(?=\s*[}\]])"):
+        text = re.sub(rf"{string}|(?P<extra>{extra})|/\*.*", without_extra, text, flags=re.DOTALL)
+    return text
+
+
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     seen: dict[str, Any] = {}
     for key, value in pairs:
         if key in seen:
-            raise ValueError(f"{key!r} is given twice")
+            raise InputError(f"{brief(key)} is given twice. Give it once.")
         seen[key] = value
     return seen
 

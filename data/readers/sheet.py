@@ -33,6 +33,22 @@ class Sheet:
     """The file is of a kind whose number formats cannot be read: xls or xlsb."""
 
 
+def filled_cells(row: SheetRow) -> list[Any]:
+    """Returns the distinct cells of a row that hold anything, so that a merged one counts once."""
+    return list(dict.fromkeys(cell for cell in row if not is_blank(cell)))
+
+
+def is_ruled(cells: SheetRow) -> bool:
+    """Whether cells hold nothing but the dashes or the like of a ruled line."""
+    return all(isinstance(cell, str) and re.fullmatch(r"[-=_+:|\s─═┼]*", cell) for cell in cells)
+
+
+def is_filler(row: SheetRow) -> bool:
+    """Whether a row is empty, a ruled line, or a comment alone on its row."""
+    cells = filled_cells(row)
+    return is_ruled(cells) or (len(cells) == 1 and str(row[0]).startswith(("#", "```")))
+
+
 def field_of(cell: Any, columns: Mapping[Any, str]) -> str | None:
     """Returns the field that a header names, by itself or through the user's mapping `columns`."""
     if not isinstance(cell, str) or len(cell) > 200:

@@ -9,13 +9,13 @@ import pandas as pd
 
 from ...models.errors import InputError
 from ...models.options import lists_options
-from ..columns.metadata import TableMetadata, packed_rows
 from ..columns.normalize import normalize_columns
-from ..files import MAX_ROWS, check_size, input_path, read_text
+from ..files import input_path, read_text
 from ..options import ReadKeywords, ReadOptions
 from .delimited import read_delimited
 from .excel import read_workbook
 from .find_table import table_from
+from .parquet import read_parquet
 from .sheet import Sheet, SheetScore, best_score
 
 
@@ -27,7 +27,7 @@ def read_table(path: str | os.PathLike[str], **options: Unpack[ReadKeywords]) ->
     number stays as it is, for `solve_table` to report in its row. Other columns come through untouched.
     """
     reading = ReadOptions.of(options, ReadKeywords)
-    table, _ = normalize_columns(read_raw(path, reading), reading)
+    table, _ = normalize_columns(read_raw(path, reading), reading, keeps_numbers=True)
     return table
 
 
@@ -48,31 +48,19 @@ def read_sheet(path: Path, options: ReadOptions, score: SheetScore | None = None
     The `score` chooses among sheets and among delimiters. By default it looks for a table of parts.
     """
     score = score or partial(best_score, columns=options.columns)
-    start = b""
-    if path.is_file():  # a pipe can be read only once
-        with path.open("rb") as file:
-            start = file.read(4)
+    start = _first_bytes(path)
     if start in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
         return read_workbook(path, start.startswith(b"PK"), options.sheet, score)
     return read_delimited(path, read_text(path, options.encoding), options.columns, score)
 
 
 def is_parquet(path: Path) -> bool:
-    """Whether a file's name says that it is Parquet."""
-    return path.suffix.lower() in (".parquet", ".pq")
+    """Whether a file's name or its first bytes say that it is Parquet."""
+    return path.suffix.lower() in (".parquet", ".pq") or _first_bytes(path, 5) == b"PAR1\x15"
 
 
-def read_parquet(path: Path) -> pd.DataFrame:
-    """Reads a Parquet file. A named index becomes columns, and the rows are numbered from 1 in messages."""
-    import pyarrow
-    import pyarrow.parquet
-
-    try:
-        file = pyarrow.parquet.ParquetFile(path)
-        check_size(path, file.metadata.num_rows, MAX_ROWS, "rows")
-        table = file.read().to_pandas(integer_object_nulls=True)
-    except (pyarrow.ArrowException, OSError) as error:
-        raise InputError(f"{path} cannot be read as Parquet ({error}). Write it again.") from None
-    table = table.reset_index(drop=not any(table.index.names))
-    table.attrs = {}
-    return TableMetadata(packed_rows(list(range(1, len(table) + 1)))).attach(table)
+def _first_bytes(path: Path, count: int = 4) -> bytes:
+    if not path.is_file():  # a pipe can be read only once
+        return b""
+    with path.open("rb") as file:
+        return file.read(count)

@@ -159,8 +159,9 @@ def test_a_table_reads_the_columns_only_for_a_fill_rate(tmp_path):
 
 def test_a_lead_time_that_is_likely_in_days():
     table = pd.DataFrame([RANDOM.to_dict() | {"lead_time": 14}])
-    with pytest.warns(lotship.LotshipWarning, match="14 is read as years"):
-        lotship.solve_table(table, "equal", fill_rate=0.9)
+    assert "14, which states no unit" in lotship.solve_table(table, "equal", fill_rate=0.9).error[0]
+    with pytest.warns(lotship.LotshipWarning, match="1 is read as years"):
+        lotship.solve_table(table.assign(lead_time=1), "equal", fill_rate=0.9)
 
 
 def test_the_report_shows_the_promise_beside_the_simulation():
