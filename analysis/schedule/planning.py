@@ -1,6 +1,6 @@
 """`lotship.schedule`, step by step."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
 from contextvars import copy_context
 from typing import Unpack
@@ -43,11 +43,19 @@ def schedule(
     return schedule_parts(part_list, checked, doubts)
 
 
-def schedule_parts(parts: PartList, options: ScheduleOptions, earlier_warnings: list[str]) -> Schedule:
-    """Make the schedule of parts that have been read. The result keeps the warnings of that reading."""
+def schedule_parts(
+    parts: PartList,
+    options: ScheduleOptions,
+    earlier_warnings: list[str],
+    tell: Callable[[str], object] = lambda line: None,
+) -> Schedule:
+    """Make the schedule of parts that have been read. The result keeps the warnings of that reading.
+
+    `tell` gets the lines that say how the forecast and the open orders are read.
+    """
     doubts = list(earlier_warnings)
     with _noting_warnings(doubts):
-        prepared = prepare(parts, options)
+        prepared = prepare(parts, options, tell)
         part_table = tables.parts_table(parts, prepared)
     plant, calendar = prepared.plant, prepared.calendar
     solution = solve_plant(plant, options)

@@ -1,5 +1,6 @@
 """From the parts that were read to the plant that is solved: the periods, the checks and the safety stock."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -42,7 +43,7 @@ class Prepared:
     """The parts that cannot be planned."""
 
 
-def prepare(parts: PartList, options: ScheduleOptions) -> Prepared:
+def prepare(parts: PartList, options: ScheduleOptions, tell: Callable[[str], object]) -> Prepared:
     """Read the forecast and the open orders, and leave out the parts that a bad row stops."""
     names, faults = parts.plant.names, parts.faults
     calendar = Calendar(first_day(options.start), options.period, PERIODS_IN_A_YEAR[options.period])

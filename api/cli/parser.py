@@ -1,17 +1,19 @@
 """The commands and their options."""
 
 import argparse
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any
 
 from .. import __version__
 from ..data.options import HistoryKeywords, ReadKeywords
 from ..data.paper import EXAMPLES
+from ..data.schedule.period_fields import LOT_LIMITS
 from ..models.budget import CHARGES
 from ..models.fields import LIMIT_FIELDS
 from ..models.options import declared
 from ..models.policies import POLICIES
 from ..solvers import options
+from ..solvers.schedule.options import ScheduleKeywords
 from . import commands, table_commands
 
 Parser = argparse.ArgumentParser
@@ -96,6 +98,10 @@ def make_parser() -> Parser:
     text = f"NAME=LIMIT, then any of {', '.join(CHARGES)}, each =NUMBER or =COLUMN; repeatable"
     add("--budget", **_MANY, metavar="TEXT", help=text)
 
+    example = "parts.csv --forecast forecast.csv --open-orders orders.csv --line Line -o schedule.xlsx"
+    plot = _plot("the stock, the runs and the load")
+    command(table_commands.schedule, example, _schedule, _reading, _fitted, _json, plot)
+
     example = "--example errors -o report.html"
     add = command(table_commands.report, example, _problem, model, _policies, _shipments, _today)
     add("-o", "--output", required=True, metavar="FILE.html", help="the page to write")
@@ -157,6 +163,24 @@ def _table(parser: Parser) -> None:
     add("--excel-csv", action="store_true", help=text)
 
 
+def _schedule(parser: Parser) -> None:
+    add, keywords = parser.add_argument, declared(ScheduleKeywords)
+    add("file", metavar="PARTS", help="CSV, TSV, Parquet or a workbook, with a row a part")
+    add("--forecast", metavar="FILE", help=keywords["forecast"].meaning)
+    add("--open-orders", metavar="FILE", help=keywords["open_orders"].meaning)
+    text = "a workbook (.xlsx), or a .csv, .tsv or .parquet file with the other tables beside it"
+    add("-o", "--output", metavar="FILE", help=text)
+    add("--start", metavar="DATE", help=keywords["start"].meaning)
+    add("--closed", **_MANY, metavar="DATE", help=f"{keywords['closed'].meaning}; repeatable")
+    add("--no-carry-over", action="store_true", help="start every period's run with a new set-up")
+    add("--set", **_MANY, metavar="FIELD=VALUE", help="fill a field that the file lacks or leaves empty")
+    text = "write CSV for Excel, with the input's delimiter and decimal mark"
+    add("--excel-csv", action="store_true", help=text)
+    _flags(ScheduleKeywords, leaving_out=[*declared(ReadKeywords), *LOT_LIMITS])(parser)
+    for name in ("policy", "accounting", "delivery", "service_level", "today", "today_lot", *LOT_LIMITS):
+        add(f"--{name.replace('_', '-')}", help=argparse.SUPPRESS)  # so that the refusal can say why
+
+
 def _by(parser: Parser) -> None:
     text = "plan each supplier or part in it as a group of its own"
     parser.add_argument("--by", metavar="COLUMN", help=text)
@@ -166,18 +190,22 @@ def _fitted(parser: Parser) -> None:
     parser.add_argument("--fitted", **_MANY, metavar="FILE", help="what `lotship fit` wrote, joined by part")
 
 
-def _flags(kind: type) -> Callable[[Any], None]:
+def _flags(kind: type, leaving_out: Collection[str] = ()) -> Callable[[Any], None]:
     """Return a function that adds a flag for each option and each limit of a `...Keywords` class."""
 
     def add_flags(parser: Parser) -> None:
         add = parser.add_argument
         for name, option in declared(kind).items():
+            if name in leaving_out:
+                continue
             flag, text = f"--{name.replace('_', '-')}", option.meaning.replace("%", "%%")
             if option.flag == "switch":
                 add(flag, action="store_true", help=text)
             elif option.flag:
                 add(flag, type=int if option.flag == "COUNT" else str, metavar=option.flag, help=text)
         for name, field in LIMIT_FIELDS.items() if "limits" in declared(kind) else ():
+            if name in leaving_out:
+                continue
             unit = field.unit.format(time="the problem's time unit, by default year")
             add(f"--{name.replace('_', '-')}", metavar="N", help=f"{field.meaning} ({unit})")
 

@@ -9,6 +9,7 @@ from ..jobs.batch import run_batch
 from ..jobs.groups import Sharing, run_groups, shared_budgets, shared_lot, shared_trucks
 from ..jobs.plan_files import csv_dialect
 from ..jobs.report import run_report
+from ..jobs.schedule import ScheduleRequest, run_schedule
 from ..views.plots.canvas import save_plot
 from ..views.plots.groups import draw_groups
 from ..views.text import summaries
@@ -56,6 +57,20 @@ def _share(args: Namespace, sharing: Sharing) -> int:
     if args.by is not None:
         tell(planned.summary)
     return 1 if errors else 0
+
+
+def schedule(args: Namespace) -> int:
+    """Plan what to make and ship in each coming week, from today's stock."""
+    plan = run_schedule(ScheduleRequest.of(args.flags, args.file), args.messages).schedule
+    if args.json:
+        print_json(plan.to_dict())
+    else:
+        print(plan)
+    failures = [f"row {row} ({part}): {reason}" for part, row, reason in plan.errors.itertuples(index=False)]
+    tell(*failures[:10])
+    if len(failures) > 10:
+        tell(f"... and {len(failures) - 10:,} more, in the table of errors.")
+    return 1 if failures else 0
 
 
 def fit(args: Namespace) -> int:

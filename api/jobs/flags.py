@@ -9,12 +9,14 @@ from ..data.columns.headers import field_for
 from ..data.columns.normalize import Pairs
 from ..data.options import HistoryKeywords, ReadKeywords, RecordOptions
 from ..data.parsing.numbers import AmbiguousError, parse_value
+from ..data.schedule.stock_columns import stock_field
 from ..models.errors import InputError, brief
 from ..models.fields import LIMIT_FIELDS
 from ..models.limits import Limits
 from ..models.options import declared
 from ..models.policies import PAPER_POLICIES
 from ..solvers.options import PartsKeywords, TableOptions
+from ..solvers.schedule.options import NOT_TAKEN, ScheduleKeywords, ScheduleOptions, schedule_options
 from .request import Request
 from .settings import kept_flags
 
@@ -47,6 +49,18 @@ class Flags:
     def record_options(self) -> RecordOptions:
         """How these flags say that records are to be read."""
         return RecordOptions.of(self._keywords(HistoryKeywords), HistoryKeywords)
+
+    def schedule_options(self) -> ScheduleOptions:
+        """What these flags ask of a schedule."""
+        limits = {name: self.number(name) for name in LIMIT_FIELDS if self.given.get(name) is not None}
+        keywords = {name: self.given.get(name) for name in NOT_TAKEN} | self._keywords(ScheduleKeywords)
+        keywords |= {"limits": Limits(**limits), "fitted": self.given.get("fitted") or None}
+        return schedule_options(keywords | {"carry_over": not self.given.get("no_carry_over")})
+
+    def schedule_values(self) -> Pairs:
+        """The values that `--set` gives for a schedule. Of several for one field, the last counts."""
+        pairs = [split_pair(text, "--set") for text in self.given.get("set", ())]
+        return list({stock_field(key) or field_for(key): (key, value) for key, value in pairs}.values())
 
     def number(self, name: str) -> Any:
         """A flag's number. Text that is no number, such as a column's name, stays as it is."""

@@ -1,5 +1,6 @@
 """A settings file: the flags that a plant uses every month, kept as TOML."""
 
+import datetime
 import json
 import tomllib
 from collections.abc import Mapping
@@ -7,24 +8,28 @@ from typing import Any
 
 from ..data.files import atomic_write, input_path, read_text
 from ..data.options import ReadKeywords
+from ..data.schedule.part_list import DATED_COLUMNS
+from ..data.schedule.period_fields import LOT_LIMITS
+from ..data.schedule.stock_columns import stock_field
 from ..models.errors import InputError, brief, unknown
 from ..models.fields import LIMIT_FIELDS
 from ..models.options import declared
 from ..solvers.options import PartsKeywords
+from ..solvers.schedule.options import SEARCH, ScheduleKeywords, is_refused
 
-_OPTIONS = declared(ReadKeywords) | declared(PartsKeywords)
+_OPTIONS = declared(ScheduleKeywords) | declared(ReadKeywords) | declared(PartsKeywords)
 KEPT = [
     name.replace("_", "-")
     for name in (
         *(name for name, option in _OPTIONS.items() if option.flag),
         *LIMIT_FIELDS,
         *("policy", "best_only", "excel_csv", "keep", "column", "set"),
-        *("by", "truck_cost", "intervals", "truck_capacity", "space", "budget"),
+        *("by", "intervals", "budget", "closed", "no_carry_over"),
     )
 ]
-"""The flags that hold from month to month. Files, dates and parts do not."""
-_REPEATABLE = ("keep", "column", "set", "budget", "policy")
-_SWITCHES = ("verbose", "best-only", "excel-csv")
+"""The flags that hold from month to month. Files, the start and parts do not."""
+_REPEATABLE = ("keep", "column", "set", "budget", "closed", "policy")
+_SWITCHES = ("verbose", "best-only", "excel-csv", "no-carry-over")
 
 
 def kept_flags(flags: Mapping[str, Any]) -> dict[str, Any]:
@@ -35,6 +40,21 @@ def kept_flags(flags: Mapping[str, Any]) -> dict[str, Any]:
         for flag, value in values.items()
         if value is not None and value is not False and value != []
     }
+
+
+def is_for_other_commands(name: str, value: Any, for_schedule: bool) -> bool:
+    """Whether a setting is only for steady plans and this is a schedule, or the other way round.
+
+    For `column` and `set`, the value is one entry of the list.
+    """
+    if for_schedule:
+        return is_refused(name, value) or name in LOT_LIMITS or (name, value) == ("solver", "enumeration")
+    if name == "column":
+        target = value.rpartition("=")[2].strip()
+        return target in DATED_COLUMNS or stock_field(target) is not None
+    if name == "set":
+        return stock_field(value.partition("=")[0]) is not None
+    return (name, value) == ("solver", SEARCH)
 
 
 def read_settings(file: str) -> dict[str, Any]:
@@ -51,6 +71,9 @@ def read_settings(file: str) -> dict[str, Any]:
         if (flag := key.replace("_", "-")) not in KEPT:
             raise InputError(f"{path}: {unknown('setting', key, KEPT)}")
         value = [value] if flag in _REPEATABLE and isinstance(value, str) else value
+        if flag == "closed":  # TOML has dates of its own
+            days = value if isinstance(value, list) else [value]
+            value = [str(day) if isinstance(day, datetime.date) else day for day in days]
         if cure := _cure(flag, value):
             raise InputError(f"{file}: {flag} is {brief(value)}. Give {cure}.")
         flags[flag.replace("-", "_")] = value

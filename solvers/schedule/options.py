@@ -148,7 +148,7 @@ class ScheduleKeywords(ReadKeywords, total=False):
         meaning="seconds in all, after which the best found is given (default: 60 with a solver)",
     )]
     verbose: Annotated[bool, _TABLE["verbose"]]
-    jobs: Annotated[int, _TABLE["jobs"]._replace(meaning="processes for parts that share nothing (default: 1)")]
+    jobs: Annotated[int, _TABLE["jobs"]._replace(meaning="processes for parts that share nothing")]
     executor: Annotated[Executor | None, _TABLE["executor"]._replace(
         meaning="where to solve parts that share nothing, in place of jobs",
     )]

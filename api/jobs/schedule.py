@@ -1,0 +1,108 @@
+"""The job of `lotship schedule`: from a plant's files to its schedule, and to the files that hold it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..analysis.schedule.planning import schedule_parts
+from ..data.columns.metadata import TableMetadata
+from ..data.columns.normalize import Pairs
+from ..data.files import check_output
+from ..data.schedule.part_list import PartList, read_part_list
+from ..data.writers.table import PLAIN, Dialect, check_format, write_table
+from ..models.errors import InputError
+from ..models.schedule.result import TABLES, Schedule
+from ..solvers.schedule.options import ScheduleOptions
+from ..views.plots.canvas import check_picture
+from ..views.text.reading_notes import reading_lines
+from .flags import Flags
+from .messages import Messages
+from .settings import kept_flags
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScheduleRequest:
+    """A file of parts, the options of their schedule, and where it goes."""
+
+    file: str
+    options: ScheduleOptions = field(default_factory=ScheduleOptions)
+    values: Pairs = ()
+    """Values of fields, for every part that lacks its own."""
+    output: str | None = None
+    plot: str | None = None
+    excel_csv: bool = False
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    """The flags behind all this, which a workbook lists in its notes."""
+
+    @classmethod
+    def of(cls, flags: Flags, file: str) -> "ScheduleRequest":
+        """What these flags ask for the parts in this file."""
+        return cls(
+            file=file,
+            options=flags.schedule_options(),
+            values=flags.schedule_values(),
+            output=flags.given.get("output"),
+            plot=flags.given.get("plot"),
+            excel_csv=bool(flags.given.get("excel_csv")),
+            settings=kept_flags(flags.given),
+        )
+
+
+@dataclass(frozen=True)
+class ScheduledPlant:
+    """A schedule, with the parts as they were read and all that was said on the way."""
+
+    schedule: Schedule
+    parts: PartList
+    messages: Messages
+
+
+def run_schedule(request: ScheduleRequest, messages: Messages | None = None) -> ScheduledPlant:
+    """Make the schedule, and write it if the request names an output."""
+    messages = messages or Messages()
+    with messages.collecting():
+        _check_outputs(request)
+        parts = read_part_list(request.file, request.options, request.values)
+        messages.tell(*reading_lines(TableMetadata.of(parts.table), parts.suggestions))
+        schedule = schedule_parts(parts, request.options, messages.warnings, messages.tell)
+        scheduled = ScheduledPlant(schedule, parts, messages)
+        if request.output:
+            _write_tables(scheduled, request, request.output)
+    return scheduled
+
+
+def _check_outputs(request: ScheduleRequest) -> None:
+    """Raise whatever could go wrong with the output files, before any work is lost to it."""
+    options, paths = request.options, []
+    if request.output:
+        suffix = check_format(request.output)
+        if request.excel_csv and suffix == ".parquet":
+            raise InputError(f"--excel-csv is for CSV, but the output is {request.output}. Drop one.")
+        paths += [Path(request.output)] if suffix == ".xlsx" else _table_files(request.output).values()
+    if request.plot:
+        check_picture(request.plot)
+        paths.append(Path(request.plot))
+    fitted = options.fitted if isinstance(options.fitted, list) else [options.fitted]
+    for path in paths:
+        for source in (request.file, options.forecast, options.open_orders, *fitted):
+            check_output(path, None if isinstance(source, pd.DataFrame) else source)
+
+
+def _table_files(output: str) -> dict[str, Path]:
+    """The file of each of a schedule's tables: `table` has the output's name, and the others stand by it."""
+    path = Path(output)
+    return {name: path if name == "table" else path.with_stem(f"{path.stem}-{name}") for name in TABLES}
+
+
+def _write_tables(scheduled: ScheduledPlant, request: ScheduleRequest, output: str) -> None:
+    """Write every table, even an empty one, so that none is left over from an earlier schedule."""
+    metadata = TableMetadata.of(scheduled.parts.table)
+    dialect = Dialect.for_excel(metadata.delimiter, metadata.decimal) if request.excel_csv else PLAIN
+    files = _table_files(output)
+    for name, path in files.items():
+        write_table(getattr(scheduled.schedule, name), path, dialect)
+    beside = ", ".join(path.name for name, path in files.items() if name != "table")
+    scheduled.messages.tell(f"Wrote {output}, and beside it {beside}.")
