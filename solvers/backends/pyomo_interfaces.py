@@ -78,9 +78,12 @@ class Interface:
         # The old-style wrapper loses statuses, and leaves its arguments behind in the engine.
         is_wrapped = isinstance(engine, contrib.LegacySolverWrapper)
         inner: Any = super(contrib.LegacySolverWrapper, engine) if is_wrapped else engine
-        results = inner.solve(
-            model, tee=verbose, load_solutions=False, raise_exception_on_nonoptimal_result=False, **keywords
-        )
+        keywords |= {"load_solutions": False, "raise_exception_on_nonoptimal_result": False}
+        name, model.name = model.name, "lotship"  # Ipopt's files take this name, and it splits them at spaces
+        try:
+            results = inner.solve(model, tee=verbose, **keywords)
+        finally:
+            model.name = name
         has_solution = results.solution_status.name in ("optimal", "feasible")
         if has_solution:
             results.solution_loader.load_vars()
@@ -139,7 +142,8 @@ def _was_interrupted(engine: Any, results: Any) -> bool:
 
 def is_registered(name: str) -> bool:
     """Says whether Pyomo has an interface of that name, or would run an AMPL executable of that name."""
-    return name in pyo.SolverFactory or name in SolverFactory or shutil.which(name) is not None
+    interface, _, _ = name.partition(":")  # as in "asl:ipopt"
+    return interface in pyo.SolverFactory or name in SolverFactory or shutil.which(name) is not None
 
 
 @interrupts(at_once=False)

@@ -1,12 +1,13 @@
 """Finds the `Solver` for a name or an object. Pyomo is loaded only when one is asked for."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
 
 from ...models.errors import InputError, SolverError, brief, unknown
 from .protocol import Capabilities, Solver
-from .settings import KNOWN_SOLVERS, OTHER_SOLVER, recognise
+from .settings import KNOWN_SOLVERS, OTHER_SOLVER
 
 
 class UnknownSolverError(InputError, SolverError):
@@ -26,19 +27,22 @@ def find_solver(solver: Any) -> Solver:
         )
     from .pyomo_interfaces import create_engine, is_available, is_registered
     from .pyomo_solver import PyomoSolver
+    from .recognition import recognise
 
-    if isinstance(solver, str):
-        name, kind = solver, recognise(solver)
-        if kind is None and not is_registered(name):
-            message = unknown("solver", name, ["enumeration", *KNOWN_SOLVERS])
+    engines: Iterable[Any]
+    kind: str | None
+    if isinstance(solver, str) and solver.lower() in KNOWN_SOLVERS:
+        name, kind = solver, solver.lower()
+        engines = map(create_engine, KNOWN_SOLVERS[kind].interfaces)
+    elif isinstance(solver, str):
+        if not is_registered(solver):
+            message = unknown("solver", solver, ["enumeration", *KNOWN_SOLVERS])
             raise UnknownSolverError(f"{message} Any other must be installed for Pyomo.")
-        interfaces = KNOWN_SOLVERS[name.lower()].interfaces if name.lower() in KNOWN_SOLVERS else [name]
-        engines: Any = map(create_engine, interfaces)
+        engine = create_engine(solver)
+        name, kind, engines = solver, recognise(engine), [engine]
     elif callable(getattr(solver, "solve", None)) and hasattr(solver, "available"):
-        label = getattr(solver, "name", None)
-        name = label if isinstance(label, str) else type(solver).__name__
-        kind = recognise(f"{name} {' '.join(base.__name__ for base in type(solver).__mro__)}")
-        name, engines = kind or name, [solver]
+        label, kind, engines = getattr(solver, "name", None), recognise(solver), [solver]
+        name = kind or (label if isinstance(label, str) else type(solver).__name__)
     else:
         raise InputError(
             f"solver is {brief(solver)}. Give a solver's name, a Pyomo solver object, "

@@ -116,6 +116,10 @@ KNOWN_SOLVERS = {
         GLOBAL,
         "pip install maingopy",
         {"loggingDestination": 1, "writeResultFile": 0},  # leave no files behind
+        functions=(
+            *("acos", "acosh", "asin", "asinh", "atan", "atanh", "cos", "cosh"),
+            *("exp", "log", "log10", "sin", "sinh", "sqrt", "tan", "tanh"),
+        ),
     ),
     "ipopt": SolverSettings(("ipopt",), CONTINUOUS, "conda install ipopt"),
     "bonmin": SolverSettings(("bonmin",), LOCAL, "put COIN-OR's bonmin on the PATH"),
@@ -157,9 +161,3 @@ KNOWN_SOLVERS = {
 
 OTHER_SOLVER = SolverSettings((), LOCAL, "install it so that Pyomo's SolverFactory finds it")
 """Nothing is known of any other solver, so it gets the whole model and proves nothing."""
-
-
-def recognise(text: str) -> str | None:
-    """Returns the key in `KNOWN_SOLVERS` that an interface's name or class mentions, if there is one."""
-    name = next((name for name in KNOWN_SOLVERS if name in text.lower()), None)
-    return "gurobi_minlp" if name == "gurobi" and "minlp" in text.lower() else name
