@@ -18,10 +18,17 @@ import numpy as np
 from ....models.accounting import make_terms
 from ....models.budget import CHARGES, Budget
 from ....models.cost import Shape, Terms
-from ....models.errors import InfeasibleError
+from ....models.errors import InfeasibleError, InputError
 from ....models.policies.ramp import ramp_shape
 from ..arrays import GROUP_GAP, GroupArrays, RowPlans
-from .lagrangian import INFEASIBLE_COST, DualSolution, SubproblemSolution, maximise_dual, round_combination
+from .lagrangian import (
+    INFEASIBLE_COST,
+    DualSolution,
+    SubproblemSolution,
+    maximise_dual,
+    round_combination,
+    starting_prices,
+)
 
 BRANCHING_WORK_LIMIT = 1_000_000
 """Branching stops after this many rows have been planned. Each subproblem counts for 500 more."""
@@ -78,11 +85,11 @@ class BudgetSearch:
 
     def run(self) -> tuple[float, np.ndarray]:
         """Search, lowest bound first. Returns the lower bound, and the prices before any branching."""
-        everything, no_prices = Branch(self.group.terms, {}), np.zeros(len(self.budgets))
-        if (self._evaluate(self.unconstrained).use <= 1).all():
-            return self.upper_bound, no_prices
+        everything, use = Branch(self.group.terms, {}), self._evaluate(self.unconstrained).use
+        if (use <= 1).all():
+            return self.upper_bound, np.zeros(len(self.budgets))
         solve_root = partial(self._solve_subproblem, everything)
-        root = maximise_dual(solve_root, no_prices, tolerance=1e-10)
+        root = maximise_dual(solve_root, starting_prices(solve_root, use), tolerance=1e-10)
         tie_breaker = itertools.count()
         queue = [(root.lower_bound, next(tie_breaker), everything, root)]
         lower_bound = math.inf  # the least of the branches that have left the queue without being split
@@ -141,7 +148,13 @@ class BudgetSearch:
         """Find each row's cheapest plan in a branch at these prices."""
         self.work += self.group.count + 500
         terms = self._with_prices(branch.terms, prices)
-        plans, costs = self.group.solve(terms, may_fail=True)
+        try:
+            plans, costs = self.group.solve(terms, may_fail=True)
+        except InputError as error:  # it quotes the priced costs, which the user never gave
+            raise InputError(
+                f"Keeping {_names(self._priced(prices))} may take more shipments in a lot than can be "
+                "searched. Raise the limit, or set max_shipments (--max-shipments)."
+            ) from error
         if branch.heads:
             plans = plans.map(partial(np.array, dtype=float))  # copies, to write in
         for row, (n, steps) in branch.heads.items():
@@ -187,22 +200,30 @@ class BudgetSearch:
         fractional = np.flatnonzero(np.ptp([counts, has_heads * stacked.shape.steps], axis=1).any(axis=0))
         choice = np.full(self.group.count, dual.weights.argmax())
         if len(fractional) > len(dual.plans):
-            choice[fractional] = round_combination(changes[fractional])
+            balanced = round_combination(changes[fractional])
+            if balanced is not None:
+                choice[fractional] = balanced
         rounded = stacked.map(itemgetter((choice, np.arange(len(choice)))))
         for plans in dual.plans if 0 < len(fractional) <= len(dual.plans) else [rounded]:
             self._optimise_lots(plans, dual.prices)
         return fractional[np.argsort(-(np.abs(changes[fractional]) @ dual.prices) @ dual.weights)].tolist()
 
+    def _priced(self, prices: np.ndarray) -> list[Budget]:
+        return list(itertools.compress(self.budgets, prices > 0))
+
     def _infeasible_error(self, prices: np.ndarray) -> InfeasibleError:
         """Return the error that names the binding budgets. If one fails by itself, raise its own error."""
-        binding = list(itertools.compress(self.budgets, prices > 1e-6 * prices.max()))
-        names = " and ".join(f"{budget.name!r} ({budget.limit:g})" for budget in binding)
-        fault = f"budget {names} cannot be met"
+        binding = self._priced(prices)
+        fault = f"budget {_names(binding)} cannot be met"
         if len(binding) > 1:
-            fault = f"budgets {names} cannot be met together"
+            fault = f"budgets {_names(binding)} cannot be met together"
             for budget in binding:
                 BudgetSearch(self.group, [budget]).run()
         return InfeasibleError(
             f"The {fault} within the rows' limits, not even at {INFEASIBLE_COST:,.0f} times the cost. "
             "Raise the limit, or relax theirs."
         )
+
+
+def _names(budgets: list[Budget]) -> str:
+    return " and ".join(f"{budget.name!r} ({budget.limit:g})" for budget in budgets)

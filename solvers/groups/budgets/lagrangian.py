@@ -15,6 +15,11 @@ from ..arrays import RowPlans
 
 INFEASIBLE_COST = 1e4
 """Budgets count as infeasible once every plan is proven to cost this many times the cost without them."""
+_STEEPEST_CUT = 1e9
+"""A cut's slopes are held to this, since HiGHS refuses a row with a number over 1e15 and errs well before.
+
+That can only make the prices worse. Bounds and plans are computed without the linear programme.
+"""
 
 
 class SubproblemSolution(NamedTuple):
@@ -48,6 +53,33 @@ def _new_highs() -> Any:
     return highs
 
 
+def _solves(highs: Any) -> bool:
+    """Run HiGHS on a linear programme, and say whether it found the optimum."""
+    import highspy
+
+    for _ in range(2):
+        highs.run()
+        if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+            return True
+        highs.clearSolver()  # the last solve's basis may be what stalled it
+    return False
+
+
+def starting_prices(solve_at: Callable[[np.ndarray], SubproblemSolution], use: np.ndarray) -> np.ndarray:
+    """Return prices at which no budget is overdrawn a hundredfold, or else ones that prove infeasibility.
+
+    `use` is the use at no prices. The price of a budget that is overdrawn so far may have any order of
+    magnitude, so it starts where it doubles the cost and rises tenfold at a time.
+    """
+    prices = np.zeros(len(use))
+    while (is_overdrawn := use > 100).any():
+        prices[is_overdrawn] = np.maximum(10 * prices[is_overdrawn], 1 / use[is_overdrawn])
+        _, cost, use = solve_at(prices)
+        if cost + prices @ (use - 1) >= INFEASIBLE_COST:
+            break
+    return prices
+
+
 def maximise_dual(
     solve_at: Callable[[np.ndarray], SubproblemSolution],
     start: np.ndarray,
@@ -58,11 +90,14 @@ def maximise_dual(
     """Find the prices that give the highest lower bound, by cutting planes from the prices `start`.
 
     `solve_at` solves the subproblem at some prices. The method ends early once the bound reaches `cutoff`.
-    The combination that it returns uses at most the share `limit` of each budget.
+    The combination that it returns uses at most the share `limit` of each budget. If HiGHS fails, the method
+    ends with the bound that it has reached, and no combination.
 
     The linear programme has a variable for each price and a last one for the dual's value. The prices are
     kept in a box, which grows when it holds them back.
     """
+    import highspy
+
     highs, count = _new_highs(), len(start)
     columns, box = np.arange(count + 1, dtype=np.int32), np.maximum(2 * start, 0.25)
     highs.addVars(count + 1, np.append(np.zeros(count), -np.inf), np.append(box, np.inf))
@@ -77,8 +112,10 @@ def maximise_dual(
             lower_bound, best = value, prices
         if lower_bound >= cutoff or box.max() > 1e12:
             break
-        highs.addRow(-np.inf, cut.cost, count + 1, columns, np.append(limit - cut.use, 1.0))
-        highs.run()
+        slopes = np.minimum(cut.use - limit, _STEEPEST_CUT)
+        added = highs.addRow(-np.inf, cut.cost, count + 1, columns, np.append(-slopes, 1.0))
+        if added == highspy.HighsStatus.kError or not _solves(highs):
+            break
         solution = highs.getSolution()
         *next_prices, upper_bound = solution.col_value
         at_box_edge = np.array(next_prices) >= box * (1 - 1e-9)
@@ -95,12 +132,12 @@ def maximise_dual(
     return DualSolution(lower_bound, best, np.empty(0), [])
 
 
-def round_combination(changes: np.ndarray) -> np.ndarray:
+def round_combination(changes: np.ndarray) -> np.ndarray | None:
     """Choose one plan for each row, so that the budgets' use stays close to the convex combination's.
 
     `changes` holds, by row, plan and budget, how far that plan's use lies from the combination's. A small
     MILP, cut short after a few nodes, minimises the largest total change. Returns the index of each row's
-    plan.
+    plan, or None if HiGHS found no choice.
     """
     import highspy
 
@@ -118,4 +155,6 @@ def round_combination(changes: np.ndarray) -> np.ndarray:
     for change in (*by_budget, *-by_budget):
         highs.addRow(-np.inf, 0.0, count + 1, columns, np.append(change, -1.0))
     highs.run()
+    if highs.getInfo().primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
+        return None
     return np.reshape(highs.getSolution().col_value[:-1], (rows, plans)).argmax(axis=1)
