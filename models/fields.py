@@ -10,7 +10,7 @@ from typing import Any, Literal
 import numpy as np
 
 from .errors import InputError, brief
-from .rates import Distribution, Number, Rate
+from .rates import Beta, Distribution, Number, Rate, Uniform, as_distribution, is_unfrozen
 
 SMALLEST, LARGEST = 1e-30, 1e30
 """Within this range no intermediate result overflows."""
@@ -67,18 +67,42 @@ class Field:
         given = f"{self.name} is {brief(value)}"
         if self.kind != "rate":
             raise InputError(f"{given}, which is not a number. Give the {self.meaning}.")
-        try:
-            low, high = value.support() if isinstance(value, Distribution) else (None, None)
-        except TypeError:  # a scipy family whose parameters were never given
-            low = high = None
-        if low is None or high is None:
+        if is_unfrozen(value):
+            raise InputError(
+                f"{self.name} is the family {value.name!r} without its parameters. Give a frozen "
+                "distribution, such as scipy.stats.uniform(0, 0.2)."
+            )
+        rate = as_distribution(value)
+        if rate is None:
             raise InputError(
                 f"{given}, which is not a rate. Give a number from 0 to 1, uniform(0, 0.2), beta(2, 18) "
                 "or a frozen scipy.stats distribution."
             )
-        if not 0 <= low <= high <= 1:
+        if not isinstance(rate, Uniform | Beta):  # these check themselves
+            self._check_distribution(rate)
+        return rate
+
+    def _check_distribution(self, rate: Distribution) -> None:
+        """Raise unless this is a single distribution within 0..1, with a mean and a variance."""
+        try:
+            low, high = rate.support()
+            mean, variance = rate.mean(), rate.var()
+        except (TypeError, ValueError) as error:
+            raise InputError(
+                f"{self.name} is a distribution whose parameters cannot be used. Give a number for each."
+            ) from error
+        if np.ndim(low) or np.ndim(high) or np.ndim(mean):
+            raise InputError(
+                f"{self.name} is an array of distributions, of shape {np.shape(mean)}. Give one, "
+                "with a single number for each parameter. For several parts, put one in each row of a table."
+            )
+        if low < 0 or high > 1:
             raise InputError(f"{self.name} ranges from {low:g} to {high:g}. Give a distribution within 0..1.")
-        return value
+        if not (low <= high and 0 <= mean <= 1 and math.isfinite(variance)):
+            raise InputError(
+                f"{self.name} is a distribution with a mean of {mean:g} and a variance of "
+                f"{variance:g}. Check its parameters; for a rate that does not vary, give a number."
+            )
 
     def _cure(self, number: float) -> str:
         """Return the advice for a number that is out of range."""

@@ -1,5 +1,7 @@
 """Defect and inspection-error rates: fixed numbers or distributions on 0..1."""
 
+import math
+import sys
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any, Protocol, TypeAlias, runtime_checkable
@@ -89,8 +91,10 @@ class Beta:
         return 0.0, 1.0
 
     def ppf(self, probability: np.ndarray, /) -> np.ndarray:
-        from scipy.special import betaincinv
+        from scipy.special import betaincinv, ndtri
 
+        if min(self.a, self.b) > 1e7:  # as good as normal, and SciPy's inverse grows slow and then gives NaN
+            return self.mean() + math.sqrt(self.var()) * ndtri(probability)
         return betaincinv(self.a, self.b, probability)
 
     def rvs(self, size: int, random_state: np.random.Generator) -> np.ndarray:
@@ -98,6 +102,50 @@ class Beta:
 
     def __str__(self) -> str:
         return f"beta({self.a:.15g}, {self.b:.15g})"
+
+
+@dataclass(frozen=True)
+class RandomVariable:
+    """A random variable of SciPy's newer interface, such as `stats.Uniform(a=0, b=0.2)`, as a rate."""
+
+    variable: Any
+
+    def mean(self) -> float:
+        return self.variable.mean()
+
+    def var(self) -> float:
+        return self.variable.variance()
+
+    def support(self) -> tuple[float, float]:
+        return self.variable.support()
+
+    def ppf(self, probability: np.ndarray, /) -> np.ndarray:
+        return self.variable.icdf(probability)
+
+    def rvs(self, size: int, random_state: np.random.Generator) -> np.ndarray:
+        return self.variable.sample(size, rng=random_state)
+
+
+def as_distribution(value: Any) -> Distribution | None:
+    """Return a distribution of either of SciPy's interfaces as a `Distribution`, and None for all else."""
+    if isinstance(value, type):
+        return None
+    if isinstance(value, Distribution):
+        return value
+    is_variable = all(hasattr(value, name) for name in ("mean", "variance", "support", "icdf", "sample"))
+    return RandomVariable(value) if is_variable else None
+
+
+def is_unfrozen(value: Any) -> bool:
+    """Return whether a value is a family of `scipy.stats` that has not been given its parameters.
+
+    A family such as `stats.uniform` answers all the same, for the range 0..1. What a user builds from data or
+    a density, such as an `rv_histogram`, is complete without being frozen.
+    """
+    stats = sys.modules.get("scipy.stats")
+    if stats is None or not isinstance(value, stats.rv_continuous | stats.rv_discrete):
+        return False
+    return value.numargs > 0 or type(value) is type(getattr(stats, value.name, None))
 
 
 def mean(rate: Rate) -> float:
@@ -148,4 +196,7 @@ def accepted_quantile(rates: tuple[Rate, Rate, Rate], probability: float) -> flo
         rate if isinstance(rate, float | int) else rate.ppf((index * stride % points + 0.5) / points)
         for rate, stride in zip(rates, (1, 19463, 8279), strict=True)
     ]
-    return float(np.quantile(accepted_share(*values), 1 - probability, method="lower"))
+    shares = accepted_share(*values)
+    if np.isnan(shares).any():
+        raise InputError("A rate's distribution has quantiles that are not numbers. Check its parameters.")
+    return float(np.quantile(shares, 1 - probability, method="lower"))
