@@ -6,16 +6,15 @@ weaker bound and nothing worse. The variables are those of `models/pyomo_model.p
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.errors import InfeasibleConstraintException
-from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr, fbbt
-from pyomo.core.expr import ExpressionReplacementVisitor, UnaryFunctionExpression, identify_variables
+from pyomo.core.expr import identify_variables
 from pyomo.repn import generate_standard_repn
 
 from ...models.bounds import holding_with_at_most
@@ -25,11 +24,19 @@ from ...models.policies.paper import EQUAL
 from ...models.pyomo_model import INVERSE_KEYS, NamedConstraints, formulate
 from .expressions import StandardForm
 from .extension import Extension, bounds_of
+from .intervals import least_value, tighten_by
 from .scaled_copy import InfeasibleRow, ScaledExtension
 
 _MARGIN = 1e-8  # rows are loosened by so much, so that rounding cannot cut off a plan
 _COST_KEYS = ("inverse", "trips", "vendor", "weighted")
 """The variables of `model.scaled` in which the cost is linear."""
+
+
+class Cap(NamedTuple):
+    """A constraint that has the form of the cost: a plan's cost − U under `terms` is at most `limit`."""
+
+    terms: Terms
+    limit: float
 
 
 class Relaxation:
@@ -96,7 +103,6 @@ class Relaxation:
             if form.terms:
                 model.valid.define(name, form.expression() <= -form.constant)
 
-    @np.errstate(all="ignore")  # Pyomo multiplies 0 by infinity, and then deals with it
     def _propagate(self) -> None:
         """Runs up to six rounds of FBBT, with loosened copies in place of the user's rows."""
         self.model.loose = pyo.ConstraintList()
@@ -108,12 +114,7 @@ class Relaxation:
         for _ in range(6):
             before = [variable.bounds for variable in variables]
             for row in rows:
-                try:
-                    fbbt(row)
-                except InfeasibleConstraintException:
-                    raise
-                except Exception:  # it does not know every kind of expression
-                    continue
+                tighten_by(row)
             if before == [variable.bounds for variable in variables]:
                 return
 
@@ -136,7 +137,7 @@ class Relaxation:
         charged, rest, least = terms, self.extra, self._interval_bound(self.extra)
         for with_credits in (True, False):
             with suppress(Exception), np.errstate(all="ignore"):
-                other, other_rest = self._with_charges(terms, with_credits)
+                other, other_rest = self._with_charges(terms, self.extra, with_credits)
                 if _is_bounded(other) and (other_least := self._interval_bound(other_rest)) > -math.inf:
                     charged, rest, least = other, other_rest, other_least
                     break
@@ -144,16 +145,29 @@ class Relaxation:
             least = max(least, self._solver_bound(minimise, rest))
         return Terms(*np.array(charged, dtype=float)), least
 
-    def _with_charges(self, terms: Terms, with_credits: bool) -> tuple[Terms, Any]:
-        """Moves charges on lots, shipments and stock from the extra cost to the terms, at their least.
+    def caps(self, terms: Terms) -> Iterator[Cap]:
+        """Yields the constraints that cap a sum of lots, shipments and stock, as a cap on emissions does.
 
-        `with_credits` moves negative ones too. It returns the new terms and the rest of the extra cost.
+        Each keeps the limits in `terms`, and every feasible plan meets it.
+        """
+        free = terms._replace(lot_cost=0.0, shipment_cost=0.0, vendor_holding=0.0, buyer_holding=0.0)
+        for row in self.model.added.rows.values():
+            use, limit = (row.body, row.ub) if row.has_ub() else (-row.body, -row.lb)
+            charged, rest = self._with_charges(free, use, with_credits=False)
+            limit -= self._interval_bound(rest)
+            if _is_bounded(charged) and limit < math.inf:
+                yield Cap(Terms(*np.array(charged, dtype=float)), limit + 1e-6 * (1 + abs(limit)))
+
+    def _with_charges(self, terms: Terms, cost: Any, with_credits: bool) -> tuple[Terms, Any]:
+        """Moves charges on lots, shipments and stock from a cost to the terms, at their least.
+
+        `with_credits` moves negative ones too. It returns the new terms and the rest of the cost.
         """
         model, scale = self.model, self.origin.start.lot
         for variable in self.user_variables:
             variable.fix()
         try:
-            parts = generate_standard_repn(self.extra, compute_values=False)
+            parts = generate_standard_repn(cost, compute_values=False)
         finally:
             for variable in self.user_variables:
                 variable.unfix()
@@ -209,15 +223,11 @@ class Relaxation:
             return float(pyo.value(expression))
         variables = list(identify_variables(expression))
         saved = [variable.bounds for variable in variables]
-        try:
-            for variable, (low, high) in zip(variables, saved, strict=True):
-                is_positive = variable.parent_component() is self.model.scaled
-                variable.setlb(max(low, SMALLEST) if is_positive else -LARGEST if low is None else low)
-                variable.setub(LARGEST if high is None else high)
-            with np.errstate(all="ignore"):
-                least = compute_bounds_on_expr(_Unrounded().walk_expression(expression))[0]
-        except Exception:
-            least = None
+        for variable, (low, high) in zip(variables, saved, strict=True):
+            is_positive = variable.parent_component() is self.model.scaled
+            variable.setlb(max(low or 0, SMALLEST) if is_positive else -LARGEST if low is None else low)
+            variable.setub(LARGEST if high is None else high)
+        least = least_value(expression)
         for variable, pair in zip(variables, saved, strict=True):
             variable.bounds = pair
         is_open = any(None in pair for pair in saved)
@@ -244,18 +254,6 @@ class Relaxation:
         if form.terms and form.is_linear():
             return minimise(model, cost)
         return math.inf if minimise(model, model.scaled["lot"]) == math.inf else -math.inf
-
-
-class _Unrounded(ExpressionReplacementVisitor):
-    """Pyomo has no intervals for ceil and floor, so each becomes its argument, give or take up to 1."""
-
-    def exitNode(self, node: Any, data: Any) -> Any:
-        node = super().exitNode(node, data)
-        if not isinstance(node, UnaryFunctionExpression) or node.getname() not in ("ceil", "floor"):
-            return node
-        rest = pyo.Var(bounds=(0, 1) if node.getname() == "ceil" else (-1, 0))
-        rest.construct()
-        return node.args[0] + rest
 
 
 def _sum_of(*keys: str) -> np.ndarray:

@@ -109,7 +109,7 @@ def factored(node: Any) -> tuple[float, Any]:
     """
     if pyo.is_fixed(node):
         return abs(value := pyo.value(node)), math.copysign(1, value)
-    if not node.is_expression_type():
+    if not node.is_expression_type() or isinstance(node, expr.Expr_ifExpression):
         return 1.0, node
     parts = [factored(argument) for argument in node.args]
     name, (factor, inner) = node.getname(), parts[0]

@@ -3,12 +3,16 @@
 import heapq
 import math
 from collections import Counter
+from collections.abc import Iterable
+from itertools import islice, takewhile
 from typing import Any
 
 import pyomo.environ as pyo
 
 from ...models.errors import SolverError
+from ...models.policies.starting_plan import highest_n
 from ...models.pyomo_model import SHARE_VARIABLES
+from ..extensions.bound_tightening import Relaxation
 from .outer_approximation import OuterApproximation, Region, regions_below
 from .strategy import Strategy
 
@@ -20,6 +24,8 @@ class ShapeBranchAndBound(Strategy):
     """So many shapes are solved before the search gives up and says so."""
     MAX_ROUNDS = 200
     """So many rounds of cuts and branches are spent on one shape."""
+    MAX_SCREENED_N = 2000
+    """The shapes of up to so many shipments are checked against a cap, which needs no solver."""
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
@@ -41,7 +47,10 @@ class ShapeBranchAndBound(Strategy):
                 self.refuse(f"{label}, which has integer variables")
 
     def search(self, upper_bound: float) -> float:
-        regions = regions_below(self.origin.family, self.terms, upper_bound)
+        return self._search_regions(regions_below(self.origin.family, self.terms, upper_bound), upper_bound)
+
+    def _search_regions(self, regions: Iterable[Region], upper_bound: float) -> float:
+        """Searches regions, which come by rising lower bound, and returns a lower bound on their plans."""
         unsolved = (new._replace(lower_bound=new.lower_bound + self.min_extra_cost) for new in regions)
         upcoming = next(unsolved, None)
         heap: list[Region] = []  # regions that were solved and then refined, with the solver's bounds
@@ -77,6 +86,8 @@ class ShapeBranchAndBound(Strategy):
 
     def _give_up(self) -> None:
         cure = "set max_shipments lower, or use solver='scip'"
+        if self.best is None and self.solver.capabilities.proves and self._cap_leaves_no_plan():
+            raise self.extension.infeasible_error()
         if self.best is None:
             names = self.extension.constraint_names()
             raise SolverError(
@@ -103,4 +114,31 @@ class ShapeBranchAndBound(Strategy):
         return bound, refined
 
     def is_proven_infeasible(self) -> bool:
-        return self.terms.max_n <= self.MAX_SHAPES and self.search(math.inf) == math.inf and not self.best
+        """Solves every region that could hold a plan at any cost, if they are few enough."""
+        if self._cap_leaves_no_plan():
+            return True
+        if self.best or self.terms.max_n > self.MAX_SHAPES:
+            return False
+        return self.search(math.inf) == math.inf and not self.best
+
+    def _cap_leaves_no_plan(self) -> bool:
+        """Solves the regions that a cap allows, and says whether that proved that none has a plan."""
+        regions = self._regions_within_a_cap()
+        if regions is None:
+            return False
+        lower_bound = self._search_regions(takewhile(lambda _: not self.best, regions), math.inf)
+        return lower_bound == math.inf and not self.best
+
+    def _regions_within_a_cap(self) -> list[Region] | None:
+        """Returns the regions that the tightest cap allows, or None unless one allows at most `MAX_SHAPES`.
+
+        A cap has the form of the cost, so the bounds that rule out dear regions rule these out too.
+        """
+        family, allowed = self.origin.family, []
+        for cap in Relaxation(self.extension).caps(self.terms):
+            if highest_n(family, cap.terms, cap.limit) <= self.MAX_SCREENED_N:
+                allowed.append(list(islice(regions_below(family, cap.terms, cap.limit), self.MAX_SHAPES + 1)))
+        fewest = min(allowed, key=len, default=None)
+        if fewest is None or len(fewest) > self.MAX_SHAPES:
+            return None
+        return [region._replace(lower_bound=0.0) for region in fewest]  # the cap's bounds are not on the cost

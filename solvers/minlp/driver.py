@@ -207,7 +207,8 @@ def _checked_start(strategy: Strategy) -> CheckedPlan | None:
 def why_unproven(strategy: Strategy, gap: float) -> str:
     """Returns the reason why a plan with this gap is not proven, or an empty text if it is."""
     if not strategy.solver.capabilities.proves:
-        return "this solver does not prove global optimality"
+        reason, warning = "this solver does not prove global optimality", strategy.smoothness_warning()
+        return f"{reason}; {warning}, so a much cheaper plan may exist" if warning else reason
     if gap <= SOLVER_PROOF_GAP:
         return ""
     if strategy.stop_reason:

@@ -6,6 +6,7 @@ changes. The driver raises that bound until no plan above it can win.
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
@@ -24,6 +25,7 @@ from .outer_approximation import OuterApproximation
 
 _NO_BOUND = "the solver gave no bound of its own, so its answer may only be near the optimum"
 _FUNCTIONS = (UnaryFunctionExpression, Expr_ifExpression, ExternalFunctionExpression)
+_NOT_SMOOTH = ("abs", "ceil", "floor", "Expr_if")
 
 
 class Minimum(NamedTuple):
@@ -73,10 +75,24 @@ class Strategy(ABC):
         if not (functions := getattr(self.solver, "functions", None)):
             return
         cure = f"Write it with integer variables, or with these functions: {', '.join(functions)}."
+        for label, function in self._functions_used():
+            if function not in functions:
+                self.refuse(f"{label}, which uses {function}", cure)
+
+    def smoothness_warning(self) -> str:
+        """Names a function with a kink or a step that a local solver is given, or returns an empty text."""
+        can = self.solver.capabilities
+        for label, function in self._functions_used():
+            if can.nonlinear and not can.proves and function in _NOT_SMOOTH:
+                return f"a local solver needs smooth functions, and {label} uses {function}"
+        return ""
+
+    def _functions_used(self) -> Iterator[tuple[str, str]]:
+        """Yields the label of a constraint or the extra cost, and the name of a function in it, for each."""
         for label, form in self.extension.forms():
             for node in nodes(form.nonlinear):
-                if isinstance(node, _FUNCTIONS) and node.getname() not in functions:
-                    self.refuse(f"{label}, which uses {node.getname()}", cure)
+                if isinstance(node, _FUNCTIONS):
+                    yield label, node.getname()
 
     def gap_base(self, plan: CheckedPlan) -> float:
         """Returns what a gap is a share of: cost − U, less the extra cost that every plan bears."""
@@ -94,8 +110,13 @@ class Strategy(ABC):
         left = min(self.deadline.seconds_left, max_seconds)
         if left <= 0:
             return SolverResult("stopped", False)
-        with interrupts(at_once=True):
-            return self.solver.solve(model, None if left == math.inf else left, self.verbose)
+        try:
+            with interrupts(at_once=True):
+                return self.solver.solve(model, None if left == math.inf else left, self.verbose)
+        except SolverError as error:
+            if warning := self.smoothness_warning():
+                raise SolverError(f"{str(error).rstrip('.')}. Note that {warning}.") from error
+            raise
 
     def minimise(self, model: Any, cost: Any, scale: float) -> Minimum:
         """Minimises `cost` in a model. The solver gets (cost − offset) / scale as its objective."""

@@ -9,7 +9,7 @@ from pyomo.gdp import Disjunct, Disjunction
 from pytest import approx
 
 import lotship
-from lotship.solvers.extensions import bound_tightening
+from lotship.solvers.extensions import intervals
 
 ERRORS = lotship.example("errors")
 BOTH = pytest.mark.parametrize("solver", ["scip", "highs"])
@@ -201,7 +201,7 @@ def test_the_blocks_around_a_model(solver):
 @BOTH
 @pytest.mark.parametrize("broken", ["fbbt", "compute_bounds_on_expr"])
 def test_a_failure_in_propagation_loses_no_constraint(solver, broken, monkeypatch):
-    monkeypatch.setattr(bound_tightening, broken, lambda *_: 1 / 0)
+    monkeypatch.setattr(intervals, broken, lambda *_: 1 / 0)
     plan = lotship.solve_model(written("m.n.fix(7); m.q.setub(60); m.extra_cost += m.q"), solver)
     assert plan.shipments == approx([60] * 7)
 
