@@ -47,6 +47,8 @@ class Program:
         self.model.core.limits = pyo.ConstraintList()
 
         self.best: Candidate | None = None
+        self.levels: dict[str, float] = {}
+        """The most backlog and shortage that the model allows, once `keep_level` has set them."""
         self.fault = ""
         """What was wrong with the last schedule that was offered, if anything."""
         self.parts_at_fault: set[str] = set()
@@ -82,9 +84,9 @@ class Program:
     def keep_level(self, aim: str) -> None:
         """From now on, allow no more backlog or shortage than the best schedule has."""
         assert self.best is not None
+        level = self.levels[aim] = self.best.level(aim)
         if not self.is_settled(aim):
             # The level may be too low by the solver's tolerance, which would cut off equally good schedules.
-            level = self.best.level(aim)
             self.model.core.limits.add(self.objective(aim) <= level + shortage_margin(level) / 5)
             return
         for variable in self._depth(aim).values():

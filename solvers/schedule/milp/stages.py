@@ -35,6 +35,8 @@ class Stages:
         """The solver's bound on each aim. It is infinite if the solver said that there is no schedule."""
         self.finished: set[str] = set()
         """The aims on which the solver ended by itself, rather than at a limit."""
+        self.shortage_allowed = math.inf
+        """The most shortage among the schedules that the bound on the cost speaks of."""
         self.has_answered = False
 
     def run(self, start: Decisions | None) -> None:
@@ -42,22 +44,37 @@ class Stages:
         program = self.program
         if start is not None:
             self._begin_from(start)
+        self._take_each_aim(SHORTAGE_SHARE)
+        if program.best is None:
+            return
+        is_open = any(self._doubt(aim) and aim not in self.finished for aim in ("backlog", "shortage"))
+        if is_open and "cost" in self.finished:  # the cost has left time over for the aims that matter more
+            program.model.core.limits.clear()
+            self._take_each_aim(1 - SHORTAGE_SHARE)
+        if len(program.model.core.limits) > 0 and program.best.decisions is not start:
+            self._polish(program.best)
+
+    def _take_each_aim(self, shortage_share: float) -> None:
+        program = self.program
         for aim in AIMS:
-            stage = self.deadline if aim == "cost" else self._share_of(self.deadline, SHORTAGE_SHARE)
-            if program.best is not None and self.improves:
-                with suppress(SolverError):  # a fault that matters comes again with the whole model
-                    fix_and_optimise(program, aim, self._share_of(stage, IMPROVING_SHARE))
-            if not program.is_settled(aim):
-                self._solve_whole(aim, stage)
-            if program.best is None and aim not in self.finished:
-                self._solve_whole(aim, self.deadline)
+            if program.best is None or self._doubt(aim):
+                stage = self.deadline if aim == "cost" else self._share_of(self.deadline, shortage_share)
+                self._minimise(aim, stage)
             if program.best is None:
                 return
             if aim != "cost":
                 program.keep_level(aim)
-        has_limits = len(program.model.core.limits) > 0
-        if has_limits and program.best is not None and program.best.decisions is not start:
-            self._polish(program.best)
+
+    def _minimise(self, aim: str, deadline: Deadline) -> None:
+        program = self.program
+        self.finished.discard(aim)
+        if program.best is not None and self.improves:
+            with suppress(SolverError):  # a fault that matters comes again with the whole model
+                fix_and_optimise(program, aim, self._share_of(deadline, IMPROVING_SHARE))
+        if not program.is_settled(aim):
+            self._solve_whole(aim, deadline)
+        if program.best is None and aim not in self.finished:
+            self._solve_whole(aim, self.deadline)
 
     def _polish(self, rough: Candidate) -> None:
         """Solve once more for the quantities alone, which gives back the margin in the limits on shortage."""
@@ -107,13 +124,24 @@ class Stages:
         if result.status == "infeasible":
             if program.best is None and program.extension.is_used:
                 raise program.extension.infeasible()
-            self.claims[aim] = math.inf
+            self._record(aim, math.inf)
         elif result.bound is not None and math.isfinite(result.bound):
             in_money = result.bound * program.cost_unit + program.constant_cost
             claim = in_money if aim == "cost" else result.bound
             # Until a solver has finished its first linear programme, its bound is far below 0.
             if claim >= 0 or aim in self.finished or (program.best is not None and self._level(aim) <= 0):
-                self.claims[aim] = claim
+                self._record(aim, claim)
+
+    def _record(self, aim: str, claim: float) -> None:
+        self.claims[aim] = claim
+        if aim == "cost":
+            self.shortage_allowed = self.program.levels["shortage"]
+
+    def _claim(self, aim: str) -> float | None:
+        """The solver's bound, if the best schedule is among those that the solver looked at."""
+        if aim == "cost" and self._level("shortage") > self.shortage_allowed + self._margin("shortage"):
+            return None
+        return self.claims.get(aim)
 
     def _share_of(self, deadline: Deadline, share: float) -> Deadline:
         """A share of the time that is left once the model has been handed to the solver."""
@@ -123,7 +151,7 @@ class Stages:
 
     def bound(self, aim: str) -> float | None:
         """The solver's bound on an aim, unless the best schedule shows that it is wrong."""
-        claim, level = self.claims.get(aim), self._level(aim)
+        claim, level = self._claim(aim), self._level(aim)
         return None if claim is None or claim > level + self._margin(aim) else min(claim, level)
 
     def doubts(self) -> list[str]:
@@ -140,7 +168,7 @@ class Stages:
             bound is not None and self._level(aim) <= bound + self._margin(aim)
         ):
             return ""
-        if bound is None and aim in self.claims:
+        if bound is None and self._claim(aim) is not None:
             reason = f"the bound from {name} was set aside, since this very schedule contradicts it"
         elif aim not in self.finished:
             reason = f"{name} was stopped first"

@@ -101,16 +101,19 @@ def test_rounding_noise_is_removed():
     assert result.proven_optimal and not (shipped % 7).any() and not made[~set_up].any()
 
 
-def test_a_cost_is_not_called_optimal_while_the_backlog_is_unproven():
+@pytest.mark.parametrize(("stops", "is_proven"), [(1, True), (2, False)])
+def test_an_unproven_backlog_gets_the_time_that_is_left_or_else_denies_the_proof(stops, is_proven):
     plant = plants.make_plant([[0, 8], [0, 8]], production_rate=10, line=0)
-    runs = []
+    stopped = []
 
-    def stop_the_first(model, result):
-        runs.append(result)
-        return result if len(runs) > 1 else SolverResult("stopped", True)
+    def stop_on_backlog(model, result):
+        if model.objective.expr is not model.core.backlog or len(stopped) == stops:
+            return result
+        stopped.append(result)
+        return SolverResult("stopped", has_solution=True)
 
-    result = solve_milp(plant, None, carry_out, Meddler(stop_the_first))
-    assert not result.proven_optimal and result.note.startswith("The backlog is not proven")
+    result = solve_milp(plant, None, carry_out, Meddler(stop_on_backlog))
+    assert result.proven_optimal == is_proven != result.note.startswith("The backlog is not proven")
     assert result.bound == pytest.approx(cost(result, plant))
 
 
