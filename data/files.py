@@ -98,6 +98,9 @@ def read_text(path: Path, encoding: str | None = None) -> str:
         message = f"encoding is {brief(encoding)}. Give a code page such as cp1250 or utf-8."
         raise InputError(message) from None
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    if 0 < text.count("\0") < len(text) / 100 and not re.search("[\x01-\x08]", text):
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"{path} has a NUL character in line {line:,}. Remove it, or export the file again.")
     if "\0" in text:
         raise InputError(f"{path} is not a text file. Save it as CSV, xlsx, Parquet, TOML or JSON.")
     return text

@@ -1,19 +1,16 @@
 """Tells the parts under a header from totals, notes and a template's descriptions of its columns."""
 
-import math
 import re
 from bisect import bisect_left
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal
 
-import numpy as np
-import pandas as pd
-
 from ...models.errors import warn
-from ..parsing.cells import Notation, is_blank
+from ..parsing.cells import is_blank
 from ..parsing.numbers import Unreadable, parse_cell
-from .sheet import Sheet, SheetRow, field_of, filled_cells, is_filler
+from .part_sums import PartSums
+from .sheet import Sheet, SheetRow, cell_at, field_of, filled_cells, is_filler
 
 _TOTAL = (
     r"(?:(?:sub|grand|overall)[ -]?)?totals?|sum|(?:zwischen|gesamt)?summe|gesamt(?:ergebnis)?|sous-total"
@@ -73,19 +70,20 @@ class Body:
         self.header = [row for row in header if not is_filler(row)]
         self.parts: list[int] = []
         self.remarked: dict[Kind, list[int]] = {kind: [] for kind in _WARNINGS}
-        self._sums: dict[tuple[int, str], _RunningSum] = {}
-        self._run_starts: dict[int, list[int]] = {}
+        self.sums = PartSums(sheet, places, self.parts)
 
     def part_rows(self, path: Path, start: int) -> list[int]:
         """Returns the numbers of the rows after `start` that are parts. A warning names the others."""
         first = self.places[0]
         for number, row in enumerate(self.sheet.rows[start:], start + 1):
-            label = next((cell for cell in row if cell != ""), "")
+            texts = row if self.sheet.delimiter else [cell for cell in row if type(cell) is str]
+            text = " ".join(texts).lower()
+            may_be_total = "total" in text or "sum" in text or "gesamt" in text or "*" in text
             beside = first + 1 if len(row) > first + 1 else first - 1
             is_wide = len(row) > max(first, 1)
             has_number = is_wide and (type(row[first]) is float or str(row[first])[:1].isdigit())
             is_filled = has_number and row[0] != "" and row[first] != row[beside]
-            if is_filled and self.parts and not _MAY_BE_TOTAL.search(str(label)):
+            if is_filled and self.parts and not may_be_total:
                 self.parts.append(number)  # nearly every row
             elif not is_filler(row) and row not in self.header:
                 kind = self._kind(number, is_first=number == start + 1)
@@ -112,7 +110,7 @@ class Body:
         return self._total_or_part(number) if self.parts else "part"
 
     def _field_cells(self, row: SheetRow) -> list[Any]:
-        return [row[place] for place in self.places if not is_blank(_cell(row, place))]
+        return [row[place] for place in self.places if not is_blank(cell_at(row, place))]
 
     def _is_description(self, row: SheetRow) -> bool:
         """Whether a row above the first part describes the columns, as those of an import template do.
@@ -128,7 +126,8 @@ class Body:
         if not fields:
             cells = filled_cells(row)
             is_instruction = len(cells) == 1 and _is_sentence(cells[0])
-            return bool(self.remarked["description"]) and (is_labelled or is_instruction)
+            has_label = str(cells[0]).rstrip().endswith(":")
+            return bool(self.remarked["description"]) and (has_label or is_instruction)
         if is_labelled or all(_COLUMN_PROPERTY.match(cell) for cell in fields):
             return True
         are_distinct = len(set(fields)) == len(fields) > 1
@@ -165,85 +164,39 @@ class Body:
         elif not _MAY_BE_TOTAL.search(first_cell):
             is_empty = all(is_blank(row[at]) for at in others)
             is_nameless = is_empty and not all(is_blank(previous[at]) for at in others)
-            return "total" if is_nameless and self._sums_first_field(number, starts) else "part"
+            if is_nameless and self.sums.sums_first_field(number, starts):
+                return "total"
+            return "total" if any(self._is_labelled_at(at, number, starts) for at in others) else "part"
         else:
             group = _MAY_BE_TOTAL.sub("", label).strip(" :")
             naming = [at for at in others if group and str(previous[at]).strip() == group]
             if not naming:
-                return "total" if self._sums_first_field(number, starts) else "part"
-            starts |= {self._run_start(at) for at in naming}
+                return "total" if self.sums.sums_first_field(number, starts) else "part"
+            starts |= {self.sums.run_start(at) for at in naming}
         # The row is called "Total", or "Bolts Total" under the group "Bolts", which is seldom a part's name.
-        if not self._is_complete(row) or any(self._summarizes(number, start) for start in starts):
+        if not self._is_complete(row) or any(self.sums.summarizes(number, start) for start in starts):
             return "total"
         return "part named like a total"
 
-    def _is_complete(self, row: SheetRow) -> bool:
-        """Whether a row has the numbers that a part needs."""
-        return all(_holds_value(_cell(row, place)) for place in self.required or self.places[:1])
+    def _is_labelled_at(self, place: int, number: int, starts: set[int]) -> bool:
+        """Whether a cell that is not its row's first labels a total.
 
-    def _sums_first_field(self, number: int, starts: set[int]) -> bool:
-        """Whether a row's first field is the sum of two or more parts, from one of `starts` to the last."""
-        columns = [self._running_sum(self.places[0], mark) for mark in ".,"]
-        return any(
-            math.isclose(column.since(start), column.numbers[number - 1], rel_tol=1e-6)
-            for start in starts
-            if len(self.parts) - start > 1
-            for column in columns
+        It could as well be a brand or a supplier, so the row's numbers must bear the label out.
+        """
+        row, previous = self.sheet.rows[number - 1], self.sheet.rows[self.parts[-1] - 1]
+        if not _MAY_BE_TOTAL.search(str(row[place])) or row[place] == previous[place]:
+            return False
+        group = _MAY_BE_TOTAL.sub("", str(row[place])).strip(" :")
+        if not group:
+            return self.sums.sums_first_field(number, starts)
+        is_named = group == str(previous[place]).strip()
+        return is_named and any(
+            self.sums.summarizes(number, start) for start in {*starts, self.sums.run_start(place)}
         )
 
-    def _summarizes(self, number: int, start: int) -> bool:
-        """Whether a row holds a sum, or nothing but the means, of the parts from index `start` to the last.
-
-        The mean of one part is that part again. The tolerance allows for figures that were rounded.
-        """
-        count = len(self.parts) - start
-        for mark in ".," if count else "":
-            are_means = []
-            for place in self.places:
-                column = self._running_sum(place, mark)
-                value, total = column.numbers[number - 1], column.since(start)
-                if count > 1 and total and math.isclose(value, total, rel_tol=0.005):
-                    return True
-                if not math.isnan(value):
-                    are_means.append(math.isclose(value, total / count, rel_tol=0.005, abs_tol=1e-9))
-            if are_means and all(are_means):
-                return True
-        return False
-
-    def _running_sum(self, place: int, mark: str) -> "_RunningSum":
-        if (place, mark) not in self._sums:
-            cells = pd.Series([_cell(row, place) for row in self.sheet.rows], dtype=object)
-            cells.iloc[: self.parts[0] - 1] = ""  # a column of nothing but numbers is parsed much faster
-            self._sums[place, mark] = _RunningSum(Notation(mark).read(cells).numbers, self.parts)
-        return self._sums[place, mark]
-
-    def _run_start(self, place: int) -> int:
-        """Returns the index in `parts` at which the last run of equal cells in a column begins."""
-        rows, parts = self.sheet.rows, self.parts
-        starts = self._run_starts.setdefault(place, [0])
-        for index in range(len(starts), len(parts)):
-            is_same = _cell(rows[parts[index] - 1], place) == _cell(rows[parts[index - 1] - 1], place)
-            starts.append(starts[-1] if is_same else index)
-        return starts[-1]
-
-
-class _RunningSum:
-    """The prefix sums of one column over a growing list of parts, so that each part is added only once."""
-
-    def __init__(self, numbers: np.ndarray, parts: list[int]) -> None:
-        self.numbers, self.parts = numbers, parts
-        self._sums = [0.0]
-
-    def since(self, start: int) -> float:
-        """Returns the sum over the parts from index `start` to the last."""
-        for number in self.parts[len(self._sums) - 1 :]:
-            value = float(self.numbers[number - 1])
-            self._sums.append(self._sums[-1] + (value if math.isfinite(value) else 0.0))
-        return self._sums[-1] - self._sums[start]
-
-
-def _cell(row: SheetRow, place: int) -> Any:
-    return row[place] if place < len(row) else ""
+    def _is_complete(self, row: SheetRow) -> bool:
+        """Whether a row has the numbers that a part needs."""
+        return all(_holds_value(cell_at(row, place)) for place in self.required or self.places[:1])
 
 
 def _holds_value(cell: Any) -> bool:

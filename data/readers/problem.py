@@ -129,6 +129,8 @@ def _read_document(path: Path, encoding: str | None) -> list[tuple[str, Any]]:
     cure = "Such a file holds one part; give many parts as CSV, a workbook or Parquet."
     check_size(path, path.stat().st_size, 10 * 2**20, cure=cure)
     text = read_text(path, encoding).replace("\r\n", "\n").replace("\r", "\n")
+    if not text.strip():
+        raise InputError(f"{path} is empty. `lotship template part{path.suffix.lower()}` writes a start.")
     # Text pasted from a web page brings no-break spaces and code fences with it.
     pasted = r"""("(?:\\.|[^"\\\n])*"?|'[^'\n]*')|\xa0|^```\w*$"""
     text = re.sub(pasted, lambda match: match[1] or " ", text, flags=re.MULTILINE)

@@ -33,6 +33,11 @@ class Sheet:
     """The file is of a kind whose number formats cannot be read: xls or xlsb."""
 
 
+def cell_at(row: SheetRow, place: int) -> Any:
+    """Returns a row's cell, which is empty if the row ends before it."""
+    return row[place] if place < len(row) else ""
+
+
 def filled_cells(row: SheetRow) -> list[Any]:
     """Returns the distinct cells of a row that hold anything, so that a merged one counts once."""
     return list(dict.fromkeys(cell for cell in row if not is_blank(cell)))

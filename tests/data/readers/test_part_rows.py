@@ -59,6 +59,22 @@ def test_a_groups_total_is_left_out(total, read):
     assert list(table.Part) == ["P1", "B1", "B2", "N1"] and "rows 3, 6 are totals" in said
 
 
+@pytest.mark.parametrize(
+    ("cells", "is_total"),
+    [
+        ("1500,6400,800,50,8,10,Bolts Total", True),
+        ("1500,,,,,,Total", True),
+        (f"700,{COSTS},Total", False),
+        (f"700,{COSTS},Bolts Total", False),
+        (f"1500,{COSTS},Total Care", False),
+    ],
+)
+def test_a_label_in_a_later_column_counts_only_if_the_numbers_agree(cells, is_total, read):
+    rows = [f"North,1000,{COSTS},Bolts", f"North,500,{COSTS},Bolts", f"North,{cells}"]
+    table, _ = read(f"Plant,{FIELDS},Group", *rows)
+    assert len(table) == (2 if is_total else 3)
+
+
 def test_the_total_of_a_long_group_is_found_among_parts_with_total_in_their_name(read):
     names = [f"Total Care {row}" if row % 100 == 50 else f"P{row}" for row in range(10_500)]
     rows = [f"{name},7,{COSTS}" for name in names]

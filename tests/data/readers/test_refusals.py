@@ -40,6 +40,7 @@ REFUSED = {
     "nothing": ("\n;;\n", "is empty"),
     "gzip": (gzip.compress((HEADER + ROW).encode()), "is compressed"),
     "zip": (zipped("parts.csv", HEADER + ROW), r"ZIP archive of \['parts.csv'\]"),
+    "a stray NUL": (HEADER + ROW + "\0" + ROW, "NUL character in line 3"),
     "pdf": ("%PDF-1.7\n", "is a PDF"),
     "cut short": ((HEADER + ROW).encode("utf-16")[:-1], "marked as UTF-16.*cut short"),
 }
@@ -105,6 +106,7 @@ def test_a_stray_cell_in_an_ods_file_is_named(tmp_path):
     [
         ('/* a\nb */\n{"demand": 10%}', "line 3.*10%"),
         ('{"demand": 1, "demand": 2}', "given twice. Give it once.$"),
+        (" ", "is empty"),
         ('{"demand": 1} /* ', "not valid JSON"),
     ],
 )
