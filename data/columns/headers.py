@@ -76,7 +76,7 @@ def _key_and_unit(text: Any) -> tuple[str, str]:
     return re.sub(r"[\W_]", "", bare), " ".join(_BRACKETS.findall(text) + re.findall("[%‰$€£¥]", bare))
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=20_000)  # more than the columns of a sheet
 def identify(text: str) -> Header:
     """Returns the field and the unit that a header states by itself, without regard to other columns."""
     key, unit = _key_and_unit(text)
