@@ -1,8 +1,9 @@
 """A problem together with the options that change its answer."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import Self, cast
 
 import numpy as np
 
@@ -113,7 +114,7 @@ class Case:
         """What finds the safety stock for the fill rate, or `None` if there is no fill rate."""
         if self.fill_rate is None:
             return None
-        model = SafetyStockModel(self.problem, self.terms, self.fill_rate)
+        model = SafetyStockModel.of(self.problem, self.terms, self.fill_rate)
         if self.terms.ratio < 1 + 1e-6 and not model.is_steady:
             raise InfeasibleError(
                 f"fill_rate {self.fill_rate:g} cannot be met: production_rate "
@@ -181,3 +182,8 @@ class Case:
         """Return the error for limits that allow no plan. `what` names its kind, as in "equal plan"."""
         limits = self.limits.listed()
         return InfeasibleError(f"No {what} meets these limits together: {limits}. Relax one of them.")
+
+
+def stacked_model(cases: Sequence[Case]) -> SafetyStockModel:
+    """Return one safety stock model for cases that each have a fill rate, with an entry for each in turn."""
+    return SafetyStockModel.stack([cast(SafetyStockModel, case.safety_stock_model) for case in cases])

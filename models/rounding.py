@@ -48,11 +48,13 @@ def rounded_schedules(case: Case, sizes: np.ndarray, pack: float) -> Iterator[np
     # Packs that are large beside the shipments swell the lot, so fewer shipments are tried too.
     counts = {len(sizes), min(max(round(sizes.sum() / (pack * min_size)), 1), len(sizes))}
     for n in sorted({int(min(count, max_lot / min_size)) for count in counts}, reverse=True):
-        for packs in _roundings(sizes[-n:] / pack):
-            packs = _fit_lot(np.clip(packs, min_size, max_size), max_lot, min_size)
+        roundings = _roundings(sizes[-n:] / pack).clip(min_size, max_size)
+        for packs, lot in zip(roundings, roundings.sum(axis=1).tolist(), strict=True):
+            if lot > max_lot:
+                packs = _fit_lot(packs, max_lot, min_size)
             if case.service_level is not None:
                 packs = _limit_growth(packs, terms.growth)
-            if packs.sum() >= min_lot:
+            if not min_lot or packs.sum() >= min_lot:
                 has_yielded = True
                 yield packs * pack
     if has_yielded:
@@ -67,15 +69,14 @@ def rounded_schedules(case: Case, sizes: np.ndarray, pack: float) -> Iterator[np
     yield (lot // n + (np.arange(n) >= n - lot % n)) * pack
 
 
-def _roundings(packs: np.ndarray) -> Iterator[np.ndarray]:
-    """Yield every way to round the distinct sizes up or down, or only three ways if there are over eight."""
+def _roundings(packs: np.ndarray) -> np.ndarray:
+    """Return a row for every way to round the distinct sizes up or down, or three if there are over eight."""
     levels, level_of = np.unique(packs.round(9), return_inverse=True)
     down, up = np.floor(levels), np.ceil(levels)
-    if len(levels) <= 8:
-        for choice in itertools.product(*(sorted({low, high}) for low, high in zip(down, up, strict=True))):
-            yield np.array(choice)[level_of]
-    else:
-        yield from (levels.round()[level_of], down[level_of], up[level_of])
+    if len(levels) > 8:
+        return np.array([levels.round(), down, up])[:, level_of]
+    choices = (sorted({low, high}) for low, high in zip(down.tolist(), up.tolist(), strict=True))
+    return np.array(list(itertools.product(*choices)))[:, level_of]
 
 
 def _fit_lot(packs: np.ndarray, max_lot: float, min_size: float) -> np.ndarray:

@@ -19,7 +19,7 @@ from .backends.protocol import AnySolver, Refusal
 from .backends.registry import find_solver
 from .exact.enumeration import enumerate_plan
 from .exact.packs import pack_plan
-from .fill_rate.pattern_search import search_plan
+from .fill_rate.plans import search_plan
 from .options import CannotExtendError, ModelKeywords, RunKeywords, SolveKeywords, SolveOptions
 
 if TYPE_CHECKING:
@@ -43,7 +43,7 @@ def find_plan(problem: Problem, family: Family, options: SolveOptions) -> Plan:
     if options.solver == "enumeration":
         case = Case.of(problem, options)
         if case.safety_stock_model:
-            return search_plan(case, case.safety_stock_model, family, options.time_limit)
+            return search_plan(case, family, options.time_limit)
         if case.pack_size:
             return pack_plan(case, family, case.pack_size, options.time_limit)
         return enumerate_plan(case, family, options.time_limit)

@@ -1,6 +1,5 @@
 """The first- and second-order loss functions of the gamma distribution."""
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -20,35 +19,56 @@ class Tail(NamedTuple):
 
     def times(self, share: Number) -> "Tail":
         """Return the tail weighted by the chance of the case that it describes."""
-        return Tail(*(share * part for part in self))
+        return Tail(share * self.chance, share * self.mean, share * self.square)
+
+    def take(self, index: np.ndarray) -> "Tail":
+        """Return the entries that a NumPy index selects."""
+        return Tail(self.chance[index], self.mean[index], self.square[index])
 
 
-def mixture(tails: Iterable[Tail]) -> Tail:
-    """Return the tail of a mixture, from its cases' tails that are each weighted by their chance already."""
-    return Tail(*map(sum, zip(*tails, strict=True)))
+class Gamma(NamedTuple):
+    """An array of gamma distributions. `log_gamma` is ln Γ(shape). SciPy is loaded only when it is used."""
 
+    shape: np.ndarray
+    scale: np.ndarray
+    log_gamma: np.ndarray
 
-class Gamma:
-    """The gamma distribution with a given mean and variance, which may be arrays."""
-
-    def __init__(self, mean: Number, variance: Number) -> None:
-        from scipy.special import gammaincc, gammaln  # loaded here to keep the import of lotship quick
+    @classmethod
+    def of(cls, mean: np.ndarray, variance: np.ndarray) -> "Gamma":
+        """Return the distributions that have these means and variances."""
+        from scipy.special import gammaln
 
         mean = np.maximum(mean, 1e-100)
-        self.shape = np.fmin(mean * mean / variance, _MAX_SHAPE)
-        self.scale = mean / self.shape
-        self._log_gamma, self._survival = gammaln(self.shape), gammaincc
+        shape = np.fmin(mean * mean / variance, _MAX_SHAPE)
+        return cls(shape, mean / shape, gammaln(shape))
 
-    def tail(self, level: Number) -> Tail:
+    def take(self, index: np.ndarray) -> "Gamma":
+        """Return the distributions that a NumPy index selects."""
+        return Gamma(self.shape[index], self.scale[index], self.log_gamma[index])
+
+    def tail(self, level: np.ndarray) -> Tail:
         """Return the excess of the variable over a level."""
+        tail, _ = self.tail_and_density(level)
+        return tail
+
+    def tail_and_density(self, level: np.ndarray) -> tuple[Tail, np.ndarray]:
+        """Return the excess of the variable over a level, and the probability density there."""
+        from scipy.special import gammaincc
+
         shape, scale = self.shape, self.scale
         x = level / scale
-        chance, density = self._survival(shape, x), np.exp(shape * np.log(x) - x - self._log_gamma)
+        chance, kernel = gammaincc(shape, x), np.exp(shape * np.log(x) - x - self.log_gamma)
         ahead = shape - x
-        mean = ahead * chance + density
-        return Tail(chance, scale * mean, scale * scale * (ahead * mean + shape * chance + density))
+        mean = ahead * chance + kernel
+        square = ahead * mean + shape * chance + kernel
+        return Tail(chance, scale * mean, scale * scale * square), kernel / level
 
-    def tail_with_exponential(self, level: Number, tail: Tail, mean: Number) -> Tail:
+    def excess_bound(self, level: np.ndarray) -> np.ndarray:
+        """Return Chernoff's upper bound on the mean excess over a level, which is far quicker than `tail`."""
+        ratio = np.maximum(level / (self.scale * self.shape), 1)
+        return self.scale / (1 - 1 / ratio) * np.exp(self.shape * (1 - ratio + np.log(ratio)) - 1)
+
+    def tail_with_exponential(self, level: np.ndarray, tail: Tail, mean: np.ndarray) -> Tail:
         """Return the tail once an exponential variable of this mean is added, given `tail` without it."""
         from scipy.special import gammainc
 

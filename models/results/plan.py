@@ -1,6 +1,7 @@
 """A production lot, its shipments and what they cost."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
@@ -9,13 +10,14 @@ import numpy as np
 import pandas as pd
 
 from ..accounting import revenue
-from ..case import Case
+from ..case import Case, stacked_model
 from ..cost import Shape, shape_of
 from ..errors import InputError
 from ..fields import Field
 from ..limits import NO_LIMITS, Limits
 from ..problem import Problem
 from ..random_demand.safety_stock import BUSY_LINE, Buffer
+from ..random_demand.schedules import Schedules
 from ..rounding import rounded_schedules
 from ..wording import Printable, amount, percent
 from .columns import DETAIL_COLUMNS, PLAN_COLUMNS, RISK_COLUMNS
@@ -119,8 +121,7 @@ class Plan(Printable):
 
     @cached_property
     def _buffer(self) -> Buffer | None:
-        model = self._case.safety_stock_model
-        return Buffer(*(float(part[0]) for part in model.buffer(self._sizes[None]))) if model else None
+        return _buffers([self])[0] if self._case.safety_stock_model else None
 
     @property
     def fill_rate(self) -> float | None:
@@ -263,7 +264,8 @@ class Plan(Printable):
         case = replace(self._case, pack_size=pack)
         note = self.note if case.safety_stock_model else ""
         schedules = rounded_schedules(case, self._sizes, pack)
-        plans = (Plan(case, sizes, self.policy, note=note) for sizes in schedules)
+        plans = [Plan(case, sizes, self.policy, note=note) for sizes in schedules]
+        find_safety_stocks(plans)
         # A plan that never ran out should not start to for the sake of a small saving.
         penalty = 1.01 if self.stockout_share == 0 else 1.0
         return min(plans, key=lambda plan: plan._variable_cost * (penalty if plan.stockout_share else 1.0))
@@ -281,6 +283,20 @@ _REPORTED += ("accounting", "service_level", "delivery", "pack_size")
 
 def _field_values(instance: Plan | Case) -> dict[str, Any]:
     return {field.name: getattr(instance, field.name) for field in fields(instance)}
+
+
+def _buffers(plans: Sequence[Plan]) -> list[Buffer]:
+    """Return what random demand adds to each of some plans that have a fill rate."""
+    model = stacked_model([plan._case for plan in plans])
+    columns = model.buffer(Schedules.of([plan._sizes for plan in plans]), np.arange(len(plans)))
+    return [Buffer(*values) for values in np.transpose(columns).tolist()]
+
+
+def find_safety_stocks(plans: Sequence[Plan]) -> None:
+    """Work out and cache the safety stock of many plans at once, which is far quicker than each on its own."""
+    if plans := [plan for plan in plans if plan._case.safety_stock_model]:
+        for plan, buffer in zip(plans, _buffers(plans), strict=True):
+            vars(plan)["_buffer"] = buffer
 
 
 def with_extra_cost(plan: Plan, varying: float, constant: float) -> Plan:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import lru_cache, partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -15,17 +16,18 @@ from ...models.cost import SLACK, Terms
 from ...models.errors import InputError, LotshipError, failure
 from ...models.fields import RATES
 from ...models.policies import Family
-from ...models.problem import ROUNDING, Means, Problem, clashes
+from ...models.problem import ROUNDING, Means, clashes
 from ...models.rates import Number, accepted_quantile
 from ...models.results.columns import PLAN_COLUMNS, RISK_COLUMNS
-from ...models.results.plan import Plan
 from ..exact.enumeration import BestPlans, Status, enumerate_items, error_for
 from ..options import SolveOptions
-from ..ranking import EXACT_TIE, rank, rank_plans
-from ..solve import try_plan
+from ..ranking import EXACT_TIE, rank
+from .rows import Row, RowResult, solve_rows
 
 ITEMS_PER_CHUNK = 32_768
 """Items solved at a time: enough to outweigh the search's overhead, few enough to stay in the cache."""
+ITEMS_IN_LOCKSTEP = 400
+"""Items with a fill rate that are searched together. More would gain little, and delay the progress bar."""
 
 
 class ResultGrid:
@@ -145,7 +147,7 @@ class ResultGrid:
         raise AssertionError(f"item {row} was set aside, but nothing is wrong with it")
 
     def solve_by_rows(self, executor: Executor | None, advance: Callable[[int], Any]) -> None:
-        """Solve one item at a time, as solvers, time limits, packs, fill rates and users' policies need."""
+        """Make a plan of each item, as solvers, time limits, packs, fill rates and users' policies need."""
         shape = self.columns["best"].shape
         self.columns["proven_optimal"] = np.zeros(shape, dtype=bool)
         if self.lists_sizes:
@@ -153,61 +155,37 @@ class ResultGrid:
         if self.items.has_fill_rate:
             self.columns |= {name: np.full(shape, np.nan) for name in RISK_COLUMNS}
             self.columns["warning"] = np.full(shape, None)
-        for row, outcomes in self._outcomes(executor):
-            for place, outcome in enumerate(outcomes):
-                if isinstance(outcome, LotshipError):
-                    self.errors[row, place] = failure(outcome)
-                    continue
-                for name in self.columns.keys() - {"gap", "best"}:
-                    self.columns[name][row, place] = _cell(outcome, name)
-            gap, best = rank_plans(self.families, outcomes)
-            decided = not any(isinstance(outcome, _Undecided) for outcome in outcomes)
-            self.columns["gap"][row] = gap if decided else np.nan
-            self.columns["best"][row] = best & decided
+        for row, result in self._results(executor):
+            self.errors |= {(row, place): reason for place, reason in result.errors.items()}
+            for place, cells in result.cells.items():
+                for name, value in cells.items():
+                    self.columns[name][row, place] = value
             advance(1)
         self._blank_failures()
 
-    def _outcomes(self, executor: Executor | None) -> Iterator[tuple[int, list[Any]]]:
-        """Yield each item's row, with a plan or an error for each policy.
+    def _results(self, executor: Executor | None) -> Iterator[tuple[int, RowResult]]:
+        """Yield each item's row with its results.
 
-        A thousand items are handed out at a time, so that a long table does not flood the executor.
+        A task is one item, or many if they have a fill rate and so can be searched together. The tasks are
+        handed out in rounds, so that a long table does not flood the executor.
         """
-        for start in range(0, self.items.count, 1000):
-            tasks = {}
-            for row in range(start, min(start + 1000, self.items.count)):
+        count, per_task, per_round = self.items.count, 1, 1000
+        if self.items.has_fill_rate:
+            tasks_wanted = max(4 * self.options.jobs, 16) if executor else 1
+            per_task = min(count // tasks_wanted + 1, ITEMS_IN_LOCKSTEP)
+            per_round = per_task * tasks_wanted
+        solve = partial(solve_rows, families=self.families, options=self.options, columns=list(self.columns))
+        for start in range(0, count, per_round):
+            valid = {}
+            for row in range(start, min(start + per_round, count)):
                 try:
-                    tasks[row] = (*self.items.row_problem(row), self.families, self.options)
+                    valid[row] = Row(*self.items.row_problem(row))
                 except InputError as error:
-                    yield row, [error] * len(self.families)
-            if tasks:
-                results = (executor.map if executor else map)(_solve_item, *zip(*tasks.values(), strict=True))
-                yield from zip(tasks, results, strict=True)
-
-
-class _Undecided(LotshipError):
-    """A policy failed that might have been the cheapest."""
-
-
-def _solve_item(
-    problem: Problem, own: dict[str, Any], families: Sequence[Family], options: SolveOptions
-) -> list[Any]:
-    """Return a plan or an error for each policy. `own` has the options that are the item's own."""
-    outcomes, options = [], replace(options, **own)
-    for family in families:
-        try:
-            outcomes.append(try_plan(problem, family, options))
-        except LotshipError as error:
-            outcomes.append(_Undecided(str(error)))
-    return outcomes
-
-
-def _cell(plan: Plan, name: str) -> Any:
-    """Return what a plan has in the named column of results."""
-    if name == "shipments":
-        return " ".join(f"{size:.15g}" if plan.pack_size else repr(size) for size in plan.shipments)
-    if name == "warning":
-        return plan.warning or None
-    return np.nan if (value := getattr(plan, name)) is None else value
+                    yield row, RowResult({}, dict.fromkeys(range(len(self.families)), failure(error)))
+            rows = list(valid.values())
+            tasks = [rows[first : first + per_task] for first in range(0, len(rows), per_task)]
+            results = (executor.map if executor else map)(solve, tasks)
+            yield from zip(valid, chain.from_iterable(results), strict=True)
 
 
 def plan_columns(best: BestPlans, terms: Terms, means: Means, constant: Number) -> dict[str, Number]:

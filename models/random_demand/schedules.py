@@ -1,0 +1,80 @@
+"""Many schedules of different lengths, held end to end so that one NumPy call serves them all."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+
+class Schedules:
+    """Some schedules, whose `sizes` stand one after another. `n` has the number of shipments in each.
+
+    No result for one schedule depends on the others, even in its rounding.
+    """
+
+    def __init__(self, sizes: np.ndarray, n: np.ndarray) -> None:
+        self.sizes, self.n = sizes, n
+        self.starts = n.cumsum() - n
+        """The index in `sizes` of each schedule's first shipment."""
+
+    @classmethod
+    def of(cls, schedules: Sequence[np.ndarray]) -> "Schedules":
+        """Return the schedules that have these sizes."""
+        return cls(np.concatenate(schedules), np.array([len(sizes) for sizes in schedules]))
+
+    @classmethod
+    def joined(cls, groups: Sequence["Schedules"]) -> "Schedules":
+        """Return the schedules of several groups, in order."""
+        sizes = np.concatenate([group.sizes for group in groups])
+        return cls(sizes, np.concatenate([group.n for group in groups]))
+
+    def __len__(self) -> int:
+        return len(self.n)
+
+    def sizes_of(self, row: int) -> np.ndarray:
+        """Return a copy of one schedule's sizes."""
+        start = self.starts[row]
+        return self.sizes[start : start + self.n[row]].copy()
+
+    def take(self, rows: np.ndarray) -> "Schedules":
+        """Return the schedules with these indexes."""
+        n = self.n[rows]
+        return Schedules(self.sizes[self.starts[rows].repeat(n) + places(n)], n)
+
+    def spread(self, values: np.ndarray) -> np.ndarray:
+        """Repeat a value of each schedule for each of its shipments."""
+        return values.repeat(self.n)
+
+    def sum(self, values: np.ndarray) -> np.ndarray:
+        """Return the sum of a value of each shipment over each schedule."""
+        return np.add.reduceat(values, self.starts, dtype=float)
+
+    def max(self, values: np.ndarray) -> np.ndarray:
+        """Return the greatest of a value of each shipment in each schedule."""
+        return np.maximum.reduceat(values, self.starts)
+
+    def smallest(self) -> np.ndarray:
+        """Return each schedule's smallest size. A size of 0 is no shipment."""
+        return np.minimum.reduceat(np.where(self.sizes > 0, self.sizes, np.inf), self.starts)
+
+    def running_totals(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return the running totals of the sizes and of their squares within each schedule.
+
+        This is the scan of Hillis and Steele (1986), which takes log₂ n passes.
+        """
+        totals, place = np.array([self.sizes, self.sizes * self.sizes]), places(self.n)
+        for power in range(int(self.n.max() - 1).bit_length()):
+            shift = 2**power
+            totals[:, shift:] += np.where(place[shift:] >= shift, totals[:, :-shift], 0.0)
+        return totals[0], totals[1]
+
+
+def places(n: np.ndarray) -> np.ndarray:
+    """Return each shipment's place in its schedule, from 0, for schedules of these lengths."""
+    return np.arange(n.sum()) - (n.cumsum() - n).repeat(n)
+
+
+def batches(rows: np.ndarray, n: np.ndarray, shipments: int) -> Iterator[np.ndarray]:
+    """Split `rows`, which have `n` shipments each, into runs that have about so many shipments in all."""
+    ends = np.flatnonzero(np.diff(n.cumsum() // shipments)) + 1
+    if len(rows):
+        yield from np.split(rows, ends) if len(ends) else [rows]

@@ -1,0 +1,73 @@
+"""The function that the searches for a fill rate minimise, for the schedules of many parts at once."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ...models.random_demand.safety_stock import SafetyStockModel
+from ...models.random_demand.schedules import Schedules
+from ..deadline import Deadline
+
+_MARGIN = 1 + 1e-12
+"""Rounding error may put a size past its limit by this factor."""
+_TOLERANCE = 0.01
+"""While searching, safety stock is found to about the cube of this."""
+
+
+class Candidate(NamedTuple):
+    """A schedule with its cost − U and its safety stock."""
+
+    sizes: np.ndarray
+    cost: float = np.inf
+    safety: float = 0.0
+
+
+@dataclass(frozen=True)
+class Objective:
+    """The stacked model of the parts that are searched together, and the time that they have.
+
+    A part is known by its index in that model.
+    """
+
+    model: SafetyStockModel
+    deadline: Deadline
+
+    def __call__(
+        self, schedules: Schedules, parts: np.ndarray, guess: np.ndarray, cutoff: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return each schedule's cost − U, which is infinite if it breaks a limit, and its safety stock.
+
+        The other arguments have an entry for each schedule, as `SafetyStockModel.buffer` describes.
+        """
+        if not self.model.terms.is_limited():
+            buffer = self.model.buffer(schedules, parts, guess, cutoff, _TOLERANCE)
+            return buffer.cost, buffer.safety_stock
+        terms, sizes = self.model.terms.take(parts), schedules.sizes
+        lot = schedules.sum(sizes)
+        fits = (schedules.smallest() * _MARGIN >= terms.min_size) & (schedules.sum(sizes > 0) <= terms.max_n)
+        fits &= schedules.max(sizes) <= terms.max_size * _MARGIN
+        fits &= (lot * _MARGIN >= terms.min_lot) & (lot <= terms.max_lot * _MARGIN)
+        rows = np.flatnonzero(fits)
+        buffer = self.model.buffer(schedules.take(rows), parts[rows], guess[rows], cutoff[rows], _TOLERANCE)
+        costs, safeties = np.full(len(fits), np.inf), np.zeros(len(fits))
+        costs[rows], safeties[rows] = buffer.cost, buffer.safety_stock
+        return costs, safeties
+
+    def best(self, trials: Mapping[int, Schedules], so_far: Mapping[int, Candidate]) -> dict[int, Candidate]:
+        """Return the cheapest of each part's trials, or its candidate in `so_far` if none is cheaper."""
+        if not trials:
+            return {}
+        schedules, best = Schedules.joined(list(trials.values())), {part: so_far[part] for part in trials}
+        counts = [len(group) for group in trials.values()]
+        guess = np.repeat([candidate.safety for candidate in best.values()], counts)
+        cutoff = np.repeat([candidate.cost for candidate in best.values()], counts)
+        costs, safeties = self(schedules, np.repeat(list(trials), counts), guess, cutoff)
+        start = 0
+        for part, count in zip(trials, counts, strict=True):
+            at = start + int(costs[start : start + count].argmin())
+            if costs[at] < best[part].cost:
+                best[part] = Candidate(schedules.sizes_of(at), float(costs[at]), float(safeties[at]))
+            start += count
+        return best
