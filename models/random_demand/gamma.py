@@ -8,6 +8,7 @@ from ..rates import Number
 
 _MAX_SHAPE = 1e7
 """A higher shape would lose digits, so a narrower spread is widened to this."""
+_TERMS = 14
 
 
 class Tail(NamedTuple):
@@ -53,20 +54,14 @@ class Gamma(NamedTuple):
 
     def tail_and_density(self, level: np.ndarray) -> tuple[Tail, np.ndarray]:
         """Return the excess of the variable over a level, and the probability density there."""
-        from scipy.special import gammaincc
-
         shape, scale = self.shape, self.scale
         x = level / scale
-        chance, kernel = gammaincc(shape, x), np.exp(shape * np.log(x) - x - self.log_gamma)
+        kernel = np.exp(shape * np.log(x) - x - self.log_gamma)
+        chance = _survival(shape, x, kernel)
         ahead = shape - x
         mean = ahead * chance + kernel
         square = ahead * mean + shape * chance + kernel
         return Tail(chance, scale * mean, scale * scale * square), kernel / level
-
-    def excess_bound(self, level: np.ndarray) -> np.ndarray:
-        """Return Chernoff's upper bound on the mean excess over a level, which is far quicker than `tail`."""
-        ratio = np.maximum(level / (self.scale * self.shape), 1)
-        return self.scale / (1 - 1 / ratio) * np.exp(self.shape * (1 - ratio + np.log(ratio)) - 1)
 
     def tail_with_exponential(self, level: np.ndarray, tail: Tail, mean: np.ndarray) -> Tail:
         """Return the tail once an exponential variable of this mean is added, given `tail` without it."""
@@ -77,3 +72,26 @@ class Gamma(NamedTuple):
         chance = np.minimum(tail.chance + np.exp(below - level / mean - self.shape * np.log(tilt)), 1)
         excess = tail.mean + mean * chance
         return Tail(chance, excess, tail.square + 2 * mean * excess)
+
+
+def _survival(shape: np.ndarray, x: np.ndarray, kernel: np.ndarray) -> np.ndarray:
+    """Return the chance that a gamma variable of scale 1 is above x. `kernel` is x times the density there.
+
+    Most of a search's time goes here. In the tail, Legendre's continued fraction (DLMF §8.9) has eight correct
+    digits after 14 terms, and on arrays it is several times as fast as SciPy, which does the rest.
+    """
+    from scipy.special import gammaincc
+
+    denominator = x - shape + (2 * _TERMS + 1)
+    fraction = denominator.copy()
+    for term in range(_TERMS, 0, -1):
+        denominator -= 2
+        np.divide(shape - term, fraction, out=fraction)
+        fraction *= term
+        fraction += denominator
+    chance = kernel / fraction
+    tail_start = np.maximum(shape + np.sqrt(shape) * np.minimum(shape / 40, 3.2), 2.3)
+    # A very high shape costs the kernel some of its digits.
+    rest = np.flatnonzero((x < tail_start) | (shape > 1e4))
+    chance[rest] = gammaincc(shape[rest], x[rest])
+    return chance

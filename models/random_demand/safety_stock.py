@@ -14,7 +14,7 @@ from ..problem import Problem
 from ..rates import Number, accepted_variance
 from .gamma import Gamma, Tail
 from .schedules import Schedules, batches
-from .shortage import Shortage, least_safety_stock
+from .shortage import SafetyStock, Shortage, least_safety_stock
 
 NEGLIGIBLE = 0.005
 """The smaller effects on cost count only as far as they pass this share of it, the formula's own error."""
@@ -22,8 +22,10 @@ QUEUE_CORRECTION = 1.12
 """In simulation, lots that wait for the line cause about so many times the shortage that two moments show."""
 BUSY_LINE = 0.1
 """Where more than this share of the lots wait for the line, the fill rate is less sure."""
-SHIPMENTS_PER_BATCH = 16_384
+SHIPMENTS_PER_BATCH = 8192
 """Shipments costed at a time: enough to outweigh NumPy's overhead, few enough to stay in the cache."""
+_TOLERANCE, _CONTEST_TOLERANCE = 1e-5, 0.01
+"""The shortage is met to about the cube of the first, or of the second while schedules are only compared."""
 
 
 class Buffer(NamedTuple):
@@ -35,6 +37,28 @@ class Buffer(NamedTuple):
     at_buyer: Number  # the change in the buyer's, beside the safety stock
     cost: Number  # cost − U with all of these, but without stock in transit
     queued: Number  # the share of lots that fall due before the last is finished
+
+
+class Contest(NamedTuple):
+    """Says that only the cheapest schedule of each group matters, and only if it costs less than a cutoff.
+
+    The arrays have an entry for each schedule. A group's schedules stand together and belong to one part.
+    """
+
+    group: np.ndarray  # numbered in rising order
+    cutoff: np.ndarray
+    guess: np.ndarray  # a likely safety stock
+
+    def take(self, index: np.ndarray) -> "Contest":
+        """Return the entries that a NumPy index selects."""
+        return Contest(self.group[index], self.cutoff[index], self.guess[index])
+
+    def is_lost(self, cost: np.ndarray, error: np.ndarray) -> np.ndarray:
+        """Return which schedules cannot win, if each one's cost is known to within an error."""
+        group = self.group - self.group[0]
+        least = np.full(group[-1] + 1, np.inf)
+        np.fmin.at(least, group, cost + error)
+        return np.asarray(cost - error > np.minimum(least[group], self.cutoff))
 
 
 class SafetyStockModel(NamedTuple):
@@ -50,6 +74,7 @@ class SafetyStockModel(NamedTuple):
     accepted: Number  # the mean share of a shipment that passes screening
     accepted_variance: Number
     pace: Number  # D/P, the demand while one unit is made
+    queue_root: Number  # one less Lundberg's rate for the wait of a lot, in units of the demand's scale
     lead_demand: Number  # the mean demand in the lead time
     vendor_holding_cost: Number
     buyer_holding_cost: Number
@@ -57,6 +82,9 @@ class SafetyStockModel(NamedTuple):
     @classmethod
     def of(cls, problem: Problem, terms: Terms, fill_rate: float) -> "SafetyStockModel":
         """Return the model of one part."""
+        from scipy.special import lambertw
+
+        ratio = terms.ratio
         return cls(
             terms,
             fill_rate,
@@ -64,6 +92,7 @@ class SafetyStockModel(NamedTuple):
             accepted=problem.means.accepted,
             accepted_variance=accepted_variance(problem.means.rates, problem.means.variances),
             pace=problem.demand / problem.production_rate,
+            queue_root=max(-lambertw(-ratio * np.exp(-ratio)).real / ratio, 1e-100),
             lead_demand=problem.demand * (problem.lead_time or 0.0),
             vendor_holding_cost=problem.vendor_holding_cost,
             buyer_holding_cost=problem.buyer_holding_cost,
@@ -91,35 +120,26 @@ class SafetyStockModel(NamedTuple):
         """Whether nothing is random, so that no safety stock is needed."""
         return (self.dispersion == 0) & (self.accepted_variance == 0)
 
-    def buffer(
-        self,
-        schedules: Schedules,
-        parts: np.ndarray,
-        guess: Number = 0.0,
-        cutoff: Number = np.inf,
-        tolerance: float = 1e-5,
-    ) -> Buffer:
+    def buffer(self, schedules: Schedules, parts: np.ndarray, contest: Contest | None = None) -> Buffer:
         """Return each schedule's safety stock and cost. `parts` has the index of its part in this stack.
 
-        The search for the safety stock starts at `guess`, and finds it to about the cube of `tolerance`. A
-        cost that is clearly above `cutoff` is only estimated.
+        In a `contest` the results are less exact, and those of a schedule that clearly loses are rough.
         """
-        zeros = np.zeros(len(schedules))
-        guess, cutoff, columns = guess + zeros, cutoff + zeros, np.empty((len(Buffer._fields), len(zeros)))
-        is_steady = self.is_steady[parts]
+        columns, is_steady = np.empty((len(Buffer._fields), len(schedules))), self.is_steady[parts]
         with np.errstate(all="ignore"):
-            for group in (np.flatnonzero(is_steady), np.flatnonzero(~is_steady)):
-                for rows in batches(group, schedules.n[group], SHIPMENTS_PER_BATCH):
+            for alike in (np.flatnonzero(is_steady), np.flatnonzero(~is_steady)):
+                for run in batches(parts[alike], schedules.n[alike], SHIPMENTS_PER_BATCH):
+                    rows = alike[run]
                     some = schedules if len(rows) == len(schedules) else schedules.take(rows)
-                    batch = _Batch(self.take(parts[rows]), some, tolerance)
-                    columns[:, rows] = batch.buffer(guess[rows], cutoff[rows])
+                    batch = _Batch(self.take(parts[rows]), some, contest.take(rows) if contest else None)
+                    columns[:, rows] = batch.buffer()
         return Buffer(*columns)
 
 
 class _Lateness(NamedTuple):
     """The demand that comes while shipments are called for but not yet made.
 
-    Each entry is one cause of lateness for one shipment, and its tail is weighted by the chance of that cause.
+    Each entry is one cause of lateness for one shipment. Its tail is weighted by the chance of that cause.
     """
 
     shipment: np.ndarray  # an index in `Schedules.sizes`
@@ -129,8 +149,9 @@ class _Lateness(NamedTuple):
 class _Batch:
     """The formulas, for schedules that are all random or all steady. `model` has an entry for each."""
 
-    def __init__(self, model: SafetyStockModel, schedules: Schedules, tolerance: float) -> None:
-        self.model, self.schedules, self.tolerance = model, schedules, tolerance
+    def __init__(self, model: SafetyStockModel, schedules: Schedules, contest: Contest | None) -> None:
+        self.model, self.schedules, self.contest = model, schedules, contest
+        self.tolerance = _CONTEST_TOLERANCE if contest else _TOLERANCE
         sizes = schedules.sizes
         self.row = schedules.spread(np.arange(len(schedules)))
         """The index of each shipment's schedule."""
@@ -139,11 +160,11 @@ class _Batch:
         self.lot, self.lot_squares = self.made[last], self.squares[last]
         self.lead = schedules.max(self.made - model.terms.ratio[self.row] * (self.made - sizes))
         """The units made before the first shipment leaves."""
-        self.least_chance = np.maximum(tolerance**3 * (1 - model.fill_rate), 1e-13)
+        self.least_chance = np.maximum(self.tolerance**3 * (1 - model.fill_rate), 1e-13)
         """An event that is rarer than this adds less to the shortage than the tolerance allows."""
 
-    def buffer(self, guess: np.ndarray, cutoff: np.ndarray) -> Buffer:
-        model, schedules, lot = self.model, self.schedules, self.lot
+    def buffer(self) -> Buffer:
+        model, schedules, contest, lot = self.model, self.schedules, self.contest, self.lot
         holding = model.terms.holding(self.lead / lot, self.lot_squares / lot**2)
         steady = model.terms.cost(schedules.sum(schedules.sizes > 0), lot, holding)
         if model.is_steady.all():
@@ -159,43 +180,40 @@ class _Batch:
         instant = schedules.sum(schedules.sizes * overshoot) / lot
         vendor, buyer = model.vendor_holding_cost, model.buyer_holding_cost
 
-        def stocks(backlog: Number) -> tuple[np.ndarray, np.ndarray]:
-            at_vendor, at_buyer = -(instant + queued * wait) / model.accepted, instant + backlog
+        def with_stock(safety: SafetyStock) -> Buffer:
+            at_vendor, at_buyer = -(instant + queued * wait) / model.accepted, instant + safety.backlog
             effect = np.abs(vendor * at_vendor + buyer * at_buyer) / steady
             weight = 1 - NEGLIGIBLE / np.maximum(effect, NEGLIGIBLE)
-            return weight * at_vendor + delay / model.accepted, weight * at_buyer - delay
+            at_vendor, at_buyer = weight * at_vendor + delay / model.accepted, weight * at_buyer - delay
+            cost = steady + vendor * at_vendor + buyer * (at_buyer + safety.units)
+            met = np.where(safety.units > 0, model.fill_rate, np.maximum(1 - safety.unmet, model.fill_rate))
+            return Buffer(safety.units, met, at_vendor, at_buyer, cost, queued)
 
-        at_vendor, at_buyer = stocks(0.0)  # a backlog can only add to the cost
-        affordable = (cutoff - steady - vendor * at_vendor) / buyer - at_buyer
+        def is_beaten(safety: SafetyStock, error: np.ndarray) -> Number:
+            return contest is not None and contest.is_lost(with_stock(safety).cost, buyer * error)
+
         variance = model.dispersion * (model.lead_demand + model.dispersion * 5 / 12)
         reach = 3 * np.sqrt(variance + schedules.max(late.square))
-        shortage = self._shortage(causes, 1 - late.chance, variance)
-        safety = least_safety_stock(shortage, 1 - model.fill_rate, guess, reach, affordable, self.tolerance)
-        at_vendor, at_buyer = stocks(safety.backlog)
-        cost = steady + vendor * at_vendor + buyer * (at_buyer + safety.units)
-        met = np.where(safety.units > 0, model.fill_rate, np.maximum(1 - safety.unmet, model.fill_rate))
-        return Buffer(safety.units, met, at_vendor, at_buyer, cost, queued)
+        shortage, target = self._shortage(causes, 1 - late.chance, variance), 1 - model.fill_rate
+        guess = contest.guess if contest else 0 * lot
+        return with_stock(least_safety_stock(shortage, target, guess, reach, self.tolerance, is_beaten))
 
     def _queue(self) -> tuple[np.ndarray, np.ndarray]:
         """Return the chance that a lot falls due before the last is done, and the mean demand if it waits.
 
         That demand is taken as exponential, at Lundberg's rate, and the chance balances Lindley's recursion.
         """
-        from scipy.special import lambertw
-
-        model = self.model
+        model, count = self.model, len(self.lot)
         good, load = model.accepted * self.lot, 1 / model.terms.ratio
-        loads, load_of = np.unique(load, return_inverse=True)  # Lambert's function is slow
-        left = np.maximum(-loads * lambertw(-np.exp(-1 / loads) / loads).real, 1e-100)[load_of]
-        sold = Gamma.of(
-            load * good, model.dispersion * load * good + model.accepted_variance * self.lot_squares
-        )
-        over, wait = sold.tail(good), sold.scale / (1 - left)
-        chance = over.mean / wait / (sold.tail(good * left).chance - over.chance)
+        variance = model.dispersion * load * good + model.accepted_variance * self.lot_squares
+        sold, rows = Gamma.of(load * good, variance), np.arange(count)
+        tails = sold.take(np.concatenate([rows, rows])).tail(np.concatenate([good, good * model.queue_root]))
+        wait = sold.scale / (1 - model.queue_root)
+        chance = tails.mean[:count] / wait / (tails.chance[count:] - tails.chance[:count])
         return np.minimum(np.fmax(chance, 0), 1), wait
 
     def _lateness(self, queued: np.ndarray, wait: np.ndarray) -> _Lateness:
-        """Return a tail for lots that start on time, and a far longer one for those that wait for the line."""
+        """Return a tail for lots that start on time, and a far longer one for lots that wait."""
         model, row, sizes, made = self.model, self.row, self.schedules.sizes, self.made
         dispersion, while_made = model.dispersion[row], model.pace[row] * made
         variance = dispersion * (while_made + dispersion * 5 / 12)
@@ -223,20 +241,15 @@ class _Batch:
         spread = model.dispersion[row] * lead_demand + np.maximum(
             late.square / late.chance - extra * extra, 0
         )
-        # Shipments that are on time share one distribution, and so one term for the time before they arrive.
+        # Shipments that are on time share one distribution. So a lot needs one term for the backlog before they
+        # arrive, and one for the backlog after each run of equal sizes.
         means = np.concatenate([model.lead_demand + model.dispersion / 2, lead_demand + extra])
         demand = Gamma.of(means, np.concatenate([variance, spread]))
-        before_row = np.concatenate([np.arange(count), row])
-        before_chance = np.concatenate([schedules.sum(on_time), late.chance])
-
-        # Most shipments leave too little backlog after they arrive to need a term for it.
-        case = np.concatenate([self.row, count + np.arange(len(row))])
-        after_row, after_chance = before_row[case], np.concatenate([on_time, late.chance])
-        good = model.accepted[after_row] * np.concatenate([schedules.sizes, schedules.sizes[shipment]])
-        most = after_chance * demand.take(case).excess_bound(model.lead_demand[after_row] + good)
-        kept = np.flatnonzero(most > self.least_chance[after_row] * good)
-
-        rows = np.concatenate([before_row, after_row[kept]])
-        weight = np.concatenate([before_chance, -after_chance[kept]]) / (model.accepted * self.lot)[rows]
-        level = model.lead_demand[rows] + np.concatenate([np.zeros(len(before_row)), good[kept]])
-        return Shortage(rows, weight, level, demand.take(np.concatenate([np.arange(len(means)), case[kept]])))
+        sizes, runs = schedules.sizes, schedules.runs()
+        before = np.concatenate([schedules.sum(on_time), late.chance])
+        after = np.concatenate([np.add.reduceat(on_time, runs), late.chance])
+        arrived = np.concatenate([np.zeros(len(before)), sizes[runs], sizes[shipment]])
+        case = np.concatenate([np.arange(len(means)), self.row[runs], np.arange(count, len(means))])
+        rows = np.concatenate([np.arange(count), row])[case]
+        weight = np.concatenate([before, -after]) / (model.accepted * self.lot)[rows]
+        return Shortage(rows, weight, model.lead_demand[rows] + model.accepted[rows] * arrived, demand.take(case))

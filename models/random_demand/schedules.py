@@ -1,6 +1,7 @@
 """Many schedules of different lengths, held end to end so that one NumPy call serves them all."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -56,6 +57,13 @@ class Schedules:
         """Return each schedule's smallest size. A size of 0 is no shipment."""
         return np.minimum.reduceat(np.where(self.sizes > 0, self.sizes, np.inf), self.starts)
 
+    def runs(self) -> np.ndarray:
+        """Return the index in `sizes` at which each run of equal sizes within a schedule starts."""
+        is_first = np.empty(len(self.sizes), dtype=bool)
+        is_first[1:] = self.sizes[1:] != self.sizes[:-1]
+        is_first[self.starts] = True
+        return np.flatnonzero(is_first)
+
     def running_totals(self) -> tuple[np.ndarray, np.ndarray]:
         """Return the running totals of the sizes and of their squares within each schedule.
 
@@ -73,8 +81,10 @@ def places(n: np.ndarray) -> np.ndarray:
     return np.arange(n.sum()) - (n.cumsum() - n).repeat(n)
 
 
-def batches(rows: np.ndarray, n: np.ndarray, shipments: int) -> Iterator[np.ndarray]:
-    """Split `rows`, which have `n` shipments each, into runs that have about so many shipments in all."""
-    ends = np.flatnonzero(np.diff(n.cumsum() // shipments)) + 1
-    if len(rows):
-        yield from np.split(rows, ends) if len(ends) else [rows]
+def batches(parts: np.ndarray, n: np.ndarray, shipments: int) -> list[slice]:
+    """Split schedules into runs of about so many shipments, but never between two of the same part."""
+    if n.sum() <= shipments:
+        return [slice(None)] if len(n) else []
+    firsts = np.flatnonzero(np.diff(parts, prepend=-1))
+    starts = firsts[np.diff((n.cumsum() - n)[firsts] // shipments, prepend=-1) > 0]
+    return [slice(start, stop) for start, stop in pairwise([*starts.tolist(), len(n)])]

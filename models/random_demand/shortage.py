@@ -1,9 +1,11 @@
 """The expected shortage in a lot, and the least safety stock that keeps it within what is allowed."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from ..rates import Number
 from .gamma import Gamma
 
 
@@ -53,17 +55,17 @@ def least_safety_stock(
     target: np.ndarray,
     guess: np.ndarray,
     reach: np.ndarray,
-    affordable: np.ndarray,
     tolerance: float,
+    is_beaten: Callable[[SafetyStock, np.ndarray], Number],
 ) -> SafetyStock:
     """Find the least safety stock, not below 0, that leaves at most the share `target` of demand unmet.
 
     This is Halley's method on the logarithm of that share, kept within a bracket, so its error is about the
-    cube of `tolerance`. It starts at `guess`, and no step adds more than `reach` to twice the stock. A
-    schedule that clearly needs more than is `affordable` is left with a rough answer.
+    cube of `tolerance`. It starts at `guess`, and no step adds more than `reach` to twice the stock. Given
+    the estimates so far and their errors, `is_beaten` says which schedules need no better answer.
     """
     count = len(target)
-    found = SafetyStock(np.zeros(count), np.zeros(count), np.zeros(count))
+    found = np.zeros((len(SafetyStock._fields), count))
     safety, is_open = guess, np.ones(count, dtype=bool)
     low, high = np.full(count, -1e-300), np.full(count, np.inf)
     for _ in range(200):
@@ -74,18 +76,16 @@ def least_safety_stock(
         moved = np.maximum(safety + np.minimum(_halley_step(unmet, miss), reach + safety), 0)
         is_inside = (low <= moved) & (moved <= high)
         step = np.where(is_inside, moved - safety, 0.0)
-        is_done |= is_inside & (np.abs(miss) < 1) & (moved - np.abs(miss * step) > affordable)
-
-        rows = np.flatnonzero(is_done & is_open)
         backlog = unmet.backlog - step * (unmet.share - step * unmet.slope / 2)
-        found.units[rows] = (safety + step)[rows]
-        found.unmet[rows] = np.maximum(unmet.share[rows], 0)
-        found.backlog[rows] = np.maximum(backlog[rows], 0)
-        is_open[rows] = False
+        np.copyto(found, (safety + step, unmet.share, backlog), where=is_open)
+        np.maximum(found, 0, out=found)
+        is_open &= ~is_done
+        if is_open.any():
+            error = np.where(is_inside & (np.abs(miss) < 1), np.abs(miss * step) / 2, np.inf)
+            is_open &= np.logical_not(is_beaten(SafetyStock(*found), np.where(is_open, error, 0.0)))
         if not is_open.any():
-            return found
-        if len(rows):
-            shortage = shortage.take(np.flatnonzero(is_open[shortage.row]))
+            return SafetyStock(*found)
+        shortage = shortage.take(np.flatnonzero(is_open[shortage.row]))
         halfway = np.where(low < 0, 0.0, np.minimum((low + high) / 2, 2 * low + reach))
         safety = np.where(is_inside, moved, halfway)
     raise AssertionError("the safety stock did not settle")

@@ -6,14 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...models.random_demand.safety_stock import SafetyStockModel
+from ...models.random_demand.safety_stock import Contest, SafetyStockModel
 from ...models.random_demand.schedules import Schedules
 from ..deadline import Deadline
 
 _MARGIN = 1 + 1e-12
 """Rounding error may put a size past its limit by this factor."""
-_TOLERANCE = 0.01
-"""While searching, safety stock is found to about the cube of this."""
 
 
 class Candidate(NamedTuple):
@@ -35,14 +33,14 @@ class Objective:
     deadline: Deadline
 
     def __call__(
-        self, schedules: Schedules, parts: np.ndarray, guess: np.ndarray, cutoff: np.ndarray
+        self, schedules: Schedules, parts: np.ndarray, contest: Contest
     ) -> tuple[np.ndarray, np.ndarray]:
         """Return each schedule's cost − U, which is infinite if it breaks a limit, and its safety stock.
 
-        The other arguments have an entry for each schedule, as `SafetyStockModel.buffer` describes.
+        The arguments are those of `SafetyStockModel.buffer`.
         """
         if not self.model.terms.is_limited():
-            buffer = self.model.buffer(schedules, parts, guess, cutoff, _TOLERANCE)
+            buffer = self.model.buffer(schedules, parts, contest)
             return buffer.cost, buffer.safety_stock
         terms, sizes = self.model.terms.take(parts), schedules.sizes
         lot = schedules.sum(sizes)
@@ -50,7 +48,7 @@ class Objective:
         fits &= schedules.max(sizes) <= terms.max_size * _MARGIN
         fits &= (lot * _MARGIN >= terms.min_lot) & (lot <= terms.max_lot * _MARGIN)
         rows = np.flatnonzero(fits)
-        buffer = self.model.buffer(schedules.take(rows), parts[rows], guess[rows], cutoff[rows], _TOLERANCE)
+        buffer = self.model.buffer(schedules.take(rows), parts[rows], contest.take(rows))
         costs, safeties = np.full(len(fits), np.inf), np.zeros(len(fits))
         costs[rows], safeties[rows] = buffer.cost, buffer.safety_stock
         return costs, safeties
@@ -63,7 +61,8 @@ class Objective:
         counts = [len(group) for group in trials.values()]
         guess = np.repeat([candidate.safety for candidate in best.values()], counts)
         cutoff = np.repeat([candidate.cost for candidate in best.values()], counts)
-        costs, safeties = self(schedules, np.repeat(list(trials), counts), guess, cutoff)
+        contest = Contest(np.arange(len(counts)).repeat(counts), cutoff, guess)
+        costs, safeties = self(schedules, np.repeat(list(trials), counts), contest)
         start = 0
         for part, count in zip(trials, counts, strict=True):
             at = start + int(costs[start : start + count].argmin())

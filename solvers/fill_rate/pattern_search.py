@@ -18,6 +18,7 @@ from ...models.case import Case
 from ...models.cost import Terms
 from ...models.policies import BUILT_IN, Family
 from ...models.policies.family import log_growth
+from ...models.random_demand.safety_stock import Contest
 from ...models.random_demand.schedules import Schedules, places
 from .objective import Candidate, Objective
 
@@ -150,9 +151,8 @@ class PatternSearch:
         rows = np.flatnonzero(is_new)
         of_track = rows // width
         costs, safeties = np.full(is_new.shape, np.inf), np.zeros(is_new.shape)
-        costs[is_new], safeties[is_new] = self.objective(
-            schedules.take(rows), parts[of_track], guess[of_track], cutoff[of_track]
-        )
+        contest = Contest(of_track, cutoff[of_track], guess[of_track])
+        costs[is_new], safeties[is_new] = self.objective(schedules.take(rows), parts[of_track], contest)
         cheapest = costs.argmin(axis=1).tolist()
         for place in np.flatnonzero(costs.min(axis=1) < cutoff).tolist():
             track, at = tracks[place], cheapest[place]

@@ -46,6 +46,9 @@ def search_plans(
     at a time. Each then has the whole time limit, and only its own error.
     """
     if len(cases) > 1:
+        # Once glibc has freed a block this large, it keeps the memory of smaller arrays for reuse. Without that,
+        # about a seventh of the time goes on page faults.
+        np.empty(2**21)
         search = _Search(cases, family, time_limit)
         with suppress(LotshipError):
             together = search.run()
@@ -74,10 +77,11 @@ class _Search:
         # A user's policy may fail at some n, and which counts are tried depends on the number of parts.
         for parts in [every] if self.family in BUILT_IN.values() else every[:, None]:
             self._plan_steady(parts)
+        parts = np.array(list(self.steady), dtype=int)
         n = np.array([len(plan.sizes) for plan in self.steady.values()], dtype=int)
         with np.errstate(divide="ignore", over="ignore"):
-            for parts in batches(np.array(list(self.steady)), n, SHIPMENTS_IN_LOCKSTEP):
-                self._plan_random(parts.tolist())
+            for run in batches(parts, n, SHIPMENTS_IN_LOCKSTEP):
+                self._plan_random(parts[run].tolist())
         return [self.outcomes[part] for part in range(len(self.cases))]
 
     def _plan_steady(self, parts: np.ndarray) -> None:
