@@ -17,6 +17,7 @@ from ..one_part.earliest import earliest_paths
 from ..one_part.neighbourhoods import Neighbourhood, corridor, lattice, nearby, net_needs
 from ..one_part.parts import prepare
 from ..one_part.paths import Paths
+from ..one_part.wagner_whitin import each_side_alone
 from ..one_part.windows import Widths, floors_of
 from .booking import first_bookings, rebook
 from .penalties import Penalties, typical_lot_cost
@@ -103,6 +104,9 @@ class Oscillation:
         for booked in first_bookings(self.parts, self.sharing, self._plan(start).totals):
             if self._may_go_on(0.8):
                 penalties = yield from self._round_for_cost(start, booked, penalties)
+        alone, exists = each_side_alone(self.parts)
+        if exists.all():
+            self._keep_if_best(self._plan(alone))
         while self._may_go_on(1):
             booked = rebook(self.sharing, self._plan(self.best).totals, self.random)
             penalties = yield from self._round_for_cost(self.best, booked, penalties)

@@ -12,6 +12,8 @@ from .earliest import earliest_paths
 from .levels import Situation
 from .neighbourhoods import Neighbourhood, corridor, lattice, nearby, net_needs
 from .parts import difference, prepare
+from .paths import Paths
+from .wagner_whitin import each_side_alone
 from .windows import Widths, floors_of
 
 NARROW, WIDE = (
@@ -21,11 +23,11 @@ NARROW, WIDE = (
 PASSES: tuple[tuple[Neighbourhood, Widths], ...] = (
     (net_needs, WIDE),
     (nearby, NARROW),
-    (lattice, NARROW),
-    (partial(corridor, step_in_periods=0.25), NARROW),
+    (lattice, NARROW._replace(idle=14)),
+    (partial(corridor, step_in_periods=0.25), NARROW._replace(below_floor=2)),
     (net_needs, NARROW),
     (nearby, NARROW),
-    (partial(corridor, step_in_periods=0.05), NARROW),
+    (partial(corridor, step_in_periods=0.05), NARROW._replace(below_floor=2)),
 )
 """These are made in turn."""
 MOST_PASSES = 32
@@ -45,6 +47,8 @@ class Descent:
 
     def run(self) -> Iterator[float]:
         """Search, and now and then yield the share of the work that is done."""
+        alone, exists = each_side_alone(self.parts)
+        self._keep_better(np.flatnonzero(exists), alone.take(exists))
         last_gain = np.zeros(self.parts.count, dtype=int)
         batch = int(np.clip(8000 // self.parts.periods, 8, 64))  # more parts would not fit the CPU's cache
         for number in range(MOST_PASSES):
@@ -69,10 +73,17 @@ class Descent:
             parts, current, self.floors.take(rows), charges, widths, lambda count: random.random((1, count))
         )
         found = best_paths(parts, current, neighbourhood(situation), charges)
+        return self._keep_better(rows, found)
+
+    def _keep_better(self, rows: np.ndarray, found: Paths) -> np.ndarray:
+        """Adopt those of these paths that are better, and say which are so by more than a trifle."""
+        parts, current = self.parts.take(rows), self.best.take(rows)
+        charges = Charges.alone(parts)
         gains = charges.weigh(difference(parts.score(current), parts.score(found)))
         gains += charges.for_loads(parts.loads(current), parts.truck_capacity)
         gains -= charges.for_loads(parts.loads(found), parts.truck_capacity)
+        is_better = gains[:, 0] > 0
         best = self.best.copy()  # so that Ctrl-C never finds it half written
-        best.put(rows, found)
+        best.put(rows[is_better], found.take(is_better))
         self.best = best
-        return np.asarray(gains > 1e-8 * parts.cost_scale)[:, 0]
+        return gains[:, 0] > 1e-8 * parts.cost_scale[:, 0]

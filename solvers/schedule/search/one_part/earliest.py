@@ -28,7 +28,8 @@ def _earliest_runs(
         )
     largest_lot = np.minimum(after_setup + may_cross * most_from[:, 1:], parts.max_lot)
 
-    total = np.where(parts.need[:, -1] > 0, parts.need[:, -1] + parts.min_shipment[:, 0], 0)
+    total = parts.need.max(axis=1)
+    total = np.where(total > 0, total + parts.min_shipment[:, 0], 0)
     made = np.repeat(parts.vendor_stock, parts.periods + 1, axis=1)
     carried, set_up = np.zeros(made.shape, dtype=bool), np.zeros(parts.working.shape, dtype=bool)
     # The levels at which the run in hand may end, and will end.
@@ -57,15 +58,16 @@ def _earliest_runs(
 
 def _earliest_shipments(parts: Parts, made: np.ndarray) -> np.ndarray:
     least, tolerance = parts.min_shipment[:, 0], parts.tolerance[:, 0]
-    total, most = parts.need[:, -1], parts.max_shipment[:, 0]
+    most = parts.max_shipment[:, 0]
+    highest_to_come = np.maximum.accumulate(parts.need[:, ::-1], axis=1)[:, ::-1]
     available = round_down(made, parts.pack)
-    is_of_use = (parts.working > 0) & (parts.shortage_weight > 0)
+    is_open = parts.working > 0
     shipped = np.zeros(made.shape)
     for period in range(parts.periods):
-        before = shipped[:, period]
+        before, total = shipped[:, period], highest_to_come[:, period]
         level = np.minimum(np.maximum(total, before + least), np.minimum(available[:, period], before + most))
         leaves = (
-            is_of_use[:, period] & (total - before > tolerance) & (level - before >= least - tolerance / 2)
+            is_open[:, period] & (total - before > tolerance) & (level - before >= least - tolerance / 2)
         )
         shipped[:, period + 1] = np.where(leaves & (level - before > tolerance), level, before)
     return shipped

@@ -71,7 +71,11 @@ def lattice(situation: Situation) -> Candidates:
         [step, parts.rate, parts.max_shipment, parts.min_shipment, parts.min_lot, parts.max_lot]
     )
     limit = situation.choose(limits, (limits > step) & (limits < 2 * reach.made * parts.usage))
-    step = round_up(limit / np.round(limit / step), parts.pack)
+    # Where the largest shipment is too small, a lot is best made of several of them.
+    is_capped = (parts.max_shipment <= 1.001 * cycles.shipment * parts.usage) & (parts.max_shipment >= step)
+    limit = np.where(is_capped, parts.max_shipment, limit)
+    step = np.where(is_capped, np.maximum(step, 0.8 * reach.made * parts.usage / widths.idle), step)
+    step = round_up(limit / np.maximum(np.round(limit / step), 1), parts.pack)
     anchor = situation.choose(current.made, ~current.carried)
     steps = np.arange(6 * parts.periods + 2) - np.floor(anchor / step)
     points, total = anchor + step * steps, situation.floors.shipped[:, -1:]

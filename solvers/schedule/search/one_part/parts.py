@@ -67,7 +67,7 @@ class Parts:
     safe: np.ndarray
     """The level shipped that keeps the safety stock too."""
     need: np.ndarray
-    """The least level in whole packs that is safe in this period and in all before it."""
+    """The same in whole packs, and not below 0. It falls where an open order arrives."""
     usage: np.ndarray
     """What is used in an average period. It is above 0, and sets the scale of quantities."""
     highest_level: np.ndarray
@@ -172,8 +172,8 @@ def prepare(plant: Plant) -> Parts:
     demand = plant.demand / accepted
     due = (demand - plant.open_orders).cumsum(axis=1) - column(plant.buyer_stock) / accepted
     safe = by_date_of_shipping(due + plant.safety_stock / accepted)
-    need = round_up(np.maximum.accumulate(np.maximum(safe, 0), axis=1), pack)
-    usage = np.maximum(demand.cumsum(axis=1)[:, -1:], need[:, -1:]) / plant.periods
+    need = round_up(np.maximum(safe, 0), pack)
+    usage = np.maximum(demand.cumsum(axis=1)[:, -1:], need.max(axis=1, keepdims=True)) / plant.periods
     usage = np.where(usage > 0, usage, 1.0)
     min_shipment = round_up(column(plant.min_shipment_size), pack)
     vendor_stock, min_lot = column(plant.vendor_stock), column(plant.min_lot_size)
