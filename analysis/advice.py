@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from ..data.parts import Parts
-from ..models.case import ModelOptions
+from ..models.case import Case, ModelOptions
 from ..models.policies import Family, find_policy
 from ..models.problem import Problem
 from ..models.results.plan import Plan
+from ..solvers.batch.saving_split import SavingSplit, cost_at_best_lot, split_saving
 from ..solvers.batch.table import solve_grid, solve_parts
 from ..solvers.options import SolveOptions, TableOptions
 from ..solvers.solve import evaluate, find_plan, try_plan
@@ -37,6 +38,8 @@ class Advice:
     against: str
     passed_over: Plan | None = None
     """The best plan under the accounting that was asked for, where that one runs out of stock."""
+    split: SavingSplit | None = None
+    """Where the saving comes from, if it is measured against today's shipments and those are equal."""
 
 
 def advise(
@@ -54,10 +57,17 @@ def advise(
         return physical if physical.plan.shipments == plan.shipments else replace(physical, passed_over=plan)
     if today is not None:
         baseline = evaluate(problem, today, plan.accounting, fill_rate=cast(float | None, settled.fill_rate))
-        return Advice(plan, families, compared, settled, baseline, TODAY)
+        split = _split(plan, baseline, settled) if len(set(baseline.shipments)) == 1 else None
+        return Advice(plan, families, compared, settled, baseline, TODAY, split=split)
     against = UNSPLIT if plan.policy == "equal" else EQUAL
     equal = try_plan(problem, find_policy("equal"), _baseline_options(settled, against))
     return Advice(plan, families, compared, settled, equal if isinstance(equal, Plan) else None, against)
+
+
+def _split(plan: Plan, today: Plan, options: SolveOptions) -> SavingSplit:
+    at_best_lot = cost_at_best_lot(Case.of(plan.problem, options), today.n, today.lot_size)
+    equal = try_plan(plan.problem, find_policy("equal"), options)
+    return split_saving(today.cost, at_best_lot, equal.cost if isinstance(equal, Plan) else np.nan, plan.cost)
 
 
 def costs_by_fill_rate(advice: Advice) -> list[Plan]:

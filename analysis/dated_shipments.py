@@ -16,6 +16,7 @@ from ..models.errors import InputError
 from ..models.results.group import GroupPlan
 from ..models.results.timetable import DAYS_IN_YEAR, make_timetable
 from ..solvers.batch.results import ResultGrid
+from ..solvers.batch.table import free_names, own_columns
 
 _DATE_TITLES = {
     "production_start": "make_from",
@@ -79,6 +80,23 @@ def group_shipments(
                 columns[title if start else f"{title}_day"] = _dates(start, times) if start else times
         tables.append(pd.DataFrame(columns | {"source_row": group.table.source_row.to_numpy()[table.row]}))
     return pd.concat(tables, ignore_index=True)
+
+
+def with_own_columns(shipments: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
+    """Add to each shipment the user's own columns of its part, such as the supplier, after `source_row`.
+
+    The column that already names the shipment's part is not repeated.
+    """
+    own = own_columns(table).take(row_labels(table).get_indexer(shipments.source_row)).reset_index(drop=True)
+    names = shipments["part"] if "part" in shipments else shipments.iloc[:, 0]
+    once = ~shipments.source_row.duplicated()
+    texts = names[once].astype(str)
+    is_repeated = [
+        header == names.name or cells[once].astype(str).equals(texts) for header, cells in own.items()
+    ]
+    own = own.loc[:, ~np.array(is_repeated, dtype=bool)]
+    own.attrs = {}
+    return pd.concat([shipments, own.set_axis(free_names(own.columns, shipments.columns), axis=1)], axis=1)
 
 
 def _dates(start: datetime.date, days: np.ndarray) -> np.ndarray:

@@ -53,6 +53,7 @@ class PartsOptions(ModelOptions, ReadOptions):
 
     fitted: Records | list[Records] | None = None
     today: str | None = None
+    today_lot: float | str | None = None
 
 
 # fmt: off

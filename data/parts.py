@@ -15,7 +15,7 @@ from .columns.synonyms import Suggestion
 from .fitting.merge import with_fits
 from .options import PartsOptions
 
-COLUMN_OPTIONS = ("today", *PER_ROW_OPTIONS)
+COLUMN_OPTIONS = ("today", "today_lot", *PER_ROW_OPTIONS)
 """The options whose value may be the header of one of the user's own columns."""
 
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypedDict
 from ..data.options import ColumnKeywords, PartsOptions, Records
 from ..models.accounting import DELIVERIES
 from ..models.case import ModelOptions
-from ..models.errors import InputError, SolverError
+from ..models.errors import InputError, SolverError, brief
 from ..models.fields import LARGEST, SMALLEST
 from ..models.limits import Limits
 from ..models.options import Option, between, declared
@@ -57,6 +57,15 @@ class SolveOptions(ModelOptions):
 @dataclass(frozen=True, kw_only=True)
 class TableOptions(SolveOptions, PartsOptions):
     """How to read a table of parts and how to solve it."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.today_lot is not None and self.today is None:
+            raise InputError(
+                f"today_lot is {brief(self.today_lot)}, but today is not given. Name the column with the "
+                "size of today's shipments, as with --today COLUMN (today= in Python). If each lot is "
+                "shipped whole, that is the column of the lot."
+            )
 
 
 def group_options(given: Mapping[str, Any], function: str) -> TableOptions:
@@ -140,7 +149,13 @@ class PartsKeywords(TableKeywords, ColumnKeywords, total=False):
         "what fit_rates and fit_demand found, to use for the parts of the same names",
     )]
     today: Annotated[str | None, Option(
-        "the column with today's lot size, to add today's cost and the saving", flag="COLUMN",
+        "the column with today's order quantity, to add today's cost and the saving; without today_lot, "
+        "each order is taken to have a set-up of its own", flag="COLUMN",
+    )]
+    today_lot: Annotated[float | str | None, Option(
+        "what the vendor makes in one run today, or the column that says so",
+        lambda value: isinstance(value, str) or between(SMALLEST, LARGEST)(value),
+        "Give the units in today's lot, a number above 0, or the header of a column.", flag="N",
     )]
 
 

@@ -150,6 +150,8 @@ def _reading(parser: Parser) -> None:
 
 def _today(parser: Parser) -> None:
     parser.add_argument("--today", metavar="COLUMN", help=declared(options.PartsKeywords)["today"].meaning)
+    text = declared(options.PartsKeywords)["today_lot"].meaning
+    parser.add_argument("--today-lot", metavar="COLUMN", help=text)
     _fitted(parser)
 
 

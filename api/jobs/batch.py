@@ -1,6 +1,6 @@
 """The job of `lotship batch`: from a file of parts to a plan for each."""
 
-from ..analysis.dated_shipments import dated_shipments, days_in_unit
+from ..analysis.dated_shipments import dated_shipments, days_in_unit, with_own_columns
 from ..data.columns.metadata import TableMetadata
 from ..data.readers.table import read_raw
 from ..data.writers.table import check_format
@@ -25,8 +25,10 @@ def run_batch(request: Request, best_only: bool = False, messages: Messages | No
         table, grid = solve_parts(parts, request.policies, options, best_only)
         failed = table.source_row[table.error.notna()].nunique()
         metadata = TableMetadata.of(parts.table)
-        summary = summaries.of_batch(table, metadata, options.accounting, len(parts.table), failed)
-        shipments = dated_shipments(parts.table, grid, request.start, days) if request.start else None
+        summary = summaries.of_batch(table, metadata, options, len(parts.table), failed)
+        shipments = None
+        if request.start:
+            shipments = with_own_columns(dated_shipments(parts.table, grid, request.start, days), parts.table)
         planned = PlannedTable(parts, table, shipments, suggestions, summary, failed, messages)
         write_plan_files(planned, request)
     return planned

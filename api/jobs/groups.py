@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
-from ..analysis.dated_shipments import days_in_unit, group_shipments
+from ..analysis.dated_shipments import days_in_unit, group_shipments, with_own_columns
 from ..data.columns.metadata import TableMetadata
 from ..data.parsing.numbers import parse_cell, parse_value
 from ..data.parsing.time_units import TimeUnitConverter
@@ -50,9 +50,13 @@ def run_groups(
         groups = plan_groups(parts, by, lambda members: sharing.plan(members, options))
         plans, errors, table = groups
         summary = f"{len(plans):,} of {len(plans) + len(errors):,} groups planned."
-        shipments = group_shipments(plans, request.start, days) if plans and request.output else None
+        shipments = None
+        if plans and request.output:
+            shipments = with_own_columns(group_shipments(plans, request.start, days), parts.table)
         overview = groups_table(plans, errors, days)
-        planned = PlannedTable(parts, table, shipments, suggestions, summary, len(errors), messages, overview)
+        planned = PlannedTable(
+            parts, table, shipments, suggestions, summary, len(errors), messages, overview, by
+        )
         write_plan_files(planned, request)
     return planned, groups
 

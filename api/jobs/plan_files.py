@@ -14,7 +14,7 @@ from ..data.parts import Parts
 from ..data.writers.table import PLAIN, Dialect, check_format, write_table
 from ..models.errors import InputError, brief
 from ..views.text.glossary import ACCOUNTING_WORDS
-from ..views.workbooks.plans import write_plans
+from ..views.workbooks.plans import PlansWorkbook, write_plans
 from .messages import Messages
 from .request import Request
 
@@ -35,6 +35,8 @@ class PlannedTable:
     messages: Messages
     groups: pd.DataFrame | None = None
     """A row a group, where rows were planned together."""
+    by: str | None = None
+    """The column that names the groups."""
 
 
 def check_plan_files(request: Request) -> None:
@@ -54,9 +56,7 @@ def write_plan_files(planned: PlannedTable, request: Request) -> None:
     if not request.output:
         return
     if (suffix := check_format(request.output)) == ".xlsx":
-        metadata, notes = TableMetadata.of(planned.parts.table), _run_notes(planned, request)
-        table, shipments, groups = planned.table, planned.shipments, planned.groups
-        write_plans(request.output, table, shipments, metadata, planned.suggestions, notes, groups)
+        write_plans(_workbook(planned, request), request.output)
         return
     dialect = PLAIN if suffix == ".parquet" else csv_dialect(planned, request)
     write_table(planned.table, request.output, dialect)
@@ -83,6 +83,21 @@ def _shipments_file(output: str) -> Path:
     return Path(output).with_stem(f"{Path(output).stem}-shipments")
 
 
+def _workbook(planned: PlannedTable, request: Request) -> PlansWorkbook:
+    return PlansWorkbook(
+        title=f"Lots and shipments for {Path(str(request.file)).name}",
+        parts=planned.parts,
+        options=request.options,
+        plans=planned.table,
+        shipments=planned.shipments,
+        groups=planned.groups,
+        by=planned.by,
+        suggestions=planned.suggestions,
+        warnings=planned.messages.warnings,
+        run=_run_notes(planned, request),
+    )
+
+
 def _run_notes(planned: PlannedTable, request: Request) -> dict[str, list[tuple[str, str]]]:
     accounting = request.options.accounting
     flags = {**request.settings, **({"start": request.start} if request.start else {})}
@@ -99,5 +114,4 @@ def _run_notes(planned: PlannedTable, request: Request) -> dict[str, list[tuple[
             for name, value in flags.items()
             for item in (value if isinstance(value, list) else [value])
         ],
-        "Warning": [("", text) for text in planned.messages.warnings],
     }

@@ -108,7 +108,7 @@ class _SheetWriter:
 
         date_code = code if code and re.search("yy|dd|mm", code) else None
         return CellStyles(
-            number=style(code or "General", "right" if self.sheet.wraps_headers else None),
+            number=style(code or "General"),
             text=style("General", "left"),  # indented, or it runs on from a number before it
             boolean=style(_BOOLEAN, "right"),
             date=style(date_code or DATE),
@@ -152,7 +152,7 @@ class _SheetWriter:
             cell.alignment = Alignment(side, wrap_text=sheet.wraps_headers, indent=indent)
             self.tab.column_dimensions[self.letters[place]].width = self.widths[place]
             if sheet.wraps_headers:
-                lines = max(lines, line_count(str(name), self.widths[place] - 2))
+                lines = max(lines, line_count(str(name), self.widths[place] - 1))
         if lines > 1:
             self.tab.row_dimensions[sheet.header_row].height = lines * LINE_HEIGHT
         return lines * LINE_HEIGHT

@@ -10,7 +10,7 @@ class ResultColumn(NamedTuple):
     """One column of results. In its meanings, `{time}` stands for the table's unit of time."""
 
     name: str
-    section: Literal["headline", "shape", "detail", "risk", "other"]
+    section: Literal["headline", "shape", "detail", "risk", "saving", "other"]
     kind: Literal["text", "count", "units", "money", "ratio", "share", "tiny", "flag", "mark"]
     """The views choose a format for each kind."""
     meaning: str
@@ -60,9 +60,14 @@ COLUMNS = {column.name: column for column in (
     ResultColumn("shipments", "other", "text", "the size of each shipment of a lot"),
     ResultColumn("warning", "other", "text", "why this plan's fill rate is less sure"),
     ResultColumn("today_cost", "other", "money",
-                 "the cost per {time} of today's lot, sent on call in the fewest equal shipments that fit"),
+                 "the cost per {time} of today's lot, sent on call in equal shipments"),
     ResultColumn("saving", "other", "money", "today_cost less cost; below 0 where today's lot breaks a limit",
                  meaning_in_group="alone_cost less cost"),
+    ResultColumn("saving_from_lot", "saving", "money",
+                 "the part of the saving from the best lot size, in as many equal shipments as today"),
+    ResultColumn("saving_from_shipments", "saving", "money",
+                 "the further part from the best number of equal shipments, and from any consignment"),
+    ResultColumn("saving_from_unequal", "saving", "money", "the rest, which comes from unequal shipments"),
     ResultColumn("distance", "other", "tiny", "how far a solver's cost lies from that of enumeration"),
     ResultColumn("source_row", "other", "count", "the part's row in your file"),
     ResultColumn("error", "other", "text", "why the row has no plan"),
@@ -93,6 +98,8 @@ DETAIL_COLUMNS = _section("detail")
 """`compare` and `Plan.to_dict` add these."""
 RISK_COLUMNS = _section("risk")
 """A fill rate adds these."""
+SAVING_COLUMNS = _section("saving")
+"""The parts of `saving`, which add up to it."""
 
 
 def label_of(name: str) -> str:

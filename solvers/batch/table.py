@@ -14,13 +14,13 @@ from ...data.progress import progress_bar
 from ...models.errors import warn
 from ...models.fields import ADDED_FIELDS
 from ...models.options import lists_options
-from ...models.policies import Policies, find_policies
+from ...models.policies import EQUAL, Policies, find_policies
 from ...models.rates import Rate
 from ...models.results.columns import LEADING_COLUMNS
 from ..backends.registry import find_solver
 from ..options import PartsKeywords, SolveOptions, TableOptions
 from ..workers import start_workers
-from .baseline import add_savings, todays_lots
+from .baseline import add_savings, todays_practice
 from .results import ResultGrid
 
 
@@ -53,12 +53,19 @@ def solve_parts(
 ) -> tuple[pd.DataFrame, ResultGrid]:
     """Solve parts that have been read. Return the table of `solve_table`, and the grid behind it."""
     table, labels = parts.table, row_labels(parts.table)
-    lots = todays_lots(table, options)
+    today = todays_practice(table, options)
     grid = solve_grid(table, policies, parts.values, options)
     grid.errors = {(row, place): f"row {labels[row]}: {text}" for (row, place), text in grid.errors.items()}
-    if lots is not None:
-        add_savings(grid, lots)
+    if today is not None:
+        add_savings(grid, today, _equal_costs(parts, grid, options))
     return long_table(grid, own_columns(table), best_only, labels), grid
+
+
+def _equal_costs(parts: Parts, grid: ResultGrid, options: TableOptions) -> np.ndarray:
+    """Return the cost of each part's best equal shipments, from `grid` if that policy is in it."""
+    if EQUAL not in grid.families:
+        grid = solve_grid(parts.table, "equal", parts.values, replace(options, solver="enumeration"))
+    return grid.columns["cost"][:, list(grid.families).index(EQUAL)]
 
 
 def own_columns(table: pd.DataFrame) -> pd.DataFrame:

@@ -18,7 +18,6 @@ from ...models.options import lists_options
 from ...models.policies import Policies, find_policies
 from ...models.problem import Problem
 from ...models.results.plan import VENDOR_COSTS, Plan
-from ...models.wording import amount
 from ...simulation.runs import Simulation, paths_at_means, simulate
 from ...solvers.options import ModelKeywords, SolveOptions, TableKeywords
 from ...solvers.solve import evaluate
@@ -111,9 +110,9 @@ def plot_costs(plan: Plan, ax: "Axes | None" = None) -> "Axes":
             if (name in VENDOR_COSTS) == (payer == "Vendor")
         }
         bars = ax.barh(list(paid), list(paid.values()), color=colour, label=f"{payer} pays")
-        ax.bar_label(bars, [amount(cost) for cost in paid.values()], padding=3)
+        ax.bar_label(bars, [money(cost) for cost in paid.values()], padding=3)
     ax.set_yticks(range(len(costs)), [name.replace("_", " ") for name in costs])
-    ax.margins(x=0.15)
+    ax.margins(x=0.18)
     legend_above(ax)
     return ax
 

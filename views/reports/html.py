@@ -2,6 +2,7 @@
 
 import base64
 import io
+import re
 from collections.abc import Callable, Iterable, Sequence
 from html import escape
 from importlib.resources import files
@@ -26,7 +27,8 @@ def page(title: str, parts: Iterable[str]) -> str:
 
 def paragraph(text: str, kind: str) -> str:
     """Return a paragraph of the CSS class `kind`, or nothing if there is no text."""
-    return f'<p class="{kind}">{escape(text)}</p>' if text else ""
+    unbroken = re.sub(r"--[a-z]+-[a-z-]+", r'<span class="flag">\g<0></span>', escape(text))
+    return f'<p class="{kind}">{unbroken}</p>' if text else ""
 
 
 def section(heading: str, note: str, *content: str) -> str:

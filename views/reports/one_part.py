@@ -1,42 +1,61 @@
 """The report on one part."""
 
 import math
-from dataclasses import replace
+from collections.abc import Collection
+from typing import NamedTuple
 
-from ...analysis.advice import UNSPLIT, Advice, costs_by_fill_rate
-from ...analysis.compare import compare_plans, delivery_saving
-from ...analysis.influence import REACH, STEP, RangeEnd, influences
-from ...models.fields import FIELDS
+import numpy as np
+import pandas as pd
+
+from ...analysis.advice import TODAY, UNSPLIT, Advice, costs_by_fill_rate
+from ...analysis.compare import delivery_saving
 from ...models.results.plan import Plan
-from ...models.wording import amount, percent, quantity
+from ...models.wording import percent
 from ...simulation.runs import simulate
 from ..plots.plans import draw_fill_rates, plot_costs, plot_stock
-from ..text import formatting
-from ..text.formatting import duration, money, saving_words, sizes_text, switch_words
+from ..text.figures import QUANTITY, TimeScale, size_list, stock_levels, to_digits
+from ..text.formatting import money, saving_words, switch_words
 from ..text.glossary import ACCOUNTING_WORDS, STOCK_WORDS, policy_words
+from ..text.headlines import split_words
 from .html import chart, glossary, page, paragraph, section, table
+from .inputs import influences_section, inputs_section
+
+_MOST_ROWS = 200
+_TIME_HEADERS = {"production_end": "Made by", "time": "Ships", "arrival": "Arrives"}
 
 
-def part_page(advice: Advice) -> str:
+class Background(NamedTuple):
+    """What is known of a part that comes from a table, beyond its fields."""
+
+    assumption: str = ""
+    """How today's practice was taken from the table."""
+    fitted: Collection[str] = ()
+    """The fields that were fitted from records."""
+    fit_note: str = ""
+    currency: str | None = None
+
+
+NO_BACKGROUND = Background()
+
+
+def part_page(advice: Advice, background: Background = NO_BACKGROUND) -> str:
     """Return the HTML of the report: the recommended plan, its timetable, and why it is the best."""
     plan, problem = advice.plan, advice.plan.problem
-    header, *rows = formatting.timetable_rows(plan, most=200, whole_units=True)
-    means = problem.means
+    means, currency = problem.means, background.currency
+    first = [_recommendation(plan, currency), _saving(advice, currency), background.assumption]
     absent = {"Rejects": means.accepted == 1 or means.screening_rate == math.inf}
     absent["Returns"] = not means.defect_rate * means.false_accept_rate
     parts = [
-        paragraph(f"{_recommendation(plan)} {_saving(advice)}".strip(), "recommendation"),
+        paragraph(" ".join(filter(None, first)), "recommendation"),
+        paragraph(_today(advice, currency), "split"),
+        paragraph(background.fit_note and f"From the records: {background.fit_note}", "warning"),
         paragraph(_policy_note(plan), "note"),
         paragraph(_delivery_tip(advice), "tip"),
         *([_fill_rate_section(advice, plan.fill_rate)] if plan.fill_rate else []),
-        section(
-            "Timetable",
-            formatting.timetable_caption(plan) + " Good units and rejects are expected values.",
-            table(["No.", *header[1:]], rows),
-        ),
+        _timetable(plan),
         section(
             "Stock through one lot",
-            "At mean rates, on the timetable's clock. At the start the buyer still sells from the lot "
+            "At mean rates, from the start of production. At first the buyer still sells from the lot "
             "before.",
             chart(plot_stock, "Stock through one lot", plan),
             glossary((term, words) for term, words in STOCK_WORDS.items() if not absent.get(term)),
@@ -51,30 +70,70 @@ def part_page(advice: Advice) -> str:
         ),
         section(
             "Where the money goes",
-            f"The vendor pays {amount(plan.vendor_cost)} and the buyer {amount(plan.buyer_cost)} per "
+            f"The vendor pays {money(plan.vendor_cost)} and the buyer {money(plan.buyer_cost)} per "
             f"{problem.time_unit}.",
             chart(plot_costs, "Cost by component", plan),
         ),
-        _influences(advice),
-        section("Inputs", "", _inputs(plan)),
+        influences_section(advice),
+        inputs_section(plan, background.fitted),
     ]
     return page(f"Shipment plan: {problem.name}" if problem.name else "Shipment plan", parts)
 
 
-def _recommendation(plan: Plan) -> str:
-    how = "in one shipment" if plan.n == 1 else f"in {plan.n} shipments of {sizes_text(plan.shipments)} units"
-    if plan.n > 1 and len(set(plan.shipments)) == 1:
-        how = f"in {plan.n} equal shipments of {quantity(plan.q)} units"
+def _recommendation(plan: Plan, currency: str | None) -> str:
     call = f" Call for a shipment when stock falls to {_level(plan.reorder_point)} units."
     return (
-        f"Make a lot of {quantity(plan.lot_size)} units every {duration(plan.problem, plan.cycle_time)} and "
-        f"send it {how}, at a joint cost of {amount(plan.cost)} per {plan.problem.time_unit}."
+        f"Make a lot of {QUANTITY.write(plan.lot_size)} units every {_duration(plan, plan.cycle_time)} and "
+        f"send it {_how_sent(plan)}, at a joint cost of {money(plan.cost, currency)} per "
+        f"{plan.problem.time_unit}."
     ) + (call if plan.reorder_point else "")
 
 
+def _how_sent(plan: Plan) -> str:
+    if plan.n == 1:
+        return "in one shipment"
+    if len(set(plan.shipments)) == 1:
+        return f"in {plan.n:,} equal shipments of {_units(plan, plan.q)} units"
+    sizes = size_list(plan.shipments if plan.pack_size else to_digits(np.array(plan.shipments)))
+    return f"in {sizes} units" if "shipments" in sizes else f"in {plan.n:,} shipments of {sizes} units"
+
+
+def _units(plan: Plan, quantity: float) -> str:
+    """Write one of a plan's quantities, exactly if the plan is in packs."""
+    return QUANTITY.write(quantity if plan.pack_size else to_digits(quantity))
+
+
 def _level(stock: float) -> str:
-    """Write a stock level in whole units, rounded up, unless the number is too small for that."""
-    return str(math.ceil(stock - 1e-9)) if stock > 10 else quantity(stock)
+    return QUANTITY.write(stock_levels(stock))
+
+
+def _duration(plan: Plan, time: float) -> str:
+    scale = TimeScale.of(plan.problem.time_unit)
+    return f"{scale.write(time)} {scale.unit}"
+
+
+def _timetable(plan: Plan) -> str:
+    shipments, scale = plan.timetable(), TimeScale.of(plan.problem.time_unit)
+    if is_cut := len(shipments) > _MOST_ROWS:
+        shipments = pd.concat([shipments.head(_MOST_ROWS - 4), shipments.tail(3)])
+    good = shipments.good_units.round().clip(upper=shipments["size"])
+    units = {"Size": shipments["size"], "Good": good, "Rejects": (shipments["size"] - good).round(9)}
+    times = {header: shipments[name] for name, header in _TIME_HEADERS.items() if name in shipments}
+    columns = {
+        "No.": shipments.shipment.map(str),
+        **{header: values.map(scale.write) for header, values in times.items()},
+        **{header: values.map(QUANTITY.write) for header, values in units.items()},
+        "Screened by": shipments.screening_end.map(scale.write),
+    }
+    rows = pd.DataFrame(columns).to_numpy().tolist()
+    if is_cut:
+        rows.insert(-3, ["..."] * len(columns))
+    end = _duration(plan, plan.lot_size / plan.problem.production_rate)
+    note = (
+        f"Production starts at 0 and ends at {end}. Times are in {scale.unit}. "
+        "Good units and rejects are expected values."
+    )
+    return section("Timetable", note, table(list(columns), rows))
 
 
 def _fill_rate_section(advice: Advice, promised: float) -> str:
@@ -82,12 +141,12 @@ def _fill_rate_section(advice: Advice, promised: float) -> str:
     run, cost = simulate(plan, max(100_000 // plan.n, 100)), f"Cost per {plan.problem.time_unit}"
     checked = [
         ["Fill rate", percent(promised), percent(run.fill_rate)],
-        [cost, amount(plan.cost), amount(run.cost)],
+        [cost, money(plan.cost), money(run.cost)],
     ]
     by_rate = {}
     for other in levels:
         rate, stocks = percent(other.fill_rate or 1), map(_level, (other.safety_stock, other.reorder_point))
-        by_rate[rate] = [rate, quantity(other.lot_size), *stocks, amount(other.cost)]
+        by_rate[rate] = [rate, QUANTITY.write(other.lot_size), *stocks, money(other.cost)]
     return section(
         "Fill rate and reorder point",
         f"Count the buyer's good stock on hand and on order, less backlog. At {_level(plan.reorder_point)} "
@@ -101,16 +160,31 @@ def _fill_rate_section(advice: Advice, promised: float) -> str:
     )
 
 
-def _saving(advice: Advice) -> str:
+def _saving(advice: Advice, currency: str | None) -> str:
     if advice.against == UNSPLIT and advice.plan.n == 1:
         return "Splitting the lot would save nothing."
     if advice.baseline is None:
         return ""
-    return saving_words(advice.baseline.cost, advice.plan.cost, advice.against) + "."
+    return saving_words(advice.baseline.cost, advice.plan.cost, advice.against, currency) + "."
+
+
+def _today(advice: Advice, currency: str | None) -> str:
+    """Describe today's practice, if the saving is measured against it, and split the saving."""
+    if advice.against != TODAY or (today := advice.baseline) is None:
+        return ""
+    text = (
+        f"Today's lot of {_units(today, today.lot_size)} units, sent {_how_sent(today)}, costs "
+        f"{money(today.cost, currency)} per {today.problem.time_unit}."
+    )
+    return (
+        f"{text} {split_words(advice.split, today.cost, advice.plan.delivery, currency)}"
+        if advice.split
+        else text
+    )
 
 
 def _policy_note(plan: Plan) -> str:
-    packs = "whole units" if plan.pack_size == 1 else f"whole packs of {quantity(plan.pack_size or 1)}"
+    packs = "whole units" if plan.pack_size == 1 else f"whole packs of {QUANTITY.write(plan.pack_size or 1)}"
     text = f"It follows the policy called {plan.policy}: {policy_words(plan.policy)}. "
     if plan.proven_optimal:
         text += f"It is proven the cheapest such plan in {packs}."
@@ -123,7 +197,7 @@ def _policy_note(plan: Plan) -> str:
     elif plan.stockout_share:
         first = plan.timetable().iloc[0]
         text += (
-            f" The first shipment waits {duration(plan.problem, first.time - first.production_end)} after it "
+            f" The first shipment waits {_duration(plan, first.time - first.production_end)} after it "
             "is made, so that the later ones are ready in time. The cost includes that."
         )
     return text
@@ -138,10 +212,10 @@ def _passed_over(plan: Plan | None) -> str:
     if plan is None:
         return ""
     return (
-        f"Under {plan.accounting} accounting another plan looks best: {sizes_text(plan.shipments)} units, at "
-        f"{amount(plan.cost)}. It is not recommended, since it leaves the buyer without stock "
+        f"Under {plan.accounting} accounting another plan looks best: {size_list(plan.shipments)} units, at "
+        f"{money(plan.cost)}. It is not recommended, since it leaves the buyer without stock "
         f"{percent(plan.stockout_share)} of the time unless production starts early, and then it costs "
-        f"{amount(plan.physical_cost)}."
+        f"{money(plan.physical_cost)}."
     )
 
 
@@ -151,48 +225,7 @@ def _comparison(advice: Advice) -> str:
         cells = ["", "", "", "", "no plan within the limits"]
         if not math.isnan(row.cost):
             gap = "best" if row.best else percent(row.gap)
-            cells = [str(row.n), quantity(row.q), quantity(row.lot_size), amount(row.cost), gap]
+            cells = [str(row.n), QUANTITY.write(row.q), QUANTITY.write(row.lot_size), money(row.cost), gap]
         rows.append([row.policy.replace("_", "_\u200b"), *cells])
     unit = advice.plan.problem.time_unit
     return table(["Policy", "Shipments", "First size", "Lot", f"Cost per {unit}", "Above best"], rows)
-
-
-def _influences(advice: Advice) -> str:
-    def range_end(end: RangeEnd, beyond: str) -> str:
-        then = f", then {end.next_policy}".replace("_", "_\u200b")
-        return _input_value(end.value) + (then if end.next_policy else f" or {beyond}")
-
-    problem = advice.plan.problem
-    smooth = replace(advice.options, pack_size=None)
-    best = compare_plans(problem, advice.families, smooth)[0].query("best").policy.item()
-    rows = []
-    for influence in influences(problem, best, advice.families, smooth):
-        effect = "no plan" if math.isnan(influence.effect) else f"{influence.effect:+z.2%}"
-        ends = map(range_end, influence.sides, ("less", "more"))
-        name = influence.field.replace("_", " ").capitalize()
-        rows.append([name, _input_value(influence.value), effect, *ends])
-    note = (
-        f"Each input is moved alone, as far as 1/{REACH} and {REACH} times its value. Sizes and their "
-        f"number adjust meanwhile, and need not be whole. The best policy is then {best}: the last "
-        "two columns say how far it stays so, and which takes over."
-    )
-    if advice.plan.fill_rate:
-        note = "Each input is raised alone. Sizes and safety stock adjust, and need not be whole."
-    header = ["Input", "Now", f"Cost if {STEP:.0%} higher", "Down to", "Up to"][: len(rows[0])]
-    return section("Which inputs matter most", note, table(header, rows))
-
-
-def _input_value(value: float) -> str:
-    return f"{value:.0f}" if value >= 1000 else f"{value:.4g}"
-
-
-def _inputs(plan: Plan) -> str:
-    problem = plan.problem
-    rows = [
-        [FIELDS[name].label(problem.time_unit), value if isinstance(value, str) else f"{value:.12g}"]
-        for name, value in (problem.to_dict() | plan.limits.given()).items()
-        if name in FIELDS
-    ]
-    if plan.service_level is not None:
-        rows.append(["Service level", percent(plan.service_level)])
-    return table(["Input", "Value"], rows)

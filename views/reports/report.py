@@ -19,10 +19,11 @@ from ...models.options import lists_options
 from ...models.policies import Policies, find_policies
 from ...models.problem import Problem
 from ...models.rates import Rate
-from ...solvers.batch.baseline import fewest_shipments, todays_lots
-from ...solvers.options import ModelKeywords, TableOptions
+from ...solvers.batch.baseline import todays_practice
+from ...solvers.options import ModelKeywords, PartsKeywords, TableOptions
+from ..text.headlines import assumption_words
 from .many_parts import table_page
-from .one_part import part_page
+from .one_part import Background, part_page
 
 
 @lists_options
@@ -34,6 +35,7 @@ def report(
     shipments: Iterable[float] | None = None,
     defaults: Mapping[str, Rate | str] | None = None,
     today: str | None = None,
+    today_lot: float | str | None = None,
     fitted: Records | list[Records] | None = None,
     part: str | None = None,
     **options: Unpack[ModelKeywords],
@@ -46,15 +48,16 @@ def report(
     Args:
         problem: one part, or a table as for `solve_table`.
         shipments: today's practice, for one part.
-        defaults, today, fitted: as in `solve_table`.
+        defaults, today, today_lot, fitted: as in `solve_table`.
         part: the one part of a table to report on, by its name or as "row 7".
     """
     settled = TableOptions.of(options, ModelKeywords)
+    for_table = {"today": today, "today_lot": today_lot, "fitted": fitted}
     if isinstance(problem, pd.DataFrame):
-        settled = replace(settled, today=today, fitted=fitted)
+        settled = TableOptions.of({**options, **for_table}, PartsKeywords)
         parts = read_parts(problem, settled, (defaults or {}).items())
         return write_page(page_of_parts(parts, policies, settled, shipments, part), path)
-    for name, value in {"defaults": defaults, "today": today, "fitted": fitted, "part": part}.items():
+    for name, value in {"defaults": defaults, **for_table, "part": part}.items():
         if value is not None:
             raise InputError(f"{name} is {brief(value)}, but that needs a table. Give one, or leave it out.")
     return write_page(part_page(advise(problem, find_policies(policies), settled, shipments)), path)
@@ -80,10 +83,13 @@ def page_of_parts(
     except InputError as error:
         raise InputError(f"row {row_labels(row)[0]}: {error}") from None
     problem = problem.replace(name=name, time_unit=TableMetadata.of(row).time_unit_or_year)
-    if (lots := todays_lots(row, options)) is not None and lots[0] > 0:
-        count = int(fewest_shipments(lots[0], own["limits"].numbers()["max_shipment_size"]))
-        shipments = [lots[0] / count] * count
-    return part_page(advise(problem, families, replace(options, **own), shipments))
+    assumption = ""
+    if (today := todays_practice(row, options)) is not None and today.lot[0] > 0:
+        count = int(today.shipment_counts(own["limits"].numbers()["max_shipment_size"])[0])
+        shipments = [today.lot[0] / count] * count
+        assumption = assumption_words(options)
+    background = Background(assumption, currency=TableMetadata.of(row).currency)
+    return part_page(advise(problem, families, replace(options, **own), shipments), background)
 
 
 def write_page(page: str, path: str | os.PathLike[str] | None) -> str:

@@ -140,21 +140,17 @@ def plan_rows(plan: Plan) -> list[tuple[str, str]]:
     ]
 
 
-def timetable_rows(plan: Plan, most: int = 24, whole_units: bool = False) -> list[list[str]]:
+def timetable_rows(plan: Plan, most: int = 24) -> list[list[str]]:
     """Return a header and the rows of a plan's timetable. Beyond `most` rows the middle is left out."""
     table = plan.timetable()
     factor, _ = time_scale(plan.problem.time_unit)
     table[table.columns.intersection(TIME_COLUMNS)] *= factor
-    if whole_units:
-        table["good_units"] = table["good_units"].round().clip(upper=table["size"])
-        table["rejects"] = table["size"] - table["good_units"]
-    count, is_cut = quantity if whole_units else amount, len(table) > most
-    if is_cut:
+    if is_cut := len(table) > most:
         table = pd.concat([table.head(most - 4), table.tail(3)])
     times = {name: title for name, title in _TIME_TITLES.items() if name in table}
     rows = [
         [str(row.shipment), *(amount(getattr(row, name)) for name in times), quantity(row.size)]
-        + [count(row.good_units), count(row.rejects), amount(row.screening_end)]
+        + [amount(row.good_units), amount(row.rejects), amount(row.screening_end)]
         for row in table.itertuples()
     ]
     if is_cut:

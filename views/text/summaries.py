@@ -6,12 +6,14 @@ import pandas as pd
 
 from ...analysis.compare import delivery_saving
 from ...data.columns.metadata import TableMetadata
+from ...data.options import PartsOptions
 from ...models.fields import FIELDS, RATES
 from ...models.rates import Beta
 from ...models.results.plan import Plan
 from ...models.wording import amount, percent
 from . import formatting
 from .formatting import aligned, counted, money, sizes_text, status_words, switch_words, table_text, wrapped
+from .headlines import FILL_RATE_DOUBT, today_lines
 
 
 def of_comparison(table: pd.DataFrame, plans: Sequence[Plan]) -> str:
@@ -73,22 +75,25 @@ def of_sweep(table: pd.DataFrame, field: str, points: pd.DataFrame) -> str:
     return f"{table_text(table, columns)}\n{changes}".rstrip()
 
 
-def of_batch(table: pd.DataFrame, metadata: TableMetadata, accounting: str, items: int, failed: int) -> str:
+def of_batch(
+    table: pd.DataFrame, metadata: TableMetadata, options: PartsOptions, items: int, failed: int
+) -> str:
     """Say how many parts were solved, what they save, and how many plans need a warning."""
     lines = [f"{items - failed:,} of {items:,} items solved{f'; {failed:,} with errors' if failed else ''}."]
     results = list(table.columns)[list(table.columns).index("policy") :]
     if "saving" in results:
-        lines.append(_total_saving(table[table.best & table.saving.notna()], metadata))
-    if accounting != "physical" and (stockouts := int((table.best & (table.stockout_share > 0)).sum())):
+        compared = table[table.best & table.saving.notna()]
+        lines += [_total_saving(compared, metadata), *map(wrapped, today_lines(compared, metadata, options))]
+    if options.accounting != "physical" and (
+        stockouts := int((table.best & (table.stockout_share > 0)).sum())
+    ):
         lines.append(
             f"Warning: the best plan runs out of stock for {stockouts:,} of them (see stockout_share); "
             "--accounting physical avoids that."
         )
     counts = table.best if "shipments" in table and table.best.any() else table.error.isna()
     if "start_point" in results:
-        lines.append(
-            "Plans for a fill rate rest on an approximation and a search, and are not proven optimal."
-        )
+        lines.append(FILL_RATE_DOUBT)
         if unsure := int((table.best & table.warning.notna()).sum()):
             lines.append(f"Warning: for {unsure:,} of them the fill rate is less sure (see warning).")
     elif "proven_optimal" in table and (unproven := int((counts & ~table.proven_optimal).sum())):

@@ -1,4 +1,4 @@
 """The workbooks that planners order from.
 
-May import: `models`, `data`, `views.text`.
+May import: `models`, `data`, `analysis`, `views.text`.
 """

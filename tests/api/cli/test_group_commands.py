@@ -29,7 +29,8 @@ def test_a_bad_row_stops_only_its_group(run):
     )
     assert status == 1 and "16894.74" in output and "West: row 7: demand is -5" in messages
     sheets = pd.read_excel("plans.xlsx", sheet_name=None, engine="openpyxl")
-    assert list(sheets) == ["lotship", "Groups", "Shipments", "Notes"] and Path("rides.png").exists()
+    assert list(sheets) == ["lotship", "Groups", "Shipments", "Notes", "Orders"]
+    assert Path("rides.png").exists()
     assert (
         list(sheets["lotship"].error.notna()) == [False] * 5 + [True] * 2
         and sheets["lotship"].Part[4] == "=Bolt"

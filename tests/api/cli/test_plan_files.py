@@ -76,7 +76,7 @@ def test_the_dated_shipments_follow_each_timetable(flags, batch):
 def test_the_workbook(batch):
     batch("-o", "plans.xlsx", "--best-only", "--start", "2027-01-04")
     book = openpyxl.load_workbook("plans.xlsx")
-    assert book.sheetnames == ["lotship", "Shipments", "Notes"]
+    assert book.sheetnames == ["lotship", "Shipments", "Notes", "Orders"]
     sheet = book["lotship"]
     columns = {head.value: cells for head, *cells in sheet.iter_cols()}
     assert [(cell.value, cell.data_type) for cell in columns["Part"][:2]] == [("00123", "s"), ("=Bügel", "s")]

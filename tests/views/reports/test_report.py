@@ -32,7 +32,7 @@ def test_the_report_in_chromium(tmp_path):
         assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True, True]
         assert page.inner_text("h1 + p").startswith("Make a lot of") and "saves" in page.inner_text("h1 + p")
         plan = lotship.solve(ERRORS, accounting="physical", pack_size=1)
-        assert f"{plan.cost:.2f}" in page.inner_text("h1 + p") and "without stock 4.51%" in page.inner_text(
+        assert f"{plan.cost:,.2f}" in page.inner_text("h1 + p") and "without stock 4.51%" in page.inner_text(
             "body"
         )
         sizes = page.locator("table").first.locator("td:nth-child(4)").all_inner_texts()
