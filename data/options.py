@@ -69,6 +69,11 @@ class ColumnKeywords(TypedDict, total=False):
         "columns of your own whose names look like fields",
         lambda value: isinstance(value, Collection), "Give a list of headers.",
     )]
+    where: Annotated[str | Sequence[str] | None, Option(
+        "keep only the rows with COLUMN=VALUE, or with COLUMN!=VALUE; repeatable",
+        lambda value: isinstance(value, str | list | tuple) and all(isinstance(text, str) for text in value),
+        "Give a list of conditions, such as ['Status!=Cancelled'].", flag="CONDITION",
+    )]
     decimal: Annotated[str | None, Option(
         "the decimal mark, . or , where the numbers do not show it",
         lambda value: value in (".", ","), "Give '.' or ','.", flag="MARK",
@@ -108,18 +113,27 @@ class RecordKeywords(TypedDict, total=False):
     decimal: Annotated[str | None, declared(ReadKeywords)["decimal"]]
     encoding: Annotated[str | None, declared(ReadKeywords)["encoding"]]
     sheet: Annotated[str | None, declared(ReadKeywords)["sheet"]]
-
-
-class HistoryKeywords(RecordKeywords, total=False):
-    """The keyword arguments of `fit_demand`. They add how to read dates and divide time into periods."""
-    period: Annotated[str | None, Option(
-        "day, week (the default), month or quarter: the spans in which demand is added up",
-        lambda value: value in ("day", "week", "month", "quarter"), "Give day, week, month or quarter.",
-        flag="NAME",
+    where: Annotated[str | Sequence[str] | None, declared(ReadKeywords)["where"]]
+    since: Annotated[str | datetime.date | None, Option(
+        "the first day whose records count, such as 2026-01-01", flag="DATE",
+    )]
+    until: Annotated[str | datetime.date | None, Option("the last day whose records count", flag="DATE")]
+    by: Annotated[str | None, Option(
+        "a column, such as the customer, for each of whose values a part is fitted apart",
+        lambda value: isinstance(value, str), "Give a column's header.", flag="COLUMN",
     )]
     date_order: Annotated[str | None, Option(
         "dmy, mdy or ymd, where the dates do not show it",
         lambda value: value in ("dmy", "mdy", "ymd"), "Give 'dmy', 'mdy' or 'ymd'.", flag="NAME",
+    )]
+
+
+class HistoryKeywords(RecordKeywords, total=False):
+    """The keyword arguments of `fit_demand`. They add how to divide time into periods."""
+    period: Annotated[str | None, Option(
+        "day, week, month or quarter, in which demand is added up (default: the records' own, or week)",
+        lambda value: value in ("day", "week", "month", "quarter"), "Give day, week, month or quarter.",
+        flag="NAME",
     )]
     time_unit: Annotated[str | None, Option(
         "the unit of time of the estimates: year (the default), quarter, month, week or day",

@@ -25,6 +25,16 @@ class Parts(NamedTuple):
     table: pd.DataFrame
     values: dict[str, Any]
     """The values, by field, that hold for every row in which the table lacks the field or leaves it empty."""
+    fit: pd.DataFrame | None = None
+    """If estimates were given, a row for each row of `table`, which goes beside its plan.
+
+    It has the value that the plan uses for each fitted field, such as `demand_used`, and the `fit_note`.
+    """
+
+    def take(self, places: Any) -> "Parts":
+        """Returns the parts at some positions."""
+        fit = None if self.fit is None else self.fit.iloc[places].reset_index(drop=True)
+        return self._replace(table=self.table.iloc[places], fit=fit)
 
 
 def read_parts(
@@ -42,10 +52,11 @@ def read_parts(
     reading = replace(options, keep=[*options.kept_columns, *option_columns])
     table, values = normalize_columns(table, reading, given, overrides, options.fill_rate is not None)
     require_readable(values, table)
+    fit = None
     if options.fitted is not None:
-        table = with_fits(table, options)
+        table, fit = with_fits(table, values, options)
     hint_at_fill_rate(table)
-    return Parts(table, values)
+    return Parts(table, values, fit)
 
 
 def unused_columns(parts: Parts, options: PartsOptions) -> list[Suggestion]:

@@ -23,7 +23,7 @@ class Option(NamedTuple):
     meaning: str
     accepts: Callable[[Any], bool] = lambda _: True
     cure: str = ""
-    flag: Literal["NAME", "N", "COUNT", "switch", "MARK", "COLUMN"] | None = None
+    flag: Literal["NAME", "N", "COUNT", "switch", "MARK", "COLUMN", "DATE", "CONDITION"] | None = None
     """What its flag takes, if it has one: text, a number as people write it, a whole number, or nothing."""
 
 

@@ -113,8 +113,8 @@ def make_parser() -> Parser:
         "files",
         nargs="+",
         metavar="RECORDS",
-        help="inspections (received, rejected; and any of part, false_rejects, returned), or sales (date, "
-        "quantity; part), or one file of each",
+        help="inspections (received, rejected; and any of part, inspected, false_rejects, returned), or "
+        "sales (date, quantity; part; or with the periods across), or one file of each",
     )
     add("--column", **_MANY, metavar="HEADER=NAME", help='what a column holds, such as "Qty in=received"')
     add("-o", "--output", metavar="FILE", help="write the estimates, as .csv, .tsv, .xlsx or .parquet")
@@ -203,6 +203,8 @@ def _flags(kind: type, leaving_out: Collection[str] = ()) -> Callable[[Any], Non
             flag, text = f"--{name.replace('_', '-')}", option.meaning.replace("%", "%%")
             if option.flag == "switch":
                 add(flag, action="store_true", help=text)
+            elif option.flag == "CONDITION":
+                add(flag, **_MANY, metavar=option.flag, help=text)
             elif option.flag:
                 add(flag, type=int if option.flag == "COUNT" else str, metavar=option.flag, help=text)
         for name, field in LIMIT_FIELDS.items() if "limits" in declared(kind) else ():

@@ -2,17 +2,14 @@
 
 from argparse import Namespace
 
-from ..data.files import check_output
-from ..data.fitting.merge import fit_files
-from ..data.writers.table import check_format, write_table
 from ..jobs.batch import run_batch
+from ..jobs.fit import run_fit
 from ..jobs.groups import Sharing, run_groups, shared_budgets, shared_lot, shared_trucks
 from ..jobs.plan_files import csv_dialect
 from ..jobs.report import run_report
 from ..jobs.schedule import ScheduleRequest, run_schedule
 from ..views.plots.canvas import save_plot
 from ..views.plots.groups import draw_groups
-from ..views.text import summaries
 from ..views.text.groups import group_text
 from . import arguments
 from .output import print_csv, print_json, show, tell, tell_errors
@@ -75,18 +72,14 @@ def schedule(args: Namespace) -> int:
 
 def fit(args: Namespace) -> int:
     """Estimate rates from inspections, and demand from a sales history."""
-    for source in args.files if args.output else ():
-        check_output(args.output, source)
-        check_format(args.output)
-    table = fit_files(args.files, args.flags.record_options())
-    if args.output:
-        write_table(table, args.output)
-    show(args, table, summaries.of_fits(table))
-    tell_errors(table)
+    fitted = run_fit(args.files, args.flags.record_options(), args.output, args.messages)
+    show(args, fitted.table, fitted.text)
+    tell_errors(fitted.table)
+    tell(fitted.summary)
     if args.output:
         example = f"lotship batch ITEMS --fitted {args.output} --fill-rate 99%"
         tell(f"Wrote {args.output}. To plan with it: {example}")
-    return 1 if table.error.notna().any() else 0
+    return 1 if fitted.failed else 0
 
 
 def report(args: Namespace) -> int:

@@ -57,7 +57,7 @@ def read_one_part(raw: pd.DataFrame, request: Request, messages: Messages) -> tu
     """
     options = request.options
     parts = read_parts(raw, replace(options, pack_size=None), request.values, overrides=True)
-    values = only_part(*parts, source=request.file)
+    values = only_part(parts.table, parts.values, source=request.file)
     metadata = TableMetadata.of(parts.table)
     if TableMetadata.of(raw).has_keys:  # a problem file's keys need no echo
         metadata.uses = [use for use in metadata.uses if use.steps]

@@ -28,7 +28,7 @@ KEPT = [
     )
 ]
 """The flags that hold from month to month. Files, the start and parts do not."""
-_REPEATABLE = ("keep", "column", "set", "budget", "closed", "policy")
+_REPEATABLE = ("where", "keep", "column", "set", "budget", "closed", "policy")
 _SWITCHES = ("verbose", "best-only", "excel-csv", "no-carry-over")
 
 

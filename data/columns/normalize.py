@@ -17,6 +17,7 @@ from .diagnostics import record_uses, warn_of_doubtful_readings, warn_of_unstate
 from .headers import Given, Header, field_for, field_named, identify, match_headers, quoted, same_header
 from .metadata import TableMetadata, row_labels
 from .missing_units import check_missing_units
+from .row_filter import select_rows
 from .unit_conversion import FieldColumn, converter_for, unit_costs
 
 Pairs = Iterable[tuple[str, Any]]
@@ -39,6 +40,7 @@ def normalize_columns(
     own, unless `reads_risk`. Numbers that seem to lack their unit become `Unreadable`, unless
     `keeps_numbers`, which is for a table that the user may yet correct before it is solved.
     """
+    table = select_rows(table, options.where)
     normalizer = _Normalizer(table, options, given, overrides, reads_risk)
     normalizer.convert(keeps_numbers)
     return normalizer.result()

@@ -12,6 +12,7 @@ from ..parsing.cells import Cells, Notation
 from ..parsing.units import NO_UNIT, UNITS, Unit
 from .headers import field_named, find_column, identify, same_header
 from .metadata import TableMetadata, row_labels
+from .part_names import part_key, part_keys
 from .synonyms import holds_codes, names_parts
 
 
@@ -54,7 +55,7 @@ def find_part(table: pd.DataFrame, part: object) -> int:
     """Returns the position of the row that `part` stands for, which is a name or a label such as "row 7"."""
     names, labels = part_names(table).map(str), row_labels(table)
     wanted = str(part).strip()
-    for matches in (names == wanted, names.str.strip().str.casefold() == wanted.casefold()):
+    for matches in (names == wanted, part_keys(names) == part_key(wanted)):
         if len(places := np.flatnonzero(matches)) > 1:
             rows = ", ".join(map(str, labels[places[:10]]))
             raise InputError(

@@ -46,7 +46,7 @@ def read_grid(records: RecordTable, first_year: int | None) -> Grid:
     are_codes = bool(roles) and all(str(records.headers[place]).isdigit() for place in periods)
     if periods and not is_long and not (are_codes and "part" not in records.places):
         return _periods_across(records, periods, first_year)
-    _keep_roles(records, *roles, "part", "quantity", "unit")
+    records.keep_roles(*roles, "part", "quantity", "unit")
     if is_long:
         return _by_row(records, roles, [records.places["quantity"]], first_year)
     others = [place for place in records.others() if not _is_calendar(records.headers[place])]
@@ -93,15 +93,14 @@ def _warn_of_doubtful_roles(records: RecordTable) -> None:
     if "quantity" not in named and re.fullmatch(MAY_BE_MONEY, plain_words(header)) and header != "y":
         flag = column_flag(header, "quantity")
         warn(f"{brief(header)} is read as units, not as money. {flag} confirms it.")
-    if "part" not in records.places and records.others() and len(records.table):
-        warn(f"All rows are taken as one part. If they are not, pass {column_flag('HEADER', 'part')}.")
+    records.warn_if_one_part()
 
 
 def _periods_across(records: RecordTable, places: list[int], first_year: int | None) -> Grid:
     """Reads a table in which each row is a part and each header a period, perhaps of the row's `year`."""
     headers = [records.headers[place] for place in places]
     has_years = "year" in records.places and all(map(period_number, headers))
-    _keep_roles(records, "part", "unit", *(["year"] if has_years else []))
+    records.keep_roles("part", "unit", *(["year"] if has_years else []))
     labels = [place for place in records.others() if place < places[0]]
     labels = [place for place in labels if not role_ranks(str(records.headers[place]), records.kind)]
     labels = [place for place in labels if not side_role(records.headers[place])]
@@ -150,14 +149,6 @@ def _finest(dates: Dates) -> np.ndarray:
             first, last = spans(dates.days[[place]], Spacing(period))
             is_used[place] = ((finer >= first[0]) & (finer <= last[0])).sum() == 0
     return is_used
-
-
-def _keep_roles(records: RecordTable, *roles: str) -> None:
-    """Takes its role from every column that the layout has no use for. Raises if the user gave it that."""
-    for role in records.places.keys() - set(roles):
-        if role in records.options.columns.values():
-            raise InputError(f"{records.header(role)} is given as {role}, which this table has no use for.")
-        del records.places[role]
 
 
 def _is_calendar(header: Any) -> bool:

@@ -81,7 +81,6 @@ def read_dated(
     date_header = "" if grid.date_place is None else str(records.headers[grid.date_place])
     spacing = _add_spans(rows, date_header, are_loose=kind == "orders" and grid.date_place is not None)
     names = ["part", "date", "quantity", "row", "first_day", "last_day", "is_blank", "by", "unit"]
-    by = None if records.by is None else str(records.headers[records.by])
     return DatedQuantities(
         rows=rows[[*names, "looks_cancelled"]],
         period=spacing.period,
@@ -89,7 +88,7 @@ def read_dated(
         left_out=left_out.reset_index(drop=True),
         parts=cells.part.dropna().unique().tolist(),
         columns=records.report,
-        by="part" if by and records.by == records.places.get("part") else by,
+        by=records.by_header,
     )
 
 
@@ -151,13 +150,10 @@ def _reasons(records: RecordTable, grid: Grid, cells: pd.DataFrame) -> np.ndarra
             reasons[at] = records.cell_fault(
                 grid.date_place, positions[at], "Give a date, such as 2027-01-04."
             )
-    if "part" in records.places:
-        reasons[cells.part.isna() & pd.isna(reasons) & is_filled] = "the part is missing. Name it."
-        cells.loc[cells.part.isna() & ~is_filled, "date"] = pd.NaT
-    if records.by is not None:
-        header = brief(str(records.headers[records.by]))
-        reasons[cells.by.isna() & pd.isna(reasons) & is_filled] = f"{header} is empty. Fill it in."
-        cells.loc[cells.by.isna() & ~is_filled, "date"] = pd.NaT
+    for name, place in (("part", records.places.get("part")), ("by", records.by)):
+        if place is not None:
+            reasons[cells[name].isna() & pd.isna(reasons) & is_filled] = records.missing_name(place)
+            cells.loc[cells[name].isna() & ~is_filled, "date"] = pd.NaT
     if "unit" in records.places:
         _refuse_mixed_units(records, cells, reasons)
     return reasons

@@ -1,4 +1,4 @@
 """Estimating demand and defect rates from sales and inspection records.
 
-May import: `models`, `data.parsing`, `data.columns`, `data.readers`, `data.files`, `data.options`.
+May import: `models`, `data.parsing`, `data.columns`, `data.records`, `data.dated`, `data.options`.
 """

@@ -13,45 +13,52 @@ from ...models.fields import RATES
 from ...models.options import lists_options
 from ...models.rates import Beta
 from ..options import RecordKeywords, RecordOptions, Records
-from .records import MIN_SAMPLE, RecordTable
+from .by_part import CANCELLED_NOTE, MIN_SAMPLE, Estimate, Fit, fit_each_part
+from .inspections import read_inspections
 
 _ERROR_COUNTS = {"false_reject_rate": "false_rejects", "false_accept_rate": "returned"}
 _SUFFIXES = ("", "_low", "_high", "_distribution")
+_COLUMNS = [rate + suffix for rate in RATES for suffix in _SUFFIXES]
 
 
 @lists_options
 def fit_rates(records: Records, **options: Unpack[RecordKeywords]) -> pd.DataFrame:
     """A row a part: each rate, its 95% interval (`_low`, `_high`) and its `_distribution` over deliveries.
 
-    A record is a delivery: `received` and `rejected`, and if known its `part`, the `false_rejects` that
-    proved good on a second look, and the units `returned` by customers. Read the result's `note` and `error`.
+    A record is a delivery: the units `received`, or `accepted`, and those `rejected`. If known, it also has
+    its `part`, the size of the sample that was `inspected`, the `false_rejects` that proved good on a second
+    look, and the units `returned` by customers. Read the result's `note` and `error`.
     """
-    table = RecordTable(records, RecordOptions.of(options, RecordKeywords), ("received", "rejected"))
-    received = table.counts("received", is_required=True)
-    rejected = table.counts("rejected", is_required=True)
-    good, returned = table.counts("false_rejects"), table.counts("returned")
+    return fit_inspections(records, RecordOptions.of(options, RecordKeywords)).table
 
-    def at_most(name: str, counts: np.ndarray, most: np.ndarray, of: str) -> None:
-        message = f"{name} is {{:.0f}}, more than the {{:.0f}} {of}. Correct one."
-        table.add_faults(counts > most, lambda row: message.format(counts[row], most[row]))
 
-    at_most("rejected", rejected, received, "received")
-    at_most("false_rejects", good, rejected, "rejected")
-    at_most("returned", returned, received - rejected, "accepted")
-    defects = rejected - good + returned
+def assumed_note(rate: str) -> str:
+    """Returns the note on a rate for which the records have no counts."""
+    return f"Nothing is counted as {_ERROR_COUNTS[rate]}, so {rate} is assumed to be 0."
+
+
+def fit_inspections(source: Records, options: RecordOptions) -> Fit:
+    """Does the work of `fit_rates`, and also says how the records were read."""
+    inspections = read_inspections(source, options)
+    counts = {name: column.to_numpy() for name, column in inspections.rows.items()}
+    inspected, good, returned = counts["inspected"], counts["false_rejects"], counts["returned"]
+    defects = counts["rejected"] - good + returned
     samples = {
-        "defect_rate": (defects, received),
-        "false_reject_rate": (good, received - defects),
+        "defect_rate": (defects, inspected),
+        "false_reject_rate": (good, inspected - defects),
         "false_accept_rate": (returned, defects),
     }
-    assumed = {rate: column for rate, column in _ERROR_COUNTS.items() if not table.has(column)}
+    assumed = [rate for rate, role in _ERROR_COUNTS.items() if role not in inspections.counted]
 
-    def estimate(rows: np.ndarray) -> dict[str, Any]:
-        deliveries = int((received[rows] > 0).sum())
+    def estimate(rows: np.ndarray) -> Estimate:
+        deliveries = int((inspected[rows] > 0).sum())
         if not deliveries:
-            return {"error": f"row {table.labels[rows[0]]}: received is 0 throughout. Add a delivery."}
+            first_row = counts["row"][rows[0]]
+            return Estimate(
+                {}, error=f"row {first_row}: the units inspected are 0 throughout. Add a delivery."
+            )
         result: dict[str, Any] = {"deliveries": deliveries, "assumed_zero": ", ".join(assumed) or None}
-        notes = [f"{rate} is assumed to be 0, for want of a column {assumed[rate]}." for rate in assumed]
+        notes = list(map(assumed_note, assumed))
         too_few = []
         if deliveries < MIN_SAMPLE:
             too_few.append("1 delivery" if deliveries == 1 else f"{deliveries} deliveries")
@@ -62,10 +69,15 @@ def fit_rates(records: Records, **options: Unpack[RecordKeywords]) -> pd.DataFra
                 too_few.append(f"{events[rows].sum():.0f} of {trials[rows].sum():.0f} units for {rate}")
         if too_few:
             notes.append(f"Too little data to be sure: only {'; '.join(too_few)}.")
-        return result | {"note": " ".join(notes) or None}
+        if counts["is_blank"][rows].any():
+            notes.append("A blank count of rejects is taken as none.")
+        if counts["looks_cancelled"][rows].any():
+            notes.append(CANCELLED_NOTE)
+        return Estimate(result, notes)
 
-    columns = [rate + suffix for rate in RATES for suffix in _SUFFIXES]
-    return table.fit(estimate, [*columns, "deliveries", "assumed_zero"])
+    columns = [*_COLUMNS, "deliveries", "assumed_zero", "inspections_left_out"]
+    table = fit_each_part(inspections.rows, inspections.left_out, inspections.by, estimate, columns)
+    return Fit(table, inspections.columns)
 
 
 def _fit(events: np.ndarray, trials: np.ndarray) -> tuple[float, float, float, float | Beta]:

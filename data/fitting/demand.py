@@ -4,84 +4,116 @@ The mean gets a Student's t interval, and the standard deviation that of Bonett 
 """
 
 import math
-from typing import Any, Unpack
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
 
 from ...models.errors import InputError, brief, warn
 from ...models.options import lists_options
+from ..dated.periods import PERIODS
+from ..dated.reader import DatedQuantities, read_dated
 from ..options import HistoryKeywords, RecordOptions, Records
-from ..parsing.dates import read_dates
 from ..parsing.time_units import TimeUnitConverter, rate_factor
-from .records import MIN_SAMPLE, RecordTable
+from ..records.window import Window
+from .by_part import CANCELLED_NOTE, MIN_SAMPLE, Estimate, Fit, fit_each_part
+from .history import Timeline, as_demand, find_timeline, life_of
 
-_COLUMNS = [name + end for name in ("demand", "demand_sd") for end in ("", "_low", "_high")]
+_FIGURES = [name + end for name in ("demand", "demand_sd") for end in ("", "_low", "_high")]
+_COLUMNS = [*_FIGURES, "time_unit", "periods", "period", "first_day", "last_day", "sales_left_out"]
+_ANY_YEAR = 2001
+"""The year for periods that name none, such as Jan to Dec. The estimates do not depend on it."""
 
 
 @lists_options
 def fit_demand(history: Records, **options: Unpack[HistoryKeywords]) -> pd.DataFrame:
     """A row a part: `demand` and `demand_sd`, each with its 95% interval (`_low`, `_high`).
 
-    A record has a `date`, a `quantity` and perhaps a `part`. Every part is followed from the history's first
-    period to its last, and a period with no row has no demand. Read the result's `note` and `error`.
+    A record has a `date`, a `quantity` and perhaps a `part`; or the periods, or the parts, run across the
+    table. A period with no row has no demand, but a part that began or ended within the history is followed
+    over its own life. Read the result's `note` and `error`.
     """
-    reading = RecordOptions.of(options, HistoryKeywords)
-    table = RecordTable(history, reading, ("date", "quantity"))
-    period = reading.period or "week"
-    sold = table.counts("quantity", is_required=True, is_integer=False)
-    column, cure = table.columns["date"], "Give a date, such as 2027-01-04."
-    days = read_dates(column, reading.date_order).days
-    table.add_faults(np.isnat(days), lambda row: f"{brief(column.name)} is {brief(column.iloc[row])}. {cure}")
-    dates = pd.DatetimeIndex(np.unique(days[~np.isnat(days)]))
-    if not reading.period and len(dates) > 2 and (dates.is_month_start | dates.is_month_end).all():
-        raise InputError(
-            f"Each date in {brief(column.name)} is a month's first or last day. If the quantities are "
-            'monthly, pass --period month (period="month" in Python); if not, --period week.'
+    return fit_history(history, RecordOptions.of(options, HistoryKeywords)).table
+
+
+def fit_history(source: Records, options: RecordOptions) -> Fit:
+    """Does the work of `fit_demand`, and also says how the records were read."""
+    window = Window.of(options)
+    first_year = _ANY_YEAR if window.since is None else pd.Timestamp(window.since).year
+    dated = read_dated(source, options, "sales", first_year)
+    if dated.rows.is_blank.all() and dated.left_out.empty:
+        cure = "Check where." if options.where else "Add some."
+        raise InputError(f"The records have a header but no rows with a quantity. {cure}")
+    history = None if dated.rows.is_blank.all() else _History(dated, options, window)
+    estimate = history.estimate if history else lambda _: Estimate({}, ["It has no quantities."])
+    return Fit(fit_each_part(dated.rows, dated.left_out, dated.by, estimate, _COLUMNS), dated.columns)
+
+
+class _History:
+    """A sales history as arrays, with each row assigned to a period of the timeline."""
+
+    def __init__(self, dated: DatedQuantities, options: RecordOptions, window: Window) -> None:
+        rows, remarks = dated.rows, dated.columns.remarks
+        own = dated.period or "day"
+        period = options.period or ("week" if own == "day" else own)
+        if PERIODS.index(period) < PERIODS.index(own) or (dated.length > 1 and options.period == own):
+            warn(
+                f"The records seem to be totals of longer periods than a {period}. Fitting them by the "
+                f"{period} overstates demand_sd. Without --period, they are fitted by their own."
+            )
+        are_totals = period == own != "day"
+        days = (
+            (rows.first_day if are_totals and own != "week" else rows.date).to_numpy().astype("datetime64[D]")
         )
-    places, count = _periods(days, dates, period)
-    unit = reading.time_unit or "year"
-    per_unit = TimeUnitConverter(unit, reading).periods_per_unit(period, working=False)
-    factors = [[rate_factor(name, per_unit)] for name in ("demand", "demand_sd")]
+        self.is_blank, self.is_cancelled = rows.is_blank.to_numpy(), rows.looks_cancelled.to_numpy()
+        length = 1 if options.period else dated.length
+        labels = rows.row.to_numpy()[~self.is_blank]
+        self.timeline = find_timeline(days[~self.is_blank], labels, window, period, length, not are_totals)
+        self.places = self.timeline.places(days)
+        self.is_inside = (self.places >= 0) & (self.places < self.timeline.size) & window.holds(days)
+        self.demand = np.zeros(len(rows))
+        self.demand[self.is_inside] = as_demand(rows[self.is_inside], remarks)
+        self.units = rows.unit.to_numpy()
+        self.time_unit = options.time_unit or "year"
+        per_unit = TimeUnitConverter(self.time_unit, options).periods_per_unit(period, working=False) / length
+        self.factors = [[rate_factor(name, per_unit)] for name in ("demand", "demand_sd")]
+        first, last = self.timeline.first_day(0), self.timeline.first_day(self.timeline.size) - 1
+        remarks.append(f"Demand is added up by the {self.timeline.noun}, from {first} to {last}.")
 
-    def estimate(rows: np.ndarray) -> dict[str, Any]:
-        rows = rows[(places[rows] >= 0) & (places[rows] < count)]
-        totals = np.bincount(places[rows], sold[rows], count)
-        if not totals.any():
+    def estimate(self, rows: np.ndarray) -> Estimate:
+        """Fits the part that has these rows."""
+        rows = rows[self.is_inside[rows]]
+        recorded = rows[~self.is_blank[rows]]
+        if not len(recorded):
+            return Estimate({}, ["It has no quantity within the history, so its demand is not estimated."])
+        places, demand, timeline = self.places[recorded], self.demand[recorded], self.timeline
+        totals = np.bincount(places, demand, timeline.size)
+        if not demand.any():
             error = "quantity is 0 throughout, so there is no demand to plan for. Leave the part out."
-            return {"error": error}
-        figures = np.multiply(factors, _fit(totals))
-        result = dict(zip(_COLUMNS, figures.ravel().tolist(), strict=True))
-        return result | {"time_unit": unit, "periods": count, "note": _note(totals, period)}
-
-    return table.fit(estimate, [*_COLUMNS, "time_unit", "periods"])
-
-
-def _periods(days: np.ndarray, dates: pd.DatetimeIndex, period: str) -> tuple[np.ndarray, int]:
-    """Returns the period of each row, counted from the first complete one, and how many are complete.
-
-    `dates` are the distinct `days`, in order. A first or last period that the history covers only in part is
-    left out, so its rows get a period below 0 or beyond the last.
-    """
-    if dates.empty:
-        return np.zeros(len(days), dtype=int), 0
-    spans = dates.to_period(period[0].upper())
-    offsets = pd.Series((dates - spans.start_time).days).groupby(spans.asi8)
-    first, last = spans.asi8[0], spans.asi8[-1]
-    if offsets.size().median() >= 4 and last - first > 2:  # records by the day show a period to be cut short
-        starts, ends = offsets.min(), pd.Series((spans.end_time - dates).days).groupby(spans.asi8).min()
-        is_cut = {
-            "first": starts.iloc[0] > starts.iloc[1:].quantile(0.75),
-            "last": ends.iloc[-1] > ends.iloc[:-1].quantile(0.75),
+            return Estimate({}, error=error)
+        if totals.sum() <= 1e-9 * np.abs(demand).sum():
+            error = "returns cancel all its sales, so there is no demand to plan for. Leave the part out."
+            return Estimate({}, error=error)
+        first, last = life_of(np.bincount(places[demand > 0], minlength=timeline.size) > 0)
+        if (demand == 0).any():  # a row that writes its zeros out has no record where it is empty
+            blanks = self.places[rows[self.is_blank[rows]]]
+            first = max(first, int(places.min())) if (blanks < places.min()).any() else first
+            last = min(last, int(places.max())) if (blanks > places.max()).any() else last
+        totals = np.bincount(places.clip(first, last) - first, demand, last - first + 1)  # with late returns
+        notes = _life_notes(first, last, timeline) + _sample_notes(totals, timeline.noun)
+        if (demand < 0).any():
+            notes.append("Demand is net of returns.")
+        if self.is_cancelled[recorded].any():
+            notes.append(CANCELLED_NOTE)
+        if units := [unit for unit in self.units[recorded[:1]] if unit is not None]:
+            notes.append(f"Demand is counted in {brief(units[0])}, as the records are.")
+        figures = np.multiply(self.factors, _fit(totals)).ravel().tolist()
+        span = {
+            "first_day": str(timeline.first_day(first)),
+            "last_day": str(timeline.first_day(last + 1) - 1),
         }
-        first, last = first + is_cut["first"], last - is_cut["last"]
-        for end in (end for end in is_cut if is_cut[end]):
-            warn(f"The history covers only part of its {end} {period}, so that one is left out.")
-    gaps = np.diff(spans.asi8)
-    if len(gaps) > MIN_SAMPLE and gaps.max() > max((last - first) / 2, MIN_SAMPLE):
-        before, after = dates[gaps.argmax()], dates[gaps.argmax() + 1]
-        warn(f"No row lies between {before.date()} and {after.date()}. That counts as no demand.")
-    return spans.asi8[dates.searchsorted(days).clip(max=len(dates) - 1)] - first, int(last - first + 1)
+        values = {"time_unit": self.time_unit, "periods": len(totals), "period": timeline.noun, **span}
+        return Estimate(dict(zip(_FIGURES, figures, strict=True)) | values, notes)
 
 
 def _fit(totals: np.ndarray) -> list[list[float]]:
@@ -103,20 +135,33 @@ def _fit(totals: np.ndarray) -> list[list[float]]:
     return [[value, value * math.exp(-margin), value * math.exp(margin)] for value, margin in margins]
 
 
-def _note(totals: np.ndarray, period: str) -> str | None:
-    """Returns the caveats about one part's history: too little data, a long idle start or end, or a trend."""
-    count, active = len(totals), np.flatnonzero(totals)
+def _life_notes(first: int, last: int, timeline: Timeline) -> list[str]:
     notes = []
-    if count <= MIN_SAMPLE or len(active) < MIN_SAMPLE / 2:
-        periods = f"{period}s" if count > 1 else period
-        notes.append(f"Too little data to be sure: demand in {len(active)} of {count} {periods}.")
+    if first > 0:
+        notes.append("It began within the history, so it is followed from its first sale.")
+    if last < timeline.size - 1:
+        notes.append(
+            "It seems to have ended, and is followed only up to its last sale: check that it is still needed."
+        )
+    return notes
+
+
+def _sample_notes(totals: np.ndarray, noun: str) -> list[str]:
+    """Returns the caveats about one part's demand: too little data, a long idle start or end, or a trend."""
+    count, active = len(totals), np.flatnonzero(totals > 0)
+    notes = []
+    if count <= MIN_SAMPLE:
+        notes.append(f"Too little data to be sure: no more than {MIN_SAMPLE} {noun}s.")
+    elif len(active) < MIN_SAMPLE / 2:
+        notes.append(f"Too little data to be sure: demand in fewer than {MIN_SAMPLE // 2} {noun}s.")
     spacing = (active[-1] - active[0] + 1) / len(active)
-    for end, idle in (("first", active[0]), ("last", count - 1 - active[-1])):
+    for end, idle in (("before its first", active[0]), ("since its last", count - 1 - active[-1])):
         if idle > max(6 * spacing, count / 8):
-            cure = "If it was not on sale, fit it alone."
-            notes.append(f"The {end} {idle} {period}s count as no demand. {cure}")
-    if count > MIN_SAMPLE and totals[:-1].std() and totals[1:].std() and totals.std() > 0:
+            notes.append(
+                f"The many {noun}s {end} sale count as no demand, though it may not have been on sale."
+            )
+    if count > MIN_SAMPLE and totals[:-1].std() and totals[1:].std():
         autocorrelation = np.corrcoef(totals[:-1], totals[1:])[0, 1]
         if autocorrelation > max(3 / math.sqrt(count), 0.3):
             notes.append("Demand has a trend or a season, which the model takes for noise.")
-    return " ".join(notes) or None
+    return notes

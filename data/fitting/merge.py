@@ -1,138 +1,126 @@
-"""Joins fitted estimates by part: to each other, and to a table of parts."""
+"""Puts fitted estimates into a table of parts, and keeps what each part's plan should say of them."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-from functools import partial, reduce
+import re
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ...models.errors import InputError, brief, warn
+from ...models.errors import brief, warn
 from ...models.fields import RATES
-from ..columns.headers import same_header, words_of
 from ..columns.metadata import ColumnUse, TableMetadata
 from ..columns.passthrough import part_names
-from ..options import HistoryKeywords, PartsOptions, ReadOptions, RecordKeywords, RecordOptions, Records
+from ..options import PartsOptions
 from ..parsing.cells import Notation
 from ..parsing.numbers import Unreadable, tidy
 from ..parsing.time_units import TimeUnitConverter, rate_factor
-from ..readers.table import read_raw
-from .defect_rates import fit_rates
-from .demand import fit_demand
-from .records import raw_records
+from .join import Join, join_fit, read_fit
+
+_MOST_WARNINGS = 8
 
 
-def fit_files(paths: Sequence[str], options: RecordOptions) -> pd.DataFrame:
-    """Fits a file of inspections, a file of sales, or one of each, and returns a row for each part.
-
-    A file's columns say which kind it is.
-    """
-    fits: dict[str, pd.DataFrame] = {}
-    used: set[str] = set()
-    for path in paths:
-        table = raw_records(path, options)
-        present = [text for text in options.columns if any(same_header(header, text) for header in table)]
-        columns = {text: options.columns[text] for text in present}
-        names = [*columns.values(), *table.columns]
-        has_inspections = any(same_header(text, name) for text in names for name in ("rejected", "received"))
-        kind = "inspections" if has_inspections else "sales"
-        if kind in fits:
-            raise InputError(f"{path} is a second file of {kind}. Put the rows of both in one.")
-        file_options = replace(options, columns=columns)
-        try:
-            if has_inspections:
-                fit = fit_rates(table, **file_options.as_keywords(RecordKeywords))
-            else:
-                fit = fit_demand(table, **file_options.as_keywords(HistoryKeywords))
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
-        fits[kind] = fit.assign(error=fit.error.map(partial("{}, {}".format, path), na_action="ignore"))
-        used |= columns.keys()
-    if unknown := options.columns.keys() - used:
-        raise InputError(f"No file has a column {brief(min(unknown))}. Check the spelling in --column.")
-    for name in ("period", "date_order"):
-        if getattr(options, name) and "sales" not in fits:
-            warn(f"{name} is for a sales history, and is not used.")
-    return reduce(_side_by_side, fits.values())
-
-
-def _side_by_side(first: pd.DataFrame, second: pd.DataFrame) -> pd.DataFrame:
-    """Joins two fits by part, and runs together their notes and their errors."""
-    both = [fit.set_index(_keys(fit.part)) for fit in (first, second)]
-    for fit in both:
-        _require_distinct(fit.index)
-    table = pd.concat([fit.drop(columns=["part", "note", "error"]) for fit in both], axis=1)
-    table.insert(0, "part", pd.concat([fit.part for fit in both]).groupby(level=0).first())
-    for name in ("note", "error"):
-        table[name] = pd.concat([fit[name] for fit in both]).dropna().groupby(level=0).agg(" ".join)
-    return table.reset_index(drop=True)
-
-
-def _keys(names: pd.Series) -> pd.Index:
-    """Returns the keys by which parts are matched.
-
-    Case does not matter, and 00123 matches the 123 that a spreadsheet makes of it.
-    """
-    texts = names.astype(object).map(str).map(tidy).str.casefold()
-    return pd.Index(texts.str.replace(r"^0*(\d+)(?:\.0)?$", r"\1", regex=True))
-
-
-def _require_distinct(keys: pd.Index) -> None:
-    if keys.has_duplicates:
-        raise InputError(
-            f"Two fitted parts are called {brief(keys[keys.duplicated()][0])}, "
-            "but for case or leading zeros. Give each part one spelling in the records."
-        )
-
-
-def with_fits(table: pd.DataFrame, options: PartsOptions) -> pd.DataFrame:
+def with_fits(
+    table: pd.DataFrame, defaults: Mapping[str, Any], options: PartsOptions
+) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Returns a copy of a normalized table in which the estimates of `options.fitted` replace its values.
 
-    A part without an estimate keeps its own value. `demand_sd` is taken only if there is a fill rate.
+    A part without an estimate keeps its own value, or that in `defaults`. `demand_sd` is taken only if there
+    is a fill rate. The second table is `Parts.fit`.
     """
     sources: list[Any] = options.fitted if isinstance(options.fitted, list) else [options.fitted]
-    metadata, keys = TableMetadata.of(table), _keys(part_names(table))
-    table = table.copy()
-    fields = ("demand", *RATES) if options.fill_rate is None else ("demand", *RATES, "demand_sd")
+    metadata, original, table = TableMetadata.of(table), table, table.copy()
+    fields = ("demand", *RATES) if options.fill_rate is None else ("demand", "demand_sd", *RATES)
     converter = TimeUnitConverter(metadata.time_unit or "year", options)
+    has_own = {*defaults, *table.columns} - set(metadata.kept)
+    notes: list[list[str]] = [[] for _ in range(len(table))]
+    fitted = set()
     for source in sources:
-        fit = _read_fit(source)
-        rows = _keys(fit.part).get_indexer(keys)
-        if (rows < 0).all():
-            raise InputError(
-                f"No part is both in the table, as {brief(keys[0])} is, and among those fitted, as "
-                f'{brief(fit.part.iloc[0])} is. Name the column of parts with --column "HEADER=name".'
-            )
-        if (rows < 0).any():
-            missed = part_names(table)[rows < 0].tolist()
-            how_many = f"{len(missed):,} of the parts"
-            warn(f"Nothing was fitted for {how_many}, which keep their own values: {brief(missed)}.")
+        fit = read_fit(source)
+        join = join_fit(original, fit)
+        _add_notes(notes, fit, join, has_own)
         for name in fields:
-            if name not in fit or pd.isna(values := _estimates(fit, name, converter)[rows]).all():
+            if name not in fit or pd.isna(values := _joined(fit, name, join, converter)).all():
                 continue
             if name in table and name in metadata.kept:
                 table = table.rename(columns={name: f"{name}_input"})
                 metadata.kept.remove(name)
-            before = table[name].to_numpy(dtype=object) if name in table else None
+            before = table[name].to_numpy(dtype=object) if name in table else np.full(len(table), None)
             merged = np.where(pd.isna(values), before, values)
             table[name] = pd.Series(merged, index=table.index, dtype=object)
             per = "per" if name == "demand" else "over one"
             unit = "fraction" if name in RATES else f"units {per} {converter.unit}"
-            metadata.uses.append(ColumnUse("--fitted", name, unit, "for the parts that have records", False))
-    return metadata.attach(table)
+            steps = "for the parts that have records" + (f", by {brief(join.by)}" if join.by else "")
+            metadata.uses.append(ColumnUse("--fitted", name, unit, steps, False))
+            fitted.add(name)
+    used = {f"{name}_used": _used(table[name], name, defaults) for name in fields if name in fitted}
+    texts = [" ".join(dict.fromkeys(sentences)) or None for sentences in notes]
+    _warn_of_notes(part_names(original), texts)
+    return metadata.attach(table), pd.DataFrame(used | {"fit_note": pd.Series(texts, dtype=object)})
 
 
-def _read_fit(source: Records) -> pd.DataFrame:
-    """Reads a table that `lotship fit` wrote, and raises if it is not one."""
-    fit = source if isinstance(source, pd.DataFrame) else read_raw(source, ReadOptions())
-    fit = fit.rename(columns=lambda text: words_of(text).replace(" ", "_"))
-    if fit.empty:
-        raise InputError("fitted has no rows. Give what `lotship fit` wrote.")
-    if not {"part", "error", "time_unit" if "demand" in fit else "defect_rate"} <= set(fit.columns):
-        raise InputError(f"fitted has the columns {brief(list(fit.columns))}. Give what `lotship fit` wrote.")
-    _require_distinct(_keys(fit.part))
-    return fit
+def sentences_of(note: object) -> list[str]:
+    """Splits a fit's note into its sentences. An empty cell has none."""
+    return (
+        re.split(r"(?<=\.) (?=[A-Z]|false_)", note.strip()) if isinstance(note, str) and note.strip() else []
+    )
+
+
+def parts_by_sentence(names: Iterable[object], notes: Iterable[object]) -> dict[str, list[str]]:
+    """Returns each sentence of the parts' notes once, with the parts that it holds for. Common ones lead."""
+    parts: dict[str, dict[str, None]] = {}
+    for name, note in zip(names, notes, strict=True):
+        for sentence in sentences_of(note):
+            parts.setdefault(sentence, {})[str(name)] = None
+    sentences = sorted(parts, key=lambda sentence: -len(parts[sentence]))
+    return {sentence: list(parts[sentence]) for sentence in sentences}
+
+
+def some_parts(names: list[str], most: int = 5) -> str:
+    """Lists some parts for a message, as in "BOLT, NUT and 12 more"."""
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
+
+
+def _add_notes(notes: list[list[str]], fit: pd.DataFrame, join: Join, has_own: set[str]) -> None:
+    """Adds each part's notes from one fit. A rate that the table has is not assumed to be 0, so that goes."""
+    what = " or ".join(name for name in ("demand", "defect_rate") if name in fit)
+    missed = [f"Nothing was fitted for its {what}, so the table's own value holds."]
+    overruled = tuple(f"{rate} is assumed" for rate in RATES if rate in has_own)
+    by_row = [
+        [sentence for sentence in sentences_of(note) if not any(words in sentence for words in overruled)]
+        for note in fit.get("note", [None] * len(fit))
+    ]
+    for place, row in enumerate(join.rows.tolist()):
+        if place not in join.conflicts:
+            notes[place] += by_row[row] if row >= 0 else missed
+
+
+def _warn_of_notes(names: pd.Series, notes: list[str | None]) -> None:
+    """Warns once of each note. Those on too little data differ by part, so they come last."""
+    parts = parts_by_sentence(names, notes)
+    sentences = sorted(parts, key=lambda sentence: sentence.startswith("Too little data"))
+    for sentence in sentences[:_MOST_WARNINGS]:
+        if sentence.startswith("Nothing was fitted"):
+            how_many = f"{len(parts[sentence]):,} of the parts"
+            warn(f"Nothing was fitted for {how_many}, which keep their own values: {brief(parts[sentence])}.")
+        else:
+            warn(f"The fit of {some_parts(parts[sentence])}: {sentence}")
+    if len(sentences) > _MOST_WARNINGS:
+        warn(f"The fit has {len(sentences) - _MOST_WARNINGS:,} more notes, in the column fit_note.")
+
+
+def _joined(fit: pd.DataFrame, name: str, join: Join, converter: TimeUnitConverter) -> np.ndarray:
+    """Returns the estimate of the field `name` for each part, or why it cannot have one, or `None`."""
+    values = _estimates(fit, name, converter)[join.rows]
+    if name == "demand":
+        for place, reason in join.shared.items():
+            if isinstance(values[place], float):
+                values[place] = Unreadable(f"cannot be taken from the fit: {reason}")
+    if name in ("demand", "defect_rate"):
+        for place, reason in join.conflicts.items():
+            values[place] = Unreadable(f"cannot be taken from the fit: {reason}")
+    return values
 
 
 def _estimates(fit: pd.DataFrame, name: str, converter: TimeUnitConverter) -> np.ndarray:
@@ -151,6 +139,26 @@ def _estimates(fit: pd.DataFrame, name: str, converter: TimeUnitConverter) -> np
         if estimate is None and row["error"].strip() and name in ("demand", "defect_rate"):
             estimate = Unreadable(f"could not be fitted: {row['error']}")
         elif isinstance(estimate, float) and name not in RATES:
-            estimate *= rate_factor(name, converter.periods_per_unit(tidy(row["time_unit"]), working=True))
+            estimate *= rate_factor(name, _fitted_periods(tidy(row["time_unit"]), converter))
         values.append(estimate)
     return np.array([*values, None], dtype=object)
+
+
+def _fitted_periods(unit: str, converter: TimeUnitConverter) -> float:
+    """Returns how many of a fit's units of time make one of the table's. A fit's day is a calendar day."""
+    if unit == "day":
+        return converter.per_year(unit, working=False) / converter.per_year(converter.unit)
+    return converter.periods_per_unit(unit, working=True)
+
+
+def _used(column: pd.Series, name: str, defaults: Mapping[str, Any]) -> np.ndarray:
+    """Returns the number that each plan uses for a field: the mean of a distribution, and NaN for a fault."""
+
+    def number(cell: Any) -> float:
+        if cell is None or cell != cell:
+            cell = defaults.get(name, np.nan if name == "demand" else 0.0)
+        if hasattr(cell, "mean") and not isinstance(cell, float):
+            return float(cell.mean())
+        return float(cell) if isinstance(cell, int | float) else np.nan
+
+    return np.array([number(cell) for cell in column.to_numpy(dtype=object, na_value=None)], dtype=float)

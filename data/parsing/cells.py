@@ -14,6 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...models.errors import InputError, brief
+from .formula_guard import unguarded
 from .numbers import AmbiguousError, Unreadable, find_decimal_mark, parse_cell
 from .units import NO_UNIT, Unit
 
@@ -167,6 +168,8 @@ def strip_marks(column: pd.Series, is_workbook: bool) -> pd.Series:
     def plain(cell: Any) -> Any:
         if isinstance(cell, Unreadable) or (is_workbook and cell == ""):
             return None
+        if type(cell) is str:
+            return cell if is_workbook else unguarded(cell)
         if type(cell) is float and cell.is_integer() and abs(cell) < 1e15:
             return int(cell)
         if type(cell) is datetime.date:

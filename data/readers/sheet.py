@@ -13,9 +13,6 @@ from ..parsing.cells import is_blank
 SEARCHED_ROWS = 100
 """The header must be within so many rows of the top."""
 
-COUNT_COLUMNS = ("received", "rejected", "false_rejects", "returned", "quantity")
-"""The columns of numbers in records. They mark a header as fields do, once `columns` names them."""
-
 SheetRow = Sequence[Any]
 SheetScore = Callable[[Sequence[SheetRow]], float]
 """Scores the top rows of a sheet by how much they look like the start of the table that is wanted."""
@@ -59,7 +56,7 @@ def field_of(cell: Any, columns: Mapping[Any, str]) -> str | None:
     if not isinstance(cell, str) or len(cell) > 200:
         return None
     mapped = next((field for text, field in columns.items() if same_header(cell, text)), None)
-    field = mapped if mapped in COUNT_COLUMNS else field_named(mapped or cell)
+    field = field_named(mapped or cell)
     return field if mapped or field in FIELDS else None
 
 

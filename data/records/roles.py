@@ -1,6 +1,7 @@
 """The headers by which planners know the columns of records. A column's role is what it holds."""
 
 import re
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import Any, Literal
 
@@ -124,6 +125,17 @@ def role_ranks(header: str, kind: Kind) -> dict[str, int]:
     elif re.fullmatch(_OTHER_PARTS, words):
         ranks["part"] = 2
     return ranks
+
+
+def kind_of_records(headers: Sequence[Any], columns: Mapping[Any, str]) -> Literal["sales", "inspections"]:
+    """Tells inspections from sales by their headers, and by the roles that the user gives in `columns`."""
+    given = set(columns.values())
+    if "quantity" in given or given & {"received", "rejected"}:
+        return "sales" if "quantity" in given else "inspections"
+    roles = {role for header in headers for role in role_ranks(str(header), "inspections")}
+    has_quantity = any("quantity" in role_ranks(str(header), "sales") for header in headers)
+    is_inspected = "rejected" in roles or (not has_quantity and roles & {"received", "inspected", "accepted"})
+    return "inspections" if is_inspected else "sales"
 
 
 def side_role(header: Any) -> str | None:

@@ -84,6 +84,31 @@ class RecordTable:
         taken = {*self.places.values(), self.by, *named}
         return [place for place in range(len(self.headers)) if place not in taken]
 
+    @property
+    def by_header(self) -> str | None:
+        """The header of the column that the option `by` names, or "part" if that is the parts' own column."""
+        if self.by is None:
+            return None
+        return "part" if self.by == self.places.get("part") else str(self.headers[self.by])
+
+    def keep_roles(self, *roles: str) -> None:
+        """Takes their roles from all other columns. Warns if the user gave one of those."""
+        for role in sorted(self.places.keys() - set(roles)):
+            if role in self.options.columns.values():
+                warn(f"{self.header(role)} is given as {role}, which these records have no use for.")
+            del self.places[role]
+
+    def warn_if_one_part(self) -> None:
+        """Warns if no column names the parts, though there are columns that might."""
+        if "part" not in self.places and self.others() and len(self.table):
+            warn(f"All rows are taken as one part. If they are not, pass {column_flag('HEADER', 'part')}.")
+
+    def missing_name(self, place: int) -> str:
+        """Returns the fault of a row that is empty in the column of parts, or in that of the option `by`."""
+        if place == self.places.get("part"):
+            return "the part is missing. Name it."
+        return f"{brief(str(self.headers[place]))} is empty. Fill it in."
+
     def names(self, place: int | None) -> np.ndarray:
         """Returns the cells of a column of names, with `None` for the empty ones or for want of a column."""
         if place is None:
@@ -184,7 +209,7 @@ class RecordTable:
             elif rivals and not side:
                 flag = column_flag(header, rivals[0])
                 self.report.unused.append((header, f"could also be the {rivals[0]}; to use it, pass {flag}"))
-            elif re.search(r"(?i)return|retour", header):
+            elif self.kind == "sales" and re.search(r"(?i)return|retour", header):
                 self.report.unused.append((header, "looks like returns, which count only as negative rows"))
         return looks_cancelled
 

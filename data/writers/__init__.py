@@ -1,4 +1,4 @@
 """From a table to a file, which is written whole or not at all.
 
-May import: `models`, `data.files`, `data.paper`, `data.progress`.
+May import: `models`, `data.parsing`, `data.files`, `data.paper`, `data.progress`.
 """

@@ -11,14 +11,13 @@ import pyarrow as pa
 
 from ...models.errors import InputError
 from ..files import atomic_write, format_of
+from ..parsing.formula_guard import guarded
 from ..progress import progress_bar
 from .arrow_text import ROWS_PER_WRITE, each_text, joined, lines_of, number_texts
 from .worksheet import Worksheet
 from .xlsx import XLSX_ROWS, write_workbook
 
 FORMATS = (".csv", ".tsv", ".xlsx", ".parquet")
-
-_FORMULA = re.compile(r"[\t\r]|\s*(?![-+]?[\d.,]*$)[-+=@]|\s*=")
 
 
 class Dialect(NamedTuple):
@@ -71,8 +70,8 @@ def write_csv(table: pd.DataFrame, file: IO[str], dialect: Dialect = PLAIN) -> N
         text = str(value)
         if isinstance(value, float):
             text = text.replace(".", dialect.decimal)
-        elif isinstance(value, str) and _FORMULA.match(text):
-            text = "'" + text
+        elif isinstance(value, str):
+            text = guarded(text)
         return '"' + text.replace('"', '""') + '"' if needs_quotes.search(text) else text
 
     def cells(column: pd.Series) -> pa.Array:

@@ -252,4 +252,6 @@ class _Batch:
         case = np.concatenate([np.arange(len(means)), self.row[runs], np.arange(count, len(means))])
         rows = np.concatenate([np.arange(count), row])[case]
         weight = np.concatenate([before, -after]) / (model.accepted * self.lot)[rows]
-        return Shortage(rows, weight, model.lead_demand[rows] + model.accepted[rows] * arrived, demand.take(case))
+        return Shortage(
+            rows, weight, model.lead_demand[rows] + model.accepted[rows] * arrived, demand.take(case)
+        )

@@ -58,7 +58,7 @@ def solve_parts(
     grid.errors = {(row, place): f"row {labels[row]}: {text}" for (row, place), text in grid.errors.items()}
     if today is not None:
         add_savings(grid, today, _equal_costs(parts, grid, options))
-    return long_table(grid, own_columns(table), best_only, labels), grid
+    return long_table(grid, own_columns(table), best_only, labels, parts.fit), grid
 
 
 def _equal_costs(parts: Parts, grid: ResultGrid, options: TableOptions) -> np.ndarray:
@@ -96,11 +96,16 @@ def solve_grid(
 
 
 def long_table(
-    grid: ResultGrid, own: pd.DataFrame, best_only: bool = False, labels: pd.Index | None = None
+    grid: ResultGrid,
+    own: pd.DataFrame,
+    best_only: bool = False,
+    labels: pd.Index | None = None,
+    fit: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
     """Return the results with a row for each item and policy, after the columns in `own`.
 
-    `labels` are the items' rows in the user's file, for the column `source_row`.
+    `labels` are the items' rows in the user's file, for the column `source_row`. The columns of `fit`,
+    which is `Parts.fit`, come last.
     """
     count, width = grid.columns["best"].shape
     reasons = np.full((count, width), -1, dtype=np.int32)
@@ -123,6 +128,8 @@ def long_table(
     if labels is not None:
         columns["source_row"] = labels.take(item).array
     columns["error"] = _texts(list(grid.errors.values()), reasons)
+    if fit is not None:
+        columns |= {str(name): column.array.take(item) for name, column in fit.items()}
     renamed = own.set_axis(free_names(own.columns, columns), axis=1).reset_index(drop=True)
     renamed.attrs = {}
     return pd.concat([renamed.take(item).reset_index(drop=True), pd.DataFrame(columns, copy=False)], axis=1)

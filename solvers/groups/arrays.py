@@ -74,7 +74,7 @@ class GroupArrays:
                 "The rows differ in currency or unit of time, so their costs do not add up. Use one of each."
             )
         self.deadline = Deadline(options.time_limit)
-        self.labels = row_labels(parts.table)
+        self.labels, self.fit = row_labels(parts.table), parts.fit
         self.grid = ResultGrid(ItemArrays(parts.table, parts.values, options), [family], options)
         quantile = lru_cache(maxsize=None)(accepted_quantile)
         all_rows = slice(0, self.count)
@@ -154,6 +154,8 @@ class GroupArrays:
         if not self.family.ascending:
             results |= _size_columns(make_plans())
         results |= {**columns, "source_row": self.labels.array}
+        if self.fit is not None:
+            results |= {str(name): column.array for name, column in self.fit.items()}
         own = own_columns(self.table)
         own = own.set_axis(free_names(own.columns, [*results, "error"]), axis=1).reset_index(drop=True)
         own.attrs = {}

@@ -6,12 +6,13 @@ from typing import NamedTuple
 import pandas as pd
 
 from ...data.columns.metadata import row_labels
+from ...data.columns.part_names import other_spellings, part_keys
 from ...data.columns.passthrough import column_of
 from ...data.parsing.cells import is_blank
 from ...data.parsing.numbers import tidy
 from ...data.parts import Parts
 from ...data.progress import progress_bar
-from ...models.errors import InputError, LotshipError, brief, failure
+from ...models.errors import InputError, LotshipError, brief, failure, warn
 from ...models.results.group import GroupPlan
 from ..batch.table import free_names, own_columns
 
@@ -39,12 +40,14 @@ def plan_groups(parts: Parts, by: str | None, plan: Callable[[Parts], GroupPlan]
     for label in labels[(column.isna() | column.map(is_blank)).to_numpy(dtype=bool)][:1]:
         raise InputError(f"row {label}: {brief(column.name)} is empty. Say which group the row is in.")
     names = column.map(str).map(tidy).reset_index(drop=True)
+    if respelt := other_spellings(names):
+        warn(f"Names that differ only in case or leading zeros are taken as one group: {brief(respelt)}.")
     plans, errors, results = {}, {}, []
     with progress_bar("Solving", len(names)) as advance:
-        for places in names.groupby(names.str.casefold(), sort=False).indices.values():
+        for places in names.groupby(part_keys(names), sort=False).indices.values():
             name = names[places[0]]
             try:
-                plans[name] = plan(parts._replace(table=parts.table.iloc[places]))
+                plans[name] = plan(parts.take(places))
                 results.append(plans[name].table.iloc[:, own.shape[1] :].set_axis(places))
             except LotshipError as error:
                 errors[name] = failure(error)

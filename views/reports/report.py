@@ -1,7 +1,7 @@
 """A part, or a table of parts, as a single HTML page to hand on."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Unpack
 
@@ -38,6 +38,7 @@ def report(
     today_lot: float | str | None = None,
     fitted: Records | list[Records] | None = None,
     part: str | None = None,
+    where: str | Sequence[str] | None = None,
     **options: Unpack[ModelKeywords],
 ) -> str:
     """Return the HTML of a report, and also write it to `path` if one is given.
@@ -48,11 +49,11 @@ def report(
     Args:
         problem: one part, or a table as for `solve_table`.
         shipments: today's practice, for one part.
-        defaults, today, today_lot, fitted: as in `solve_table`.
+        defaults, today, today_lot, fitted, where: as in `solve_table`.
         part: the one part of a table to report on, by its name or as "row 7".
     """
     settled = TableOptions.of(options, ModelKeywords)
-    for_table = {"today": today, "today_lot": today_lot, "fitted": fitted}
+    for_table = {"today": today, "today_lot": today_lot, "fitted": fitted, "where": where}
     if isinstance(problem, pd.DataFrame):
         settled = TableOptions.of({**options, **for_table}, PartsKeywords)
         parts = read_parts(problem, settled, (defaults or {}).items())

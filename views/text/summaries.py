@@ -7,8 +7,6 @@ import pandas as pd
 from ...analysis.compare import delivery_saving
 from ...data.columns.metadata import TableMetadata
 from ...data.options import PartsOptions
-from ...models.fields import FIELDS, RATES
-from ...models.rates import Beta
 from ...models.results.plan import Plan
 from ...models.wording import amount, percent
 from . import formatting
@@ -111,19 +109,3 @@ def _total_saving(best: pd.DataFrame, metadata: TableMetadata) -> str:
         f"{metadata.time_unit_or_year}; the best plans {'save' if saving >= 0 else 'cost a further'} "
         f"{money(abs(saving), metadata.currency)} ({percent(abs(saving) / today)})."
     )
-
-
-def of_fits(table: pd.DataFrame) -> str:
-    """Write a line for each estimate, and then the notes on each part."""
-    rows, notes = [["part", "field", "estimate", "95% from", "to", "between deliveries"]], []
-    for fit in table.to_dict("records"):
-        for name in (name for name in FIELDS if pd.notna(fit.get(f"{name}_low"))):
-            write = percent if name in RATES else amount
-            figures = [write(fit[column]) for column in (name, f"{name}_low", f"{name}_high")]
-            spread = fit.get(f"{name}_distribution")
-            distribution = str(spread) if isinstance(spread, Beta) else ""
-            unit = "" if name in RATES else f" (a {fit['time_unit']})"
-            rows.append([str(fit["part"]), name + unit, *figures, distribution])
-        if pd.notna(fit["note"]):
-            notes.append(wrapped(f"{fit['part']}: {fit['note']}"))
-    return "\n".join([aligned(rows, left=(0, 1, 5)), *(["", *notes] if notes else [])])

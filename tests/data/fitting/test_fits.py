@@ -52,19 +52,20 @@ def test_counts_that_cannot_be_true():
         ("e", 9.5, 0, 0, 0),
     ]
     rows += [
-        ("f", 10, None, 0, 0),
+        ("f", None, 1, 0, 0),
         ("g", "many", 0, 0, 0),
         (None, 5, 0, 0, 0),
         ("i", 0, 0, 0, 0),
         ("j", 9, 1, None, 0),
     ]
-    fit = lotship.fit_rates(
-        pd.DataFrame(rows, columns=["part", "received", "rejected", "false_rejects", "returned"])
-    )
+    records = pd.DataFrame(rows, columns=["part", "received", "rejected", "false_rejects", "returned"])
+    with pytest.warns(lotship.LotshipWarning, match="Left out row 7.* the part is missing"):
+        fit = lotship.fit_rates(records)
     words = ["rejected is 11", "false_rejects is 3", "returned is 9", "is -1", "is 9.5", "is empty", "'many'"]
-    for row, said in enumerate([*words, "part is missing", "0 throughout"]):
+    for row, said in enumerate(words):
         assert fit.error[row].startswith(f"row {row}: ") and said in fit.error[row]
-    assert list(fit.defect_rate.notna()) == [False] * 9 + [True]
+    assert fit.error[7].startswith("row 8: ") and "0 throughout" in fit.error[7]
+    assert list(fit.defect_rate.notna()) == [False] * 8 + [True]
 
 
 @pytest.mark.parametrize(
@@ -96,8 +97,9 @@ def test_periods():
     months = pd.DataFrame(
         {"date": [datetime.date(2026, month, 1) for month in range(1, 9)], "quantity": WEEKLY}
     )
-    with pytest.raises(lotship.InputError, match="--period month"):
-        lotship.fit_demand(months)
+    assert lotship.fit_demand(months).demand[0] == 240
+    with pytest.warns(lotship.LotshipWarning, match="overstates demand_sd"):
+        assert lotship.fit_demand(months, period="week").periods[0] == 31
     assert lotship.fit_demand(months, period="month").demand[0] == 240
     assert lotship.fit_demand(months, period="month", time_unit="month").demand[0] == 20
     days = pd.DataFrame({"date": pd.bdate_range("2026-01-08", "2026-03-10"), "quantity": 7})

@@ -66,8 +66,6 @@ def _earliest_shipments(parts: Parts, made: np.ndarray) -> np.ndarray:
     for period in range(parts.periods):
         before, total = shipped[:, period], highest_to_come[:, period]
         level = np.minimum(np.maximum(total, before + least), np.minimum(available[:, period], before + most))
-        leaves = (
-            is_open[:, period] & (total - before > tolerance) & (level - before >= least - tolerance / 2)
-        )
+        leaves = is_open[:, period] & (total - before > tolerance) & (level - before >= least - tolerance / 2)
         shipped[:, period + 1] = np.where(leaves & (level - before > tolerance), level, before)
     return shipped

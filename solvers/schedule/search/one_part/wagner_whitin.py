@@ -15,7 +15,9 @@ def each_side_alone(parts: Parts) -> tuple[Paths, np.ndarray]:
     is_open = parts.working > 0
     need = np.pad(np.maximum.accumulate(parts.need, axis=1), ((0, 0), (1, 0)))
     most = np.where(is_open, parts.max_shipment, 0)
-    shipped = _cheapest_levels(need, parts.shipment_cost, parts.buyer_holding[:, :1], parts.min_shipment, most)
+    shipped = _cheapest_levels(
+        need, parts.shipment_cost, parts.buyer_holding[:, :1], parts.min_shipment, most
+    )
 
     to_make = np.maximum(to_be_made(shipped) - parts.vendor_stock, 0)
     most = np.minimum(parts.rate * (parts.working - parts.setup_time), parts.max_lot)
