@@ -15,7 +15,7 @@ from ...models.schedule.result import Schedule
 from ...simulation.ledger import carry_out
 from ...solvers.schedule.options import ScheduleKeywords, ScheduleOptions, schedule_options
 from . import tables
-from .preparing import prepare
+from .preparing import OnReading, prepare
 from .runs import runs_table
 from .shipments import shipments_table
 from .shortages import shortages_table
@@ -47,15 +47,12 @@ def schedule_parts(
     parts: PartList,
     options: ScheduleOptions,
     earlier_warnings: list[str],
-    tell: Callable[[str], object] = lambda line: None,
+    on_reading: OnReading = lambda option, report: None,
 ) -> Schedule:
-    """Make the schedule of parts that have been read. The result keeps the warnings of that reading.
-
-    `tell` gets the lines that say how the forecast and the open orders are read.
-    """
+    """Make the schedule of parts that have been read. The result keeps the warnings of that reading."""
     doubts = list(earlier_warnings)
     with _noting_warnings(doubts):
-        prepared = prepare(parts, options, tell)
+        prepared = prepare(parts, options, on_reading)
         part_table = tables.parts_table(parts, prepared)
     plant, calendar = prepared.plant, prepared.calendar
     solution = solve_plant(plant, options)

@@ -8,16 +8,17 @@ import pandas as pd
 
 from ...data.columns.metadata import row_labels
 from ...data.schedule.checks import check_plant
-from ...data.schedule.dated_files import read_dated_rows
+from ...data.schedule.dated_files import read_dated_files
+from ...data.records.table import ColumnReport
 from ...data.schedule.days import first_day, with_closed_days
 from ...data.schedule.faults import Faults, some_of
-from ...data.schedule.forecast import demand_by_period, orders_by_period, periods_covered, spans_of
+from ...data.schedule.forecast import demand_by_period, orders_by_period, periods_covered, forecast_of
 from ...data.schedule.part_list import PartList
 from ...models.errors import InputError, warn
 from ...models.limits import Limits
 from ...models.schedule.calendar import Calendar
 from ...models.schedule.plant import Plant
-from ...models.schedule.safety_stock import safety_stock
+from ...models.schedule.safety_stock import on_busy_line, safety_stock
 from ...solvers.batch.table import solve_grid
 from ...solvers.options import SolveOptions
 from ...solvers.schedule import milp, search
@@ -25,6 +26,8 @@ from ...solvers.schedule.groups import sharing_groups
 from ...solvers.schedule.options import SEARCH, ScheduleOptions
 
 PERIODS_IN_A_YEAR = {"week": 52, "day": 260}
+OnReading = Callable[[str, ColumnReport], object]
+"""A function that hears how the columns of "forecast" or of "open_orders" were read."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -43,12 +46,14 @@ class Prepared:
     """The parts that cannot be planned."""
 
 
-def prepare(parts: PartList, options: ScheduleOptions, tell: Callable[[str], object]) -> Prepared:
+def prepare(parts: PartList, options: ScheduleOptions, on_reading: OnReading) -> Prepared:
     """Read the forecast and the open orders, and leave out the parts that a bad row stops."""
-    names, faults = parts.plant.names, parts.faults
+    names, faults = parts.plant.names, dict(parts.faults)
     calendar = Calendar(first_day(options.start), options.period, PERIODS_IN_A_YEAR[options.period])
-    forecast_rows = read_dated_rows("forecast", parts, options)
-    forecast = None if forecast_rows is None else spans_of(forecast_rows, calendar)
+    dated = read_dated_files(parts, options, pd.Timestamp(calendar.start).year, faults)
+    for option, dated_rows in dated.items():
+        on_reading(option, dated_rows.report)
+    forecast = forecast_of(dated["forecast"], calendar) if "forecast" in dated else None
     if options.periods is not None:
         calendar = replace(calendar, periods=int(options.periods))
     elif forecast is not None:
@@ -57,12 +62,11 @@ def prepare(parts: PartList, options: ScheduleOptions, tell: Callable[[str], obj
     _refuse_past_limits(groups, calendar, options)
     calendar = with_closed_days(calendar, options.closed)
 
-    orders = read_dated_rows("open_orders", parts, options)
     demand = demand_by_period(forecast, parts.fields.demand, names, calendar, faults)
     plant = replace(
         parts.plant,
         demand=demand,
-        open_orders=orders_by_period(orders, names, calendar),
+        open_orders=orders_by_period(dated.get("open_orders"), names, calendar),
         safety_stock=np.repeat(parts.safety_stock[:, None], calendar.periods, axis=1),
         working=calendar.working,
     )
@@ -139,6 +143,11 @@ def _with_fill_rate(plant: Plant, parts: PartList, rows: np.ndarray) -> Plant:
         warn(
             f"fill_rate is given, but no demand_sd for {some_of(plant.names[is_steady])}, so no safety stock "
             "is kept against random demand. Give the standard deviation of the forecast's error."
+        )
+    if (is_unsure := on_busy_line(plant) & ~np.isnan(fill_rate)).any():
+        warn(
+            f"The line of {some_of(plant.names[is_unsure])} has little spare time to make up for a surprise, so "
+            "the fill rate may be lower than asked."
         )
     needed = safety_stock(plant, fill_rate, np.nan_to_num(demand_sd), parts.fields.accepted_variance()[rows])
     return replace(plant, safety_stock=np.maximum(plant.safety_stock, needed))

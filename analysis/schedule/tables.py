@@ -106,6 +106,8 @@ def parts_table(parts: PartList, prepared: Prepared) -> pd.DataFrame:
         "demand_sd": parts.fields.demand_sd()[rows],
         **{name: getattr(plant, name) for name in _VALUES_USED},
     }
+    if parts.fit is not None:
+        used["fit_note"] = texts_at(parts.fit.fit_note.to_numpy(dtype=object), rows)
     own = own_columns(parts.table)
     read = {
         use.header for use in TableMetadata.of(parts.table).uses if use.field in (*STOCK_FIELDS, "lead_time")

@@ -1,28 +1,157 @@
-"""A file of dated quantities, with its rows matched to the parts of a schedule."""
+"""The forecast and the open orders, with their rows matched to the parts of a schedule."""
 
-from typing import NamedTuple
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from ...models.errors import InputError, brief, warn, warnings_to
+from ..columns.headers import column_flag, field_named, same_header
+from ..columns.part_names import AMBIGUOUS, NO_MATCH, match_parts, part_key, part_keys
+from ..columns.row_filter import conditions_of
+from ..dated.reader import DatedQuantities, read_dated, warn_of_bad_rows
+from ..options import RecordOptions
+from ..records.locate import raw_records
+from ..records.table import ColumnReport
+from .faults import Faults, add_faults, some_of
 from .options import PlantOptions
-from .part_list import PartList
+from .part_list import DATED_COLUMNS, PartList
+
+_KINDS: dict[str, Literal["forecast", "orders"]] = {"forecast": "forecast", "open_orders": "orders"}
 
 
 class DatedRows(NamedTuple):
+    """The quantities of the parts that are in the table, with an entry for each."""
+
     part: np.ndarray
-    date: np.ndarray
+    """Its place in the table of parts."""
     quantity: np.ndarray
+    first_day: np.ndarray
+    last_day: np.ndarray
+    is_blank: np.ndarray
+    period: str | None
+    """What a quantity covers, such as "month" or "2 weeks". It is `None` for quantities on loose dates."""
+    report: ColumnReport
 
 
-def read_dated_rows(option: str, parts: PartList, options: PlantOptions) -> DatedRows | None:
-    source = getattr(options, option)
-    if source is None:
-        return None
-    table = source if isinstance(source, pd.DataFrame) else pd.read_csv(source)
-    if "date" not in table:
-        table = table.melt("part", var_name="date", value_name="quantity")
-    part = pd.Index(parts.plant.names).get_indexer(table.part.astype(str))
-    return DatedRows(
-        part, pd.to_datetime(table.date).to_numpy("datetime64[D]"), table.quantity.to_numpy(float)
+def read_dated_files(parts: PartList, options: PlantOptions, year: int, faults: Faults) -> dict[str, DatedRows]:
+    """Reads those of `forecast` and `open_orders` that are given. A bad row is a fault of its part.
+
+    Each entry of `columns` and `where` applies to the files that have its header. Periods that name no year
+    start in `year`.
+    """
+    found, headers = {}, list(parts.headers)
+    for option, kind in _KINDS.items():
+        if (source := getattr(options, option)) is None:
+            continue
+        with _speaking_of(option):
+            reading = _record_options(options, getattr(options, f"{option}_sheet"))
+            raw = raw_records(source, reading)
+            headers += list(raw.columns)
+            if raw.empty and kind == "orders":
+                continue
+            dated = read_dated(raw, _for_headers(reading, list(raw.columns)), kind, year)
+            found[option] = _matched(dated, option, parts.plant.names, faults)
+    named = [header for header, target in options.columns.items() if target in DATED_COLUMNS]
+    for header in [*named, *(condition.header for condition in conditions_of(options.where))]:
+        if not any(same_header(text, header) for text in headers):
+            warn(f"No file has the column {brief(header)}, so what is said of it in columns or where is not used.")
+    return found
+
+
+@contextmanager
+def _speaking_of(option: str) -> Iterator[None]:
+    """Puts the name of the file's option before this block's warnings and errors."""
+    texts: list[str] = []
+    try:
+        with warnings_to(texts.append):
+            yield
+    except InputError as error:
+        raise InputError(f"{option}: {error}") from None
+    finally:
+        for text in texts:
+            warn(f"{option}: {text}")
+
+
+def _record_options(options: PlantOptions, sheet: str | None) -> RecordOptions:
+    columns = {header: target for header, target in options.columns.items() if target in DATED_COLUMNS}
+    if "part" not in columns.values():
+        columns |= {header: "part" for header, target in options.columns.items() if field_named(target) == "name"}
+    return RecordOptions(
+        columns=columns,
+        where=options.where,
+        decimal=options.decimal,
+        encoding=options.encoding,
+        date_order=options.date_order,
+        sheet=sheet,
     )
+
+
+def _for_headers(options: RecordOptions, headers: list[object]) -> RecordOptions:
+    def is_there(wanted: str) -> bool:
+        return any(same_header(header, wanted) for header in headers)
+
+    return replace(
+        options,
+        columns={header: role for header, role in options.columns.items() if is_there(header)},
+        where=[condition.text for condition in conditions_of(options.where) if is_there(condition.header)],
+    )
+
+
+def _matched(dated: DatedQuantities, option: str, names: np.ndarray, faults: Faults) -> DatedRows:
+    """Keeps the rows of known parts, and says what becomes of the others."""
+    rows, bad = dated.rows, dated.left_out
+    is_negative = rows.quantity < 0
+    reasons = [f"the quantity is {brief(value)}. Give 0 or more." for value in rows.quantity[is_negative]]
+    bad = pd.concat([bad, rows.loc[is_negative, ["part", "row"]].assign(reason=reasons)])
+    rows = rows[~is_negative]
+    if dated.parts:
+        part, bad_part = match_parts(rows.part, names), match_parts(bad.part, names)
+    elif len(names) == 1 or (rows.empty and bad.empty):
+        part, bad_part = np.zeros(len(rows), dtype=int), np.zeros(len(bad), dtype=int)
+    else:
+        flag = column_flag("HEADER", "part")
+        raise InputError(f"No column names the parts. Say which does, as with {flag} (columns={{...}} in Python).")
+
+    for place, row, reason in zip(bad_part.tolist(), bad.row, bad.reason, strict=True):
+        if place >= 0:
+            faults.setdefault(place, f"in row {row} of the {option.replace('_', ' ')}, {reason}")
+    warn_of_bad_rows(bad[bad_part < 0])
+    if len(unclear := rows.part[part == AMBIGUOUS].unique()):
+        keys, spellings = part_keys(names), {part_key(name): name for name in unclear}
+        add_faults(
+            faults,
+            np.isin(keys, list(spellings)),
+            lambda at: f"{option} has {brief(spellings[keys[at]])}, which fits several parts. Spell it as one of them.",
+        )
+    unknown = rows.part[part == NO_MATCH].unique()
+    if option == "forecast" and not (part >= 0).any():
+        raise InputError(_why_nothing_is_left(unknown, names, bad))
+    if len(unknown):
+        warn(f"Left out {some_of(unknown)}, which the table of parts does not have.")
+    rows = rows[part >= 0]
+    if len(units := rows.unit.dropna().unique()):
+        warn(f"Quantities in {some_of(units)} are read as they stand, in the unit of the part's stock.")
+    return DatedRows(
+        part=part[part >= 0],
+        quantity=rows.quantity.to_numpy(dtype=float),
+        first_day=rows.first_day.to_numpy(dtype="datetime64[D]"),
+        last_day=rows.last_day.to_numpy(dtype="datetime64[D]"),
+        is_blank=rows.is_blank.to_numpy(dtype=bool),
+        period=dated.period if dated.length == 1 else f"{dated.length} {dated.period}s",
+        report=dated.columns,
+    )
+
+
+def _why_nothing_is_left(unknown: np.ndarray, names: np.ndarray, bad: pd.DataFrame) -> str:
+    if len(unknown):
+        return (
+            f"It has {some_of(unknown)}, but the table of parts has {some_of(names)}. Name the column of parts "
+            f"in either, as with {column_flag('HEADER', 'part')} (columns={{...}} in Python)."
+        )
+    if len(bad):
+        return f"No row can be used. In row {bad.row.iloc[0]}, {bad.reason.iloc[0]}"
+    return "It has no quantities. Add some, or leave it out."

@@ -10,7 +10,6 @@ from ...models.wording import quantity
 from .dated_files import DatedRows
 from .faults import Faults, add_faults, some_of
 
-_MONTHS = {"month": 1, "quarter": 3, "year": 12}
 
 
 class Forecast(NamedTuple):
@@ -21,53 +20,25 @@ class Forecast(NamedTuple):
     first: np.ndarray
     end: np.ndarray
     """The first working day that is no longer covered."""
-    period: str
-    """What a row covers, in words."""
+    period: str | None
+    """What a quantity covers, in words. It is `None` for quantities on loose dates, such as call-offs."""
     omits_zeros: bool
-    """Whether some part lacks a row between its first and its last, so that no row means no demand."""
+    """Whether a part lacks an entry before a later one, which shows that no entry means no demand."""
 
 
-def spans_of(rows: DatedRows, calendar: Calendar) -> Forecast:
-    """Finds the period of a forecast from its dates, and so the working days that each row covers."""
-    dates, place = np.unique(rows.date, return_inverse=True)
-    period, first, end = _spans(dates, calendar.period)
-    first_day, end_day = calendar.days_until(first), calendar.days_until(end)
-    first_day = np.minimum(first_day, end_day - 1)  # what a weekend needs must be there by its Friday
-    cells = np.unique(rows.part * len(dates) + place)
-    part, date = np.divmod(cells, len(dates))
-    has_gap = (part[1:] == part[:-1]) & (first_day[date[1:]] > end_day[date[:-1]])
-    return Forecast(rows.part, rows.quantity, first_day[place], end_day[place], period, bool(has_gap.any()))
-
-
-def _spans(dates: np.ndarray, default: str) -> tuple[str, np.ndarray, np.ndarray]:
-    """The period by which sorted dates step, and the first day of each one's period and of the next."""
-    if len(dates) == 1:
-        return default, dates, dates + (7 if default == "week" else 1)
-    steps = np.diff(dates).astype(int)
-    months = dates.astype("datetime64[M]")
-    month_steps = np.diff(months).astype(int)
-    days_in = (dates - months).astype(int)
-    days_left = ((months + 1) - dates).astype(int)
-    is_monthly = month_steps.min() > 0 and min(np.ptp(days_in), np.ptp(days_left)) <= 3
-    is_weekly = not (steps % 7).any()
-    # Dates four weeks apart drift through the months. The first days of February and March are monthly.
-    if is_monthly and not (is_weekly and np.ptp(days_in) > 0 and np.ptp(days_left) > 0):
-        period = next(
-            name for name in ("year", "quarter", "month") if not (month_steps % _MONTHS[name]).any()
-        )
-        if len(dates) == 2 and days_in.any():
-            period = "month"
-        is_last_day = (days_left <= 3).all()
-        first = months - (_MONTHS[period] - 1) * is_last_day
-        return period, first.astype(dates.dtype), (first + _MONTHS[period]).astype(dates.dtype)
-    if is_weekly:
-        weeks = int(steps[0]) // 7 if len(steps) > 2 and not np.ptp(steps) else 1
-        return "week" if weeks == 1 else f"{weeks} weeks", dates, dates + 7 * weeks
-    # Weeks and then months, or weeks of which a holiday has moved one, are as long as their steps.
-    if len(steps) > 3 and steps.min() >= 4 and np.mean(steps == 7) >= 0.25 and (np.diff(steps) >= -6).all():
-        last_end = (months[-1:] + 1).astype(dates.dtype) if steps[-1] >= 28 else dates[-1:] + 7
-        return "span from each date to the next", dates, np.append(dates[1:], last_end)
-    return "day", dates, dates + 1
+def forecast_of(rows: DatedRows, calendar: Calendar) -> Forecast:
+    """Counts the days of a forecast's rows in working days, and finds out what a missing entry means."""
+    end = calendar.days_until(rows.last_day + 1)
+    first = np.minimum(calendar.days_until(rows.first_day), end - 1)  # a weekend's need must be there by Friday
+    order = np.lexsort((rows.is_blank, first, rows.part))
+    is_blank, is_same_part = rows.is_blank[order], np.diff(rows.part[order]) == 0
+    is_later = first[order][1:] > first[order][:-1]
+    has_gap = (first[order][1:] > end[order][:-1]) | (is_blank[:-1] & ~is_blank[1:] & is_later)
+    omits_zeros = bool(rows.period is None or (is_same_part & has_gap).any() or is_blank.all())
+    if rows.period not in (None, "day") and (repeats := int((is_same_part & ~is_later & ~is_blank[1:]).sum())):
+        warn(f"The forecast repeats a part's {rows.period} in {repeats:,} of its entries, which are added up.")
+    kept = ~rows.is_blank | omits_zeros
+    return Forecast(rows.part[kept], rows.quantity[kept], first[kept], end[kept], rows.period, omits_zeros)
 
 
 def periods_covered(forecast: Forecast, calendar: Calendar) -> int:
@@ -94,7 +65,7 @@ def demand_by_period(
     if forecast is not None:
         periods_covered(forecast, calendar)  # it raises for a forecast that is out of date
         demand = _spread(forecast, count, calendar)
-        first, end = _reach(forecast, count)
+        first, end = _reach(forecast, count, days)
         bounds = np.arange(calendar.periods + 1) * days
         covered = np.diff(np.clip(bounds, first[:, None], end[:, None]), axis=1) / days
         totals = np.bincount(forecast.part, forecast.quantity, count)
@@ -123,18 +94,22 @@ def _spread(forecast: Forecast, count: int, calendar: Calendar) -> np.ndarray:
     return demand.reshape(count, calendar.periods)
 
 
-def _reach(forecast: Forecast, count: int) -> tuple[np.ndarray, np.ndarray]:
+def _reach(forecast: Forecast, count: int, days_per_period: int) -> tuple[np.ndarray, np.ndarray]:
     """The working days from and until which each part has a forecast. They are equal if it has none."""
-    first = np.full(count, forecast.first.min())
-    end = first.copy()
-    np.maximum.at(end, forecast.part, forecast.end.max() if forecast.omits_zeros else forecast.end)
+    begins, ends = forecast.first.min(), forecast.end.max()
+    if forecast.period is None:  # loose dates stand for whole periods, and for the time before the first
+        begins = min(begins // days_per_period, 0) * days_per_period
+        ends = -(-ends // days_per_period) * days_per_period
+    first, end = np.full(count, begins), np.full(count, begins)
+    np.maximum.at(end, forecast.part, ends if forecast.omits_zeros else forecast.end)
     return first, end
 
 
 def _warn_of_forecast(forecast: Forecast, calendar: Calendar) -> None:
-    if forecast.period != calendar.period:
-        spread = "added up" if forecast.period == "day" else "spread over the working days that it covers"
-        warn(f"The forecast is read as by the {forecast.period}, and is {spread}.")
+    if forecast.period is None:
+        warn("The forecast's dates follow no period, so each quantity is taken as needed on its own date.")
+    elif forecast.period not in (calendar.period, "day"):
+        warn(f"The forecast is by the {forecast.period}, and is spread over the working days that it covers.")
     if forecast.omits_zeros:
         last = _day(calendar, int(forecast.end.max()) - 1)
         warn(f"Where the forecast has no entry for one of its parts, up to {last}, the demand is taken as 0.")
@@ -154,7 +129,7 @@ def _warn_of_fill(
     is_sound, has_own = ~np.isin(np.arange(len(names)), list(faults)), ~np.isnan(own)
     in_part = "The forecast does not cover every period for {}."
     for where, text in (
-        (has_none & has_own, "There is no forecast for {}, so the column or value demand holds."),
+        (has_none & has_own, "There is no forecast for {}, so the part's demand holds."),
         (has_gap & ~has_none & has_own, f"{in_part} In the others, the part's demand holds."),
         (has_gap & ~has_none & ~has_own, f"{in_part} In the others, the forecast's mean holds."),
     ):
@@ -167,7 +142,7 @@ def orders_by_period(orders: DatedRows | None, names: np.ndarray, calendar: Cale
     arriving = np.zeros((len(names), calendar.periods))
     if orders is None:
         return arriving
-    period = calendar.days_until(orders.date) // calendar.days_per_period
+    period = calendar.days_until(orders.first_day) // calendar.days_per_period
     is_inside = period < calendar.periods
     np.add.at(
         arriving, (orders.part[is_inside], np.maximum(period[is_inside], 0)), orders.quantity[is_inside]

@@ -11,12 +11,15 @@ from ...models.errors import InputError, brief, warn
 from ...models.schedule.calendar import WORKING_DAYS
 from ...models.schedule.plant import Plant
 from ..columns.headers import column_flag, field_named, same_header
-from ..columns.metadata import TableMetadata
+from ..columns.metadata import TableMetadata, row_labels
 from ..columns.normalize import Pairs
 from ..columns.passthrough import part_names
 from ..columns.synonyms import Suggestion
 from ..parts import read_parts
 from ..readers.table import read_raw
+from ..records.roles import CALENDAR_ROLES
+from ..columns.row_filter import conditions_of, select_rows
+from ..columns.part_names import other_spellings, spelling
 from .faults import Faults, merge_faults, some_of
 from .look_alikes import unused_look_alikes
 from .options import PlantOptions
@@ -24,7 +27,7 @@ from .period_fields import PeriodFields
 from .sharing import Sharing, read_sharing
 from .stock_columns import STOCK_FIELDS, Source, find_sources, read_stock_column, stock_field
 
-DATED_COLUMNS = ("part", "date", "quantity")
+DATED_COLUMNS = ("part", "quantity", "unit", *CALENDAR_ROLES)
 """What `columns` may call a header of the forecast or of the open orders."""
 
 
@@ -34,6 +37,10 @@ class PartList:
 
     table: pd.DataFrame
     """Normalized, with metadata that say how each column was read."""
+    headers: list[Any]
+    """As the user's table has them."""
+    fit: pd.DataFrame | None
+    """As `Parts.fit`."""
     plant: Plant
     """It has no periods yet. The values of a part with a fault mean nothing."""
     sharing: Sharing
@@ -60,13 +67,14 @@ def read_part_list(source: Any, options: PlantOptions, given: Pairs = ()) -> Par
     reading = replace(
         options,
         columns=_field_columns(raw, options),
+        where=(),
         keep=[*options.kept_columns, *named, *stock_headers],
     )
     parts = read_parts(raw, reading, [(key, value) for key, value in given if not stock_field(key)])
     table = parts.table
     names = part_names(table).map(_name_text).to_numpy(dtype=object)
 
-    faults: Faults = {}
+    faults = _repeated_names(names, row_labels(table))
     fields = PeriodFields(parts, names, options, faults)
     stocks = _read_stocks(sources, table, options, faults)
     sharing = read_sharing(table, names, options, faults)
@@ -75,6 +83,8 @@ def read_part_list(source: Any, options: PlantOptions, given: Pairs = ()) -> Par
     _warn_of_empty_stocks(names, stocks["buyer_stock"], suggestions, faults)
     return PartList(
         table=table,
+        headers=list(raw.columns),
+        fit=parts.fit,
         plant=_plant(names, fields, stocks, sharing, options),
         sharing=sharing,
         fields=fields,
@@ -134,7 +144,10 @@ def _raw_table(source: Any, options: PlantOptions) -> pd.DataFrame:
         raise InputError(f"parts is {brief(source)}. Give a DataFrame or a file's path.")
     if source.empty:
         raise InputError("The table of parts has no rows. Add a row for each part.")
-    return source
+    conditions = conditions_of(options.where)
+    if options.forecast is not None or options.open_orders is not None:  # the others may be meant for these
+        conditions = [one for one in conditions if any(same_header(text, one.header) for text in source.columns)]
+    return select_rows(source, [condition.text for condition in conditions])
 
 
 def _field_columns(raw: pd.DataFrame, options: PlantOptions) -> dict[str, str]:
@@ -157,7 +170,19 @@ def _field_columns(raw: pd.DataFrame, options: PlantOptions) -> dict[str, str]:
 
 
 def _name_text(name: Any) -> str:
-    return str(int(name) if isinstance(name, float) and name.is_integer() else name).strip()
+    return spelling(int(name) if isinstance(name, float) and name.is_integer() else name)
+
+
+def _repeated_names(names: np.ndarray, labels: pd.Index) -> Faults:
+    faults = {}
+    repeated = np.flatnonzero(pd.Index(names).duplicated(keep=False))
+    for name, places in pd.Series(repeated).groupby(names[repeated]):
+        rows = ", ".join(map(str, labels[places[:10]]))
+        reason = f"the name {brief(name)} is in rows {rows}. Keep one row, as with --where, or name each apart."
+        faults |= dict.fromkeys(places.tolist(), reason)
+    if alike := other_spellings(names):
+        warn(f"{some_of(alike[0])} differ only in case or leading zeros, but are planned as different parts.")
+    return faults
 
 
 def _read_stocks(

@@ -55,7 +55,8 @@ class Schedule(Printable):
     parts: pd.DataFrame
     """A row for each part that was planned: `part`, the user's own columns, `line`, `vendor`, and the values
     used. Rates and holding costs are per period, times are in periods, and `demand` and `safety_stock` are
-    means over the periods. `line` and `vendor` are missing where no column names them."""
+    means over the periods. `line` and `vendor` are missing where no column names them. With `fitted`, it
+    also has the `fit_note`."""
     errors: pd.DataFrame
     """A row for each part that was not planned: `part`, its `row` in the file, and the `reason`."""
 
