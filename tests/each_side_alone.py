@@ -33,7 +33,7 @@ def wagner_whitin(due, fixed_cost, holding_cost, least, most):
 
 
 def each_side_alone(plant):
-    """The decisions for a plant of one part, or None. They may yet break a rule, which the ledger will say."""
+    """The decisions for a plant of one part, or None. They may yet break a rule of the ledger."""
     lead, accepted, pack = plant.lead_time[0], plant.accepted[0], plant.pack_size[0]
     short = (plant.demand[0] - accepted * plant.open_orders[0]).cumsum() + plant.safety_stock[0]
     due = np.maximum.accumulate(np.maximum(short - plant.buyer_stock[0], 0)) / accepted

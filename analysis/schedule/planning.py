@@ -1,6 +1,6 @@
 """`lotship.schedule`, step by step."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from contextvars import copy_context
 from typing import Unpack

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from ...data.columns.metadata import row_labels
+from ...data.records.table import ColumnReport
 from ...data.schedule.checks import check_plant
 from ...data.schedule.dated_files import read_dated_files
-from ...data.records.table import ColumnReport
 from ...data.schedule.days import first_day, with_closed_days
 from ...data.schedule.faults import Faults, some_of
-from ...data.schedule.forecast import demand_by_period, orders_by_period, periods_covered, forecast_of
+from ...data.schedule.forecast import demand_by_period, forecast_of, orders_by_period, periods_covered
 from ...data.schedule.part_list import PartList
 from ...models.errors import InputError, warn
 from ...models.limits import Limits
@@ -146,8 +146,8 @@ def _with_fill_rate(plant: Plant, parts: PartList, rows: np.ndarray) -> Plant:
         )
     if (is_unsure := on_busy_line(plant) & ~np.isnan(fill_rate)).any():
         warn(
-            f"The line of {some_of(plant.names[is_unsure])} has little spare time to make up for a surprise, so "
-            "the fill rate may be lower than asked."
+            f"The line of {some_of(plant.names[is_unsure])} has little spare time to make up for a surprise, "
+            "so the fill rate may be lower than asked."
         )
     needed = safety_stock(plant, fill_rate, np.nan_to_num(demand_sd), parts.fields.accepted_variance()[rows])
     return replace(plant, safety_stock=np.maximum(plant.safety_stock, needed))

@@ -76,7 +76,8 @@ def run_schedule(request: ScheduleRequest, messages: Messages | None = None) -> 
 
 def _check_outputs(request: ScheduleRequest) -> None:
     """Raise whatever could go wrong with the output files, before any work is lost to it."""
-    options, paths = request.options, []
+    options = request.options
+    paths: list[Path] = []
     if request.output:
         suffix = check_format(request.output)
         if request.excel_csv and suffix == ".parquet":

@@ -69,7 +69,9 @@ def fit_each_part(
     respelt_keys = {part_key(spellings[0]) for spellings in respelt}
     is_reported = np.zeros(len(left_out), dtype=bool)
     results = []
-    for places in sorted(groups, key=lambda places: places[0]):
+    # The parts keep the order of the records, whether their first rows are good or bad.
+    order = both.row.to_numpy() if both.row.infer_objects().dtype.kind == "i" else np.arange(len(both))
+    for places in sorted(groups, key=lambda places: (order[places].min(), places[0])):
         good, bad = places[places < len(rows)], places[places >= len(rows)] - len(rows)
         if len(bad) >= len(good) or len(bad) > max(2, len(places) / 5):
             result = Estimate({}, error=_too_many(left_out.iloc[bad], len(places)))

@@ -37,7 +37,9 @@ class DatedRows(NamedTuple):
     report: ColumnReport
 
 
-def read_dated_files(parts: PartList, options: PlantOptions, year: int, faults: Faults) -> dict[str, DatedRows]:
+def read_dated_files(
+    parts: PartList, options: PlantOptions, year: int, faults: Faults
+) -> dict[str, DatedRows]:
     """Reads those of `forecast` and `open_orders` that are given. A bad row is a fault of its part.
 
     Each entry of `columns` and `where` applies to the files that have its header. Periods that name no year
@@ -58,7 +60,9 @@ def read_dated_files(parts: PartList, options: PlantOptions, year: int, faults: 
     named = [header for header, target in options.columns.items() if target in DATED_COLUMNS]
     for header in [*named, *(condition.header for condition in conditions_of(options.where))]:
         if not any(same_header(text, header) for text in headers):
-            warn(f"No file has the column {brief(header)}, so what is said of it in columns or where is not used.")
+            warn(
+                f"No file has the column {brief(header)}, so columns and where do not apply to it."
+            )
     return found
 
 
@@ -79,7 +83,9 @@ def _speaking_of(option: str) -> Iterator[None]:
 def _record_options(options: PlantOptions, sheet: str | None) -> RecordOptions:
     columns = {header: target for header, target in options.columns.items() if target in DATED_COLUMNS}
     if "part" not in columns.values():
-        columns |= {header: "part" for header, target in options.columns.items() if field_named(target) == "name"}
+        columns |= {
+            header: "part" for header, target in options.columns.items() if field_named(target) == "name"
+        }
     return RecordOptions(
         columns=columns,
         where=options.where,
@@ -114,7 +120,9 @@ def _matched(dated: DatedQuantities, option: str, names: np.ndarray, faults: Fau
         part, bad_part = np.zeros(len(rows), dtype=int), np.zeros(len(bad), dtype=int)
     else:
         flag = column_flag("HEADER", "part")
-        raise InputError(f"No column names the parts. Say which does, as with {flag} (columns={{...}} in Python).")
+        raise InputError(
+            f"No column names the parts. Say which does, as with {flag} (columns={{...}} in Python)."
+        )
 
     for place, row, reason in zip(bad_part.tolist(), bad.row, bad.reason, strict=True):
         if place >= 0:
@@ -125,7 +133,9 @@ def _matched(dated: DatedQuantities, option: str, names: np.ndarray, faults: Fau
         add_faults(
             faults,
             np.isin(keys, list(spellings)),
-            lambda at: f"{option} has {brief(spellings[keys[at]])}, which fits several parts. Spell it as one of them.",
+            lambda at: (
+                f"{option} has {brief(spellings[keys[at]])}, which fits several parts. Spell it as one does."
+            ),
         )
     unknown = rows.part[part == NO_MATCH].unique()
     if option == "forecast" and not (part >= 0).any():
@@ -149,8 +159,8 @@ def _matched(dated: DatedQuantities, option: str, names: np.ndarray, faults: Fau
 def _why_nothing_is_left(unknown: np.ndarray, names: np.ndarray, bad: pd.DataFrame) -> str:
     if len(unknown):
         return (
-            f"It has {some_of(unknown)}, but the table of parts has {some_of(names)}. Name the column of parts "
-            f"in either, as with {column_flag('HEADER', 'part')} (columns={{...}} in Python)."
+            f"It has {some_of(unknown)}, but the table of parts has {some_of(names)}. Name the column of "
+            f"parts in either, as with {column_flag('HEADER', 'part')} (columns={{...}} in Python)."
         )
     if len(bad):
         return f"No row can be used. In row {bad.row.iloc[0]}, {bad.reason.iloc[0]}"

@@ -11,7 +11,6 @@ from .dated_files import DatedRows
 from .faults import Faults, add_faults, some_of
 
 
-
 class Forecast(NamedTuple):
     """Quantities that each cover a span of working days, which are counted from the schedule's start."""
 
@@ -29,14 +28,19 @@ class Forecast(NamedTuple):
 def forecast_of(rows: DatedRows, calendar: Calendar) -> Forecast:
     """Counts the days of a forecast's rows in working days, and finds out what a missing entry means."""
     end = calendar.days_until(rows.last_day + 1)
-    first = np.minimum(calendar.days_until(rows.first_day), end - 1)  # a weekend's need must be there by Friday
+    # A weekend's need must be there by Friday.
+    first = np.minimum(calendar.days_until(rows.first_day), end - 1)
     order = np.lexsort((rows.is_blank, first, rows.part))
     is_blank, is_same_part = rows.is_blank[order], np.diff(rows.part[order]) == 0
     is_later = first[order][1:] > first[order][:-1]
     has_gap = (first[order][1:] > end[order][:-1]) | (is_blank[:-1] & ~is_blank[1:] & is_later)
     omits_zeros = bool(rows.period is None or (is_same_part & has_gap).any() or is_blank.all())
-    if rows.period not in (None, "day") and (repeats := int((is_same_part & ~is_later & ~is_blank[1:]).sum())):
-        warn(f"The forecast repeats a part's {rows.period} in {repeats:,} of its entries, which are added up.")
+    if rows.period not in (None, "day") and (
+        repeats := int((is_same_part & ~is_later & ~is_blank[1:]).sum())
+    ):
+        warn(
+            f"The forecast repeats a part's {rows.period} in {repeats:,} of its entries, which are added up."
+        )
     kept = ~rows.is_blank | omits_zeros
     return Forecast(rows.part[kept], rows.quantity[kept], first[kept], end[kept], rows.period, omits_zeros)
 

@@ -13,13 +13,13 @@ from ...models.schedule.plant import Plant
 from ..columns.headers import column_flag, field_named, same_header
 from ..columns.metadata import TableMetadata, row_labels
 from ..columns.normalize import Pairs
+from ..columns.part_names import other_spellings, spelling
 from ..columns.passthrough import part_names
+from ..columns.row_filter import conditions_of, select_rows
 from ..columns.synonyms import Suggestion
 from ..parts import read_parts
 from ..readers.table import read_raw
 from ..records.roles import CALENDAR_ROLES
-from ..columns.row_filter import conditions_of, select_rows
-from ..columns.part_names import other_spellings, spelling
 from .faults import Faults, merge_faults, some_of
 from .look_alikes import unused_look_alikes
 from .options import PlantOptions
@@ -146,7 +146,9 @@ def _raw_table(source: Any, options: PlantOptions) -> pd.DataFrame:
         raise InputError("The table of parts has no rows. Add a row for each part.")
     conditions = conditions_of(options.where)
     if options.forecast is not None or options.open_orders is not None:  # the others may be meant for these
-        conditions = [one for one in conditions if any(same_header(text, one.header) for text in source.columns)]
+        conditions = [
+            one for one in conditions if any(same_header(text, one.header) for text in source.columns)
+        ]
     return select_rows(source, [condition.text for condition in conditions])
 
 
@@ -174,11 +176,13 @@ def _name_text(name: Any) -> str:
 
 
 def _repeated_names(names: np.ndarray, labels: pd.Index) -> Faults:
-    faults = {}
+    faults: Faults = {}
     repeated = np.flatnonzero(pd.Index(names).duplicated(keep=False))
     for name, places in pd.Series(repeated).groupby(names[repeated]):
         rows = ", ".join(map(str, labels[places[:10]]))
-        reason = f"the name {brief(name)} is in rows {rows}. Keep one row, as with --where, or name each apart."
+        reason = (
+            f"the name {brief(name)} is in rows {rows}. Keep one row, as with --where, or name each apart."
+        )
         faults |= dict.fromkeys(places.tolist(), reason)
     if alike := other_spellings(names):
         warn(f"{some_of(alike[0])} differ only in case or leading zeros, but are planned as different parts.")

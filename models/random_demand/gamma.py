@@ -77,8 +77,8 @@ class Gamma(NamedTuple):
 def _survival(shape: np.ndarray, x: np.ndarray, kernel: np.ndarray) -> np.ndarray:
     """Return the chance that a gamma variable of scale 1 is above x. `kernel` is x times the density there.
 
-    Most of a search's time goes here. In the tail, Legendre's continued fraction (DLMF §8.9) has eight correct
-    digits after 14 terms, and on arrays it is several times as fast as SciPy, which does the rest.
+    Most of a search's time goes here. In the tail, Legendre's continued fraction (DLMF §8.9) has eight
+    correct digits after 14 terms, and on arrays is several times as fast as SciPy, which does the rest.
     """
     from scipy.special import gammaincc
 

@@ -241,8 +241,8 @@ class _Batch:
         spread = model.dispersion[row] * lead_demand + np.maximum(
             late.square / late.chance - extra * extra, 0
         )
-        # Shipments that are on time share one distribution. So a lot needs one term for the backlog before they
-        # arrive, and one for the backlog after each run of equal sizes.
+        # Shipments that are on time share one distribution. So a lot needs one term for the backlog before
+        # they arrive, and one for the backlog after each run of equal sizes.
         means = np.concatenate([model.lead_demand + model.dispersion / 2, lead_demand + extra])
         demand = Gamma.of(means, np.concatenate([variance, spread]))
         sizes, runs = schedules.sizes, schedules.runs()

@@ -293,7 +293,7 @@ def _buffers(plans: Sequence[Plan]) -> list[Buffer]:
 
 
 def find_safety_stocks(plans: Sequence[Plan]) -> None:
-    """Work out and cache the safety stock of many plans at once, which is far quicker than each on its own."""
+    """Work out and cache the safety stock of many plans at once, which is far quicker than one by one."""
     if plans := [plan for plan in plans if plan._case.safety_stock_model]:
         for plan, buffer in zip(plans, _buffers(plans), strict=True):
             vars(plan)["_buffer"] = buffer

@@ -129,7 +129,7 @@ class _ReorderRules:
         unmet = np.zeros(len(cover))
         # What a period adds to the backlog is that at its end, less that at its start.
         for periods, sign in ((exposure, 1), (exposure - 1, -1)):
-            demand = Gamma(periods, np.maximum(periods * self.variance + unscreened, 1e-12))
+            demand = Gamma.of(periods, np.maximum(periods * self.variance + unscreened, 1e-12))
             at_s = demand.tail(reorder_point).square
             for span, share in ((shorter, 1 - longer_share), (shorter + 1, longer_share)):
                 at_top, above_top = (demand.tail(reorder_point + span + up).square for up in (0, self.pack))

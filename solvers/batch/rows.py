@@ -1,4 +1,4 @@
-"""Solves rows of a table through `Plan`s, as solvers, time limits, packs, fill rates and users' policies need.
+"""Solves a table's rows as `Plan`s, for solvers, time limits, packs, fill rates and users' policies.
 
 This is the work that is sent to other processes. The rows that have a fill rate are searched together.
 """

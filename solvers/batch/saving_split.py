@@ -11,6 +11,7 @@ import numpy as np
 
 from ...models.case import Case
 from ...models.cost import SLACK, Terms
+from ...models.random_demand.schedules import Schedules
 from ...models.rates import Number
 from ...models.rounding import PACK_TOLERANCE
 
@@ -100,13 +101,14 @@ def cost_at_best_lot(case: Case, n: int, todays_lot: float) -> float:
     with np.errstate(all="ignore"):
         if (model := case.safety_stock_model) is None:
             return float(costs_at_best_lots(case.terms, n, case.pack_size) + case.constant_cost)
-        equal = _EqualShipments.nearest(case.terms, n, case.pack_size)
+        stacked, equal = model.stack([model]), _EqualShipments.nearest(case.terms, n, case.pack_size)
         size = equal.allowed_near(equal.free_size(case.terms))[0]
         if np.isnan(size):
             return np.nan
         for reach in (10, 10 ** (1 / 8), 10 ** (1 / 64)):
             grid = np.append(size * np.geomspace(1 / reach, reach, 17), todays_lot / equal.n)
             sizes = np.unique(equal.allowed_near(grid))
-            costs = np.nan_to_num(model.buffer(np.outer(sizes, np.ones(int(equal.n)))).cost, nan=np.inf)
+            schedules = Schedules(sizes.repeat(int(equal.n)), np.full(len(sizes), int(equal.n)))
+            costs = np.nan_to_num(stacked.buffer(schedules, np.zeros(len(sizes), int)).cost, nan=np.inf)
             size = sizes[costs.argmin()]
     return float(costs.min() + case.constant_cost)

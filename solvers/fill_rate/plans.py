@@ -1,8 +1,8 @@
 """Plans parts for a fill rate. One part and a whole table go through the same steps.
 
-They start from the best plan for steady demand, run a pattern search, try irregular sizes under `optimal`, and
-round to whole packs if there are any. The parts are searched in lockstep only for speed: each one's search
-looks at nothing but that part.
+They start from the best plan for steady demand, run a pattern search, try irregular sizes under `optimal`,
+and round to whole packs if there are any. The parts are searched in lockstep only for speed: each one's
+search looks at nothing but that part.
 """
 
 from collections.abc import Sequence
@@ -46,8 +46,8 @@ def search_plans(
     at a time. Each then has the whole time limit, and only its own error.
     """
     if len(cases) > 1:
-        # Once glibc has freed a block this large, it keeps the memory of smaller arrays for reuse. Without that,
-        # about a seventh of the time goes on page faults.
+        # Once glibc has freed a block this large, it keeps the memory of smaller arrays for reuse.
+        # Without that, about a seventh of the time goes on page faults.
         np.empty(2**21)
         search = _Search(cases, family, time_limit)
         with suppress(LotshipError):

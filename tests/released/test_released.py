@@ -20,6 +20,10 @@ V1, V2 = Path(__file__).parent / "v1", Path(__file__).parent / "v2"
 WORDING = ("error", "warning", "note")
 
 
+def sizes(text):
+    return [float(size) for size in text.split()]
+
+
 def differences(old, new, where):
     """A later release may add keys and columns, and reword a message. All else must be as it was."""
     if isinstance(old, dict) and isinstance(new, dict):
@@ -39,6 +43,9 @@ def differences(old, new, where):
         noise = 5e-6 if where.endswith((".gap", ".distance")) else 1e-12
         if new != pytest.approx(old, rel=1e-6, abs=noise):
             yield f"{where} was {old}, is {new}"
+    elif where.endswith(".shipments") and isinstance(old, str) and isinstance(new, str):
+        if sizes(new) != pytest.approx(sizes(old), rel=1e-14):  # the last bit of a float is no promise
+            yield f"{where} was {old!r}, is {new!r}"
     elif old != new:
         yield f"{where} was {old!r}, is {new!r}"
 

@@ -126,10 +126,10 @@ def test_the_report_on_a_table_and_on_one_of_its_parts(batch, run):
     assert run(*command)[0] == 0
     page = Path("page.html").read_text("utf-8")
     assert f"saves {SAVING:,.2f} EUR" in page and "row 4: demand is -5" in page and "3 of 4 parts" in page
-    assert run(*command, "--part", "00123")[0] == 0
+    assert run(*command, "--part", "123")[0] == 0
     saving = TODAY[0] - lotship.solve(DISC, accounting="physical", pack_size=1).cost
     assert f"saves {saving:,.2f} " in Path("page.html").read_text("utf-8")
-    for part, words in (("bad", "row 4: demand is -5"), ("0123", "Did you mean '00123'")):
+    for part, words in (("bad", "row 4: demand is -5"), ("00132", "Did you mean '00123'")):
         status, _, messages = run(*command, "--part", part)
         assert status == 2 and words in messages
 

@@ -146,7 +146,8 @@ def test_a_table_names_a_column_and_lists_the_sizes(run):
 def test_sweep_report_and_coordination_take_packs():
     assert lotship.sweep(PERFECT, "demand", [1000], "optimal", pack_size=24).shipments[0] == "24 72 216 240"
     page = lotship.report(PERFECT, pack_size=24)
-    assert "24, 72, 216, 240 units" in page and "proven the cheapest such plan in whole packs of 24" in page
+    assert "24 + 72 + 216 + 240 units" in page
+    assert "proven the cheapest such plan in whole packs of 24" in page
     assert set(lotship.coordination(PERFECT, pack_size=24).alone.shipments) == {96}
     with pytest.raises(lotship.InputError, match="break_even cannot take pack_size"):
         lotship.break_even(PERFECT, "demand", 500, 900, pack_size=24)

@@ -52,12 +52,12 @@ def _cheapest_levels(
         cost[:, end] = np.minimum(cost[:, end], totals.min(axis=1))
         first_covered[:, end] = np.where(np.isfinite(totals.min(axis=1)), totals.argmin(axis=1), -1)
 
-    levels, end = np.zeros(due.shape), np.full(count, periods)
+    levels, last = np.zeros(due.shape), np.full(count, periods)
     clashes = np.zeros(count, dtype=bool)  # two lots in one period, which together would be too large
-    while len(rows := every[first_covered[every, end] >= 0]):
-        first = first_covered[rows, end[rows]]
+    while len(rows := every[first_covered[every, last] >= 0]):
+        first = first_covered[rows, last[rows]]
         column = date[rows, first] + 1
         clashes[rows] |= levels[rows, column] > 0
-        levels[rows, column] = due[rows, end[rows]]
-        end[rows] = first
+        levels[rows, column] = due[rows, last[rows]]
+        last[rows] = first
     return np.where(clashes[:, None], 0.0, np.maximum.accumulate(levels, axis=1))
