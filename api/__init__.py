@@ -39,6 +39,7 @@ from .solvers.groups.shared_lot import share_lot
 from .solvers.groups.trucks.shared_trucks import share_trucks
 from .solvers.solve import build_model, evaluate, solve, solve_model
 from .views.plots.plans import plot_cost_by_n, plot_costs, plot_policy_map, plot_stock, plot_sweep
+from .views.plots.schedule import plot_schedule
 from .views.reports.report import report
 from .views.text import results as _results  # noqa: F401  (it registers how results print)
 
@@ -76,6 +77,7 @@ __all__ = [
     "plot_cost_by_n",
     "plot_costs",
     "plot_policy_map",
+    "plot_schedule",
     "plot_stock",
     "plot_sweep",
     "policy_map",

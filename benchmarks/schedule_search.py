@@ -60,7 +60,7 @@ def aims(ledger: Ledger) -> dict[str, Any]:
 
 
 def excess(mine: dict[str, Any], other: dict[str, Any]) -> float:
-    """How much dearer my plan is, as a share. More shortage counts as infinitely dearer, and less as cheaper."""
+    """How much dearer my plan is, as a share. More shortage is infinitely dearer, and less is cheaper."""
     for aim in ("backlog", "shortfall"):
         if abs(mine[aim] - other[aim]) > 1e-5:
             return np.inf if mine[aim] > other[aim] else -np.inf

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from .. import __version__
 from ..data.columns.metadata import TableMetadata
 from ..data.columns.passthrough import loses_digits
 from ..data.columns.synonyms import Suggestion
@@ -17,6 +16,7 @@ from ..views.text.glossary import ACCOUNTING_WORDS
 from ..views.workbooks.plans import PlansWorkbook, write_plans
 from .messages import Messages
 from .request import Request
+from .run_notes import Topics, run_notes
 
 
 @dataclass(frozen=True)
@@ -98,20 +98,12 @@ def _workbook(planned: PlannedTable, request: Request) -> PlansWorkbook:
     )
 
 
-def _run_notes(planned: PlannedTable, request: Request) -> dict[str, list[tuple[str, str]]]:
+def _run_notes(planned: PlannedTable, request: Request) -> Topics:
     accounting = request.options.accounting
-    flags = {**request.settings, **({"start": request.start} if request.start else {})}
-    return {
-        "Run": [
-            ("input", Path(str(request.file)).name),
-            ("result", planned.summary.replace("\n", " ")),
-            ("accounting", f"{accounting}: {ACCOUNTING_WORDS[accounting]}"),
-            ("solver", str(request.options.solver)),
-            ("lotship", __version__),
-        ],
-        "Option": [
-            (f"--{name}", "yes" if item is True else str(item))
-            for name, value in flags.items()
-            for item in (value if isinstance(value, list) else [value])
-        ],
+    facts = {
+        "result": planned.summary.replace("\n", " "),
+        "accounting": f"{accounting}: {ACCOUNTING_WORDS[accounting]}",
+        "solver": str(request.options.solver),
     }
+    flags = {**request.settings, **({"start": request.start} if request.start else {})}
+    return run_notes({"input": request.file}, facts, flags)

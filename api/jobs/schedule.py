@@ -11,15 +11,22 @@ from ..analysis.schedule.planning import schedule_parts
 from ..data.columns.metadata import TableMetadata
 from ..data.columns.normalize import Pairs
 from ..data.files import check_output
+from ..data.records.table import ColumnReport
 from ..data.schedule.part_list import PartList, read_part_list
 from ..data.writers.table import PLAIN, Dialect, check_format, write_table
+from ..data.writers.xlsx import XLSX_ROWS
 from ..models.errors import InputError
 from ..models.schedule.result import TABLES, Schedule
 from ..solvers.schedule.options import ScheduleOptions
-from ..views.plots.canvas import check_picture
-from ..views.text.reading_notes import reading_lines
+from ..views.plots.canvas import check_picture, save_plot
+from ..views.plots.schedule import plot_schedule
+from ..views.text.fits import record_lines
+from ..views.text.reading_notes import column_rows, reading_lines, suggestion_words
+from ..views.text.schedule_tables import STOCK_ROWS
+from ..views.workbooks.schedule import write_schedule
 from .flags import Flags
 from .messages import Messages
+from .run_notes import Topics, run_notes
 from .settings import kept_flags
 
 
@@ -61,17 +68,48 @@ class ScheduledPlant:
 
 
 def run_schedule(request: ScheduleRequest, messages: Messages | None = None) -> ScheduledPlant:
-    """Make the schedule, and write it if the request names an output."""
+    """Make the schedule, and write and draw it if the request names files for that."""
     messages = messages or Messages()
+    dated_columns: list[tuple[str, str]] = []
+
+    def tell_columns(option: str, report: ColumnReport) -> None:
+        messages.tell(*record_lines(option, report))
+        dated_columns.extend((header, f"{role}, in {option}") for header, role in report.used)
+
     with messages.collecting():
         _check_outputs(request)
         parts = read_part_list(request.file, request.options, request.values)
         messages.tell(*reading_lines(TableMetadata.of(parts.table), parts.suggestions))
-        schedule = schedule_parts(parts, request.options, messages.warnings, messages.tell)
+        if request.output and check_format(request.output) == ".xlsx":
+            _require_room_in_workbook(len(parts.table))
+        schedule = schedule_parts(parts, request.options, messages.warnings, tell_columns)
         scheduled = ScheduledPlant(schedule, parts, messages)
-        if request.output:
+        if request.output and check_format(request.output) == ".xlsx":
+            write_schedule(schedule, _notes(scheduled, request, dated_columns), request.output)
+            messages.tell(f"Wrote {request.output}.")
+        elif request.output:
             _write_tables(scheduled, request, request.output)
+        if request.plot:
+            save_plot(request.plot, plot_schedule, schedule)
     return scheduled
+
+
+def _require_room_in_workbook(parts: int) -> None:
+    if parts > (most := XLSX_ROWS // len(STOCK_ROWS) - 1):
+        raise InputError(
+            f"{parts:,} parts do not fit in a workbook, which holds {most:,}. Write CSV or Parquet."
+        )
+
+
+def _notes(
+    scheduled: ScheduledPlant, request: ScheduleRequest, dated_columns: list[tuple[str, str]]
+) -> Topics:
+    options, schedule, parts = request.options, scheduled.schedule, scheduled.parts
+    files = {"parts": request.file, "forecast": options.forecast, "open orders": options.open_orders}
+    return run_notes(files, {"solver": schedule.solver}, {**request.settings, "start": schedule.start}) | {
+        "Column read": column_rows(TableMetadata.of(parts.table)) + dated_columns,
+        "Column not used": [(hint.header, suggestion_words(hint)) for hint in parts.suggestions],
+    }
 
 
 def _check_outputs(request: ScheduleRequest) -> None:

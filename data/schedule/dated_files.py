@@ -60,9 +60,7 @@ def read_dated_files(
     named = [header for header, target in options.columns.items() if target in DATED_COLUMNS]
     for header in [*named, *(condition.header for condition in conditions_of(options.where))]:
         if not any(same_header(text, header) for text in headers):
-            warn(
-                f"No file has the column {brief(header)}, so columns and where do not apply to it."
-            )
+            warn(f"No file has the column {brief(header)}, so columns and where do not apply to it.")
     return found
 
 

@@ -22,7 +22,7 @@ _MARGIN = 3  # for the indent, and for letters that are wider than digits
 class Worksheet:
     """A table that is to be written as one sheet of a workbook.
 
-    It prints one page wide, with its header on every page. Widths are counted in characters.
+    It prints in landscape, with its header on every page. Widths are counted in characters.
     """
 
     name: str
@@ -41,10 +41,12 @@ class Worksheet:
     """A long header breaks into lines, and does not widen its column."""
     is_ruled: bool = False
     """A thin line runs under each row, to guide the eye on paper."""
-    has_filter: bool = True
+    filtered_columns: int | None = None
+    """How many of the first columns have a filter button. By default all do."""
     frozen_columns: int = 1
     """How many columns stay in view when the sheet is scrolled sideways."""
-    is_landscape: bool = True
+    columns_a_page: int | None = None
+    """How many columns print on a page beside the frozen ones, which then repeat. By default all do."""
     is_active: bool = False
     """The workbook opens on this sheet. If no sheet says so, it opens on the first."""
 
@@ -52,6 +54,11 @@ class Worksheet:
     def header_row(self) -> int:
         """The number of the row that holds the header, counted from 1."""
         return 1 + len(self.captions) + (1 if self.title else 0)
+
+    @property
+    def caption_columns(self) -> int:
+        """The number of columns that the title and the captions span, which are on every printed page."""
+        return self.frozen_columns if self.columns_a_page else max(self.table.shape[1], 1)
 
     def column_widths(self) -> list[float]:
         """Returns the width of each column in turn."""

@@ -5,6 +5,7 @@ rows are put together a column at a time and spliced in.
 """
 
 import io
+import math
 import os
 import re
 import zipfile
@@ -88,8 +89,10 @@ class _SheetWriter:
         height = self._add_captions() + self._add_header()
         frozen_rows = sheet.header_row if height <= _MOST_FROZEN_HEIGHT else 0
         self.tab.freeze_panes = f"{get_column_letter(sheet.frozen_columns + 1)}{frozen_rows + 1}"
-        if sheet.has_filter:
-            self.tab.auto_filter.ref = f"A{sheet.header_row}:{last_cell}"
+        if filtered := self.letters[: sheet.filtered_columns]:
+            self.tab.auto_filter.ref = (
+                f"A{sheet.header_row}:{filtered[-1]}{sheet.header_row + len(sheet.table)}"
+            )
         self._set_up_printing()
 
     def _cell_styles(self, code: str | None, is_wrapped: bool) -> CellStyles:
@@ -123,18 +126,18 @@ class _SheetWriter:
         return cell
 
     def _add_captions(self) -> float:
-        """Adds the title and the captions, each across the whole table, and returns their height."""
+        """Adds the title and the captions in merged cells, and returns their height."""
         from openpyxl.styles import Alignment, Font
 
-        title, total = self.sheet.title, 0.0
+        title, span, total = self.sheet.title, self.sheet.caption_columns, 0.0
         for row, text in enumerate([title, *self.sheet.captions] if title else self.sheet.captions, 1):
             is_title = bool(title) and row == 1
             size = 14 if is_title else 10
             cell = self._text_cell(row, 1, text)
             cell.font = Font("Calibri", size, bold=is_title)
             cell.alignment = Alignment("left", "top", wrap_text=True, indent=1)
-            self.tab.merge_cells(start_row=row, end_row=row, start_column=1, end_column=len(self.widths) or 1)
-            lines = line_count(text, sum(self.widths) * 11 / size)
+            self.tab.merge_cells(start_row=row, end_row=row, start_column=1, end_column=span)
+            lines = line_count(text, sum(self.widths[:span]) * 11 / size)
             self.tab.row_dimensions[row].height = height = min(lines * size * 1.3 + 3, 409)
             total += height
         return total
@@ -148,7 +151,8 @@ class _SheetWriter:
             cell = self._text_cell(sheet.header_row, place + 1, str(name))
             cell.font, cell.fill = Font("Calibri", 11, bold=True), PatternFill("solid", fgColor="E3EAF0")
             # A header is aligned over its cells, and stays clear of the filter button.
-            side, indent = ("left", 1) if column.dtype.kind == "O" else ("right", 2)
+            has_button = sheet.filtered_columns is None or place < sheet.filtered_columns
+            side, indent = ("left", 1) if column.dtype.kind == "O" else ("right", 2 * has_button)
             cell.alignment = Alignment(side, wrap_text=sheet.wraps_headers, indent=indent)
             self.tab.column_dimensions[self.letters[place]].width = self.widths[place]
             if sheet.wraps_headers:
@@ -160,12 +164,19 @@ class _SheetWriter:
     def _set_up_printing(self) -> None:
         tab, row = self.tab, self.sheet.header_row
         tab.print_title_rows = f"{row}:{row}"
-        tab.page_setup.orientation = "landscape" if self.sheet.is_landscape else "portrait"
+        tab.page_setup.orientation = "landscape"
         tab.sheet_properties.pageSetUpPr.fitToPage = True
         tab.page_setup.fitToHeight = 0  # as many pages long as it takes
+        if self.sheet.columns_a_page:
+            self._break_into_pages(self.sheet.frozen_columns, self.sheet.columns_a_page)
         tab.page_margins.left = tab.page_margins.right = 0.4  # inches
         tab.page_margins.top, tab.page_margins.footer = 0.6, 0.4
         tab.oddFooter.center.text = "&A, page &P of &N"
+
+    def _break_into_pages(self, repeated: int, columns_a_page: int) -> None:
+        """Prints the sheet several pages wide, with its first columns repeated on each."""
+        self.tab.print_title_cols = f"A:{self.letters[repeated - 1]}"
+        self.tab.page_setup.fitToWidth = math.ceil((len(self.letters) - repeated) / columns_a_page)
 
     def write(self, skeleton: str, file: IO[bytes], advance: Callable[[int], object]) -> None:
         """Writes the sheet's XML: the `skeleton` that openpyxl made, with the table's rows spliced in."""

@@ -206,7 +206,7 @@ def _own_columns(parts: pd.DataFrame, plans: pd.DataFrame, by: str | None, room:
     candidates = [header for header in cells if not field_named(header)]
     groups = [header for header in cells if by is not None and same_header(header, by)]
     partners = [header for header in candidates if _PARTNER.fullmatch(re.sub(r"\W.*", "", str(header)))]
-    described = [header for header in candidates if header not in partners and _holds_words(cells[header])]
+    described = [header for header in candidates if header not in partners and holds_words(cells[header])]
     chosen = list(dict.fromkeys([*groups, *partners[:1], *described]))[: min(room - 1, 2)]
     for header in cells:
         if field_named(header) == "lead_time" and header in metadata.unused_risk_columns:
@@ -219,7 +219,8 @@ def _own_columns(parts: pd.DataFrame, plans: pd.DataFrame, by: str | None, room:
     return [_Column("part", title, names), *shown]
 
 
-def _holds_words(column: pd.Series) -> bool:
+def holds_words(column: pd.Series) -> bool:
+    """Whether most of a column's first cells are words, as a description's are, and not numbers or codes."""
     first = [cell for cell in column.dropna().head(500).tolist() if str(cell).strip()]
     words = [cell for cell in first if isinstance(cell, str) and re.search(r"^\D{2}|[^\W\d]{4}", cell)]
     return len(words) > len(first) / 2

@@ -5,10 +5,12 @@ from html import escape
 from ...analysis.coordination import Coordination
 from ...models.results.group import GroupPlan
 from ...models.results.plan import Plan
+from ...models.schedule.result import Schedule
 from ...models.wording import amount, as_html, as_text, percent, quantity
 from ...simulation.runs import Simulation
 from .formatting import aligned, html_table, plan_rows, timetable_caption, timetable_rows, wrapped
 from .groups import group_text
+from .schedule import schedule_text
 
 
 @as_text.register
@@ -24,6 +26,7 @@ def _plan_html(plan: Plan) -> str:
 
 
 as_text.register(GroupPlan, group_text)
+as_text.register(Schedule, schedule_text)
 
 
 @as_text.register

@@ -13,8 +13,8 @@ from ..text.figures import TIME
 from ..text.formatting import counted, money
 from ..text.headlines import FILL_RATE_DOUBT, headline, today_lines
 from ..text.order_table import OrderTable
+from .notes import warning_captions
 
-_MOST_WARNINGS = 3
 _WIDEST = {"shipments": 30, "rates_used": 25, "notes": 45}
 _WIDEST_OTHER = 26
 _ROUNDED = "Quantities are rounded, and costs are those of the exact plans, which the sheet lotship has."
@@ -70,9 +70,7 @@ def order_captions(
         method.append(FILL_RATE_DOUBT)
     if groups is not None:
         totals += _group_lines(groups, best, metadata)
-    shown = [f"Warning: {text}" for text in warnings[:_MOST_WARNINGS]]
-    if len(warnings) > _MOST_WARNINGS:
-        shown.append(f"The sheet Notes has {counted(len(warnings) - _MOST_WARNINGS, 'more warning')}.")
+    shown = warning_captions(warnings)
     return [text for text in (" ".join(totals), *shown, *orders.shared_notes, " ".join(method)) if text]
 
 

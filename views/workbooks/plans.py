@@ -27,6 +27,7 @@ from ..text.figures import QUANTITY
 from ..text.glossary import policy_words
 from ..text.order_table import OrderTable, best_results, order_table
 from ..text.reading_notes import column_rows, suggestion_words
+from .notes import notes_sheet
 from .orders import MEANINGS, order_captions, orders_sheet
 
 _DECIMALS = {"units": 1, "money": 2, "ratio": 3}
@@ -108,9 +109,7 @@ def _notes_sheet(book: PlansWorkbook, orders: OrderTable, metadata: TableMetadat
         "Result": [(name, COLUMNS[name].described(unit, in_group)) for name in names if name in COLUMNS],
         "Policy": [(name, policy_words(name)) for name in book.plans.policy.dropna().unique()],
     }
-    rows = [(topic, *row) for topic, items in topics.items() for row in items]
-    notes = pd.DataFrame(rows, columns=["Topic", "Item", "Note"])
-    return Worksheet("Notes", notes, wrapped=list(notes), has_filter=False, frozen_columns=0)
+    return notes_sheet(topics)
 
 
 def _with_numbers(table: pd.DataFrame, places: Iterable[int], metadata: TableMetadata) -> pd.DataFrame:

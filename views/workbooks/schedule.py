@@ -1,0 +1,89 @@
+"""The workbook of a schedule. It is for people; programs read the schedule as CSV, Parquet or JSON."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from ...data.writers.worksheet import Worksheet
+from ...data.writers.xlsx import write_workbook
+from ...models.schedule.result import Schedule
+from ..text.figures import QUANTITY
+from ..text.formatting import counted, money
+from ..text.schedule import ROUNDED, headline, proof_words, shortage_words
+from ..text.schedule_tables import ScheduleTables, day_words
+from .notes import notes_sheet, warning_captions
+
+_DAY = "ddd yyyy-mm-dd"
+_RED_BELOW_ZERO = "[Red][<0]General;[<1000]General;#,##0"
+_WIDEST = {"Why": 70, "Then": 27, "Note": 45}
+_WIDEST_OTHER = 30
+_PERIODS_A_PAGE = 13
+
+
+def write_schedule(
+    plan: Schedule, run: Mapping[str, Iterable[tuple[str, str]]], path: str | os.PathLike[str]
+) -> None:
+    """Write a workbook that opens on what to do this week. `run` has the first topics of its notes."""
+    tables, period = ScheduleTables(plan), plan.period
+    see_shortages = " The sheet Shortages says when and why." if len(plan.shortages) else ""
+    see_errors = " The sheet Not planned says why." if len(plan.errors) else ""
+    first_captions = [
+        f"{tables.week_words()} {shortage_words(plan)}{see_shortages}",
+        f"{headline(plan)}{see_errors} {proof_words(plan)}",
+        *warning_captions(plan.warnings),
+        ROUNDED,
+    ]
+    stock_caption = f"Stocks are those at the {period}'s end. Below 0, they are a backlog."
+    closed = [f"Closed: {', '.join(map(str, plan.closed[:30]))}{', ...' * (len(plan.closed) > 30)}."]
+    sheets = [
+        _sheet("This week", tables.this_week(), f"The week from {day_words(plan.start)}", first_captions),
+        _sheet("Runs", tables.runs(), "Runs"),
+        _sheet("Shipments", tables.shipments(), "Shipments"),
+        _sheet("Shortages", tables.shortages(), "Shortages", [shortage_words(plan)]),
+        _grid("Stock", tables.stock(), f"Stock by {period}", [stock_caption], plan.periods),
+        _grid("Load", tables.load(), f"Load by {period}", closed if plan.closed else [], plan.periods),
+        _sheet("Parts", tables.parts(), "The values that were used"),
+    ]
+    if len(plan.errors):
+        title = f"{counted(len(plan.errors), 'part')} could not be planned"
+        sheets.append(_sheet("Not planned", tables.errors(), title))
+    costs = [
+        (name.replace("_", " "), money(cost, plan.currency)) for name, cost in plan.costs.items() if cost
+    ]
+    warnings = [("", text) for text in plan.warnings]
+    write_workbook([*sheets, notes_sheet({"Warning": warnings, "Cost": costs, **run})], path)
+
+
+def _sheet(name: str, table: pd.DataFrame, title: str, captions: Sequence[str] = ()) -> Worksheet:
+    kinds: dict[Any, str] = {header: cells.dtype.kind for header, cells in table.items()}
+    days = [header for header, kind in kinds.items() if kind == "M"]
+    texts = [header for header, kind in kinds.items() if kind == "O"]
+    return Worksheet(
+        name,
+        table,
+        {header: QUANTITY.number_format for header in kinds if kinds[header] in "fi"}
+        | dict.fromkeys(days, _DAY),
+        title=title,
+        captions=captions,
+        widths=dict.fromkeys(days, 17.0) | {header: _WIDEST.get(header, _WIDEST_OTHER) for header in texts},
+        wrapped=texts,
+        wraps_headers=True,
+        is_ruled=True,
+        frozen_columns=0,
+    )
+
+
+def _grid(name: str, table: pd.DataFrame, title: str, captions: Sequence[str], periods: int) -> Worksheet:
+    """Lay out a table that has the periods across. Its labels stay in view, and print on every page."""
+    sheet, days = _sheet(name, table, title, captions), table.columns[-periods:]
+    return replace(
+        sheet,
+        formats=dict.fromkeys(days, _RED_BELOW_ZERO),
+        widths={**sheet.widths, **dict.fromkeys(days, 12.0)},
+        frozen_columns=table.shape[1] - periods,
+        filtered_columns=table.shape[1] - periods,
+        columns_a_page=_PERIODS_A_PAGE,
+    )
