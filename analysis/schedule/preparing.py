@@ -72,7 +72,7 @@ def prepare(parts: PartList, options: ScheduleOptions, on_reading: OnReading) ->
     )
     check_plant(plant, parts.fields.rate("screening_rate"), calendar.period, faults)
     rows, errors = _sound_rows(parts, groups, faults)
-    plant = _with_fill_rate(plant.take(rows), parts, rows)
+    plant = _with_fill_rate(plant.take(rows), parts, rows, calendar)
     _warn_of_long_cycles(plant, calendar)
     return Prepared(
         plant=plant,
@@ -132,7 +132,7 @@ def _sound_rows(parts: PartList, groups: list[np.ndarray], faults: Faults) -> tu
     return np.setdiff1d(np.arange(len(names)), places), errors.astype({"part": str, "reason": str})
 
 
-def _with_fill_rate(plant: Plant, parts: PartList, rows: np.ndarray) -> Plant:
+def _with_fill_rate(plant: Plant, parts: PartList, rows: np.ndarray, calendar: Calendar) -> Plant:
     """The plant with the safety stock that each part's fill rate needs, if that is above its own."""
     fill_rate, demand_sd = parts.fields.option("fill_rate")[rows], parts.fields.demand_sd()[rows]
     if (is_unused := np.isnan(fill_rate) & (demand_sd > 0)).any():
@@ -149,6 +149,8 @@ def _with_fill_rate(plant: Plant, parts: PartList, rows: np.ndarray) -> Plant:
             f"The line of {some_of(plant.names[is_unsure])} has little spare time to make up for a surprise, "
             "so the fill rate may be lower than asked."
         )
+    if calendar.period == "day":
+        warn("The fill rate holds only if this schedule is made again every working day.")
     needed = safety_stock(plant, fill_rate, np.nan_to_num(demand_sd), parts.fields.accepted_variance()[rows])
     return replace(plant, safety_stock=np.maximum(plant.safety_stock, needed))
 

@@ -17,6 +17,8 @@ from ..parsing.numbers import Unreadable, tidy
 from ..parsing.time_units import TimeUnitConverter, rate_factor
 from .join import Join, join_fit, read_fit
 
+NOTE_WARNING = "The fit of "
+"""How a warning starts that only repeats what the column `fit_note` says."""
 _MOST_WARNINGS = 8
 
 
@@ -105,7 +107,7 @@ def _warn_of_notes(names: pd.Series, notes: list[str | None]) -> None:
             how_many = f"{len(parts[sentence]):,} of the parts"
             warn(f"Nothing was fitted for {how_many}, which keep their own values: {brief(parts[sentence])}.")
         else:
-            warn(f"The fit of {some_parts(parts[sentence])}: {sentence}")
+            warn(f"{NOTE_WARNING}{some_parts(parts[sentence])}: {sentence}")
     if len(sentences) > _MOST_WARNINGS:
         warn(f"The fit has {len(sentences) - _MOST_WARNINGS:,} more notes, in the column fit_note.")
 

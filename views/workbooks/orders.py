@@ -6,6 +6,7 @@ import pandas as pd
 
 from ...analysis.advice import TODAY
 from ...data.columns.metadata import TableMetadata
+from ...data.fitting.merge import NOTE_WARNING
 from ...data.options import PartsOptions
 from ...data.writers.worksheet import Worksheet
 from ...data.writers.xlsx import XLSX_ROWS
@@ -70,7 +71,7 @@ def order_captions(
         method.append(FILL_RATE_DOUBT)
     if groups is not None:
         totals += _group_lines(groups, best, metadata)
-    shown = warning_captions(warnings)
+    shown = warning_captions([text for text in warnings if not text.startswith(NOTE_WARNING)])
     return [text for text in (" ".join(totals), *shown, *orders.shared_notes, " ".join(method)) if text]
 
 

@@ -1,0 +1,94 @@
+"""The search, against the reference values, the MILP's proofs and planning each side alone."""
+
+import numpy as np
+import pytest
+from each_side_alone import each_side_alone
+from plants import (
+    lot_sizing_plant,
+    perfect_plant,
+    random_plant,
+    single_parts,
+    small_plant,
+    wagner_whitin_plant,
+    wild_plant,
+)
+
+from lotship.models.schedule.plant import Decisions
+from lotship.simulation.ledger import carry_out
+from lotship.solvers.deadline import Deadline
+from lotship.solvers.schedule.milp import solve_milp
+from lotship.solvers.schedule.search import search_schedule
+
+
+def searched(plant, *arguments):
+    ledger = carry_out(plant, search_schedule(plant, *arguments).decisions)
+    assert not ledger.broken
+    return ledger
+
+
+@pytest.mark.parametrize(
+    "plant, best",
+    [(perfect_plant(), 903.9941), (perfect_plant(52), 1809.47), (wagner_whitin_plant(), 981.20)],
+)
+def test_one_part_comes_close_to_the_reference_values(plant, best):
+    ledger = searched(plant)
+    assert ledger.backlog == 0 and ledger.cost == pytest.approx(best, rel=0.003)
+
+
+def test_the_small_plant_is_within_a_hundredth_of_its_optimum():
+    assert 7182.449 < searched(small_plant()).cost < 1.01 * 7182.4494
+
+
+def test_single_parts_against_proven_optima():
+    plant = single_parts(8, seed=11, periods=10)
+    decisions, gaps = search_schedule(plant).decisions, []
+    for row in np.arange(plant.parts)[:, None]:
+        part, found = plant.take(row), Decisions(*(field[row] for field in decisions))
+        proven = solve_milp(part, None, carry_out, fix_and_optimise=False)
+        mine, best = carry_out(part, found), carry_out(part, proven.decisions)
+        assert proven.proven_optimal and not mine.broken
+        assert (mine.backlog, mine.shortfall) == pytest.approx((best.backlog, best.shortfall), abs=1e-5)
+        gaps.append(mine.cost / best.cost - 1)
+    assert min(gaps) > -1e-5 and max(gaps) < 0.02 and np.mean(gaps) < 0.003
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_any_mix_of_features_keeps_the_rules_and_is_no_shorter_than_doing_nothing(seed):
+    plant = wild_plant(seed)
+    zeros = np.zeros(plant.demand.shape)
+    assert searched(plant).backlog <= carry_out(plant, Decisions(zeros, zeros, zeros > 0)).backlog + 1e-9
+
+
+def test_it_is_never_dearer_than_planning_each_side_alone():
+    plant, compared = single_parts(30, seed=12, periods=16), 0
+    decisions = search_schedule(plant).decisions
+    for row in np.arange(plant.parts)[:, None]:
+        part = plant.take(row)
+        if (alone := each_side_alone(part)) and not (theirs := carry_out(part, alone)).broken:
+            mine = carry_out(part, Decisions(*(field[row] for field in decisions)))
+            assert theirs.backlog + theirs.shortfall > 0 or mine.cost <= theirs.cost * (1 + 1e-9)
+            compared += 1
+    assert compared > 15
+
+
+def test_a_part_gets_the_same_plan_alone_as_among_others_and_on_every_run():
+    plant = single_parts(10, seed=13, periods=12)
+    together, alone = (search_schedule(one).decisions for one in (plant, plant.take(np.array([4]))))
+    assert all(np.array_equal(all_parts[4], one[0]) for all_parts, one in zip(together, alone, strict=True))
+    group = random_plant(3, periods=8, seed=13)
+    first, second = (search_schedule(group).decisions for _ in range(2))
+    assert all(map(np.array_equal, first, second))
+
+
+@pytest.mark.parametrize("plant", [single_parts(20), random_plant(), lot_sizing_plant()])
+def test_a_search_that_is_cut_short_still_keeps_the_rules(plant):
+    steps = []
+
+    def interrupt(share):
+        steps.append(share)
+        if len(steps) == 3:
+            raise KeyboardInterrupt
+
+    for arguments, why in (((Deadline(1e-9),), "time limit"), ((Deadline(), interrupt), "interrupted")):
+        result = search_schedule(plant, *arguments)
+        assert why in result.stopped and not carry_out(plant, result.decisions).broken
