@@ -7,8 +7,12 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
+from ..data.columns.arrays import ItemArrays
+from ..data.columns.metadata import TableMetadata, row_labels
+from ..data.columns.passthrough import part_names
 from ..data.parts import Parts
 from ..models.case import Case, ModelOptions
+from ..models.errors import InputError
 from ..models.policies import Family, find_policy
 from ..models.problem import Problem
 from ..models.results.plan import Plan
@@ -62,6 +66,17 @@ def advise(
     against = UNSPLIT if plan.policy == "equal" else EQUAL
     equal = try_plan(problem, find_policy("equal"), _baseline_options(settled, against))
     return Advice(plan, families, compared, settled, equal if isinstance(equal, Plan) else None, against)
+
+
+def part_at(parts: Parts, place: int, options: TableOptions) -> tuple[Problem, TableOptions]:
+    """Return one row of a table as a named problem, and the options with that row's own limits and packs."""
+    row = parts.table.iloc[[place]]
+    try:
+        problem, own = ItemArrays(row, parts.values, options).row_problem(0)
+    except InputError as error:
+        raise InputError(f"row {row_labels(row)[0]}: {error}") from None
+    name, time_unit = str(part_names(row)[0]), TableMetadata.of(row).time_unit_or_year
+    return problem.replace(name=name, time_unit=time_unit), replace(options, **own)
 
 
 def _split(plan: Plan, today: Plan, options: SolveOptions) -> SavingSplit:

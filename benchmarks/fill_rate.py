@@ -4,7 +4,7 @@ import sys
 
 import numpy as np
 import pandas as pd
-from common import finish, timed, verdict
+from common import finish, in_release, timed, verdict
 
 # isort: split
 from cases import random_demand_case
@@ -12,6 +12,8 @@ from plain_search import free_search, nelder_mead
 from records import RATES, coverage, inspections, sales
 
 import lotship
+
+SECOND_RELEASE = "d30f208"
 
 
 def simulated(plan: lotship.Plan, seed: int) -> tuple[float, float]:
@@ -47,12 +49,31 @@ def speed(cases: list[tuple[lotship.Problem, float]]) -> None:
         f"Nelder-Mead (at least {min(ratios):.0f}), and at most {max(excess):.2%} dearer",
         np.median(ratios) >= 20,
     )
+
+
+def table_speed(cases: list[tuple[lotship.Problem, float]]) -> None:
     rows = pd.DataFrame([problem.to_dict() | {"target": rate} for problem, rate in cases])
-    small, large = (
-        timed(lotship.solve_table, pd.concat([rows] * times), "optimal", fill_rate="target", progress=True)[0]
-        for times in (5, 50)
+    before, old_costs = in_release(SECOND_RELEASE, timed_table, rows)
+    (small, costs), (large, _) = (timed_table(pd.concat([rows] * times)) for times in (5, 50))
+    each, faster = small / len(costs), before / len(rows) / (small / len(costs))
+    verdict(
+        f"a table: {each * 1000:.1f} ms a part, {faster:.1f} times as fast as {SECOND_RELEASE}", faster >= 5
     )
+    excess = costs[: len(rows)] / old_costs - 1
+    verdict(f"  its plans cost {excess.min():+.1e} to {excess.max():+.1e} more", excess.max() <= 1e-6)
     verdict(f"10,000 parts: {large:.0f} s, {large / small:.1f} times as long as 1,000", large <= 12 * small)
+
+
+def timed_table(rows: pd.DataFrame) -> tuple[float, np.ndarray]:
+    """The processor time for a table under `optimal`, and its costs. It runs in an old release too."""
+    import time
+
+    import lotship
+
+    lotship.solve_table(rows.head(1), "optimal", fill_rate="target")  # this loads SciPy
+    start = time.process_time()
+    costs = lotship.solve_table(rows, "optimal", fill_rate="target").cost.to_numpy()
+    return time.process_time() - start, costs
 
 
 def intervals(rng: np.random.Generator) -> None:
@@ -75,4 +96,5 @@ if __name__ == "__main__":
     intervals(rng)
     accuracy([lotship.solve(problem, fill_rate=rate) for problem, rate in cases])
     speed(cases)
+    table_speed(cases)
     finish()

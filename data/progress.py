@@ -1,16 +1,19 @@
-"""Progress bars for long steps. They show only where they were asked for, and only on a terminal."""
+"""The progress of long steps. A bar shows only where it was asked for, and only on a terminal."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-_wanted = ContextVar("progress", default=False)
+Listener = Callable[[str, float], object]
+"""A function that hears a step's label, and the share of it that is done."""
+
+_wanted: ContextVar[Listener | bool] = ContextVar("progress", default=False)
 
 
 @contextmanager
-def showing_progress() -> Iterator[None]:
-    """Within this block every `progress_bar` is shown, whether or not its caller asks for it."""
-    token = _wanted.set(True)
+def showing_progress(listener: Listener | None = None) -> Iterator[None]:
+    """Within this block every `progress_bar` is shown, or else reported to a `listener`."""
+    token = _wanted.set(listener or True)
     try:
         yield
     finally:
@@ -20,12 +23,25 @@ def showing_progress() -> Iterator[None]:
 @contextmanager
 def progress_bar(label: str, total: int, wanted: bool = False) -> Iterator[Callable[[int], object]]:
     """Yields a function to call with the amount of work, out of `total`, done since the last call."""
-    if not (wanted or _wanted.get()):
-        yield lambda done: None
-        return
-    from tqdm import tqdm
+    if callable(listener := _wanted.get()):
+        yield _reporter(listener, label, total)
+    elif wanted or listener:
+        from tqdm import tqdm
 
-    layout = "{desc} {percentage:3.0f}%|{bar}| {remaining} left"
-    delay = 0 if total >= 20_000 else 1  # a big job is worth a bar from its start
-    with tqdm(desc=label, total=total, bar_format=layout, delay=delay, leave=False, disable=None) as bar:
-        yield bar.update
+        layout = "{desc} {percentage:3.0f}%|{bar}| {remaining} left"
+        delay = 0 if total >= 20_000 else 1  # a big job is worth a bar from its start
+        with tqdm(desc=label, total=total, bar_format=layout, delay=delay, leave=False, disable=None) as bar:
+            yield bar.update
+    else:
+        yield lambda done: None
+
+
+def _reporter(listener: Listener, label: str, total: int) -> Callable[[int], None]:
+    done = 0
+
+    def advance(amount: int) -> None:
+        nonlocal done
+        done += amount
+        listener(label, min(done / max(total, 1), 1.0))
+
+    return advance

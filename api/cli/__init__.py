@@ -1,6 +1,6 @@
 """The `lotship` command. Exit status: 0 done, 1 no plan or a failed row or check, 2 bad input.
 
-May import: `models`, `data`, `solvers`, `analysis`, `views`, `api`, `api.jobs`.
+May import: `models`, `data`, `solvers`, `analysis`, `views`, `api`, `api.jobs`, `api.app`.
 """
 
 import io

@@ -13,7 +13,7 @@ from ..data.parsing.numbers import parse_list
 from ..data.parsing.units import NO_UNIT, UNITS, Unit
 from ..data.readers.problem import read_any, table_of
 from ..jobs.request import Request, read_one_part
-from ..jobs.settings import is_for_other_commands, kept_flags, read_settings
+from ..jobs.settings import kept_flags, read_settings, settings_for
 from ..models.errors import InputError, brief, warn
 from ..models.fields import RATES
 from ..models.problem import Problem
@@ -38,17 +38,15 @@ def apply_settings(args: Namespace) -> bool:
     settings = read_settings(path)
     if given:
         tell(f"Only for this run, and not added to {path}: {', '.join(f'--{flag}' for flag in given)}.")
-    for_schedule = "forecast" in args
+    settings, others = settings_for(settings, for_schedule="forecast" in args)
+    shaping = ("best_only", "excel_csv")  # these only shape the output of batch
+    others += [name.replace("_", "-") for name in settings if name not in args and name not in shaping]
+    if others:
+        warn(f"{path} sets {', '.join(others)}, which this command does not take.")
     for name, value in settings.items():
-        if name in ("column", "set"):
-            foreign = [entry for entry in value if is_for_other_commands(name, entry, for_schedule)]
-            for entry in foreign:
-                warn(f"{path} sets {name} {brief(entry)}, which only a schedule takes.")
-            setattr(args, name, [entry for entry in value if entry not in foreign] + getattr(args, name))
-        elif name not in args or is_for_other_commands(name, value, for_schedule):
-            if name not in ("best_only", "excel_csv"):  # these only shape the output of batch
-                warn(f"{path} sets {name.replace('_', '-')}, which this command does not take.")
-        elif name in ("keep", "closed"):
+        if name not in args:
+            continue
+        if name in ("column", "set", "keep", "closed"):
             setattr(args, name, value + getattr(args, name))
         elif name.replace("_", "-") not in given:
             takes_one = name == "policy" and args.policy is None

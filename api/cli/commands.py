@@ -15,6 +15,7 @@ from ..analysis import reproduce as paper
 from ..analysis.break_even import crossings_in
 from ..analysis.compare import AGREEMENT, compare_plans
 from ..analysis.sensitivity import require_smooth
+from ..app.server import serve
 from ..data.writers.table import check_format, write_table
 from ..data.writers.template import write_template
 from ..jobs.flags import split_pair
@@ -160,6 +161,12 @@ def template(args: Namespace) -> int:
     """Write a file to fill in with your own numbers."""
     write_template(args.file)
     tell(f"Wrote {args.file}. Put in your numbers, then run: lotship compare {args.file}")
+    return 0
+
+
+def app(args: Namespace) -> int:
+    """Open a page in the browser, on which to plan without commands."""
+    serve(args.port, not args.no_browser, tell)
     return 0
 
 

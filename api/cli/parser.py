@@ -46,6 +46,10 @@ def make_parser() -> Parser:
             add_options(sub)
         return sub.add_argument
 
+    add = command(commands.app, "")
+    add("--port", type=int, metavar="N", help="the port to listen on (default: the first free from 8501)")
+    add("--no-browser", action="store_true", help="only print the page's address")
+
     one_part = (_problem, _flags(options.SolveKeywords), _json)
     example = "--example errors --set buyer_holding_cost=8"
     command(commands.compare, example, *one_part, _policies, _plot("cost against n"))

@@ -6,6 +6,7 @@ import tomllib
 from collections.abc import Mapping
 from typing import Any
 
+from ..data.columns.headers import field_named
 from ..data.files import atomic_write, input_path, read_text
 from ..data.options import ReadKeywords
 from ..data.schedule.part_list import DATED_COLUMNS
@@ -42,18 +43,32 @@ def kept_flags(flags: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def is_for_other_commands(name: str, value: Any, for_schedule: bool) -> bool:
+def settings_for(settings: Mapping[str, Any], for_schedule: bool) -> tuple[dict[str, Any], list[str]]:
+    """Return the settings that a schedule, or else a steady plan, takes, and the names of the others."""
+    taken, others = {}, []
+    for name, value in settings.items():
+        if name in ("column", "set"):
+            taken[name] = [entry for entry in value if not _is_for_others(name, entry, for_schedule)]
+            others += [f"{name} {brief(entry)}" for entry in value if entry not in taken[name]]
+        elif _is_for_others(name, value, for_schedule):
+            others.append(name.replace("_", "-"))
+        else:
+            taken[name] = value
+    return taken, others
+
+
+def _is_for_others(name: str, value: Any, for_schedule: bool) -> bool:
     """Whether a setting is only for steady plans and this is a schedule, or the other way round.
 
     For `column` and `set`, the value is one entry of the list.
     """
+    if name in ("column", "set"):
+        target = value.rpartition("=")[2].strip() if name == "column" else value.partition("=")[0]
+        if for_schedule:
+            return field_named(target) in LOT_LIMITS
+        return (name == "column" and target in DATED_COLUMNS) or stock_field(target) is not None
     if for_schedule:
         return is_refused(name, value) or name in LOT_LIMITS or (name, value) == ("solver", "enumeration")
-    if name == "column":
-        target = value.rpartition("=")[2].strip()
-        return target in DATED_COLUMNS or stock_field(target) is not None
-    if name == "set":
-        return stock_field(value.partition("=")[0]) is not None
     return (name, value) == ("solver", SEARCH)
 
 
@@ -92,8 +107,8 @@ def _cure(flag: str, value: Any) -> str | None:
     return None if type(value) in (str, int, float) else "a number"
 
 
-def write_settings(file: str, flags: Mapping[str, Any]) -> None:
-    """Write those of the flags that a settings file keeps."""
+def settings_text(flags: Mapping[str, Any]) -> str:
+    """Return the text of a settings file with those of the flags that it keeps."""
 
     def text(value: Any) -> str:
         if isinstance(value, list):
@@ -101,5 +116,10 @@ def write_settings(file: str, flags: Mapping[str, Any]) -> None:
         return json.dumps(value, ensure_ascii=False)
 
     lines = [f"{flag} = {text(value)}\n" for flag, value in kept_flags(flags).items()]
+    return "".join(["# Flags for lotship's --settings.\n", *lines])
+
+
+def write_settings(file: str, flags: Mapping[str, Any]) -> None:
+    """Write those of the flags that a settings file keeps."""
     with atomic_write(file) as scratch:
-        scratch.write_text("".join(["# Flags for lotship's --settings.\n", *lines]), encoding="utf-8")
+        scratch.write_text(settings_text(flags), encoding="utf-8")

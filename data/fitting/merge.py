@@ -17,6 +17,7 @@ from ..parsing.numbers import Unreadable, tidy
 from ..parsing.time_units import TimeUnitConverter, rate_factor
 from .join import Join, join_fit, read_fit
 
+NOT_FITTED = "Nothing was fitted"
 NOTE_WARNING = "The fit of "
 """How a warning starts that only repeats what the column `fit_note` says."""
 _MOST_WARNINGS = 8
@@ -61,6 +62,14 @@ def with_fits(
     return metadata.attach(table), pd.DataFrame(used | {"fit_note": pd.Series(texts, dtype=object)})
 
 
+def fitted_fields(fit: pd.Series) -> list[str]:
+    """Returns the fields that one part took from records, given its row of `Parts.fit`."""
+    missed = [text for text in sentences_of(fit.fit_note) if text.startswith(NOT_FITTED)]
+    names = [name.removesuffix("_used") for name in fit.dropna().index if name.endswith("_used")]
+    source = {name: "defect_rate" if name in RATES else "demand" for name in names}
+    return [name for name in names if not any(source[name] in text for text in missed)]
+
+
 def sentences_of(note: object) -> list[str]:
     """Splits a fit's note into its sentences. An empty cell has none."""
     return (
@@ -87,7 +96,7 @@ def some_parts(names: list[str], most: int = 5) -> str:
 def _add_notes(notes: list[list[str]], fit: pd.DataFrame, join: Join, has_own: set[str]) -> None:
     """Adds each part's notes from one fit. A rate that the table has is not assumed to be 0, so that goes."""
     what = " or ".join(name for name in ("demand", "defect_rate") if name in fit)
-    missed = [f"Nothing was fitted for its {what}, so the table's own value holds."]
+    missed = [f"{NOT_FITTED} for its {what}, so the table's own value holds."]
     overruled = tuple(f"{rate} is assumed" for rate in RATES if rate in has_own)
     by_row = [
         [sentence for sentence in sentences_of(note) if not any(words in sentence for words in overruled)]
@@ -103,7 +112,7 @@ def _warn_of_notes(names: pd.Series, notes: list[str | None]) -> None:
     parts = parts_by_sentence(names, notes)
     sentences = sorted(parts, key=lambda sentence: sentence.startswith("Too little data"))
     for sentence in sentences[:_MOST_WARNINGS]:
-        if sentence.startswith("Nothing was fitted"):
+        if sentence.startswith(NOT_FITTED):
             how_many = f"{len(parts[sentence]):,} of the parts"
             warn(f"Nothing was fitted for {how_many}, which keep their own values: {brief(parts[sentence])}.")
         else:

@@ -43,7 +43,7 @@ def unused_look_alikes(
     for text in map(str, table.columns):
         if any(same_header(text, other) for other in used):
             continue
-        use = _likely_use(text)
+        use = likely_schedule_use(text)
         if use is None:
             offers += suggestions([text], given)
         elif use not in given:
@@ -54,7 +54,8 @@ def unused_look_alikes(
     return offers
 
 
-def _likely_use(text: str) -> str | None:
+def likely_schedule_use(text: str) -> str | None:
+    """Returns the field or option of a schedule alone that a header sounds like, if there is one."""
     words = words_of(text)
     use = next((use for use, terms in _TERMS.items() if re.search(rf"\b(?:{terms})", words)), None)
     return None if use in STOCK_FIELDS and _NO_QUANTITY.search(words) else use

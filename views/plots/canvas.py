@@ -1,5 +1,6 @@
 """What all the pictures share: colours, axes and files. matplotlib is loaded only to draw."""
 
+import io
 import os
 from collections.abc import Callable
 from typing import Any
@@ -68,6 +69,14 @@ def new_axes(size: tuple[float, float] = (7.5, 4.5)) -> Any:
 def check_picture(path: str | os.PathLike[str]) -> None:
     """Raise unless the path has the suffix of a picture format that can be written."""
     format_of(path, (".png", ".svg", ".pdf"))
+
+
+def plot_as_png(draw: Callable[..., Any], *arguments: Any, size: tuple[float, float] = (7.5, 4.5)) -> bytes:
+    """Call `draw` with these arguments on new axes, and return the picture."""
+    figure, buffer = (ax := new_axes(size)).figure, io.BytesIO()
+    draw(*arguments, ax=ax)
+    figure.savefig(buffer, format="png", dpi=130)
+    return buffer.getvalue()
 
 
 def save_plot(

@@ -80,6 +80,23 @@ def part_page(advice: Advice, background: Background = NO_BACKGROUND) -> str:
     return page(f"Shipment plan: {problem.name}" if problem.name else "Shipment plan", parts)
 
 
+def part_outline(advice: Advice) -> tuple[str, str, str]:
+    """Return the recommendation, the policies' costs and the timetable, each as HTML."""
+    plan = advice.plan
+    recommendation = [
+        paragraph(f"{_recommendation(plan, None)} {_saving(advice, None)}", "recommendation"),
+        paragraph(plan.warning, "warning"),
+        paragraph(f"{_policy_note(plan)} {_passed_over(advice.passed_over)}", "note"),
+        paragraph(_delivery_tip(advice), "tip"),
+    ]
+    policies = glossary((name, policy_words(name)) for name in advice.compared.policy)
+    return (
+        "".join(recommendation),
+        section("Policies compared", "", _comparison(advice), policies),
+        _timetable(plan),
+    )
+
+
 def _recommendation(plan: Plan, currency: str | None) -> str:
     call = f" Call for a shipment when stock falls to {_level(plan.reorder_point)} units."
     return (

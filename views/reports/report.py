@@ -2,16 +2,15 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from typing import Unpack
 
 import pandas as pd
 
-from ...analysis.advice import advise, advise_table
-from ...data.columns.arrays import ItemArrays
-from ...data.columns.metadata import TableMetadata, row_labels
-from ...data.columns.passthrough import find_part, part_names
+from ...analysis.advice import advise, advise_table, part_at
+from ...data.columns.metadata import TableMetadata
+from ...data.columns.passthrough import find_part
 from ...data.files import atomic_write
+from ...data.fitting.merge import fitted_fields, sentences_of
 from ...data.options import Records
 from ...data.parts import Parts, read_parts
 from ...models.errors import InputError, brief
@@ -78,19 +77,18 @@ def page_of_parts(
     if part is None:
         return table_page(parts, advise_table(parts, families, options))
     place = find_part(parts.table, part)
-    row, name = parts.table.iloc[[place]], str(part_names(parts.table)[place])
-    try:
-        problem, own = ItemArrays(row, parts.values, options).row_problem(0)
-    except InputError as error:
-        raise InputError(f"row {row_labels(row)[0]}: {error}") from None
-    problem = problem.replace(name=name, time_unit=TableMetadata.of(row).time_unit_or_year)
-    assumption = ""
+    row, (problem, own) = parts.table.iloc[[place]], part_at(parts, place, options)
+    background = Background(currency=TableMetadata.of(row).currency)
     if (today := todays_practice(row, options)) is not None and today.lot[0] > 0:
-        count = int(today.shipment_counts(own["limits"].numbers()["max_shipment_size"])[0])
+        count = int(today.shipment_counts(own.limits.numbers()["max_shipment_size"])[0])
         shipments = [today.lot[0] / count] * count
-        assumption = assumption_words(options)
-    background = Background(assumption, currency=TableMetadata.of(row).currency)
-    return part_page(advise(problem, families, replace(options, **own), shipments), background)
+        background = background._replace(assumption=assumption_words(options))
+    if parts.fit is not None:
+        fit = parts.fit.iloc[place]
+        background = background._replace(
+            fitted=fitted_fields(fit), fit_note=" ".join(sentences_of(fit.fit_note))
+        )
+    return part_page(advise(problem, families, own, shipments), background)
 
 
 def write_page(page: str, path: str | os.PathLike[str] | None) -> str:

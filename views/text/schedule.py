@@ -55,18 +55,16 @@ def schedule_text(plan: Schedule) -> str:
     """Write the headline, the first of this week's actions and the first shortages."""
     tables = ScheduleTables(plan)
     actions = tables.this_week().drop(columns=["Description", "Packs", "Then"], errors="ignore")
-    shortages = written(tables.shortages().head(MOST_SHORTAGES))
+    shortages = [
+        f"{row['Part']}: {row['Kind'].lower()} from {row['From']} to {row['To']}, by up to "
+        f"{row['Short by']}. {row['Why']}"
+        for row in written(tables.shortages().head(MOST_SHORTAGES)).to_dict("records")
+    ]
     lines = [wrapped(f"{headline(plan)} {proof_words(plan)}"), "", tables.week_words()]
     if len(actions):
         lines += [_aligned(actions.head(MOST_ACTIONS)), *_rest(actions, MOST_ACTIONS)]
     lines += ["", shortage_words(plan)]
-    lines += [
-        wrapped(
-            f"{row['Part']}: {row['Kind'].lower()} from {row['From']} to {row['To']}, by up to "
-            f"{row['Short by']}. {row['Why']}"
-        )
-        for row in shortages.to_dict("records")
-    ]
+    lines += map(wrapped, shortages)
     return "\n".join([*lines, *_rest(plan.shortages, MOST_SHORTAGES)])
 
 

@@ -1,0 +1,157 @@
+"""The sidebar's files: the list of parts, the settings, and the files of dated quantities and of records."""
+
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from ..data.records.roles import Kind
+from ..jobs.settings import settings_text
+from ..views.text.formatting import counted
+from ..views.text.labels import input_label
+from . import tasks
+from .controls import FlagControls, bound, outcome_of, upload_box
+from .messages import say, show_warnings
+from .workers import Task
+from .workspace import RECORDS, Upload, Workspace
+
+GUESS = "(as lotship finds it)"
+_ANY_TABLE = "A CSV file, a workbook or a Parquet file"
+_DATED: dict[str, tuple[str, Kind, str]] = {
+    "forecast": ("Forecast", "forecast", "of parts, dates and quantities; the periods may run across"),
+    "open_orders": ("Open orders", "orders", "of parts, dates of arrival and quantities"),
+    "sales": ("Sales history", "sales", "of parts, dates and quantities, from which demand is fitted"),
+    "inspections": ("Inspections", "inspections", "with the units received and rejected in each delivery"),
+}
+
+
+def parts_upload(work: Workspace) -> bool:
+    """Take a list of parts, and survey it. Returns whether there is one that can be read."""
+    upload_box(
+        "List of parts", "parts", partial(setattr, work, "offered"), f"{_ANY_TABLE}, with a row a part."
+    )
+    if not (upload := work.offered or work.files.get("parts")):
+        return False
+    outcome = outcome_of(
+        "parts", Task(tasks.survey, (upload.name, _reading_flags(work, "parts")), upload.as_files)
+    )
+    if outcome.error:
+        say(outcome.error, "error")
+        if work.offered and "parts" in work.files:
+            st.button("Go back to the last list", on_click=setattr, args=(work, "offered", None))
+        return False
+    if work.offered:
+        work.accept_parts(upload, outcome.value)
+    work.surveys["parts"] = outcome.value
+    _say_in_use(work.files["parts"], counted(outcome.value.rows, "part"))
+    return True
+
+
+def settings_upload(work: Workspace) -> None:
+    """Take a settings file."""
+    about = "The file that this page or the command saved. It chooses the columns and the options again."
+    upload_box(
+        "Settings from last time", "settings", partial(st.session_state.__setitem__, "settings"), about
+    )
+    if (upload := st.session_state.get("settings")) is None:
+        return
+    outcome = outcome_of("settings", Task(tasks.read_settings_file, (upload.name,), upload.as_files))
+    say(outcome.error, "error")
+    if not outcome.error:
+        work.accept_settings(outcome.value)
+        del st.session_state["settings"]
+        st.rerun()
+
+
+def settings_download(flags: dict[str, Any]) -> None:
+    """Offer the settings as the file that the command takes too."""
+    about = "Upload it here next time, or give it to the command with --settings."
+    st.download_button(
+        "Download the settings", settings_text(flags), "settings.toml", help=about, on_click="ignore"
+    )
+
+
+def dated_upload(work: Workspace, role: str) -> Any:
+    """Take a forecast, open orders or records, and offer its columns. Returns the place for its errors."""
+    label, kind, about = _DATED[role]
+    upload_box(label, role, partial(work.add_file, role), f"{_ANY_TABLE} {about}.")
+    if not (upload := work.files.get(role)):
+        return st.empty()
+    task = Task(tasks.survey, (upload.name, _reading_flags(work, role), kind), upload.as_files)
+    outcome = outcome_of(role, task)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        _say_in_use(upload, "" if outcome.error else counted(outcome.value.rows, "row"))
+        st.button("Remove", key=f"remove {role}", on_click=work.remove_file, args=(role,), type="tertiary")
+    place = st.empty()
+    say(outcome.error, "error", place)
+    if outcome.error:
+        work.surveys.pop(role, None)
+    else:
+        work.surveys[role] = outcome.value
+    with st.expander(f"Columns of the {label.lower()}"):
+        _dated_columns(work, role)
+    return place
+
+
+def fitted_records(work: Workspace) -> dict[str, bytes] | None:
+    """Take records and fit them. Returns the files of estimates, or `None` if some cannot be fitted."""
+    estimates: dict[str, bytes] | None = {}
+    with st.expander(
+        "Records of sales and inspections", expanded=any(role in work.files for role in RECORDS)
+    ):
+        for role in RECORDS:
+            place = dated_upload(work, role)
+            if not (upload := work.files.get(role)):
+                continue
+            given = work.choices(role).without_absent_columns()[0].flags
+            outcome = outcome_of(
+                f"fit {role}", Task(tasks.fit_records, (upload.name, given), upload.as_files)
+            )
+            say(outcome.error, "error", place)
+            if outcome.error:
+                estimates = None
+                continue
+            summary, content = outcome.value
+            say(" ".join([*(one.text for one in outcome.messages if not one.is_warning), summary]), "note")
+            show_warnings(outcome.messages)
+            if estimates is not None:
+                estimates[f"~{role}.csv"] = content
+    return estimates
+
+
+def _dated_columns(work: Workspace, role: str) -> None:
+    def store(name: str, header: str) -> None:
+        work.choose(work.choices(role).with_role(name, None if header == GUESS else header), role)
+
+    choices, controls = work.choices(role), FlagControls(work, role)
+    names = (
+        ("part", "received", "inspected", "rejected")
+        if role == "inspections"
+        else ("part", "date", "quantity")
+    )
+    for name in names if choices.headers else ():
+        shown, options = choices.column(name) or GUESS, [GUESS, *dict.fromkeys(choices.headers)]
+        bound(
+            st.selectbox,
+            input_label(name),
+            f"{role} column {name}",
+            shown,
+            partial(store, name),
+            options=options,
+        )
+    if role in RECORDS:
+        controls.choice("by", {None: "(part)"} | {header: header for header in choices.headers})
+        controls.text("where", "since", "until", "date_order", "decimal", "encoding", "sheet")
+    else:
+        controls.text(f"{role}_sheet")
+
+
+def _reading_flags(work: Workspace, role: str) -> dict[str, Any]:
+    """The flags that decide which table a file yields."""
+    flags = work.choices(role).flags
+    sheet = flags.get(f"{role}_sheet" if role in ("forecast", "open_orders") else "sheet")
+    return {"sheet": sheet, "encoding": flags.get("encoding")}
+
+
+def _say_in_use(upload: Upload, size: str) -> None:
+    say(f"{'The example' if upload.is_example else 'In use'}: {upload.name}{size and f', {size}'}", "file")
