@@ -2,13 +2,18 @@ PYTHON ?= python3
 BIN := .venv/bin
 # A strict editable install lets mypy and editors resolve the package, but sees only the files that
 # existed when it ran. So each stamp is named after the list of files, and a new list installs again.
-FILES := $(shell find analysis api data models simulation solvers views -type f ! -name '*.pyc' | sort | cksum | cut -d' ' -f1)
+FILES := $(shell find analysis api data examples/week models simulation solvers views -type f ! -name '*.pyc' | sort | cksum | cut -d' ' -f1)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --config-settings editable_mode=strict
 
-.PHONY: demo install test bench
+.PHONY: demo app install test bench
 
 demo: .venv/base-$(FILES)
 	$(BIN)/lotship compare --example errors
+	cd examples/week && ../../$(BIN)/lotship schedule parts.csv --forecast forecast.csv \
+		--open-orders open-orders.csv --settings plant.toml --start 2027-01-04
+
+app: .venv/app-$(FILES)
+	$(BIN)/lotship app
 
 install: .venv/test-$(FILES)
 
@@ -19,7 +24,8 @@ test: install
 	$(BIN)/pytest -n logical --maxprocesses 4 --dist worksteal
 
 bench: .venv/base-$(FILES)
-	missed=0; for name in solvers extensions tables files packs fill_rate together analysis schedule_milp; do \
+	missed=0; for name in solvers extensions tables files packs fill_rate together analysis \
+		schedule_search schedule_milp schedule_fill_rate; do \
 		$(BIN)/python benchmarks/$$name.py || missed=1; done; exit $$missed
 
 $(BIN)/python:
@@ -29,6 +35,10 @@ $(BIN)/python:
 	$(INSTALL) -e .
 	rm -f .venv/base-* && touch $@
 
+.venv/app-$(FILES): pyproject.toml | $(BIN)/python
+	$(INSTALL) -e '.[app]'
+	rm -f .venv/base-* .venv/app-* && touch $@ .venv/base-$(FILES)
+
 .venv/test-$(FILES): pyproject.toml | $(BIN)/python
 	$(INSTALL) -e '.[test]'
-	rm -f .venv/base-* .venv/test-* && touch $@ .venv/base-$(FILES)
+	rm -f .venv/base-* .venv/app-* .venv/test-* && touch $@ .venv/base-$(FILES) .venv/app-$(FILES)

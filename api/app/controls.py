@@ -19,7 +19,13 @@ _QUICK = 0.6
 
 
 def bound(
-    widget: Callable[..., Any], label: str, key: str, value: Any, store: Callable[[Any], object], **looks: Any
+    widget: Callable[..., Any],
+    label: str,
+    key: str,
+    value: Any,
+    store: Callable[[Any], object],
+    /,
+    **looks: Any,
 ) -> None:
     """Draw a widget that shows `value`, and that calls `store` with what the user changes it to."""
     if key not in st.session_state or st.session_state[key] != value:

@@ -17,9 +17,9 @@ from .workers import Outcome, Task
 from .workspace import Workspace
 
 DATED_FILES = ("forecast", "open_orders")
-_UNITS_OF_TIME = {None: "(from the headers, or else year)"} | {
-    one: one for one in ("year", "month", "week", "day")
-}
+_IS_EXAMPLE = "This is an example plant. To plan your own, drop your list of parts on the left."
+_IS_BELOW = "Check that each column is understood rightly. The plan is below them, and follows each change."
+_UNITS_OF_TIME = {None: "(from the headers)"} | {one: one for one in ("year", "month", "week", "day")}
 
 
 class View(NamedTuple):
@@ -44,10 +44,14 @@ def plan_from_inputs(work: Workspace, view: View) -> Planned | None:
     """Draw the sidebar and the columns, and run the view's task. Without a result, the page says why."""
     controls = FlagControls(work)
     with st.sidebar:
-        has_parts = parts_upload(work)
-        settings_upload(work)
+        # Streamlit tells elements apart by their places, so each step that may grow has its own container.
+        with st.container():
+            has_parts = parts_upload(work)
+        with st.container():
+            settings_upload(work)
         for role in DATED_FILES if view.is_schedule else ():
-            controls.places[role] = dated_upload(work, role)
+            with st.container():
+                controls.places[role] = dated_upload(work, role)
         view.options(controls)
         controls.text("hours_per_year")
         estimates = fitted_records(work)
@@ -55,8 +59,7 @@ def plan_from_inputs(work: Workspace, view: View) -> Planned | None:
     if not has_parts:
         say("Add a list of parts that can be read, on the left.", "recommendation")
         return None
-    if work.is_example:
-        say("This is an example plant. To plan your own, drop your list of parts on the left.", "note")
+    status = st.empty()
 
     dated_headers = [header for role in DATED_FILES for header in work.choices(role).headers]
     all_choices, absent = work.choices().without_absent_columns(dated_headers)
@@ -68,7 +71,7 @@ def plan_from_inputs(work: Workspace, view: View) -> Planned | None:
         say(errors[name], "error", controls.places[name])
     _say_what_has_no_control(choices.flags, absent if work.has_settings_file else [])
     if errors or estimates is None:
-        say(errors.get("") or _what_to_mend(errors.keys() - {""}), "error")
+        say(errors.get("") or _what_to_mend(errors.keys() - {""}), "error", status)
         return None
 
     given = {
@@ -79,12 +82,13 @@ def plan_from_inputs(work: Workspace, view: View) -> Planned | None:
     if not view.is_schedule:
         given.pop("start", None)
     contents = {upload.name: upload.content for upload in (work.files["parts"], *files.values())} | estimates
+    say(_IS_EXAMPLE if work.is_example else _IS_BELOW, "note", status)
     outcome = outcome_of(view.task.__name__, Task(view.task, (work.files["parts"].name, given), contents))
     if outcome.error:
         places |= controls.places
         if subject := choices.subject_of(outcome.error, places):
             say(outcome.error, "error", places[subject])
-        say(outcome.error, "error")
+        say(outcome.error, "error", status)
         show_warnings(outcome.messages)
         return None
     return Planned(outcome, given, dict(all_choices.flags))

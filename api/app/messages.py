@@ -25,6 +25,7 @@ def say(text: str, kind: str = "plain", place: Any = st) -> None:
     """Show a paragraph. Its `kind` is a class of the style sheet, such as "note", "warning" or "error"."""
     if not text:
         return
+    text = re.sub(r" \([^()]* in Python\)", "", text)
     role = ' role="alert"' if kind == "error" else ""
     hints = f"<small>{escape(_where_flags_are(text))}</small>" if kind != "note" else ""
     place.html(f'<div class="lotship"{role}>{paragraph(text, kind).replace("</p>", f" {hints}</p>")}</div>')
@@ -43,8 +44,9 @@ def show_table(rows: pd.DataFrame) -> None:
         say(f"These are the first {MOST_ROWS} of {len(rows):,}. The workbook has all.", "note")
 
 
-def show_warnings(messages: Iterable[Message], place: Any = st) -> None:
+def show_warnings(messages: Iterable[Message]) -> None:
     """Show the warnings among a job's messages."""
+    place = st.container()
     for text in dict.fromkeys(message.text for message in messages if message.is_warning):
         say(text, "warning", place)
 

@@ -52,14 +52,14 @@ def show_one_part(work: Workspace) -> None:
         return
     shown: tasks.ShownPart = outcome.value
     show_html(shown.recommendation)
-    for html, picture in ((shown.policies, shown.stock), (shown.timetable, shown.costs)):
-        left, right = st.columns(2, gap="medium")
-        show_html(html, left)
-        right.image(picture)
     report = partial(_report, Task(tasks.report_part, (choices.flags,)))
     st.download_button(
         "Download the report", report, "report.html", "text/html", type="primary", on_click="ignore"
     )
+    for html, picture in ((shown.policies, shown.stock), (shown.timetable, shown.costs)):
+        left, right = st.columns(2, gap="medium")
+        show_html(html, left)
+        right.image(picture)
 
 
 def _boxes(controls: FlagControls, names: list[str]) -> None:

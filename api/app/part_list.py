@@ -12,6 +12,8 @@ from .workers import Task
 from .workspace import Workspace
 
 DELIVERY = {None: "on call", "consignment": "on consignment"}
+_FIRST_COLUMNS = ("lot", "shipments", "cost", "saving", "notes", "cycle", "reorder_point")
+"""A laptop's screen has room for about these, beside the names."""
 
 
 def steady_options(controls: FlagControls) -> None:
@@ -24,7 +26,11 @@ def steady_options(controls: FlagControls) -> None:
 def show_part_list(work: Workspace) -> None:
     """Draw the view."""
     st.subheader("The best lot and shipments for each part", anchor=False)
-    if not (planned := plan_from_inputs(work, View(tasks.plan_list, ["today", "today_lot"], steady_options))):
+    if not (
+        planned := plan_from_inputs(
+            work, View(tasks.plan_list, ["today", "today_lot", "fill_rate"], steady_options)
+        )
+    ):
         return
     shown: tasks.ShownList = planned.outcome.value
     say(shown.headline, "recommendation")
@@ -34,23 +40,36 @@ def show_part_list(work: Workspace) -> None:
         )
         settings_download(planned.settings)
     show_warnings(planned.outcome.messages)
-    formats = {header: "localized" for header, cells in shown.table.items() if cells.dtype.kind == "f"}
-    formats |= dict.fromkeys(shown.money_headers, "%,.2f")
-    clicked = st.dataframe(
-        shown.table,
-        hide_index=True,
-        placeholder="",
-        column_config={header: st.column_config.NumberColumn(format=one) for header, one in formats.items()},
-        on_select="rerun",
-        selection_mode="single-cell",
-    ).selection.cells
+    place = _clicked_row(shown)
     say(" ".join(["Click a header to sort, or a part to see its stock.", *shown.notes]), "note")
 
-    place = min(clicked[0][0], len(shown.table) - 1) if clicked else 0
-    say(f"Part {shown.table.iloc[place, 0]}: the stock through one lot, and where the money goes", "title")
+    row = shown.table.iloc[place].dropna()
+    say(f"Part {row.iloc[0]}: the stock through one lot, and where the money goes", "title")
+    say(row.get(shown.headers.get("notes"), ""), "warning", st.empty())
     task = Task(tasks.draw_part, (shown.parts.take([place]), planned.given))
     drawn = outcome_of("part's pictures", task, same_as=(place, shown.workbook))
     say(drawn.error, "warning")
     for cell, picture in zip(st.columns(2), drawn.value or (), strict=False):
         cell.image(picture)
     show_account(planned.outcome.messages)
+
+
+def _clicked_row(shown: tasks.ShownList) -> int:
+    """Draw the table of plans, and return the place of the part that was last clicked, or else 0."""
+    headers, table = shown.headers, shown.table
+    formats = {header: "localized" for header, cells in table.items() if cells.dtype.kind == "f"}
+    formats |= {headers[name]: "%,.2f" for name in ("cost", "saving") if name in headers}
+    looks = {header: st.column_config.NumberColumn(format=code) for header, code in formats.items()}
+    looks[headers["part"]] = st.column_config.Column(pinned=True)
+    names = [header for name, header in headers.items() if name == "part" or name.startswith("own ")]
+    first = [*names[:2], *(headers[name] for name in _FIRST_COLUMNS if name in headers)]
+    clicked = st.dataframe(
+        table,
+        hide_index=True,
+        column_order=[*first, *table.columns.drop(first)],
+        column_config=looks,
+        placeholder="",
+        on_select="rerun",
+        selection_mode="single-cell",
+    ).selection.cells
+    return min(clicked[0][0], len(table) - 1) if clicked else 0

@@ -56,7 +56,8 @@ class ShownList(NamedTuple):
 
     parts: Parts
     table: pd.DataFrame
-    money_headers: list[str]
+    headers: Mapping[str, str]
+    """As `OrderTable.headers`."""
     headline: str
     notes: list[str]
     workbook: bytes
@@ -116,10 +117,9 @@ def plan_list(messages: Messages, file: str, given: Given) -> ShownList:
     parts, options = planned.parts, request.options
     orders, best = order_table(parts, planned.table, options), best_results(planned.table, len(parts.table))
     headline, *notes = order_captions(orders, best, TableMetadata.of(parts.table), options, None, ())
-    money = [orders.headers[name] for name in ("cost", "saving") if name in orders.headers]
     if "rates_used" in orders.headers:
         orders.table[orders.headers["rates_used"]] = orders.texts()[orders.headers["rates_used"]]
-    return ShownList(parts, orders.table, money, headline, notes, Path(WORKBOOK).read_bytes())
+    return ShownList(parts, orders.table, orders.headers, headline, notes, Path(WORKBOOK).read_bytes())
 
 
 def draw_part(messages: Messages, part: Parts, given: Given) -> tuple[bytes, bytes]:

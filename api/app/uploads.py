@@ -40,7 +40,7 @@ def parts_upload(work: Workspace) -> bool:
         if work.offered and "parts" in work.files:
             st.button("Go back to the last list", on_click=setattr, args=(work, "offered", None))
         return False
-    if work.offered:
+    if work.offered is upload:
         work.accept_parts(upload, outcome.value)
     work.surveys["parts"] = outcome.value
     _say_in_use(work.files["parts"], counted(outcome.value.rows, "part"))
@@ -79,7 +79,7 @@ def dated_upload(work: Workspace, role: str) -> Any:
         return st.empty()
     task = Task(tasks.survey, (upload.name, _reading_flags(work, role), kind), upload.as_files)
     outcome = outcome_of(role, task)
-    with st.container(horizontal=True, vertical_alignment="center"):
+    with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
         _say_in_use(upload, "" if outcome.error else counted(outcome.value.rows, "row"))
         st.button("Remove", key=f"remove {role}", on_click=work.remove_file, args=(role,), type="tertiary")
     place = st.empty()
@@ -95,28 +95,27 @@ def dated_upload(work: Workspace, role: str) -> Any:
 
 def fitted_records(work: Workspace) -> dict[str, bytes] | None:
     """Take records and fit them. Returns the files of estimates, or `None` if some cannot be fitted."""
-    estimates: dict[str, bytes] | None = {}
+    estimates = {}
     with st.expander(
         "Records of sales and inspections", expanded=any(role in work.files for role in RECORDS)
     ):
         for role in RECORDS:
-            place = dated_upload(work, role)
-            if not (upload := work.files.get(role)):
-                continue
-            given = work.choices(role).without_absent_columns()[0].flags
-            outcome = outcome_of(
-                f"fit {role}", Task(tasks.fit_records, (upload.name, given), upload.as_files)
-            )
-            say(outcome.error, "error", place)
-            if outcome.error:
-                estimates = None
-                continue
-            summary, content = outcome.value
-            say(" ".join([*(one.text for one in outcome.messages if not one.is_warning), summary]), "note")
-            show_warnings(outcome.messages)
-            if estimates is not None:
-                estimates[f"~{role}.csv"] = content
-    return estimates
+            with st.container():
+                place = dated_upload(work, role)
+                if role in work.files:
+                    estimates[f"~{role}.csv"] = _fit(work, role, place)
+    return estimates if all(estimates.values()) else None
+
+
+def _fit(work: Workspace, role: str, place: Any) -> bytes:
+    """Return the file of estimates from one kind of records, or after an error nothing."""
+    upload, given = work.files[role], work.choices(role).without_absent_columns()[0].flags
+    outcome = outcome_of(f"fit {role}", Task(tasks.fit_records, (upload.name, given), upload.as_files))
+    say(outcome.error, "error", place)
+    summary, content = outcome.value or ("", b"")
+    say(" ".join([*(one.text for one in outcome.messages if not one.is_warning), summary]).strip(), "note")
+    show_warnings(outcome.messages)
+    return content
 
 
 def _dated_columns(work: Workspace, role: str) -> None:
@@ -154,4 +153,4 @@ def _reading_flags(work: Workspace, role: str) -> dict[str, Any]:
 
 
 def _say_in_use(upload: Upload, size: str) -> None:
-    say(f"{'The example' if upload.is_example else 'In use'}: {upload.name}{size and f', {size}'}", "file")
+    say(f"{'Example' if upload.is_example else 'In use'}: {upload.name}{size and f', {size}'}", "file")

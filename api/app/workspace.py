@@ -14,7 +14,8 @@ from ..models.fields import FIELDS
 DEFAULTS = {"accounting": "physical", "best_only": True}
 """The page's plans are to be carried out, so it departs from the command's defaults."""
 EXAMPLE_FILES = {"parts": "parts.csv", "forecast": "forecast.csv", "open_orders": "open-orders.csv"}
-EXAMPLE_START = "2027-01-04"
+EXAMPLE_FLAGS = {"start": "2027-01-04", "today": "Lot size"}
+"""What the example needs beside its settings file."""
 RECORDS = ("sales", "inspections")
 
 
@@ -57,7 +58,8 @@ class Workspace:
         uploads = {
             role: Upload(name, (folder / name).read_bytes(), True) for role, name in EXAMPLE_FILES.items()
         }
-        return cls(uploads, {"parts": DEFAULTS | _example_flags(), "sales": {}, "inspections": {}})
+        flags = DEFAULTS | {"time_unit": "year"} | _example_flags()  # the year is what the labels say
+        return cls(uploads, {"parts": flags, "sales": {}, "inspections": {}})
 
     @property
     def is_example(self) -> bool:
@@ -131,4 +133,4 @@ class Workspace:
 
 def _example_flags() -> dict[str, Any]:
     with as_file(files("lotship") / "example_plant" / "plant.toml") as path:
-        return read_settings(str(path)) | {"start": EXAMPLE_START}
+        return read_settings(str(path)) | EXAMPLE_FLAGS

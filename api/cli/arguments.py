@@ -39,9 +39,10 @@ def apply_settings(args: Namespace) -> bool:
     if given:
         tell(f"Only for this run, and not added to {path}: {', '.join(f'--{flag}' for flag in given)}.")
     settings, others = settings_for(settings, for_schedule="forecast" in args)
-    shaping = ("best_only", "excel_csv")  # these only shape the output of batch
-    others += [name.replace("_", "-") for name in settings if name not in args and name not in shaping]
-    if others:
+    others += [name.replace("_", "-") for name in settings if name not in args]
+    if others := [
+        name for name in others if name not in ("best-only", "excel-csv")
+    ]:  # these only shape output
         warn(f"{path} sets {', '.join(others)}, which this command does not take.")
     for name, value in settings.items():
         if name not in args:

@@ -93,7 +93,7 @@ class Choices:
         """The input that a message is about: the first that it starts with, or whose column it quotes."""
         places = {}
         for name in names:
-            words = [rf"^.{{0,24}}?(?<![\w'])({name})\b"]
+            words = [rf"^.{{0,24}}?\b({name})\b"]
             words += [f"({re.escape(brief(header))})"] if (header := self.column(name)) else []
             if starts := [match.start(1) for one in words if (match := re.search(one, message))]:
                 places[name] = min(starts)
