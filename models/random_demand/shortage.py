@@ -81,7 +81,7 @@ def least_safety_stock(
         np.maximum(found, 0, out=found)
         is_open &= ~is_done
         if is_open.any():
-            error = np.where(is_inside & (np.abs(miss) < 1), np.abs(miss * step) / 2, np.inf)
+            error = np.where(is_inside & (np.abs(miss) < 1), 2 * np.abs(miss * step), np.inf)
             is_open &= np.logical_not(is_beaten(SafetyStock(*found), np.where(is_open, error, 0.0)))
         if not is_open.any():
             return SafetyStock(*found)

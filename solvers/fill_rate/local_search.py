@@ -27,7 +27,28 @@ def search_irregular(
 
     They can pay where production is tight, since a large first shipment starts the lot early.
     """
-    best, steps = dict(starts), dict.fromkeys(starts, 0.15)
+    best = _descend(objective, cases, starts, first_step=0.15, last_step=0.03)
+    worthwhile = {
+        part: found
+        for part, found in best.items()
+        if found.cost < starts[part].cost * (1 - _min_saving(cases[part]))
+    }
+    return {**starts, **_descend(objective, cases, worthwhile, first_step=0.024, last_step=0.02)}
+
+
+def _min_saving(case: Case) -> float:
+    return 1e-4 if case.terms.is_limited() else MIN_IRREGULAR_SAVING
+
+
+def _descend(
+    objective: Objective,
+    cases: Sequence[Case],
+    starts: Mapping[int, Candidate],
+    first_step: float,
+    last_step: float,
+) -> dict[int, Candidate]:
+    """Move each part to its best neighbour, in shorter steps once little is gained. A step is in ln(size)."""
+    best, steps = dict(starts), dict.fromkeys(starts, first_step)
     while steps and not objective.deadline.has_passed:
         trials = {}
         for part, step in steps.items():
@@ -38,11 +59,7 @@ def search_irregular(
             if better.cost >= best[part].cost * (1 - 1e-4):
                 steps[part] *= 0.4
             best[part] = better
-        steps = {part: step for part, step in steps.items() if step > 0.03}
-    for part, start in starts.items():
-        min_saving = 1e-4 if cases[part].terms.is_limited() else MIN_IRREGULAR_SAVING
-        if best[part].cost >= start.cost * (1 - min_saving):
-            best[part] = start
+        steps = {part: step for part, step in steps.items() if step > last_step}
     return best
 
 
