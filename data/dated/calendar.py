@@ -120,7 +120,7 @@ def _in_sequence(numbered: Sequence[tuple[str, int] | None], first_year: int | N
             year += 1
             latest.clear()
         latest[period] = number
-        if period == "week" and 0 < number <= 99:  # weeks may be counted on beyond the year's end
+        if period == "week":  # weeks may be counted from 0, and on beyond the year's end
             days[-1] = np.datetime64(first_day_of(year, period, 1)) + 7 * (number - 1)
         elif number > 0:
             months = (number - 1) * 12 // per_year[period]

@@ -11,7 +11,15 @@ from ..columns.headers import column_flag
 from ..parsing.dates import Dates, period_number, read_date
 from ..records.locate import names_period
 from ..records.quantities import drop_totals, holds_numbers, read_quantities
-from ..records.roles import CALENDAR_ROLES, MAY_BE_MONEY, plain_words, role_ranks, side_role
+from ..records.roles import (
+    CALENDAR_ROLES,
+    MAY_BE_MONEY,
+    UNSURE_PART,
+    likeliest_quantity,
+    plain_words,
+    role_ranks,
+    side_role,
+)
 from ..records.table import RecordTable
 from .calendar import combined_dates, date_roles, header_dates, row_dates
 from .periods import Spacing, spans
@@ -48,6 +56,7 @@ def read_grid(records: RecordTable, first_year: int | None) -> Grid:
         return _periods_across(records, periods, first_year)
     records.keep_roles(*roles, "part", "quantity", "unit")
     if is_long:
+        _take_parts_from_headings(records, records.places[roles[-1]])
         return _by_row(records, roles, [records.places["quantity"]], first_year)
     others = [place for place in records.others() if not _is_calendar(records.headers[place])]
     others = [place for place in others if not _NO_PART.search(plain_words(records.headers[place]))]
@@ -57,9 +66,33 @@ def read_grid(records: RecordTable, first_year: int | None) -> Grid:
     if roles and numeric and "part" not in records.places and len(numeric) > 2 * len(texts):
         return _by_row(records, roles, numeric, first_year)
     dated = [place for place in others if _holds_dates(records, place)]
-    guesses = {"date": dated, "quantity": [place for place in numeric if place not in dated]}
+    guesses = {
+        "date": records.headers[dated[0]] if dated else None,
+        "quantity": likeliest_quantity([records.headers[place] for place in numeric if place not in dated]),
+    }
     missing = [role for role, has in (("date", roles), ("quantity", "quantity" in records.places)) if not has]
-    raise records.missing(missing, {role: records.headers[at[0]] for role, at in guesses.items() if at})
+    raise records.missing(missing, guesses)
+
+
+def _take_parts_from_headings(records: RecordTable, date_place: int) -> None:
+    """Takes the parts from an unnamed column that only heads and totals runs of rows, as QuickBooks writes.
+
+    A workbook indents its headings over several such columns, which are joined in the first.
+    """
+    header = records.column("part").name if "part" in records.places else "name"
+    is_given = "part" in records.options.columns.values()
+    if is_given or role_ranks(str(header), records.kind).get("part") != UNSURE_PART:
+        return
+    is_dated = ~records.blanks(date_place)
+    unnamed = [place for place in records.others() if _is_unnamed(records.headers[place])]
+    filled = {place: ~records.blanks(place) for place in unnamed}
+    headings = [place for place, rows in filled.items() if rows.any() and not (rows & is_dated).any()]
+    if any(filled[place].argmax() < is_dated.argmax() for place in headings):
+        joined = records.table.iloc[:, headings[0]].astype(object)
+        for place in headings[1:]:
+            joined = joined.mask(filled[place], records.table.iloc[:, place])
+        records.table.isetitem(headings[0], joined)
+        records.places["part"] = headings[0]
 
 
 def _by_row(records: RecordTable, roles: list[str], places: list[int], first_year: int | None) -> Grid:
@@ -85,7 +118,18 @@ def _by_row(records: RecordTable, roles: list[str], places: list[int], first_yea
     else:
         parts = np.array([[records.headers[place] for place in places]], dtype=object)
         records.report.used.append((_span_text(records, places), "parts"))
+        _warn_if_dates_repeat(records, dates.days)
     return Grid(places, quantities, parts, Dates(dates.days[:, None], dates.periods[:, None]), keys[-1])
+
+
+def _warn_if_dates_repeat(records: RecordTable, days: np.ndarray) -> None:
+    """A table with the parts across has one row for each date. If it has more, it is probably a long one."""
+    rows = pd.DataFrame({"day": days, "by": records.names(records.by)})[~np.isnat(days)]
+    if rows.duplicated().sum() > len(rows) / 3:
+        warn(
+            "Each column of numbers is taken for a part, though the dates repeat. If one column holds the "
+            f"quantities, pass {column_flag('HEADER', 'quantity')}."
+        )
 
 
 def _warn_of_doubtful_roles(records: RecordTable) -> None:
@@ -111,6 +155,7 @@ def _periods_across(records: RecordTable, places: list[int], first_year: int | N
         dates = combined_dates(pd.Series([2026] * len(headers)), pd.Series(headers), "month")
     else:
         dates = header_dates(headers, records.options.date_order, first_year)
+    undated = {place for place, day in zip(places, dates.days, strict=True) if np.isnat(day)}
     is_used = _finest(dates)
     places = [place for place, used in zip(places, is_used, strict=True) if used]
     dates = Dates(dates.days[is_used], dates.periods[is_used])
@@ -129,7 +174,8 @@ def _periods_across(records: RecordTable, places: list[int], first_year: int | N
     records.report.used.append((_span_text(records, places), "periods"))
     for place in records.others():
         header = str(records.headers[place])
-        if re.search(r"(?i)past|overdue|backlog|rückstand|\d{4}", header) and place not in places:
+        may_matter = place in undated or re.search(r"(?i)past|overdue|backlog|rückstand|\d{4}", header)
+        if may_matter and place not in places:
             records.report.unused.append((header, "is not one of the periods"))
     shaped = Dates(dates.days[None, :], dates.periods[None, :])
     if has_years:

@@ -57,7 +57,7 @@ def read_inspections(source: Records, options: RecordOptions) -> Inspections:
             for row in np.flatnonzero(rows[name].isna()).tolist():
                 records.faults.setdefault(row, records.missing_name(place))
     records.warn_if_one_part()
-    rows["row"], rows["looks_cancelled"] = records.labels, records.finish_report()
+    rows["row"], rows["looks_cancelled"] = records.labels, records.finish_report(records.is_wanted)
     rows["reason"] = pd.Series(records.faults, dtype=object)
     rows = rows[records.is_wanted]
     counted = {role for role, values in counts.items() if not np.isnan(values[records.is_wanted]).all()}

@@ -40,8 +40,9 @@ _PERIOD += r"|(?:week|wk|month|period) ?(?:start|end|begin|commenc|of|date)\w*(?
 
 _PLAIN_QUANTITY = rf"(?:total )?{_QTY}|anzahl|stück(?:zahl)?|quantit[éeà]|cantidad|aantal"
 _SOLD = _counted("sold|shipped|delivered|invoiced|billed|issued|issues|usage|used|consumed|consumption")
-_SOLD += rf"|sales {_QTY}|unit sales|absatz(?:menge)?|verbrauch(?:smenge)?|(?:liefer|verkaufs)menge"
-_DEMAND = _counted("demand|requirements?|required") + r"|bedarf(?:smenge)?"
+_SOLD += rf"|{_QTY} purchased|item (?:cnt|count)(?: day)?|sales {_QTY}|unit sales"
+_SOLD += r"|absatz(?:menge)?|verbrauch(?:smenge)?|(?:liefer|verkaufs)menge"
+_DEMAND = _counted("(?:order )?demand|requirements?|required") + r"|bedarf(?:smenge)?"
 _FORECAST = _counted(r"(?:sales |demand )?forecast(?:ed)?(?: demand)?|fcst|plan(?:ned)?")
 _FORECAST += r"|prognose(?:menge)?|planmenge|yhat"
 _ORDERED = _counted("order(?:ed)?|po|scheduled") + r"|(?:bestell|auftrags)menge"
@@ -89,16 +90,20 @@ _COUNTS = {
 }
 _OTHER_PARTS = (
     rf"(?:part|item|material|article|artikel|product|produkt|prod|sku|teile?|sach|catalog(?:ue)?){_CODE}"
-    r"|stock ?(?:code|item|no|number)|matnr|p/?n|unique id|variant sku|lineitem sku|ean|gtin|upc"
+    r"|stock ?(?:code|item|no|number)|matnr|p/?n|unique id|variant sku|ean|gtin|upc|product ?/ ?service"
 )
 _UNIT = r"(?:sales |order |stock |base )?(?:uom|u/m|unit(?: of measure(?:ment)?)?(?: code)?)"
 _UNIT += r"|(?:mengen)?einheit|me|meins|bun"
+_PREFIX = re.compile(
+    r"^(?:(?:sum of|summe von|daily|weekly|monthly) |line ?item (?!name)|(?:order|invoice) lines? ?/ ?)"
+)
+UNSURE_PART = 3
+"""The rank of a header such as "Name", which is taken for the part only for want of a better one."""
 
 
 def plain_words(header: Any) -> str:
-    """Returns a header's words as the patterns here expect them, without the "Sum of" of a pivot table."""
-    words = words_of(str(header)[:200].replace(".", " "))
-    return re.sub(r"^(?:sum of|summe von) ", "", words)
+    """Returns a header's words as the patterns here expect them, without a prefix such as "Sum of"."""
+    return _PREFIX.sub("", words_of(str(header)[:200].replace(".", " ")))
 
 
 @lru_cache(maxsize=4096)
@@ -119,12 +124,21 @@ def role_ranks(header: str, kind: Kind) -> dict[str, int]:
     if words == "part":
         ranks["part"] = 0
     elif words in ("name", "row labels", "zeilenbeschriftungen"):  # often a customer's
-        ranks["part"] = 3
+        ranks["part"] = UNSURE_PART
     elif names_parts(words):
         ranks["part"] = 1
     elif re.fullmatch(_OTHER_PARTS, words):
         ranks["part"] = 2
     return ranks
+
+
+def likeliest_quantity(headers: Sequence[Any]) -> Any:
+    """Returns the one header of these that a message may suggest for the quantity, or else `None`."""
+    headers = [
+        each for each in headers if not re.search(r"\b(?:id|no|nr|num|number|code)$", plain_words(each))
+    ]
+    counting = [each for each in headers if re.search(rf"\b{_QTY}\b", plain_words(each))]
+    return (counting or headers)[0] if len(counting or headers) == 1 else None
 
 
 def kind_of_records(headers: Sequence[Any], columns: Mapping[Any, str]) -> Literal["sales", "inspections"]:

@@ -15,7 +15,7 @@ from ..options import RecordOptions, Records
 from ..parsing.cells import is_blank, strip_marks
 from ..parsing.numbers import Unreadable, tidy
 from .locate import raw_records
-from .roles import ROLES, Kind, role_ranks, side_role
+from .roles import ROLES, UNSURE_PART, Kind, role_ranks, side_role
 
 _CANCELLED = re.compile(r"(?i)\s*(?:cancell?ed|void(?:ed)?|storniert|storno|draft|deleted)\s*")
 
@@ -60,7 +60,7 @@ class RecordTable:
             for place, header in enumerate(self.headers)
             if place not in places.values()
             for role, rank in role_ranks(str(header), self.kind).items()
-            if not (place == self.by and role == "part" and rank > 2)
+            if not (place == self.by and role == "part" and rank >= UNSURE_PART)
         )
         for _, _, place, role in candidates:
             header = self.headers[place]
@@ -172,17 +172,17 @@ class RecordTable:
 
     def missing(self, roles: list[str], guesses: dict[str, Any]) -> InputError:
         """Returns the error for records that lack roles. `guesses` has a likely header for some of them."""
-        flags = " ".join(column_flag(guesses.get(role, "HEADER"), role) for role in roles)
+        flags = " ".join(column_flag(guesses.get(role) or "HEADER", role) for role in roles)
         headers = ", ".join(brief(str(header)) for header in self.headers[:20])
         return InputError(
             f"The records have no column for {' or '.join(roles)}. Say which it is, as with {flags} "
             f"(columns={{...}} in Python). The headers are {headers}."
         )
 
-    def finish_report(self) -> np.ndarray:
+    def finish_report(self, counts: np.ndarray) -> np.ndarray:
         """Lists the columns that were used, and those left that matter. Warns of rows that look cancelled.
 
-        Returns a mask of those rows.
+        `counts` is a mask of the rows that hold a quantity. Returns a mask of those that look cancelled.
         """
         used = [(str(self.headers[place]), role) for role, place in sorted(self.places.items(), key=_place)]
         self.report.used[:0] = used
@@ -193,9 +193,10 @@ class RecordTable:
             if not (side or rivals or re.search(r"(?i)state|return|retour", header)):
                 continue
             cells = self.names(place)
-            values = [str(value) for value in pd.unique(cells[self.is_wanted]) if value is not None]
+            distinct = pd.unique(cells[self.is_wanted & counts])
+            values = [str(value) for value in distinct if value is not None]
             cancelled = [value for value in values if _CANCELLED.fullmatch(value)]
-            is_varied = len(pd.unique(cells[self.is_wanted])) > 1
+            is_varied = len(distinct) > 1
             if cancelled or (side == "status" and is_varied):
                 flag = f"--where {quoted(f'{header}!={(cancelled or values)[-1]}')}"
                 warn(

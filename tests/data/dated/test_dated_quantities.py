@@ -44,6 +44,13 @@ def triples(dated):
         "|B,11/2026,1|,12/2026,2|,1/2027,-3",
         "Item,Date,Qty|A,,|,2026-11-15,5|,2026-12-15,0|,2027-01-15,7|B,,|,2026-11-15,1|,2026-12-15,2"
         "|,2027-01-15,-3|Printed by ERP",
+        ",Name,Date,Qty|,A,2026-11,5|,A,2026-12,0|,A,2027-01,7|,B,2026-11,1|,B,2026-12,2|,B,2027-01,-3"
+        "|Total,,,12",
+        ",Type,Date,Name,Qty|Inventory,,,,|A,,,,|,Invoice,2026-11-15,Shop,5|,Invoice,2026-12-15,Yard,0"
+        "|,Invoice,2027-01-15,Shop,7|Total A,,,,12|B,,,,|,Invoice,2026-11-15,Shop,1"
+        "|,Invoice,2026-12-15,Shop,2|,Invoice,2027-01-15,Yard,-3|Total Inventory,,,,12",
+        ",,Date,Name,Qty|Bolts,,,,|,A,,,|,,2026-11-15,Shop,5|,,2026-12-15,Yard,0|,,2027-01-15,Shop,7"
+        "|,Total A,,,12|Total Bolts,,,,12|B,,,,|,,2026-11-15,Shop,1|,,2026-12-15,Shop,2|,,2027-01-15,Yard,-3",
     ],
 )
 def test_layouts_of_files(read, text):
@@ -124,6 +131,44 @@ def test_forecasts_and_open_orders(read):
         read("Part,Dec,Jan|A,1,2")
     with pytest.warns(lotship.LotshipWarning, match="start in 2026"):
         assert list(read("Part,Dec,Jan|A,1,2", first_year=2026).rows.date) == list(MONTHS[1:])
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Product_Code,Date,Order_Demand",
+        "Lineitem sku,Created at,Lineitem quantity",
+        "sku,purchase-date,quantity-purchased",
+        "Order Lines/Product,Order Date,Order Lines/Quantity",
+        "Product/Service,Date,Monthly usage",
+        "item_id,date,item_cnt_day",
+    ],
+)
+def test_the_headers_of_common_exports(read, header):
+    rows = "|".join(f"{part},{day:%Y-%m-%d},{quantity}" for part, day, quantity in sorted(EXPECTED))
+    assert triples(read(f"{header}|{rows}")) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("header", "suggested"),
+    [("Order id,Takings", "Takings"), ("Takings,Gross qty", "Gross qty"), ("Takings,Weight kg", "HEADER")],
+)
+def test_a_column_is_suggested_for_the_quantity_only_if_it_stands_out(read, header, suggested):
+    with pytest.raises(lotship.InputError, match=f'--column "{suggested}=quantity"'):
+        read(f"Item,Date,{header}|A,2026-11-02,1,2")
+
+
+def test_parts_across_are_doubted_if_the_dates_repeat(read):
+    with pytest.warns(UserWarning, match="though the dates repeat"):
+        read("Date,Dept,Takings|2026-11-02,1,20|2026-11-02,2,30|2026-11-09,1,25|2026-11-09,2,35")
+
+
+def test_no_column_of_a_period_is_dropped_in_silence(read):
+    with pytest.warns(UserWarning, match="names no year"):
+        weeks = read("Item,W0,W1,W2|A,1,2,4", first_year=2027)
+        months = read("Item,Jan,Feb,Mar,2027-04|A,1,2,4,8", first_year=2027)
+    assert weeks.rows.quantity.tolist() == [1, 2, 4]
+    assert months.columns.unused == [("2027-04", "is not one of the periods")]
 
 
 def test_bad_rows_are_set_aside_with_their_reasons(read):
