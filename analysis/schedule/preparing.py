@@ -122,7 +122,7 @@ def _sound_rows(parts: PartList, groups: list[np.ndarray], faults: Faults) -> tu
     reasons = dict(sorted(faults.items())) | dict(sorted(stopped.items()))
     places = list(reasons)
     listed = [f"row {labels[at]} ({names[at]}): {faults[at]}" for at in places[: min(len(faults), 5)]]
-    more = [f"There are {len(faults) - len(listed):,} more bad rows."] if len(faults) > len(listed) else []
+    more = [f"In all, {len(faults):,} rows are bad."] if len(faults) > len(listed) else []
     if len(reasons) == len(names):
         because = ", since a bad row stops all that share a line or trucks with it" if stopped else ""
         raise InputError("\n".join([f"No part can be planned{because}.", *listed, *more]))

@@ -110,7 +110,8 @@ def field_for(key: str) -> str:
 def same_header(text: Any, wanted: Any) -> bool:
     """Whether `wanted` names the header `text`. It may differ in case and spacing, and leave off the unit."""
     text, wanted = (tidy(str(header)).casefold() for header in (text, wanted))
-    return wanted in (text, tidy(_BRACKETS.sub("", text)))
+    without_last_unit = re.sub(r" \([^()]*\)$", "", text)  # which a row of units may have added
+    return wanted in (text, without_last_unit, tidy(_BRACKETS.sub("", text)))
 
 
 def find_column(texts: Sequence[Any], wanted: Any) -> int:

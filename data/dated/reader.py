@@ -48,6 +48,11 @@ class DatedQuantities:
     by: str | None
     """The header of the column that the option `by` names, or "part" if that is the parts' own column."""
 
+    @property
+    def is_long(self) -> bool:
+        """Whether each quantity has a row of its own. An empty cell is then likelier an omission than 0."""
+        return any(role == "quantity" for _, role in self.columns.used)
+
     def warn_of_left_out(self) -> None:
         """Warns of the rows that cannot be used, if there are any."""
         warn_of_bad_rows(self.left_out)

@@ -73,7 +73,7 @@ class _History:
         self.is_inside = (self.places >= 0) & (self.places < self.timeline.size) & window.holds(days)
         self.demand = np.zeros(len(rows))
         self.demand[self.is_inside] = as_demand(rows[self.is_inside], remarks)
-        self.units = rows.unit.to_numpy()
+        self.units, self.is_long = rows.unit.to_numpy(), dated.is_long
         self.time_unit = options.time_unit or "year"
         per_unit = TimeUnitConverter(self.time_unit, options).periods_per_unit(period, working=False) / length
         self.factors = [[rate_factor(name, per_unit)] for name in ("demand", "demand_sd")]
@@ -95,12 +95,14 @@ class _History:
             error = "returns cancel all its sales, so there is no demand to plan for. Leave the part out."
             return Estimate({}, error=error)
         first, last = life_of(np.bincount(places[demand > 0], minlength=timeline.size) > 0)
-        if (demand == 0).any():  # a row that writes its zeros out has no record where it is empty
-            blanks = self.places[rows[self.is_blank[rows]]]
+        blanks, writes_zeros = self.places[rows[self.is_blank[rows]]], (demand == 0).any()
+        if writes_zeros:  # then an empty cell is no record
             first = max(first, int(places.min())) if (blanks < places.min()).any() else first
             last = min(last, int(places.max())) if (blanks > places.max()).any() else last
         totals = np.bincount(places.clip(first, last) - first, demand, last - first + 1)  # with late returns
         notes = _life_notes(first, last, timeline) + _sample_notes(totals, timeline.noun)
+        if (self.is_long or writes_zeros) and ((first <= blanks) & (blanks <= last)).any():
+            notes.append("A blank quantity is taken as no demand.")
         if (demand < 0).any():
             notes.append("Demand is net of returns.")
         if self.is_cancelled[recorded].any():

@@ -15,6 +15,7 @@ from ..columns.row_filter import conditions_of
 from ..dated.reader import DatedQuantities, read_dated, warn_of_bad_rows
 from ..options import RecordOptions
 from ..records.locate import raw_records
+from ..records.quantities import rows_text
 from ..records.table import ColumnReport
 from .faults import Faults, add_faults, some_of
 from .options import PlantOptions
@@ -141,6 +142,8 @@ def _matched(dated: DatedQuantities, option: str, names: np.ndarray, faults: Fau
     if len(unknown):
         warn(f"Left out {some_of(unknown)}, which the table of parts does not have.")
     rows = rows[part >= 0]
+    if option == "open_orders" and dated.is_long and rows.is_blank.any():
+        warn(f"The quantity is blank in {rows_text(rows.row[rows.is_blank].tolist())}, and is taken as 0.")
     if len(units := rows.unit.dropna().unique()):
         warn(f"Quantities in {some_of(units)} are read as they stand, in the unit of the part's stock.")
     return DatedRows(

@@ -17,7 +17,7 @@ from ..columns.headers import column_flag, find_column, same_header, words_of
 from ..columns.metadata import ColumnUse, TableMetadata
 from ..columns.passthrough import mask_invalid, read_numbers
 from ..parsing.cells import is_blank
-from ..parsing.numbers import parse_value
+from ..parsing.numbers import parse_value, tidy
 from ..parsing.time_units import TimeUnitConverter
 from ..parsing.units import NO_UNIT, UNITS, Unit, read_unit
 from .faults import Faults
@@ -27,26 +27,8 @@ STOCK_FIELDS = ("buyer_stock", "vendor_stock", "safety_stock", "setup_time", "ru
 
 _NAMES = re.compile(r"(buyers? ?stock|vendors? ?stock|safety ?stock|set ?up ?time|running)\b(.*)")
 _BY_LETTER = {"bu": "buyer_stock", "ve": "vendor_stock", "sa": "safety_stock", "se": "setup_time"}
-_YES = {
-    "yes",
-    "y",
-    "true",
-    "t",
-    "1",
-    "1.0",
-    "x",
-    "on",
-    "running",
-    "ja",
-    "j",
-    "wahr",
-    "oui",
-    "vrai",
-    "si",
-    "sí",
-    "✓",
-}
-_NO = {"no", "n", "false", "f", "0", "0.0", "-", "off", "idle", "nein", "falsch", "non", "faux"}
+_YES = re.compile(r"y|yes|t|true|1|1\.0|x|on|running|j|ja|wahr|oui|vrai|s[ií]|✓")
+_NO = re.compile(r"n|no|f|false|0|0\.0|-|off|idle|nein|falsch|non|faux")
 
 
 class Source(NamedTuple):
@@ -131,7 +113,7 @@ def read_stock_column(
 
 
 def _bracketed(text: Any) -> str:
-    return " ".join(re.findall(r"[(\[{]([^)\]}]*)", str(text)))
+    return " ".join(re.findall(r"[(\[{]([^)\]}]*)", tidy(str(text))))
 
 
 def _header_unit(text: Any) -> Unit:
@@ -155,8 +137,8 @@ def _yes_or_no(source: Source) -> tuple[np.ndarray, Faults, str]:
     def read(cell: Any) -> float:
         if is_blank(cell):
             return np.nan
-        word = str(cell).strip().casefold()
-        return 1.0 if word in _YES else 0.0 if word in _NO else -1.0
+        word = tidy(str(cell)).casefold()
+        return 1.0 if _YES.fullmatch(word) else 0.0 if _NO.fullmatch(word) else -1.0
 
     numbers = np.array([read(cell) for cell in source.cells.to_numpy(dtype=object, na_value=None)])
     values, faults = mask_invalid(source.cells, numbers, numbers >= 0, "Give yes or no.")

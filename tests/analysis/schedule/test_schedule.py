@@ -147,6 +147,30 @@ def test_open_orders_lose_their_rejects_and_an_overdue_one_arrives_first():
     )
 
 
+def test_an_open_order_without_a_quantity_is_doubted():
+    plan = plan_of(open_orders=dated(("Gear", "2027-01-05", 100), ("Gear", "2027-01-12", None)))
+    assert any("blank in row 1" in text for text in plan.warnings)
+
+
+def test_a_unit_in_full_width_brackets_or_in_a_row_of_its_own_is_read(tmp_path):
+    def parts_with(header, unit):
+        rows = [[*GEAR, header], *([[""] * len(GEAR) + [unit]] if unit else []), [*GEAR.values(), 8]]
+        (tmp_path / "parts.csv").write_text("\n".join(",".join(map(str, row)) for row in rows), "utf-8")
+        return tmp_path / "parts.csv"
+
+    options = {"time_unit": "week", "start": "2027-01-04", "periods": 8, "hours_per_year": 2080}
+    loads = [
+        lotship.schedule(parts_with(header, unit), columns={"Change (hours)": "setup_time"}, **options).load
+        for header, unit in [
+            ("Change (hours)", ""),
+            ("Change \uff08hours\uff09", ""),
+            ("Change (hours)", "h"),
+        ]
+    ]
+    assert loads[0].equals(loads[1]) and loads[0].equals(loads[2])
+    assert not loads[0].equals(plan_of().load)
+
+
 def test_closed_days_take_the_line_s_time_and_move_a_shipment():
     closed = ["2027-01-11/2027-01-15", datetime.date(2027, 1, 18)]
     plan = plan_of({"buyer_stock": 200}, closed=closed)

@@ -96,6 +96,12 @@ def test_blanks_beside_written_zeros_are_no_record():
     assert list(fit.demand[:2]) == [12, 12] and "no quantity" in fit.note[2]
 
 
+@pytest.mark.parametrize("blank", [None, "", "n/a"])
+def test_a_sale_without_a_quantity_is_noted(blank):
+    fit = lotship.fit_demand(history(("BOLT", "2026-02-02", blank)))
+    assert "blank quantity" in fit.note[0] and figures(fit) == figures(lotship.fit_demand(history()))
+
+
 def test_where_since_and_until():
     table = history(("BOLT", "2026-02-02", 900)).assign(Status=["Sent"] * 12 + ["Cancelled"])
     with pytest.warns(lotship.LotshipWarning, match="Status!=Cancelled"):
