@@ -113,6 +113,19 @@ def test_a_plan_shows_the_mean_of_a_rate_and_keeps_a_column_of_the_same_name():
     assert "false_reject_rate" in planned.fit_note[0] and "false_accept_rate" not in planned.fit_note[0]
 
 
+@pytest.mark.parametrize("choice", [[], ["--part", "A"]])
+def test_a_report_shows_the_demand_used_and_the_fit_s_note(run, tmp_path, choice):
+    sales({"A": 70, "B": 140})[:12].to_csv("sales.csv", index=False)
+    items(["A", "B"]).to_csv("parts.csv", index=False)
+    assert run("fit", "sales.csv", "-o", "fitted.csv")[0] == 0
+    assert (
+        run("report", "parts.csv", "--fitted", "fitted.csv", "--policy", "equal", "-o", "r.html", *choice)[0]
+        == 0
+    )
+    page = (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert "Too little data to be sure" in page and "3,650" in page
+
+
 def test_a_fitted_day_is_a_calendar_day():
     fit = lotship.fit_demand(sales({"A": 70}), time_unit="day")
     assert plans(items(["A"]), fit, days_per_year=250).demand_used[0] == pytest.approx(3650)
