@@ -31,7 +31,7 @@ def progress_bar(label: str, total: int, wanted: bool = False) -> Iterator[Calla
         layout = "{desc} {percentage:3.0f}%|{bar}| {remaining} left"
         delay = 0 if total >= 20_000 else 1  # a big job is worth a bar from its start
         with tqdm(desc=label, total=total, bar_format=layout, delay=delay, leave=False, disable=None) as bar:
-            yield bar.update
+            yield lambda amount: bar.update(min(amount, total - bar.n))  # fractions may add up to more
     else:
         yield lambda done: None
 
