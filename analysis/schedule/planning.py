@@ -78,7 +78,7 @@ def schedule_parts(
         table=tables.period_table(prepared, decisions, ledger),
         runs=runs_table(prepared, decisions, ledger),
         shipments=shipments_table(prepared, decisions, ledger),
-        shortages=shortages_table(prepared, ledger, is_extended=options.extend is not None),
+        shortages=shortages_table(prepared, ledger, options.extend is not None, solution.cut_short),
         load=tables.load_table(prepared, ledger),
         parts=part_table,
         errors=prepared.errors,

@@ -22,7 +22,9 @@ ROUNDING = 1e-6
 """The share of a part's largest demand or shortage that is too little to mention."""
 
 
-def shortages_table(prepared: Prepared, ledger: Ledger, is_extended: bool) -> pd.DataFrame:
+def shortages_table(
+    prepared: Prepared, ledger: Ledger, is_extended: bool, is_cut_short: bool
+) -> pd.DataFrame:
     """Return `Schedule.shortages`."""
     plant, calendar = prepared.plant, prepared.calendar
     is_late = ledger.net_stock < 0
@@ -47,7 +49,7 @@ def shortages_table(prepared: Prepared, ledger: Ledger, is_extended: bool) -> pd
     blame["other"] = np.maximum.reduceat(missing - explained, first)
 
     most = np.maximum.reduceat(missing, first)
-    wording = _Wording(prepared, ledger, is_extended)
+    wording = _Wording(prepared, ledger, is_extended, is_cut_short)
     causes, reasons = [], []
     for spell, amounts in enumerate(np.column_stack(list(blame.values())).tolist()):
         ranked = sorted(zip(amounts, blame, strict=True), key=lambda pair: -pair[0])
@@ -127,8 +129,8 @@ def _most_shipped(plant: Plant) -> np.ndarray:
 class _Wording:
     """Puts the cause of a shortage into the planner's words."""
 
-    def __init__(self, prepared: Prepared, ledger: Ledger, is_extended: bool) -> None:
-        self.prepared, self.is_extended = prepared, is_extended
+    def __init__(self, prepared: Prepared, ledger: Ledger, is_extended: bool, is_cut_short: bool) -> None:
+        self.prepared, self.is_extended, self.is_cut_short = prepared, is_extended, is_cut_short
         self.plant, self.calendar = prepared.plant, prepared.calendar
         _, self.line, self.parts_on_line = np.unique(self.plant.line, return_inverse=True, return_counts=True)
         self.line_time = np.zeros((len(self.parts_on_line), self.plant.periods))
@@ -181,6 +183,8 @@ class _Wording:
 
     def _uncertain(self, part: int, leaves: int) -> tuple[str, str]:
         """The likely cause of a shortage that no rule forces on the part alone."""
+        if self.is_cut_short:
+            return "not certain", "The search was stopped early. If it runs to its end, it may avoid this."
         plant, line = self.plant, self.line[part]
         used, capacity = self.line_time[line, :leaves].sum(), plant.working[:leaves].sum()
         is_shared = self.parts_on_line[line] > 1 and used > self.own_time[part, :leaves].sum()

@@ -45,6 +45,8 @@ class Solution:
     bound: float | None = None
     extra_cost: float = 0.0
     interrupted: bool = False
+    cut_short: bool = False
+    """Whether the time limit or the user stopped the search before it was done."""
 
 
 class Task(NamedTuple):
@@ -105,7 +107,7 @@ def solve_task(task: Task, advance: Callable[[float], object] = lambda parts: No
         raise KeyboardInterrupt
     if task.solver == SEARCH or interrupted:
         note = f"The search stopped early, because {stopped}." if stopped else UNPROVEN
-        return Solution(decisions=start, note=note, interrupted=interrupted)
+        return Solution(decisions=start, note=note, interrupted=interrupted, cut_short=bool(stopped))
     found = solve_milp(task.plant, start, carry_out, task.solver, task.extend, solver_deadline, task.verbose)
     advance((1 - searched) * task.plant.parts)
     return Solution(
@@ -115,6 +117,7 @@ def solve_task(task: Task, advance: Callable[[float], object] = lambda parts: No
         bound=found.bound,
         extra_cost=found.extra_cost,
         interrupted=found.interrupted,
+        cut_short=bool(stopped) and not found.proven_optimal,
     )
 
 
@@ -195,4 +198,5 @@ def _joined(plant: Plant, batches: list[np.ndarray], solutions: list[Solution], 
         bound=sum(bounds) if len(bounds) == len(solutions) else None,
         extra_cost=sum(solution.extra_cost for solution in solutions),
         interrupted=interrupted,
+        cut_short=interrupted or any(solution.cut_short for solution in solutions),
     )

@@ -10,9 +10,11 @@ from ..models.options import declared
 from ..solvers.options import PartsKeywords
 from ..solvers.schedule.options import ScheduleKeywords
 from ..views.text.labels import input_label
+from .messages import say
 from .workers import Outcome, Run, Task
 from .workspace import Upload, Workspace
 
+_WAS_STOPPED = "You stopped this, so it may be only the best found so far."
 _MEANINGS = declared(HistoryKeywords) | declared(PartsKeywords) | declared(ScheduleKeywords)
 _QUICK = 0.6
 """A task that takes fewer seconds than this shows no progress."""
@@ -113,5 +115,7 @@ def outcome_of(name: str, task: Task, same_as: Any = None) -> Outcome:
             bar.progress(share, "Stopping" if run.is_stopped else label)
         place.empty()
     if run.is_stopped:
-        place.button("Start again", key=f"restart {name}", on_click=runs.pop, args=(name, None))
+        with place.container(horizontal=True, vertical_alignment="center"):
+            say("" if outcome.error else _WAS_STOPPED, "warning")
+            st.button("Start again", key=f"restart {name}", on_click=runs.pop, args=(name, None))
     return outcome

@@ -39,7 +39,8 @@ def show_html(html: str, place: Any = st) -> None:
 def show_table(rows: pd.DataFrame) -> None:
     """Show the first rows of one of a schedule's tables."""
     if len(rows):
-        show_html(table(list(rows), written(rows.head(MOST_ROWS)).to_numpy().tolist(), is_prose=True))
+        html = table(list(rows), written(rows.head(MOST_ROWS)).to_numpy().tolist(), is_prose=True)
+        show_html(re.sub(r"\d{4}-\d\d-\d\d", r'<span class="flag">\g<0></span>', html))  # a date never wraps
     if len(rows) > MOST_ROWS:
         say(f"These are the first {MOST_ROWS} of {len(rows):,}. The workbook has all.", "note")
 

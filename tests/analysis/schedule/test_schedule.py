@@ -75,7 +75,7 @@ def test_runs_and_shipments_are_the_table_s_on_working_days_and_no_runs_overlap(
     totals = small.table.groupby("part")[["made", "shipped"]].sum()
     assert small.runs.groupby("part").quantity.sum().tolist() == pytest.approx(totals.made.tolist())
     assert small.shipments.groupby("part").quantity.sum().tolist() == pytest.approx(totals.shipped.tolist())
-    assert (pd.concat([small.runs.start, small.runs.end, small.shipments.leaves]).dt.dayofweek < 5).all()
+    assert (pd.concat([small.runs.start, small.runs.end, small.shipments.leaves]).dt.day_of_week < 5).all()
     assert (small.runs.start.to_numpy()[1:] >= small.runs.end.to_numpy()[:-1]).all()
     assert small.load.utilisation.max() <= 1 + 1e-9
 
@@ -272,6 +272,14 @@ def test_ctrl_c_keeps_a_schedule_of_every_part(monkeypatch):
     monkeypatch.setattr(solving, "_solve_here", interrupted)
     plan = plan_of({}, {"part": "Cog"})
     assert "interrupted" in plan.note and len(plan.parts) == 2 and plan.shortages.empty
+
+
+def test_a_search_cut_short_does_not_blame_the_line():
+    parts = [{"part": name, "line": "A", "buyer_stock": 0, "production_rate": 250} for name in "XYZ"]
+    plan = plan_of(*parts, line="line", time_limit=1e-9)
+    assert plan.shortages.reason.str.contains("stopped early").any() and "line" not in set(
+        plan.shortages.cause
+    )
 
 
 def test_a_schedule_that_breaks_a_rule_is_never_returned(monkeypatch):
