@@ -13,8 +13,8 @@ from ..cost import Terms
 from ..problem import Problem
 from ..rates import Number, accepted_variance
 from .gamma import Gamma, Tail
-from .schedules import Schedules, batches
 from .shortage import SafetyStock, Shortage, least_safety_stock
+from .splits import Schedules, batches
 
 NEGLIGIBLE = 0.005
 """The smaller effects on cost count only as far as they pass this share of it, the formula's own error."""

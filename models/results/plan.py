@@ -17,7 +17,7 @@ from ..fields import Field
 from ..limits import NO_LIMITS, Limits
 from ..problem import Problem
 from ..random_demand.safety_stock import BUSY_LINE, Buffer
-from ..random_demand.schedules import Schedules
+from ..random_demand.splits import Schedules
 from ..rounding import rounded_schedules
 from ..wording import Printable, amount, percent
 from .columns import DETAIL_COLUMNS, PLAN_COLUMNS, RISK_COLUMNS

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...models.case import Case
 from ...models.cost import SLACK, Terms
-from ...models.random_demand.schedules import Schedules
+from ...models.random_demand.splits import Schedules
 from ...models.rates import Number
 from ...models.rounding import PACK_TOLERANCE
 

@@ -11,7 +11,7 @@ import numpy as np
 from ...models.case import Case
 from ...models.errors import InfeasibleError
 from ...models.policies import EQUAL, Family
-from ...models.random_demand.schedules import Schedules
+from ...models.random_demand.splits import Schedules
 from ...models.rounding import rounded_schedules
 from ..exact.packs import OPTIMAL, pack_plan
 from .objective import Candidate, Objective

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...models.random_demand.safety_stock import Contest, SafetyStockModel
-from ...models.random_demand.schedules import Schedules
+from ...models.random_demand.splits import Schedules
 from ..deadline import Deadline
 
 _MARGIN = 1 + 1e-12

@@ -19,7 +19,7 @@ from ...models.cost import Terms
 from ...models.policies import BUILT_IN, Family
 from ...models.policies.family import log_growth
 from ...models.random_demand.safety_stock import Contest
-from ...models.random_demand.schedules import Schedules, places
+from ...models.random_demand.splits import Schedules, places
 from .objective import Candidate, Objective
 
 MAX_SEARCHED_N = 5000

@@ -14,7 +14,7 @@ import numpy as np
 from ...models.case import Case, stacked_model
 from ...models.errors import InputError, LotshipError
 from ...models.policies import BUILT_IN, Family
-from ...models.random_demand.schedules import batches
+from ...models.random_demand.splits import batches
 from ...models.results.plan import Plan
 from ..deadline import Deadline
 from ..exact.enumeration import Status, enumerate_items, error_for
