@@ -1,6 +1,6 @@
 """Bounds on the plans whose cost − U is at most `upper_bound`. They prove that no other n is better.
 
-They hold for every schedule, under limits, and under added costs that are not negative. The symbols are those
+They hold for every split, under limits, and under added costs that are not negative. The symbols are those
 of `cost.py`, and M is the largest shipment that the limits allow.
 """
 
@@ -15,13 +15,13 @@ MAX_SHIPMENTS = 10_000_000
 
 
 def least_holding(terms: Terms) -> Number:
-    """Return a lower bound on H that holds for every schedule."""
+    """Return a lower bound on H that holds for every split."""
     ratio, vendor = terms.ratio, terms.vendor_holding
     return (1 - 1 / ratio) * np.minimum(vendor, (vendor + ratio * terms.buyer_holding) / (ratio + 1))
 
 
 def holding_with_at_most(terms: Terms, n: Number) -> Number:
-    """Return a lower bound on H for schedules of up to n shipments.
+    """Return a lower bound on H for splits of up to n shipments.
 
     It holds because each shipment is in stock at least while it is made and while it is sold.
     """

@@ -1,4 +1,7 @@
-"""Rounds a schedule to whole packs. This is a heuristic; `solvers/exact/packs.py` has the exact search."""
+"""Rounds a lot's split into shipments to whole packs.
+
+This is a heuristic. `solvers/exact/packs.py` has the exact search.
+"""
 
 import itertools
 from collections.abc import Iterator
@@ -36,11 +39,11 @@ def terms_in_packs(case: Case, pack: float) -> Terms:
     return terms
 
 
-def rounded_schedules(case: Case, sizes: np.ndarray, pack: float) -> Iterator[np.ndarray]:
-    """Yield schedules in whole packs that are near `sizes` and keep the limits and the service level.
+def rounded_splits(case: Case, sizes: np.ndarray, pack: float) -> Iterator[np.ndarray]:
+    """Yield splits in whole packs that are near `sizes` and keep the limits and the service level.
 
     Each size is rounded up or down, and shipments that were equal stay equal. Sizes go in and come out in
-    units. Raises an `InfeasibleError` if there is no such schedule.
+    units. Raises an `InfeasibleError` if there is no such split.
     """
     terms, has_yielded = terms_in_packs(case, pack), False
     min_size, min_lot, max_lot = terms.min_size, terms.min_lot, terms.max_lot

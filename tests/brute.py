@@ -49,7 +49,7 @@ def least_cost(problem, weights, limits=None, accounting="published", delivery="
     return fixed / lot + holding * lot
 
 
-def schedules(policy, n, ratio, fineness=12):
+def splits(policy, n, ratio, fineness=12):
     """A policy's lists of n relative sizes. A continuous choice is sampled."""
     place = np.arange(n)
     if policy == "geometric":
@@ -70,7 +70,7 @@ def search(problem, policy, most, limits=None, accounting="published", delivery=
     return min(
         (least_cost(problem, weights, limits, accounting, delivery), n)
         for n in range(1, most + 1)
-        for weights in schedules(policy, n, ratio)
+        for weights in splits(policy, n, ratio)
     )
 
 

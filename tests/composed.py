@@ -233,7 +233,7 @@ class Composer:
     def least(self):
         """The cheapest plan on a grid of shapes and lots, looked at ever closer. It leaves out constants."""
         ratio = brute.growth(self.problem)
-        weights = [w for n in range(1, MOST_SHIPMENTS + 1) for w in brute.schedules(self.policy, n, ratio, 4)]
+        weights = [w for n in range(1, MOST_SHIPMENTS + 1) for w in brute.splits(self.policy, n, ratio, 4)]
         factors = np.union1d(np.geomspace(1e-6, 1e6, 41), np.geomspace(0.05, 20, 301))
         shares = np.array([[one[0] / one.sum()] for one in weights])
         lots = np.hstack([self.free.lot_size * factors + 0 * shares, np.array([self.first_sizes]) / shares])

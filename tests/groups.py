@@ -45,10 +45,10 @@ def random_group(rng, count, one_vendor=False, limited=False):
 
 
 def options_of(problem, limits, policy, most, accounting="published", delivery="on_call"):
-    """For each schedule: n, the two stocks for a lot of 1, and the least and the most lot."""
+    """For each split: n, the two stocks for a lot of 1, and the least and the most lot."""
     bound, rows = limits.numbers(), []
     for n in range(1, int(min(most, bound["max_shipments"])) + 1):
-        for weights in brute.schedules(policy, n, brute.growth(problem, accounting), fineness=4):
+        for weights in brute.splits(policy, n, brute.growth(problem, accounting), fineness=4):
             shares = weights / weights.sum()
             low = max(bound["min_shipment_size"] / shares.min(), bound["min_lot_size"])
             high = min(bound["max_shipment_size"] / shares.max(), bound["max_lot_size"])
@@ -98,7 +98,7 @@ def brute_lot(rows, policy, most=12, **options):
 
 
 def brute_budgets(rows, table, limits, policy, most=9):
-    """Every choice of schedules under hours and floor space, with its lots from a general optimiser."""
+    """Every choice of splits under hours and floor space, with its lots from a general optimiser."""
     made = np.array([problem.demand / brute.accepted(problem) for problem, _ in rows])
     options, best = [options_of(*row, policy, most) for row in rows], np.inf
     parts = [

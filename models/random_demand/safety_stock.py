@@ -1,6 +1,6 @@
 """Safety stock under random demand, by the two-moment approximation of docs/researchers/random-demand.md.
 
-Demand is a gamma process, and what is not met is backlogged. Many schedules are costed at once, and they may
+Demand is a gamma process, and what is not met is backlogged. Many splits are costed at once, and they may
 belong to different parts.
 """
 
@@ -14,7 +14,7 @@ from ..problem import Problem
 from ..rates import Number, accepted_variance
 from .gamma import Gamma, Tail
 from .shortage import SafetyStock, Shortage, least_safety_stock
-from .splits import Schedules, batches
+from .splits import Splits, batches
 
 NEGLIGIBLE = 0.005
 """The smaller effects on cost count only as far as they pass this share of it, the formula's own error."""
@@ -25,11 +25,11 @@ BUSY_LINE = 0.1
 SHIPMENTS_PER_BATCH = 8192
 """Shipments costed at a time: enough to outweigh NumPy's overhead, few enough to stay in the cache."""
 _TOLERANCE, _CONTEST_TOLERANCE = 1e-5, 0.01
-"""The shortage is met to about the cube of the first, or of the second while schedules are only compared."""
+"""The shortage is met to about the cube of the first, or of the second while splits are only compared."""
 
 
 class Buffer(NamedTuple):
-    """What random demand adds to each schedule. Stocks are averages, in units."""
+    """What random demand adds to each split. Stocks are averages, in units."""
 
     safety_stock: Number
     fill_rate: Number
@@ -40,9 +40,9 @@ class Buffer(NamedTuple):
 
 
 class Contest(NamedTuple):
-    """Says that only the cheapest schedule of each group matters, and only if it costs less than a cutoff.
+    """Says that only the cheapest split of each group matters, and only if it costs less than a cutoff.
 
-    The arrays have an entry for each schedule. A group's schedules stand together and belong to one part.
+    The arrays have an entry for each split. A group's splits stand together and belong to one part.
     """
 
     group: np.ndarray  # numbered in rising order
@@ -54,7 +54,7 @@ class Contest(NamedTuple):
         return Contest(self.group[index], self.cutoff[index], self.guess[index])
 
     def is_lost(self, cost: np.ndarray, error: np.ndarray) -> np.ndarray:
-        """Return which schedules cannot win, if each one's cost is known to within an error."""
+        """Return which splits cannot win, if each one's cost is known to within an error."""
         group = self.group - self.group[0]
         least = np.full(group[-1] + 1, np.inf)
         np.fmin.at(least, group, cost + error)
@@ -62,7 +62,7 @@ class Contest(NamedTuple):
 
 
 class SafetyStockModel(NamedTuple):
-    """Finds the safety stock that a schedule needs to reach a fill rate, and what the schedule then costs.
+    """Finds the safety stock that a split needs to reach a fill rate, and what the split then costs.
 
     The fields are numbers for one part, and arrays once several are stacked. When stock falls past a reorder
     point, it undershoots by θ/2 on average, with variance 5θ²/12.
@@ -120,17 +120,17 @@ class SafetyStockModel(NamedTuple):
         """Whether nothing is random, so that no safety stock is needed."""
         return (self.dispersion == 0) & (self.accepted_variance == 0)
 
-    def buffer(self, schedules: Schedules, parts: np.ndarray, contest: Contest | None = None) -> Buffer:
-        """Return each schedule's safety stock and cost. `parts` has the index of its part in this stack.
+    def buffer(self, splits: Splits, parts: np.ndarray, contest: Contest | None = None) -> Buffer:
+        """Return each split's safety stock and cost. `parts` has the index of its part in this stack.
 
-        In a `contest` the results are less exact, and those of a schedule that clearly loses are rough.
+        In a `contest` the results are less exact, and those of a split that clearly loses are rough.
         """
-        columns, is_steady = np.empty((len(Buffer._fields), len(schedules))), self.is_steady[parts]
+        columns, is_steady = np.empty((len(Buffer._fields), len(splits))), self.is_steady[parts]
         with np.errstate(all="ignore"):
             for alike in (np.flatnonzero(is_steady), np.flatnonzero(~is_steady)):
-                for run in batches(parts[alike], schedules.n[alike], SHIPMENTS_PER_BATCH):
+                for run in batches(parts[alike], splits.n[alike], SHIPMENTS_PER_BATCH):
                     rows = alike[run]
-                    some = schedules if len(rows) == len(schedules) else schedules.take(rows)
+                    some = splits if len(rows) == len(splits) else splits.take(rows)
                     batch = _Batch(self.take(parts[rows]), some, contest.take(rows) if contest else None)
                     columns[:, rows] = batch.buffer()
         return Buffer(*columns)
@@ -142,42 +142,42 @@ class _Lateness(NamedTuple):
     Each entry is one cause of lateness for one shipment. Its tail is weighted by the chance of that cause.
     """
 
-    shipment: np.ndarray  # an index in `Schedules.sizes`
+    shipment: np.ndarray  # an index in `Splits.sizes`
     tail: Tail
 
 
 class _Batch:
-    """The formulas, for schedules that are all random or all steady. `model` has an entry for each."""
+    """The formulas, for splits that are all random or all steady. `model` has an entry for each."""
 
-    def __init__(self, model: SafetyStockModel, schedules: Schedules, contest: Contest | None) -> None:
-        self.model, self.schedules, self.contest = model, schedules, contest
+    def __init__(self, model: SafetyStockModel, splits: Splits, contest: Contest | None) -> None:
+        self.model, self.splits, self.contest = model, splits, contest
         self.tolerance = _CONTEST_TOLERANCE if contest else _TOLERANCE
-        sizes = schedules.sizes
-        self.row = schedules.spread(np.arange(len(schedules)))
-        """The index of each shipment's schedule."""
-        self.made, self.squares = schedules.running_totals()
-        last = schedules.starts + schedules.n - 1
+        sizes = splits.sizes
+        self.row = splits.spread(np.arange(len(splits)))
+        """The index of each shipment's split."""
+        self.made, self.squares = splits.running_totals()
+        last = splits.starts + splits.n - 1
         self.lot, self.lot_squares = self.made[last], self.squares[last]
-        self.lead = schedules.max(self.made - model.terms.ratio[self.row] * (self.made - sizes))
+        self.lead = splits.max(self.made - model.terms.ratio[self.row] * (self.made - sizes))
         """The units made before the first shipment leaves."""
         self.least_chance = np.maximum(self.tolerance**3 * (1 - model.fill_rate), 1e-13)
         """An event that is rarer than this adds less to the shortage than the tolerance allows."""
 
     def buffer(self) -> Buffer:
-        model, schedules, contest, lot = self.model, self.schedules, self.contest, self.lot
+        model, splits, contest, lot = self.model, self.splits, self.contest, self.lot
         holding = model.terms.holding(self.lead / lot, self.lot_squares / lot**2)
-        steady = model.terms.cost(schedules.sum(schedules.sizes > 0), lot, holding)
+        steady = model.terms.cost(splits.sum(splits.sizes > 0), lot, holding)
         if model.is_steady.all():
             return Buffer(0 * lot, 0 * lot + 1, 0 * lot, 0 * lot, steady, 0 * lot)
         queued, wait = self._queue()
         causes = self._lateness(queued, wait)
         late = Tail(*(np.bincount(causes.shipment, part) for part in causes.tail))
         # A late shipment spends less time at the buyer, and takes none of the vendor's slack.
-        delay = schedules.sum(schedules.sizes * late.mean) / lot
+        delay = splits.sum(splits.sizes * late.mean) / lot
         # The smaller effects: the demand that overshoots a call takes no time, a lot that waits for the line
         # is held for less long, and a backlog is no stock to be saved on.
         overshoot = np.minimum(late.chance * model.dispersion[self.row] / 2, late.mean)
-        instant = schedules.sum(schedules.sizes * overshoot) / lot
+        instant = splits.sum(splits.sizes * overshoot) / lot
         vendor, buyer = model.vendor_holding_cost, model.buyer_holding_cost
 
         def with_stock(safety: SafetyStock) -> Buffer:
@@ -193,7 +193,7 @@ class _Batch:
             return contest is not None and contest.is_lost(with_stock(safety).cost, buyer * error)
 
         variance = model.dispersion * (model.lead_demand + model.dispersion * 5 / 12)
-        reach = 3 * np.sqrt(variance + schedules.max(late.square))
+        reach = 3 * np.sqrt(variance + splits.max(late.square))
         shortage, target = self._shortage(causes, 1 - late.chance, variance), 1 - model.fill_rate
         guess = contest.guess if contest else 0 * lot
         return with_stock(least_safety_stock(shortage, target, guess, reach, self.tolerance, is_beaten))
@@ -214,7 +214,7 @@ class _Batch:
 
     def _lateness(self, queued: np.ndarray, wait: np.ndarray) -> _Lateness:
         """Return a tail for lots that start on time, and a far longer one for lots that wait."""
-        model, row, sizes, made = self.model, self.row, self.schedules.sizes, self.made
+        model, row, sizes, made = self.model, self.row, self.splits.sizes, self.made
         dispersion, while_made = model.dispersion[row], model.pace[row] * made
         variance = dispersion * (while_made + dispersion * 5 / 12)
         variance += model.accepted_variance[row] * np.maximum(self.squares - sizes * sizes, 0)
@@ -232,7 +232,7 @@ class _Batch:
 
         `on_time` is the chance of the first, and `variance` is that of the demand in that case.
         """
-        model, schedules, count = self.model, self.schedules, len(self.schedules)
+        model, splits, count = self.model, self.splits, len(self.splits)
         is_likely = causes.tail.chance > self.least_chance[self.row[causes.shipment]]
         likely = np.flatnonzero(is_likely & (causes.tail.mean > 0))
         shipment, late = causes.shipment[likely], causes.tail.take(likely)
@@ -245,8 +245,8 @@ class _Batch:
         # they arrive, and one for the backlog after each run of equal sizes.
         means = np.concatenate([model.lead_demand + model.dispersion / 2, lead_demand + extra])
         demand = Gamma.of(means, np.concatenate([variance, spread]))
-        sizes, runs = schedules.sizes, schedules.runs()
-        before = np.concatenate([schedules.sum(on_time), late.chance])
+        sizes, runs = splits.sizes, splits.runs()
+        before = np.concatenate([splits.sum(on_time), late.chance])
         after = np.concatenate([np.add.reduceat(on_time, runs), late.chance])
         arrived = np.concatenate([np.zeros(len(before)), sizes[runs], sizes[shipment]])
         case = np.concatenate([np.arange(len(means)), self.row[runs], np.arange(count, len(means))])

@@ -10,10 +10,10 @@ from .gamma import Gamma
 
 
 class Shortage(NamedTuple):
-    """The expected shortage of many schedules, as a sum of terms. Each array has an entry for each term.
+    """The expected shortage of many splits, as a sum of terms. Each array has an entry for each term.
 
     A term is `weight` times the mean excess of `demand` over `level` plus the safety stock, and belongs to
-    the schedule with the index `row`. A shipment has one term for the backlog just before it arrives, and one
+    the split with the index `row`. A shipment has one term for the backlog just before it arrives, and one
     of negative weight for the backlog just after. The weights are per unit of the lot's demand.
     """
 
@@ -27,7 +27,7 @@ class Shortage(NamedTuple):
         return Shortage(self.row[index], self.weight[index], self.level[index], self.demand.take(index))
 
     def at(self, safety: np.ndarray) -> "Unmet":
-        """Return what goes unmet under each schedule with this safety stock."""
+        """Return what goes unmet under each split with this safety stock."""
         tail, density = self.demand.tail_and_density(self.level + safety[self.row])
         parts = tail.square / 2, tail.mean, tail.chance, density
         return Unmet(*(np.bincount(self.row, self.weight * part, len(safety)) for part in parts))
@@ -43,7 +43,7 @@ class Unmet(NamedTuple):
 
 
 class SafetyStock(NamedTuple):
-    """Each schedule's safety stock, with the share of demand that it leaves unmet and the mean backlog."""
+    """Each split's safety stock, with the share of demand that it leaves unmet and the mean backlog."""
 
     units: np.ndarray
     unmet: np.ndarray
@@ -62,7 +62,7 @@ def least_safety_stock(
 
     This is Halley's method on the logarithm of that share, kept within a bracket, so its error is about the
     cube of `tolerance`. It starts at `guess`, and no step adds more than `reach` to twice the stock. Given
-    the estimates so far and their errors, `is_beaten` says which schedules need no better answer.
+    the estimates so far and their errors, `is_beaten` says which splits need no better answer.
     """
     count = len(target)
     found = np.zeros((len(SafetyStock._fields), count))

@@ -17,8 +17,8 @@ from ..fields import Field
 from ..limits import NO_LIMITS, Limits
 from ..problem import Problem
 from ..random_demand.safety_stock import BUSY_LINE, Buffer
-from ..random_demand.splits import Schedules
-from ..rounding import rounded_schedules
+from ..random_demand.splits import Splits
+from ..rounding import rounded_splits
 from ..wording import Printable, amount, percent
 from .columns import DETAIL_COLUMNS, PLAN_COLUMNS, RISK_COLUMNS
 from .timetable import make_timetable, waiting_time
@@ -263,8 +263,8 @@ class Plan(Printable):
             )
         case = replace(self._case, pack_size=pack)
         note = self.note if case.safety_stock_model else ""
-        schedules = rounded_schedules(case, self._sizes, pack)
-        plans = [Plan(case, sizes, self.policy, note=note) for sizes in schedules]
+        splits = rounded_splits(case, self._sizes, pack)
+        plans = [Plan(case, sizes, self.policy, note=note) for sizes in splits]
         find_safety_stocks(plans)
         # A plan that never ran out should not start to for the sake of a small saving.
         penalty = 1.01 if self.stockout_share == 0 else 1.0
@@ -288,7 +288,7 @@ def _field_values(instance: Plan | Case) -> dict[str, Any]:
 def _buffers(plans: Sequence[Plan]) -> list[Buffer]:
     """Return what random demand adds to each of some plans that have a fill rate."""
     model = stacked_model([plan._case for plan in plans])
-    columns = model.buffer(Schedules.of([plan._sizes for plan in plans]), np.arange(len(plans)))
+    columns = model.buffer(Splits.of([plan._sizes for plan in plans]), np.arange(len(plans)))
     return [Buffer(*values) for values in np.transpose(columns).tolist()]
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...models.case import Case
 from ...models.cost import SLACK, Terms
-from ...models.random_demand.splits import Schedules
+from ...models.random_demand.splits import Splits
 from ...models.rates import Number
 from ...models.rounding import PACK_TOLERANCE
 
@@ -108,7 +108,7 @@ def cost_at_best_lot(case: Case, n: int, todays_lot: float) -> float:
         for reach in (10, 10 ** (1 / 8), 10 ** (1 / 64)):
             grid = np.append(size * np.geomspace(1 / reach, reach, 17), todays_lot / equal.n)
             sizes = np.unique(equal.allowed_near(grid))
-            schedules = Schedules(sizes.repeat(int(equal.n)), np.full(len(sizes), int(equal.n)))
-            costs = np.nan_to_num(stacked.buffer(schedules, np.zeros(len(sizes), int)).cost, nan=np.inf)
+            splits = Splits(sizes.repeat(int(equal.n)), np.full(len(sizes), int(equal.n)))
+            costs = np.nan_to_num(stacked.buffer(splits, np.zeros(len(sizes), int)).cost, nan=np.inf)
             size = sizes[costs.argmin()]
     return float(costs.min() + case.constant_cost)

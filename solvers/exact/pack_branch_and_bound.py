@@ -36,7 +36,7 @@ class _GaveUp(Exception):
 
 
 class PackBranchAndBound:
-    """The search for one item. `sizes` is the best schedule so far, and `cost` is its cost − U.
+    """The search for one item. `sizes` is the best split so far, and `cost` is its cost − U.
 
     With `is_capped`, as under a service level, no shipment is over `terms.growth` times the one before. With
     `must_finish`, only the deadline stops the search.
@@ -49,10 +49,10 @@ class PackBranchAndBound:
         self.sizes: np.ndarray | None = None
         self.cost = math.inf
         self.lower_bound = float(bounds.cost_lower_bound(terms, bounds.least_holding(terms)))
-        """No schedule costs less."""
+        """No split costs less."""
 
     def offer(self, sizes: np.ndarray | None) -> None:
-        """Keep a schedule if it is cheaper than the best so far."""
+        """Keep a split if it is cheaper than the best so far."""
         if sizes is not None:
             terms, shape = self.terms, shape_of(sizes, self.terms.ratio)
             cost = terms.cost(len(sizes), sizes.sum(), terms.holding(shape.lead, shape.concentration))
@@ -200,7 +200,7 @@ class PackBranchAndBound:
             self._from_first(int(first), n[is_open].astype(int), lot[is_open].astype(int))
 
     def _from_first(self, first: int, n: np.ndarray, lot: np.ndarray) -> None:
-        """Find the best schedule that starts with a given size, by dynamic programming.
+        """Find the best split that starts with a given size, by dynamic programming.
 
         Each layer is a count of shipments, and holds the largest squares for each sum and each last size.
         """

@@ -12,7 +12,7 @@ from ...models.cost import Terms
 from ...models.errors import InfeasibleError, SolverError, brief
 from ...models.policies import BUILT_IN, EQUAL, Family
 from ...models.results.plan import Plan
-from ...models.rounding import rounded_schedules, terms_in_packs
+from ...models.rounding import rounded_splits, terms_in_packs
 from ..deadline import NO_DEADLINE, Deadline
 from .enumeration import BestPlans, enumerate_one, enumerate_plan
 from .pack_branch_and_bound import PackBranchAndBound
@@ -94,7 +94,7 @@ def _best_of_all(
         return search.sizes, 0.0, ""
     with suppress(InfeasibleError):
         shares = OPTIMAL.shares(int(relaxed.n), terms, relaxed.growth, relaxed.steps)
-        for sizes in rounded_schedules(case, shares * relaxed.lot * pack, pack):
+        for sizes in rounded_splits(case, shares * relaxed.lot * pack, pack):
             search.offer((sizes / pack).round())
     # Where the vendor's stock is the dearer, limits may allow a cheaper form than that of `optimal`.
     lower_bound = relaxed.cost if terms.buyer_holding >= terms.vendor_holding else search.lower_bound

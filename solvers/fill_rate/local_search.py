@@ -11,8 +11,8 @@ import numpy as np
 from ...models.case import Case
 from ...models.errors import InfeasibleError
 from ...models.policies import EQUAL, Family
-from ...models.random_demand.splits import Schedules
-from ...models.rounding import rounded_schedules
+from ...models.random_demand.splits import Splits
+from ...models.rounding import rounded_splits
 from ..exact.packs import OPTIMAL, pack_plan
 from .objective import Candidate, Objective
 
@@ -54,7 +54,7 @@ def _descend(
         for part, step in steps.items():
             terms, moves = cases[part].terms, _moves(len(best[part].sizes), False)
             sizes = best[part].sizes[moves.source] * np.exp(step * moves.direction)
-            trials[part] = Schedules(sizes.clip(terms.min_size, terms.max_size), moves.n)
+            trials[part] = Splits(sizes.clip(terms.min_size, terms.max_size), moves.n)
         for part, better in objective.best(trials, best).items():
             if better.cost >= best[part].cost * (1 - 1e-4):
                 steps[part] *= 0.4
@@ -65,24 +65,24 @@ def _descend(
 
 def pack_starts(
     case: Case, family: Family, pack: float, near: list[np.ndarray], steady: np.ndarray
-) -> Schedules:
-    """Return the schedules in `near`, rounded to whole packs in every way. Raise if the limits allow none.
+) -> Splits:
+    """Return the splits in `near`, rounded to whole packs in every way. Raise if the limits allow none.
 
     Where there are limits, the plan for steady demand is a start too, since it keeps them if any plan does.
-    `steady` has its sizes when packs may be split.
+    `steady` has its sizes when they need not be whole packs.
     """
-    schedules: list[np.ndarray] = []
+    splits: list[np.ndarray] = []
     for sizes in near:
         with suppress(InfeasibleError):
-            schedules += rounded_schedules(case, sizes, pack)
+            splits += rounded_splits(case, sizes, pack)
     if family is EQUAL:
-        schedules = [sizes for sizes in schedules if sizes.min() == sizes.max()]
-    if not schedules or case.terms.is_limited():
+        splits = [sizes for sizes in splits if sizes.min() == sizes.max()]
+    if not splits or case.terms.is_limited():
         if family in (EQUAL, OPTIMAL):
-            schedules.append(np.array(pack_plan(case, family, pack, None).shipments))
+            splits.append(np.array(pack_plan(case, family, pack, None).shipments))
         else:
-            schedules += rounded_schedules(case, steady, pack)
-    return Schedules.of(list({sizes.tobytes(): sizes for sizes in schedules}.values()))
+            splits += rounded_splits(case, steady, pack)
+    return Splits.of(list({sizes.tobytes(): sizes for sizes in splits}.values()))
 
 
 def search_packs(
@@ -96,7 +96,7 @@ def search_packs(
         for part in active:
             moves = _moves(len(best[part].sizes), family is EQUAL)
             counts = (best[part].sizes / packs[part]).round()[moves.source] + moves.direction
-            moved = Schedules(counts * packs[part], moves.n)
+            moved = Splits(counts * packs[part], moves.n)
             trials[part] = moved if counts.all() else moved.take(np.flatnonzero(moved.sum(counts == 0) == 0))
         found = objective.best(trials, best)
         active = [part for part in active if found[part].cost < best[part].cost * (1 - 1e-6)]
@@ -105,16 +105,16 @@ def search_packs(
 
 
 class _Moves(NamedTuple):
-    """The neighbours of a schedule, end to end. `n` has the number of shipments in each."""
+    """The neighbours of a split, end to end. `n` has the number of shipments in each."""
 
-    source: np.ndarray  # the place in the schedule from which each shipment takes its size
+    source: np.ndarray  # the place in the split from which each shipment takes its size
     direction: np.ndarray  # −1, 0 or 1, for the way in which that size then moves
     n: np.ndarray
 
 
 @lru_cache(maxsize=64)
 def _moves(n: int, is_equal: bool) -> _Moves:
-    """Return the distinct neighbours of a schedule of n shipments."""
+    """Return the distinct neighbours of a split of n shipments."""
     distinct = {(source.tobytes(), way.tobytes()): (source, way) for source, way in _each_move(n, is_equal)}
     sources, directions = zip(*distinct.values(), strict=True)
     return _Moves(np.concatenate(sources), np.concatenate(directions), np.array(list(map(len, sources))))

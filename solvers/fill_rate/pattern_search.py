@@ -19,7 +19,7 @@ from ...models.cost import Terms
 from ...models.policies import BUILT_IN, Family
 from ...models.policies.family import log_growth
 from ...models.random_demand.safety_stock import Contest
-from ...models.random_demand.splits import Schedules, places
+from ...models.random_demand.splits import Splits, places
 from .objective import Candidate, Objective
 
 MAX_SEARCHED_N = 5000
@@ -40,7 +40,7 @@ class SteadyPlan(NamedTuple):
 
 @dataclass(slots=True)
 class _Track:
-    """The search of one part at one n: its best point so far, and that point's schedule.
+    """The search of one part at one n: its best point so far, and that point's split.
 
     A point has three coordinates: `lot` is ln W, `rate` is the logarithm of the factor by which shipments
     grow, and `ramp` is ln(largest / first size).
@@ -77,7 +77,7 @@ class PatternSearch:
         """The shares that a user's policy has given, by part and n."""
 
     def run(self, steady: Mapping[int, SteadyPlan]) -> dict[int, list[Candidate]]:
-        """Return each part's best feasible schedule at each n that was tried, the cheapest first."""
+        """Return each part's best feasible split at each n that was tried, the cheapest first."""
         tracks = self._seeds(steady)
         active = {part: sorted(own.values(), key=_COST)[:2] for part, own in tracks.items()}
         while active and not self.objective.deadline.has_passed:
@@ -99,7 +99,7 @@ class PatternSearch:
 
         Random demand favours larger and more even sizes, so the scan leans that way.
         """
-        trials = {part: Schedules.of([plan.sizes]) for part, plan in steady.items()}
+        trials = {part: Splits.of([plan.sizes]) for part, plan in steady.items()}
         costed = self.objective.best(trials, {part: Candidate(plan.sizes) for part, plan in steady.items()})
         tracks = {}
         for part, (sizes, growth) in steady.items():
@@ -145,23 +145,23 @@ class PatternSearch:
         parts, n = np.array([track.part for track in tracks]), np.array([track.n for track in tracks])
         cutoff = np.array([track.best.cost for track in tracks])
         guess = np.array([track.best.safety for track in tracks])
-        schedules = self._schedules(parts.repeat(width), n.repeat(width), points.reshape(-1, 3))
+        splits = self._splits(parts.repeat(width), n.repeat(width), points.reshape(-1, 3))
         is_new = ~_repeats(points)
         is_new[:, 0] = cutoff == np.inf
         rows = np.flatnonzero(is_new)
         of_track = rows // width
         costs, safeties = np.full(is_new.shape, np.inf), np.zeros(is_new.shape)
         contest = Contest(of_track, cutoff[of_track], guess[of_track])
-        costs[is_new], safeties[is_new] = self.objective(schedules.take(rows), parts[of_track], contest)
+        costs[is_new], safeties[is_new] = self.objective(splits.take(rows), parts[of_track], contest)
         cheapest = costs.argmin(axis=1).tolist()
         for place in np.flatnonzero(costs.min(axis=1) < cutoff).tolist():
             track, at = tracks[place], cheapest[place]
             track.point = points[place, at].tolist()
-            sizes = schedules.sizes_of(place * width + at)
+            sizes = splits.sizes_of(place * width + at)
             track.best = Candidate(sizes, costs.item(place, at), safeties.item(place, at))
 
-    def _schedules(self, parts: np.ndarray, n: np.ndarray, points: np.ndarray) -> Schedules:
-        """Return each point's schedule. The points are changed in place to keep the policy and the limits."""
+    def _splits(self, parts: np.ndarray, n: np.ndarray, points: np.ndarray) -> Splits:
+        """Return each point's split. The points are changed in place to keep the policy and the limits."""
         terms = self.objective.model.terms.take(parts)
         lot, rate, ramp = points.T
         if self.movable:
@@ -173,13 +173,13 @@ class PatternSearch:
             weights = growth ** np.minimum(places(n) - steps, 0.0)
         else:
             weights = np.concatenate(list(map(self._shares_of, parts.tolist(), n.tolist())))
-        relative = Schedules(weights, n)
+        relative = Splits(weights, n)
         total = relative.sum(weights)
         low = np.maximum(terms.min_size * total / relative.smallest(), terms.min_lot)
         high = np.minimum(terms.max_size * total / relative.max(weights), terms.max_lot)
         fitted = np.minimum(np.maximum(np.exp(lot), low), high)
         lot[:] = np.log(fitted)
-        return Schedules(weights * relative.spread(fitted / total), n)
+        return Splits(weights * relative.spread(fitted / total), n)
 
     def _fit_shape(
         self, terms: Terms, max_rate: np.ndarray, n: np.ndarray, rate: np.ndarray, ramp: np.ndarray
@@ -204,7 +204,7 @@ class PatternSearch:
 
 
 def _repeats(points: np.ndarray) -> np.ndarray:
-    """Return whether each point has the same schedule as an earlier one in its row."""
+    """Return whether each point has the same split as an earlier one in its row."""
     lot, rate, ramp = points.transpose(2, 0, 1)
     is_same = np.tri(points.shape[1], k=-1, dtype=bool)
     for values in (lot, np.minimum(rate, ramp), ramp):  # no shipment grows by more than the whole ramp

@@ -89,7 +89,7 @@ def test_a_constraint_gives_the_plan_of_the_same_limit(solver, policy):
 def test_n_pushed_to_twenty_times_its_optimum(solver, policy):
     n = 20 * lotship.solve(PERFECT, policy).n
     plan = lotship.solve(PERFECT, policy, solver=solver, extend=requiring(lambda model: model.n >= n))
-    least = min(brute.least_cost(PERFECT, weights) for weights in brute.schedules(policy, n, 3.2))
+    least = min(brute.least_cost(PERFECT, weights) for weights in brute.splits(policy, n, 3.2))
     assert plan.proven_optimal and plan.n == n
     assert plan.cost == approx(brute.least_cost(PERFECT, plan.shipments), rel=1e-5)
     assert plan.cost <= least * (1 + 1e-5)
@@ -99,7 +99,7 @@ def test_n_pushed_to_twenty_times_its_optimum(solver, policy):
 def test_the_lot_pushed_to_twenty_times_its_optimum(solver, policy):
     lot = 20 * lotship.solve(PERFECT, policy).lot_size
     plan = lotship.solve(PERFECT, policy, solver=solver, extend=requiring(lambda m: m.lot_size >= lot))
-    lists = [w for n in range(1, 130) for w in brute.schedules(policy, n, 3.2, 3)[:24]]
+    lists = [w for n in range(1, 130) for w in brute.splits(policy, n, 3.2, 3)[:24]]
     least = min(lotship.evaluate(PERFECT, w / w.sum() * lot).cost for w in lists if w[0] > 1e-20)
     assert plan.proven_optimal and plan.lot_size == approx(lot)
     assert least * 0.97 < plan.cost <= least * (1 + 1e-5)
