@@ -21,6 +21,8 @@ def simulated(plan: lotship.Plan, seed: int) -> tuple[float, float]:
     lumpy = plan.problem.demand_sd**2 / plan.problem.demand / plan.lot_size
     cycles = np.clip(2000 * lumpy / (1 - plan.fill_rate), 4000, 50_000) * (10 if plan.warning else 1)
     run = lotship.simulate(plan, int(cycles), seed)
+    if abs((1 - run.fill_rate) / (1 - plan.fill_rate) - 1) > 0.12:  # such a run's own error may be as large
+        run = lotship.simulate(plan, int(10 * cycles), seed + 1000)
     return (1 - run.fill_rate) / (1 - plan.fill_rate), run.cost / plan.cost - 1
 
 
