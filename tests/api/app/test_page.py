@@ -206,9 +206,9 @@ def test_a_schedule_gives_the_command_s_workbook_and_names_stay_text(open_tab, r
     tab.upload("settings", WEEK / "plant.toml")
     tab.shows("Add a list of parts")
     for role, name in (
-        ("parts", "parts.csv"),
         ("forecast", "forecast.csv"),
         ("open_orders", "open-orders.csv"),
+        ("parts", "parts.csv"),
     ):
         tab.upload(role, name)
         tab.shows(f"In use: {name}")

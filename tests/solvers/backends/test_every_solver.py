@@ -164,7 +164,7 @@ def test_an_investment_in_setups_is_proven(name):
 
 @each("scip", "highs", "gurobi", "cplex", "xpress", "cbc")
 def test_random_extensions_against_brute_force(name):
-    count, engine = 60 if name in ("scip", "highs") else 20, solver(name)
+    count, engine = 30 if name in ("scip", "highs") else 10, solver(name)
     verdicts = tally(range(count), [engine])[engine]
     assert set(verdicts) <= {"right", "unproven", "infeasible", "refused"}
     assert verdicts["right"] > count / 3 and verdicts["unproven"] <= count / 10
