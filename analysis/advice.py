@@ -20,7 +20,7 @@ from ..solvers.batch.saving_split import SavingSplit, cost_at_best_lot, split_sa
 from ..solvers.batch.table import solve_grid, solve_parts
 from ..solvers.options import SolveOptions, TableOptions
 from ..solvers.solve import evaluate, find_plan, try_plan
-from .compare import compare_plans, other_delivery
+from .compare import best_plan, compare_plans, other_delivery
 
 TODAY, EQUAL, UNSPLIT = "today's shipments", "the best equal shipments", "shipping each lot whole"
 """What a saving is measured against."""
@@ -55,7 +55,7 @@ def advise(
     compared, plans = compare_plans(problem, families, settled)
     if not plans:
         find_plan(problem, families[0], settled)  # raises the reason
-    plan = next(plan for plan in plans if plan.policy == compared.policy[compared.best].item())
+    plan = best_plan(compared, plans)
     if plan.stockout_share and plan.accounting != "physical":
         physical = advise(problem, families, replace(options, accounting="physical"), today)
         return physical if physical.plan.shipments == plan.shipments else replace(physical, passed_over=plan)

@@ -1,6 +1,6 @@
 """Policies side by side, and solvers against enumeration."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any, Unpack
 
@@ -50,6 +50,12 @@ def compare_plans(
     details = (*DETAIL_COLUMNS, *(RISK_COLUMNS if options.fill_rate else ()))
     table = _comparison_table(families, outcomes, details).assign(other_delivery_saving=savings)
     return table, [outcome for outcome in outcomes if isinstance(outcome, Plan)]
+
+
+def best_plan(table: pd.DataFrame, plans: Iterable[Plan]) -> Plan:
+    """Return the plan that a table of `compare_plans` marks as the best. There must be one."""
+    policy = table.policy[table.best].item()
+    return next(plan for plan in plans if plan.policy == policy)
 
 
 def other_delivery(delivery: str) -> str:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ..analysis.advice import advise, part_at
-from ..analysis.compare import compare_plans
+from ..analysis.compare import best_plan, compare_plans
 from ..data.columns.metadata import TableMetadata
 from ..data.parts import Parts
 from ..data.readers.problem import table_of
@@ -129,7 +129,7 @@ def draw_part(messages: Messages, part: Parts, given: Given) -> tuple[bytes, byt
     table, plans = compare_plans(problem, request.policies, options)
     if not plans:
         raise InputError(table.error[0])
-    plan = next(plan for plan in plans if plan.policy == table.policy[table.best].item())
+    plan = best_plan(table, plans)
     return plot_as_png(plot_stock, plan, size=(6, 3.8)), plot_as_png(plot_costs, plan, size=(6, 3.8))
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from ...analysis.compare import delivery_saving
+from ...analysis.compare import best_plan, delivery_saving
 from ...data.columns.metadata import TableMetadata
 from ...data.options import PartsOptions
 from ...models.results.plan import Plan
@@ -23,7 +23,7 @@ def of_comparison(table: pd.DataFrame, plans: Sequence[Plan]) -> str:
     columns = ["policy", "n", "q", "lot_size", "cost", "gap", *stock, "best", "note"]
     lines = [table_text(table.assign(note=notes), columns, {"note": ""})]
     if plans:
-        best = next(plan for plan in plans if plan.policy == table.policy[table.best].item())
+        best = best_plan(table, plans)
         rounded = [plan for plan in plans if plan.pack_size and plan.policy not in ("equal", "optimal")]
         is_proven = all(plan.proven_optimal for plan in plans) and "not taken" not in notes
         is_proven |= any(
