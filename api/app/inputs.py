@@ -14,9 +14,8 @@ from .mapping import choose_columns
 from .messages import say, show_warnings
 from .uploads import dated_upload, fitted_records, parts_upload, settings_upload
 from .workers import Outcome, Task
-from .workspace import Workspace
+from .workspace import DATED_FILES, Workspace
 
-DATED_FILES = ("forecast", "open_orders")
 _IS_EXAMPLE = "This is an example plant. To plan your own, drop your list of parts on the left."
 _IS_BELOW = "Check that each column is understood rightly. The plan is below them, and follows each change."
 _UNITS_OF_TIME = {None: "(from the headers)"} | {one: one for one in ("year", "month", "week", "day")}

@@ -2,16 +2,17 @@
 
 import streamlit as st
 
+from ..views.text.formatting import delivery_words
 from ..views.text.glossary import ACCOUNTING_WORDS
 from . import tasks
 from .controls import FlagControls, outcome_of
 from .inputs import View, plan_from_inputs
 from .messages import say, show_account, show_warnings
-from .uploads import settings_download
+from .uploads import offer_downloads
 from .workers import Task
 from .workspace import Workspace
 
-DELIVERY = {None: "on call", "consignment": "on consignment"}
+DELIVERY = {None: delivery_words("on_call"), "consignment": delivery_words("consignment")}
 _FIRST_COLUMNS = ("lot", "shipments", "cost", "saving", "notes", "cycle", "reorder_point")
 """A laptop's screen has room for about these, beside the names."""
 
@@ -34,11 +35,7 @@ def show_part_list(work: Workspace) -> None:
         return
     shown: tasks.ShownList = planned.outcome.value
     say(shown.headline, "recommendation")
-    with st.container(horizontal=True):
-        st.download_button(
-            "Download the workbook", shown.workbook, "plans.xlsx", type="primary", on_click="ignore"
-        )
-        settings_download(planned.settings)
+    offer_downloads(shown.workbook, "plans.xlsx", planned.settings)
     show_warnings(planned.outcome.messages)
     place = _clicked_row(shown)
     say(" ".join(["Click a header to sort, or a part to see its stock.", *shown.notes]), "note")

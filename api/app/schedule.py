@@ -11,7 +11,7 @@ from . import tasks
 from .controls import FlagControls, outcome_of
 from .inputs import View, plan_from_inputs
 from .messages import say, show_account, show_table, show_warnings
-from .uploads import settings_download
+from .uploads import offer_downloads
 from .workers import Task
 from .workspace import Workspace
 
@@ -31,11 +31,7 @@ def show_schedule(work: Workspace) -> None:
     for title, rows in (("Shortages", tables.shortages()), ("Not planned", tables.errors())):
         say(title if len(rows) else "", "title")
         show_table(rows)
-    with st.container(horizontal=True):
-        st.download_button(
-            "Download the workbook", workbook, "schedule.xlsx", type="primary", on_click="ignore"
-        )
-        settings_download(planned.settings)
+    offer_downloads(workbook, "schedule.xlsx", planned.settings)
     show_warnings(planned.outcome.messages)
     say(f"{proof_words(plan)} {ROUNDED}", "note")
 

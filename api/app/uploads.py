@@ -13,7 +13,7 @@ from . import tasks
 from .controls import FlagControls, bound, outcome_of, upload_box
 from .messages import say, show_warnings
 from .workers import Task
-from .workspace import RECORDS, Upload, Workspace
+from .workspace import DATED_FILES, RECORDS, Upload, Workspace
 
 GUESS = "(as lotship finds it)"
 _ANY_TABLE = "A CSV file, a workbook or a Parquet file"
@@ -63,12 +63,14 @@ def settings_upload(work: Workspace) -> None:
         st.rerun()
 
 
-def settings_download(flags: dict[str, Any]) -> None:
-    """Offer the settings as the file that the command takes too."""
+def offer_downloads(workbook: bytes, name: str, flags: dict[str, Any]) -> None:
+    """Offer a workbook under this name, and the settings as the file that the command takes too."""
     about = "Upload it here next time, or give it to the command with --settings."
-    st.download_button(
-        "Download the settings", settings_text(flags), "settings.toml", help=about, on_click="ignore"
-    )
+    with st.container(horizontal=True):
+        st.download_button("Download the workbook", workbook, name, type="primary", on_click="ignore")
+        st.download_button(
+            "Download the settings", settings_text(flags), "settings.toml", help=about, on_click="ignore"
+        )
 
 
 def dated_upload(work: Workspace, role: str) -> Any:
@@ -148,7 +150,7 @@ def _dated_columns(work: Workspace, role: str) -> None:
 def _reading_flags(work: Workspace, role: str) -> dict[str, Any]:
     """The flags that decide which table a file yields."""
     flags = work.choices(role).flags
-    sheet = flags.get(f"{role}_sheet" if role in ("forecast", "open_orders") else "sheet")
+    sheet = flags.get(f"{role}_sheet" if role in DATED_FILES else "sheet")
     return {"sheet": sheet, "encoding": flags.get("encoding")}
 
 

@@ -65,7 +65,7 @@ class Run:
     """A task that is under way or done. Once nothing refers to this, the task is ended."""
 
     def __init__(self, task: Task) -> None:
-        self.task, self._state = task, _State()
+        self._state = _State()
         weakref.finalize(self, self._state.end_within, SECONDS_TO_FINISH)
         thread = threading.Thread(target=_attend, args=(task, self._state), daemon=True)
         _attending[thread] = self._state
