@@ -79,10 +79,10 @@ def _take_parts_from_headings(records: RecordTable, date_place: int) -> None:
 
     A workbook indents its headings over several such columns, which are joined in the first.
     """
-    header = records.column("part").name if "part" in records.places else "name"
-    is_given = "part" in records.options.columns.values()
-    if is_given or role_ranks(str(header), records.kind).get("part") != UNSURE_PART:
-        return
+    if "part" in records.places:
+        rank = role_ranks(str(records.column("part").name), records.kind).get("part")
+        if rank != UNSURE_PART or "part" in records.options.columns.values():
+            return
     is_dated = ~records.blanks(date_place)
     unnamed = [place for place in records.others() if _is_unnamed(records.headers[place])]
     filled = {place: ~records.blanks(place) for place in unnamed}

@@ -76,8 +76,8 @@ def read_dated(
     records = RecordTable(source, options, kind)
     grid = read_grid(records, first_year)
     cells = _cells(records, grid)
-    has_quantity = ~np.isnan(grid.quantities).all(axis=1)
-    cells["looks_cancelled"] = records.finish_report(has_quantity)[cells.position]
+    is_counted = records.is_wanted & ~np.isnan(grid.quantities).all(axis=1)
+    cells["looks_cancelled"] = records.finish_report(is_counted)[cells.position]
     reasons = _reasons(records, grid, cells)
     is_bad = pd.notna(reasons)
     left_out = cells.loc[is_bad, ["part", "by", "row"]].assign(reason=reasons[is_bad])

@@ -137,8 +137,8 @@ def likeliest_quantity(headers: Sequence[Any]) -> Any:
     headers = [
         each for each in headers if not re.search(r"\b(?:id|no|nr|num|number|code)$", plain_words(each))
     ]
-    counting = [each for each in headers if re.search(rf"\b{_QTY}\b", plain_words(each))]
-    return (counting or headers)[0] if len(counting or headers) == 1 else None
+    likely = [each for each in headers if re.search(rf"\b{_QTY}\b", plain_words(each))] or headers
+    return likely[0] if len(likely) == 1 else None
 
 
 def kind_of_records(headers: Sequence[Any], columns: Mapping[Any, str]) -> Literal["sales", "inspections"]:

@@ -179,10 +179,10 @@ class RecordTable:
             f"(columns={{...}} in Python). The headers are {headers}."
         )
 
-    def finish_report(self, counts: np.ndarray) -> np.ndarray:
+    def finish_report(self, is_counted: np.ndarray) -> np.ndarray:
         """Lists the columns that were used, and those left that matter. Warns of rows that look cancelled.
 
-        `counts` is a mask of the rows that hold a quantity. Returns a mask of those that look cancelled.
+        `is_counted` masks the wanted rows that hold a quantity. Returns a mask of those that look cancelled.
         """
         used = [(str(self.headers[place]), role) for role, place in sorted(self.places.items(), key=_place)]
         self.report.used[:0] = used
@@ -193,7 +193,7 @@ class RecordTable:
             if not (side or rivals or re.search(r"(?i)state|return|retour", header)):
                 continue
             cells = self.names(place)
-            distinct = pd.unique(cells[self.is_wanted & counts])
+            distinct = pd.unique(cells[is_counted])
             values = [str(value) for value in distinct if value is not None]
             cancelled = [value for value in values if _CANCELLED.fullmatch(value)]
             is_varied = len(distinct) > 1
