@@ -2,7 +2,6 @@
 
 import os
 import re
-import shutil
 import signal
 import socket
 import subprocess
@@ -13,15 +12,13 @@ from types import SimpleNamespace
 
 import pandas as pd
 import pytest
+from browsers import CHROMIUM, needs_chromium
 
 import lotship
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 WEEK = EXAMPLES / "week"
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-pytestmark = pytest.mark.skipif(
-    not (CHROMIUM or os.environ.get("LOTSHIP_NEEDS_BROWSER")), reason="needs Chromium"
-)
+pytestmark = needs_chromium
 
 # Python reports every look-up and connection to an audit hook. This one notes and stops all but our own.
 GUARD = """

@@ -1,7 +1,4 @@
-import os
-import shutil
-
-import pytest
+from browsers import CHROMIUM, needs_chromium
 from playwright.sync_api import sync_playwright
 from pytest import approx
 
@@ -16,13 +13,11 @@ QUIET = (
 )
 
 
+@needs_chromium
 def test_the_report_in_chromium(tmp_path):
-    chromium = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if chromium is None and not os.environ.get("LOTSHIP_NEEDS_BROWSER"):
-        pytest.skip("Chromium is not on the PATH")
     lotship.report(ERRORS.replace(name=NAME), path := tmp_path / "report.html")
     with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium, args=QUIET.split()).new_page(offline=True)
+        page = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET.split()).new_page(offline=True)
         requests = []
         page.on("request", lambda request: requests.append(request.url))
         page.goto(path.as_uri())
