@@ -1,7 +1,7 @@
 """The promises to users.
 
-`v1` holds what `program.py` gave and wrote at commit 31ee97f, and `v2` the same of `second_program.py` at
-commit d30f208.
+`v1` holds what `program.py` gave and wrote at commit 31ee97f, `v2` the same of `second_program.py` at commit
+d30f208, and `v3` that of `third_program.py` at commit a7dfaa1.
 """
 
 import contextlib
@@ -13,10 +13,11 @@ from pathlib import Path
 import program
 import pytest
 import second_program
+import third_program
 
 import lotship
 
-V1, V2 = Path(__file__).parent / "v1", Path(__file__).parent / "v2"
+V1, V2, V3 = (Path(__file__).parent / name for name in ("v1", "v2", "v3"))
 WORDING = ("error", "warning", "note")
 
 
@@ -82,6 +83,16 @@ def test_the_second_program_gives_and_writes_what_it_did(tmp_path):
 
 def test_files_stored_by_the_second_release_open_whole():
     assert changed("files", second_program.read_back(V2), V2) == []
+
+
+@pytest.mark.filterwarnings("ignore::lotship.LotshipWarning")
+def test_the_third_program_gives_and_writes_what_it_did(tmp_path):
+    with contextlib.chdir(tmp_path):
+        assert changed("run", third_program.run(), V3) == []
+
+
+def test_files_stored_by_the_third_release_open_whole():
+    assert changed("files", third_program.read_back(V3), V3) == []
 
 
 def test_a_new_pickle_names_only_public_classes(tmp_path):
