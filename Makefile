@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 # A strict editable install lets mypy and editors resolve the package, but sees only the files that
 # existed when it ran. So each stamp is named after the list of files, and a new list installs again.
-FILES := $(shell find analysis api data examples/week models simulation solvers views -type f ! -name '*.pyc' | sort | cksum | cut -d' ' -f1)
+FILES := $(shell find analysis api data examples/week models scheduling simulation solvers views -type f ! -name '*.pyc' | sort | cksum | cut -d' ' -f1)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --config-settings editable_mode=strict
 
 .PHONY: demo app install test bench

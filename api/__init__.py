@@ -6,7 +6,7 @@
 
 This folder holds the exports, the whole jobs and the command.
 
-May import: `models`, `data`, `solvers`, `simulation`, `analysis`, `views`.
+May import: `models`, `data`, `solvers`, `simulation`, `scheduling`, `analysis`, `views`.
 """
 
 from importlib.metadata import version as _version
@@ -15,7 +15,7 @@ from . import old_pickles as _old_pickles  # noqa: F401  (it registers the names
 from .analysis.break_even import break_even
 from .analysis.compare import check, compare
 from .analysis.coordination import coordination
-from .analysis.schedule.planning import schedule
+from .scheduling.planning import schedule
 from .analysis.sensitivity import policy_map, sweep
 from .data.fitting.defect_rates import fit_rates
 from .data.fitting.demand import fit_demand

@@ -2,5 +2,5 @@
 
 A job prints nothing: it returns its result together with the messages for the user.
 
-May import: `models`, `data`, `solvers`, `simulation`, `analysis`, `views`, `api`.
+May import: `models`, `data`, `solvers`, `simulation`, `scheduling`, `analysis`, `views`, `api`.
 """

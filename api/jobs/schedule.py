@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..analysis.schedule.planning import schedule_parts
+from ..scheduling.planning import schedule_parts
 from ..data.columns.metadata import TableMetadata
 from ..data.columns.normalize import Pairs
 from ..data.files import check_output

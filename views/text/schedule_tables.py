@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ...analysis.schedule.whole_units import in_whole_units
+from ...scheduling.whole_units import in_whole_units
 from ...models.schedule.calendar import WORKING_DAYS
 from ...models.schedule.result import Schedule
 from .figures import QUANTITY, stock_levels, to_digits

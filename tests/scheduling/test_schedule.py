@@ -12,7 +12,7 @@ import pytest
 from plants import EXAMPLES
 
 import lotship
-from lotship.analysis.schedule import planning, solving
+from lotship.scheduling import planning, solving
 
 pytestmark = pytest.mark.filterwarnings("ignore::lotship.LotshipWarning")
 

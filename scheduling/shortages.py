@@ -11,9 +11,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ...models.schedule.plant import Plant
-from ...models.wording import quantity
-from ...simulation.ledger import Ledger
+from ..models.schedule.plant import Plant
+from ..models.wording import quantity
+from ..simulation.ledger import Ledger
 from .preparing import Prepared
 from .tables import texts_at
 

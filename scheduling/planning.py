@@ -5,15 +5,15 @@ from contextlib import AbstractContextManager
 from contextvars import copy_context
 from typing import Unpack
 
-from ...data.columns.metadata import TableMetadata
-from ...data.options import Records
-from ...data.schedule.part_list import PartList, read_part_list
-from ...models.errors import SolverError, warn, warnings_to
-from ...models.options import lists_options
-from ...models.rates import Rate
-from ...models.schedule.result import Schedule
-from ...simulation.ledger import carry_out
-from ...solvers.schedule.options import ScheduleKeywords, ScheduleOptions, schedule_options
+from ..data.columns.metadata import TableMetadata
+from ..data.options import Records
+from ..data.schedule.part_list import PartList, read_part_list
+from ..models.errors import SolverError, warn, warnings_to
+from ..models.options import lists_options
+from ..models.rates import Rate
+from ..models.schedule.result import Schedule
+from ..simulation.ledger import carry_out
+from ..solvers.schedule.options import ScheduleKeywords, ScheduleOptions, schedule_options
 from . import tables
 from .preparing import OnReading, prepare
 from .runs import runs_table

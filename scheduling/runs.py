@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from ...models.schedule.plant import Decisions
-from ...simulation.ledger import Ledger
+from ..models.schedule.plant import Decisions
+from ..simulation.ledger import Ledger
 from .preparing import Prepared
 from .tables import texts_at
 

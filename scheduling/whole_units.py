@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ...data.parsing.units import UNITS
-from ...models.schedule.result import Schedule
+from ..data.parsing.units import UNITS
+from ..models.schedule.result import Schedule
 
 _NOISE = 1e-6
 """The share of a unit by which a total may pass a whole number without being rounded up."""

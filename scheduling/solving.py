@@ -11,18 +11,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...data.progress import progress_bar
-from ...data.schedule.faults import some_of
-from ...models.schedule.plant import Decisions, Plant
-from ...simulation.ledger import carry_out
-from ...solvers.backends.protocol import AnySolver
-from ...solvers.backends.registry import find_solver
-from ...solvers.deadline import Deadline
-from ...solvers.schedule.groups import sharing_groups
-from ...solvers.schedule.milp import solve_milp
-from ...solvers.schedule.options import SEARCH, ScheduleOptions
-from ...solvers.schedule.search import search_schedule
-from ...solvers.workers import start_workers
+from ..data.progress import progress_bar
+from ..data.schedule.faults import some_of
+from ..models.schedule.plant import Decisions, Plant
+from ..simulation.ledger import carry_out
+from ..solvers.backends.protocol import AnySolver
+from ..solvers.backends.registry import find_solver
+from ..solvers.deadline import Deadline
+from ..solvers.schedule.groups import sharing_groups
+from ..solvers.schedule.milp import solve_milp
+from ..solvers.schedule.options import SEARCH, ScheduleOptions
+from ..solvers.schedule.search import search_schedule
+from ..solvers.workers import start_workers
 
 SOLVER_SECONDS = 60.0
 """The time limit with a solver, unless the user gives another."""

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...data.columns.metadata import TableMetadata
-from ...data.columns.passthrough import name_column
-from ...data.schedule.part_list import PartList
-from ...data.schedule.stock_columns import STOCK_FIELDS
-from ...models.schedule.plant import Decisions
-from ...simulation.ledger import Ledger
-from ...solvers.batch.table import free_names, own_columns
+from ..data.columns.metadata import TableMetadata
+from ..data.columns.passthrough import name_column
+from ..data.schedule.part_list import PartList
+from ..data.schedule.stock_columns import STOCK_FIELDS
+from ..models.schedule.plant import Decisions
+from ..simulation.ledger import Ledger
+from ..solvers.batch.table import free_names, own_columns
 from .preparing import Prepared
 
 _VALUES_USED = (

@@ -6,24 +6,24 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ...data.columns.metadata import row_labels
-from ...data.records.table import ColumnReport
-from ...data.schedule.checks import check_plant
-from ...data.schedule.dated_files import read_dated_files
-from ...data.schedule.days import first_day, with_closed_days
-from ...data.schedule.faults import Faults, some_of
-from ...data.schedule.forecast import demand_by_period, forecast_of, orders_by_period, periods_covered
-from ...data.schedule.part_list import PartList
-from ...models.errors import InputError, warn
-from ...models.limits import Limits
-from ...models.schedule.calendar import Calendar
-from ...models.schedule.plant import Plant
-from ...models.schedule.safety_stock import on_busy_line, safety_stock
-from ...solvers.batch.table import solve_grid
-from ...solvers.options import SolveOptions
-from ...solvers.schedule import milp, search
-from ...solvers.schedule.groups import sharing_groups
-from ...solvers.schedule.options import SEARCH, ScheduleOptions
+from ..data.columns.metadata import row_labels
+from ..data.records.table import ColumnReport
+from ..data.schedule.checks import check_plant
+from ..data.schedule.dated_files import read_dated_files
+from ..data.schedule.days import first_day, with_closed_days
+from ..data.schedule.faults import Faults, some_of
+from ..data.schedule.forecast import demand_by_period, forecast_of, orders_by_period, periods_covered
+from ..data.schedule.part_list import PartList
+from ..models.errors import InputError, warn
+from ..models.limits import Limits
+from ..models.schedule.calendar import Calendar
+from ..models.schedule.plant import Plant
+from ..models.schedule.safety_stock import on_busy_line, safety_stock
+from ..solvers.batch.table import solve_grid
+from ..solvers.options import SolveOptions
+from ..solvers.schedule import milp, search
+from ..solvers.schedule.groups import sharing_groups
+from ..solvers.schedule.options import SEARCH, ScheduleOptions
 
 PERIODS_IN_A_YEAR = {"week": 52, "day": 260}
 OnReading = Callable[[str, ColumnReport], object]
