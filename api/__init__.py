@@ -15,7 +15,6 @@ from . import old_pickles as _old_pickles  # noqa: F401  (it registers the names
 from .analysis.break_even import break_even
 from .analysis.compare import check, compare
 from .analysis.coordination import coordination
-from .scheduling.planning import schedule
 from .analysis.sensitivity import policy_map, sweep
 from .data.fitting.defect_rates import fit_rates
 from .data.fitting.demand import fit_demand
@@ -31,6 +30,7 @@ from .models.rates import Beta, Uniform
 from .models.results.group import GroupPlan
 from .models.results.plan import Plan
 from .models.schedule.result import Schedule
+from .scheduling.planning import schedule
 from .simulation.runs import simulate
 from .solvers.backends.protocol import Capabilities, Solver, SolverResult
 from .solvers.batch.table import solve_table

@@ -25,6 +25,8 @@ class Option(NamedTuple):
     cure: str = ""
     flag: Literal["NAME", "N", "COUNT", "switch", "MARK", "COLUMN", "DATE", "CONDITION"] | None = None
     """What its flag takes, if it has one: text, a number as people write it, a whole number, or nothing."""
+    tidy: Callable[[Any], Any] = lambda value: value
+    """Turns an accepted value into the one that is kept. It may raise an `InputError`."""
 
 
 def between(low: float, high: float) -> Callable[[Any], bool]:
@@ -63,7 +65,7 @@ class Options:
                 if not known[name].accepts(value):
                     raise InputError(f"{name} is {brief(value)}. {known[name].cure}")
                 is_number = known[name].flag == "N" and not isinstance(value, str)
-                values[name] = float(value) if is_number else value
+                values[name] = float(value) if is_number else known[name].tidy(value)
         return cls(**values)
 
     def only(self, kind: type[Narrower]) -> Narrower:

@@ -1,11 +1,11 @@
 """Declares the options of a solve. `models/options.py` explains the two kinds of class."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from numbers import Real
-from typing import TYPE_CHECKING, Annotated, Any, TypedDict
+from typing import TYPE_CHECKING, Annotated, Any, TypeAlias, TypedDict
 
 from ..data.options import ColumnKeywords, PartsOptions, Records
 from ..models.accounting import DELIVERIES
@@ -18,6 +18,9 @@ from .backends.protocol import AnySolver
 
 if TYPE_CHECKING:
     from pyomo.environ import ConcreteModel
+
+ExtensionFunction: TypeAlias = "Callable[[ConcreteModel], object]"
+Extend: TypeAlias = "ExtensionFunction | Sequence[ExtensionFunction] | None"
 
 
 class CannotExtendError(InputError, SolverError):
@@ -32,7 +35,8 @@ class SolveOptions(ModelOptions):
     verbose: bool = False
     solver: AnySolver = ""
     """If none is given it is SCIP for an extended model, and else enumeration."""
-    extend: "Callable[[ConcreteModel], object] | None" = None
+    extend: Any = None
+    """A function, or a tuple of one or more functions."""
     jobs: int = 1
     executor: Executor | None = None
     progress: bool = False
@@ -76,6 +80,15 @@ def group_options(given: Mapping[str, Any], function: str) -> TableOptions:
             f"{function} cannot take {name}. Leave it out, or plan each row alone with solve_table."
         )
     return TableOptions.of(given, GroupKeywords)
+
+
+def _extensions(given: Any) -> Any:
+    if callable(given):
+        return given
+    for at, entry in enumerate(given):
+        if not callable(entry):
+            raise InputError(f"extend[{at}] is {brief(entry)}. Give a function that takes the Pyomo model.")
+    return tuple(given) or None
 
 
 # fmt: off
@@ -126,9 +139,10 @@ class SolveKeywords(ModelKeywords, RunKeywords, total=False):
         "enumeration (the default, or scip for an extended model), scip, highs or another",
         lambda value: value != "", "Give a solver's name, such as highs.", flag="NAME",
     )]
-    extend: Annotated["Callable[[ConcreteModel], object] | None", Option(
-        "a function that adds constraints or extra_cost to the Pyomo model, in place",
-        callable, "Give a function that takes the Pyomo model.",
+    extend: Annotated[Extend, Option(
+        "a function that adds constraints or extra_cost to the Pyomo model, in place, or a list of them",
+        lambda value: callable(value) or isinstance(value, list | tuple),
+        "Give a function that takes the Pyomo model.", tidy=_extensions,
     )]
 
 

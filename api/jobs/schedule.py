@@ -7,7 +7,6 @@ from typing import Any
 
 import pandas as pd
 
-from ..scheduling.planning import schedule_parts
 from ..data.columns.metadata import TableMetadata
 from ..data.columns.normalize import Pairs
 from ..data.files import check_output
@@ -17,6 +16,7 @@ from ..data.writers.table import PLAIN, Dialect, check_format, write_table
 from ..data.writers.xlsx import XLSX_ROWS
 from ..models.errors import InputError
 from ..models.schedule.result import TABLES, Schedule
+from ..scheduling.planning import schedule_parts
 from ..solvers.schedule.options import ScheduleOptions
 from ..views.plots.canvas import check_picture, save_plot
 from ..views.plots.schedule import plot_schedule

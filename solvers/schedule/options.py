@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from numbers import Integral
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import numpy as np
 
@@ -16,10 +16,7 @@ from ...models.limits import Limits
 from ...models.options import Option, between, declared
 from ...models.schedule.calendar import WORKING_DAYS
 from ..backends.protocol import AnySolver
-from ..options import PartsKeywords
-
-if TYPE_CHECKING:
-    from pyomo.environ import ConcreteModel
+from ..options import Extend, PartsKeywords
 
 SEARCH = "search"
 """The name of lotship's own method, where a solver's could stand."""
@@ -43,7 +40,8 @@ class ScheduleOptions(PlantOptions):
 
     solver: AnySolver = ""
     """If none is given it is HiGHS for an extended model, and else the search."""
-    extend: "Callable[[ConcreteModel], object] | None" = None
+    extend: Any = None
+    """A function, or a tuple of one or more functions."""
     time_limit: float | None = None
     verbose: bool = False
     jobs: int = 1
@@ -143,7 +141,7 @@ class ScheduleKeywords(ReadKeywords, total=False):
     solver: Annotated[AnySolver | None, _TABLE["solver"]._replace(
         meaning="search (the default, or highs for an extended model), highs, scip or another",
     )]
-    extend: Annotated["Callable[[ConcreteModel], object] | None", _TABLE["extend"]]
+    extend: Annotated[Extend, _TABLE["extend"]]
     time_limit: Annotated[float | None, _TABLE["time_limit"]._replace(
         meaning="seconds in all, after which the best found is given (default: 60 with a solver)",
     )]

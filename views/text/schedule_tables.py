@@ -5,9 +5,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ...scheduling.whole_units import in_whole_units
 from ...models.schedule.calendar import WORKING_DAYS
 from ...models.schedule.result import Schedule
+from ...scheduling.whole_units import in_whole_units
 from .figures import QUANTITY, stock_levels, to_digits
 from .formatting import counted
 from .order_table import holds_words
