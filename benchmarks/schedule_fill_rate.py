@@ -16,7 +16,7 @@ def report(name: str, ratios: np.ndarray) -> None:
 
 plant, risks = random_demand_parts(240, seed=7, periods=160 + HORIZON)
 ratios = unmet_over_allowed(plant, risks, HORIZON, seed=8)
-variation = risks["demand_sd"] * plant.shortage_weight
+variation = risks["demand_sd"] / plant.demand.mean(axis=1)
 has_stock = plant.safety_stock[:, 0] > 0
 kinds = {
     "all with a safety stock": has_stock,

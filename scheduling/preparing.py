@@ -67,8 +67,9 @@ def prepare(parts: PartList, options: ScheduleOptions, on_reading: OnReading) ->
         parts.plant,
         demand=demand,
         open_orders=orders_by_period(dated.get("open_orders"), names, calendar),
-        safety_stock=np.repeat(parts.safety_stock[:, None], calendar.periods, axis=1),
-        working=calendar.working,
+        safety_stock=parts.safety_stock[:, None],
+        line_capacity=calendar.working,
+        may_ship=calendar.working > 0,
     )
     check_plant(plant, parts.fields.rate("screening_rate"), calendar.period, faults)
     rows, errors = _sound_rows(parts, groups, faults)
@@ -157,20 +158,20 @@ def _with_fill_rate(plant: Plant, parts: PartList, rows: np.ndarray, calendar: C
 
 def _warn_of_long_cycles(plant: Plant, calendar: Calendar) -> None:
     """The schedule leaves no stock at its end, which cuts the lots of a part with a long steady cycle."""
-    demand, lot_cost = plant.demand.mean(axis=1), plant.setup_cost + plant.order_cost
+    demand, lot_cost = plant.demand.mean(axis=1), plant.lot_cost[:, 0]
     holding_cost = plant.vendor_holding_cost + plant.buyer_holding_cost
     has_lots = (demand > 0) & (lot_cost > 0) & (plant.production_rate * plant.accepted > demand)
     is_long = has_lots & (holding_cost == 0) & np.isinf(plant.max_lot_size)
     if len(rows := np.flatnonzero(has_lots & (holding_cost > 0))):
         fields = (
             "production_rate",
-            "shipment_cost",
             "vendor_holding_cost",
             "buyer_holding_cost",
             "min_lot_size",
             "max_lot_size",
         )
         steady = pd.DataFrame({name: getattr(plant, name) for name in fields})
+        steady["shipment_cost"] = plant.shipment_cost[:, 0]
         steady = steady.assign(demand=demand, setup_cost=lot_cost, defect_rate=1 - plant.accepted).iloc[rows]
         # Without a cost of shipping, a steady lot would have no end of shipments.
         options = SolveOptions(accounting="physical", limits=Limits(max_shipments=100))

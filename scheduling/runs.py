@@ -20,12 +20,13 @@ def runs_table(prepared: Prepared, decisions: Decisions, ledger: Ledger) -> pd.D
     """
     plant, calendar = prepared.plant, prepared.calendar
     carried_out = np.pad(ledger.carried_over[:, 1:], ((0, 0), (0, 1)))
-    part, period = np.nonzero((decisions.set_up | ledger.carried_over) & (plant.working > 0))
+    part, period = np.nonzero((decisions.set_up | ledger.carried_over) & (plant.line_capacity > 0))
     days = ledger.line_time[part, period] * calendar.days_per_period
     is_first, is_last = ledger.carried_over[part, period], carried_out[part, period]
     order = np.lexsort((is_last, ~is_first))
     in_turn = pd.Series(days[order], index=order).groupby([plant.line[part[order]], period[order]]).cumsum()
-    ends = np.where(is_last, plant.working[period] * calendar.days_per_period, in_turn.sort_index())
+    capacity = plant.line_capacity[part, period] * calendar.days_per_period
+    ends = np.where(is_last, capacity, in_turn.sort_index())
     first_day = np.floor(ends - days + ROUNDING).astype(int)
     last_day = np.maximum(np.ceil(ends - ROUNDING).astype(int) - 1, first_day)
 

@@ -14,7 +14,7 @@ def shipments_table(prepared: Prepared, decisions: Decisions, ledger: Ledger) ->
     plant, calendar = prepared.plant, prepared.calendar
     period, part = np.nonzero(decisions.shipped.T > 0)
     quantity, pack = decisions.shipped[part, period], plant.pack_size[part]
-    vendor = np.unique(plant.vendor, return_inverse=True)[1][part]
+    vendor = plant.vendors.of_part[part]
     space = np.full(len(part), np.nan)
     first_truck, last_truck = space.copy(), space.copy()
     if prepared.has_trucks:

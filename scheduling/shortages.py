@@ -7,10 +7,12 @@ the parts on the same line, to an extension or to the search, and the reason say
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..models.schedule.netting import most_shipped, net_stock
 from ..models.schedule.plant import Plant
 from ..models.wording import quantity
 from ..simulation.ledger import Ledger
@@ -73,57 +75,19 @@ def shortages_table(
 
 def _highest_stocks(plant: Plant) -> Iterator[tuple[str, np.ndarray]]:
     """Each cause, with the most that the buyer could have in each period under it and those before it."""
-    endless, zero = np.full(plant.parts, np.inf), np.zeros(plant.parts)
-    plenty = np.full(plant.parts, 1e100)
-    rules = {
-        "lead time": {},
-        "vendor stock": {"vendor_stock": plant.vendor_stock},
-        "production rate": {"production_rate": plant.production_rate, "setup_time": plant.setup_time},
-        "closed": {"working": plant.working},
-        "max_shipment_size": {"max_shipment_size": plant.max_shipment_size},
-        "max_lot_size": {"max_lot_size": plant.max_lot_size},
-        "pack_size": {"pack_size": plant.pack_size},
-        "min_shipment_size": {"min_shipment_size": plant.min_shipment_size},
+    lifted: dict[str, dict[str, Any]] = {
+        "vendor stock": {"vendor_stock": 1e100},
+        "production rate": {"production_rate": 1e100, "setup_time": 0.0},
+        "closed": {"line_capacity": 1.0, "may_ship": True},
+        "max_shipment_size": {"max_shipment_size": np.inf},
+        "max_lot_size": {"max_lot_size": np.inf},
+        "pack_size": {"pack_size": 0.0},
+        "min_shipment_size": {"min_shipment_size": 0.0},
     }
-    relaxed = replace(
-        plant,
-        vendor_stock=plenty,
-        production_rate=plenty,
-        setup_time=zero,
-        working=np.ones(plant.periods),
-        max_shipment_size=endless,
-        max_lot_size=endless,
-        pack_size=zero,
-        min_shipment_size=zero,
-    )
-    unsupplied = plant.buyer_stock[:, None] + (
-        plant.accepted[:, None] * plant.open_orders - plant.demand
-    ).cumsum(axis=1)
-    left_in = np.arange(plant.periods) - plant.lead_time[:, None]
-    for cause, values in rules.items():
-        relaxed = replace(relaxed, **values)  # type: ignore[arg-type]
-        shipped = np.take_along_axis(_most_shipped(relaxed), np.maximum(left_in, 0), axis=1)
-        yield cause, unsupplied + plant.accepted[:, None] * np.where(left_in >= 0, shipped, 0.0)
-
-
-def _most_shipped(plant: Plant) -> np.ndarray:
-    """No schedule has shipped more than this by each period, even if each part has a line to itself."""
-    pack = np.where(plant.pack_size > 0, plant.pack_size, 1.0)
-
-    def in_packs(units: np.ndarray) -> np.ndarray:
-        return np.where(plant.pack_size > 0, np.floor(units / pack + 1e-9) * pack, units)
-
-    totals, shipped = np.zeros(plant.demand.shape), np.zeros(plant.parts)
-    available, is_set_up, largest = plant.vendor_stock, plant.running, in_packs(plant.max_shipment_size)
-    for period, working in enumerate(plant.working.tolist()):
-        ready = in_packs(available)
-        can_leave = (working > 0) & (ready >= plant.min_shipment_size * (1 - 1e-9))
-        shipped = np.where(can_leave, np.minimum(shipped + largest, ready), shipped)
-        totals[:, period] = shipped
-        time = working - np.where(is_set_up, 0.0, plant.setup_time)
-        available = available + np.minimum(plant.production_rate * np.maximum(time, 0.0), plant.max_lot_size)
-        is_set_up = plant.carry_over & (is_set_up | ((working > 0) & (time >= -1e-9)))
-    return totals
+    for cause in ("lead time", *lifted):
+        lifted.pop(cause, None)
+        relaxed = replace(plant, **{name: one for rule in lifted.values() for name, one in rule.items()})
+        yield cause, net_stock(plant, most_shipped(relaxed))
 
 
 class _Wording:
@@ -132,9 +96,8 @@ class _Wording:
     def __init__(self, prepared: Prepared, ledger: Ledger, is_extended: bool, is_cut_short: bool) -> None:
         self.prepared, self.is_extended, self.is_cut_short = prepared, is_extended, is_cut_short
         self.plant, self.calendar = prepared.plant, prepared.calendar
-        _, self.line, self.parts_on_line = np.unique(self.plant.line, return_inverse=True, return_counts=True)
-        self.line_time = np.zeros((len(self.parts_on_line), self.plant.periods))
-        np.add.at(self.line_time, self.line, ledger.line_time)
+        _, self.line, self.parts_on_line = self.plant.lines
+        self.line_time = self.plant.lines.add_up(ledger.line_time)
         self.own_time = ledger.line_time
         periods = np.arange(self.plant.periods + self.plant.lead_time.max() + 2)
         self.first_days = self.calendar.open_day(periods).astype(str)
@@ -186,7 +149,7 @@ class _Wording:
         if self.is_cut_short:
             return "not certain", "The search was stopped early. If it runs to its end, it may avoid this."
         plant, line = self.plant, self.line[part]
-        used, capacity = self.line_time[line, :leaves].sum(), plant.working[:leaves].sum()
+        used, capacity = self.line_time[line, :leaves].sum(), plant.line_capacity[part, :leaves].sum()
         is_shared = self.parts_on_line[line] > 1 and used > self.own_time[part, :leaves].sum()
         if is_shared and (used > 0.9 * capacity or not self.is_extended):
             reason = (

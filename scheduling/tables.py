@@ -74,15 +74,13 @@ def load_table(prepared: Prepared, ledger: Ledger) -> pd.DataFrame:
             }
         )
 
-    _, first, line = np.unique(plant.line, return_index=True, return_inverse=True)
-    time = np.zeros((len(first), plant.periods))
-    np.add.at(time, line, ledger.line_time)
+    first, time = plant.lines.first_part, plant.lines.add_up(ledger.line_time)
     names = np.where(pd.isna(prepared.line_names), plant.names, prepared.line_names)[first]
-    days = calendar.days_per_period
-    load = rows("line", names, np.minimum(time, plant.working) * days, plant.working * days, pd.NA)
+    days, capacity = calendar.days_per_period, plant.line_capacity[first]
+    load = rows("line", names, np.minimum(time, capacity) * days, capacity * days, pd.NA)
     if not prepared.has_trucks:
         return load
-    _, first = np.unique(plant.vendor, return_index=True)
+    first = plant.vendors.first_part
     names = np.where(pd.isna(prepared.vendor_names), "Trucks", prepared.vendor_names)[first]
     capacity = np.where(np.isfinite(plant.truck_capacity), plant.truck_capacity, np.nan)[first, None]
     trucks = rows(
@@ -104,7 +102,7 @@ def parts_table(parts: PartList, prepared: Prepared) -> pd.DataFrame:
         "fill_rate": parts.fields.option("fill_rate")[rows],
         "demand": plant.demand.mean(axis=1),
         "demand_sd": parts.fields.demand_sd()[rows],
-        **{name: getattr(plant, name) for name in _VALUES_USED},
+        **{name: getattr(plant.window(slice(1)), name).ravel() for name in _VALUES_USED},
     }
     if parts.fit is not None:
         used["fit_note"] = texts_at(parts.fit.fit_note.to_numpy(dtype=object), rows)

@@ -42,7 +42,7 @@ class Ledger:
     """Likewise: the trucks that leave."""
     costs: dict[str, float]
     backlog: float
-    """The backlog at the ends of all periods, in periods of each part's mean demand."""
+    """The backlog at the ends of all periods, with each part's weight."""
     shortfall: float
     """Likewise, how far the stock on hand lies below the safety stock."""
     broken: list[BrokenRule]
@@ -95,9 +95,9 @@ def carry_out(plant: Plant, decisions: Decisions) -> Ledger:
         line_time,
         load,
         trucks,
-        {name: float(price @ amounts.sum(axis=1)) for name, (price, amounts) in paid_for.items()},
-        float(plant.shortage_weight @ (on_hand - net_stock).sum(axis=1)),
-        float(plant.shortage_weight @ shortfall.sum(axis=1)),
+        {name: float((price.T * amounts.T).sum()) for name, (price, amounts) in paid_for.items()},
+        float(plant.weights @ (on_hand - net_stock).sum(axis=1)),
+        float(plant.weights @ shortfall.sum(axis=1)),
         [BrokenRule(rule, *place) for rule, where in faults for place in np.argwhere(where).tolist()],
     )
 
@@ -143,7 +143,7 @@ def _shipment_rules(plant: Plant, shipped: np.ndarray, waiting: np.ndarray, nois
     whole = np.round(shipped / np.where(pack > 0, pack, 1)) * pack
     yield "a shipment is not a number of 0 or more", ~np.isfinite(shipped) | (shipped < 0)
     yield "more is shipped than the vendor has", waiting < -noise
-    yield "a shipment leaves in a closed period", (shipped > 0) & (plant.working == 0)
+    yield "a shipment leaves in a closed period", (shipped > 0) & ~plant.may_ship
     yield "a shipment is not whole packs", (pack > 0) & (np.abs(shipped - whole) > TOLERANCE * whole)
     yield "a shipment is above max_shipment_size", shipped > plant.max_shipment_size[:, None] + noise
     is_small = shipped < plant.min_shipment_size[:, None] - noise
@@ -156,9 +156,9 @@ def _run_rules(plant: Plant, decisions: Decisions, carried: np.ndarray, noise: n
     yield "what is made is not a number of 0 or more", ~np.isfinite(made) | (made < 0)
     yield "a part is made without a set-up", carried & is_first & ~plant.running[:, None]
     yield "a run is carried over, which carry_over forbids", carried & ~is_first & (not plant.carry_over)
-    yield "a set-up falls in a closed period", set_up & (plant.working == 0)
+    yield "a set-up falls in a closed period", set_up & (plant.line_capacity == 0)
     runs_through = carried & np.pad(carried[:, 1:], ((0, 0), (0, 1)))
-    is_slack = made < plant.production_rate[:, None] * plant.working * (1 - TOLERANCE)
+    is_slack = made < plant.production_rate[:, None] * plant.line_capacity * (1 - TOLERANCE)
     yield "a run goes right through a period at less than the full rate", runs_through & is_slack
 
     lots, rest = np.zeros(made.shape), np.zeros(plant.parts)  # what the run makes from each period on
@@ -171,10 +171,10 @@ def _run_rules(plant: Plant, decisions: Decisions, carried: np.ndarray, noise: n
 
 def _line_rules(plant: Plant, line_time: np.ndarray, carried: np.ndarray) -> Faults:
     for rule, values, most in (
-        ("a line has more work than time", line_time, plant.working + TOLERANCE),
-        ("two runs on a line cross one boundary between periods", carried, 1),
+        ("a line has more work than time", line_time, plant.line_capacity + TOLERANCE),
+        ("two runs on a line cross one boundary between periods", carried, np.ones(carried.shape)),
     ):
         first_part, sums = _add_up_by(plant.line, values)
         where = np.zeros(line_time.shape, dtype=bool)
-        where[first_part] = sums > most
+        where[first_part] = sums > most[first_part]
         yield rule, where

@@ -5,7 +5,7 @@ Each plan is carried out for its first period only. Demand that cannot be met wa
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -43,21 +43,16 @@ def replan_each_period(
     share of what arrives has a beta distribution with the given variance.
     """
     steps, parts = plant.periods - horizon + 1, np.arange(plant.parts)
-    scale = np.maximum(demand_sd**2 * plant.shortage_weight, 1e-12)[:, None]
+    mean = plant.demand.mean(axis=1)
+    scale = np.maximum(demand_sd**2 / np.where(mean > 0, mean, 1), 1e-12)[:, None]
     demand = rng.gamma(plant.demand[:, :steps] / scale, scale)
     accepted = _accepted_shares(plant.accepted, accepted_variance, steps, rng)
     on_order = np.pad(plant.open_orders, ((0, 0), (0, plant.lead_time.max())))
     run = RollingRun(demand, *np.zeros((3, plant.parts, steps)))
-    today = plant
+    state: dict[str, Any] = {}
     for step in range(steps):
         window = slice(step, step + horizon)
-        today = replace(
-            today,
-            demand=plant.demand[:, window],
-            open_orders=on_order[:, window].copy(),
-            safety_stock=plant.safety_stock[:, window],
-            working=plant.working[window],
-        )
+        today = replace(plant.window(window), open_orders=on_order[:, window].copy(), **state)
         decisions = planner(today)
         ledger = carry_out(today, decisions)
         if ledger.broken:
@@ -65,12 +60,11 @@ def replan_each_period(
         run.shipped[:, step], run.set_up[:, step] = decisions.shipped[:, 0], decisions.set_up[:, 0]
         on_order[parts, step + plant.lead_time] += run.shipped[:, step]
         run.available[:, step] = today.buyer_stock + accepted[:, step] * on_order[:, step]
-        today = replace(
-            today,
-            buyer_stock=run.available[:, step] - demand[:, step],
-            vendor_stock=np.maximum(ledger.waiting[:, 0], 0) + decisions.made[:, 0],
-            running=ledger.carried_over[:, 1],
-        )
+        state = {
+            "buyer_stock": run.available[:, step] - demand[:, step],
+            "vendor_stock": np.maximum(ledger.waiting[:, 0], 0) + decisions.made[:, 0],
+            "running": ledger.carried_over[:, 1],
+        }
     return run
 
 

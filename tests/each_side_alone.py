@@ -40,19 +40,21 @@ def each_side_alone(plant):
     due = np.ceil(due / pack - 1e-9) * pack if pack else due
     shipped = wagner_whitin(
         np.pad(due[lead:], (0, lead), mode="edge"),
-        plant.shipment_cost[0],
+        plant.shipment_cost[0, 0],
         plant.buyer_holding_cost[0] * accepted,
         plant.min_shipment_size[0],
-        np.where(plant.working > 0, plant.max_shipment_size[0], 0),
+        np.where(plant.may_ship, plant.max_shipment_size[0], 0),
     )
     if shipped is None:
         return None
     to_make = np.maximum(shipped.cumsum() - plant.vendor_stock[0], 0)
     made = wagner_whitin(
         np.pad(to_make[1:], (0, 1), mode="edge"),
-        plant.setup_cost[0] + plant.order_cost[0],
+        plant.lot_cost[0, 0],
         plant.vendor_holding_cost[0],
         plant.min_lot_size[0],
-        np.minimum(plant.production_rate[0] * (plant.working - plant.setup_time[0]), plant.max_lot_size[0]),
+        np.minimum(
+            plant.production_rate[0] * (plant.line_capacity[0] - plant.setup_time[0]), plant.max_lot_size[0]
+        ),
     )
     return None if made is None else Decisions(made[None], shipped[None], made[None] > 0)

@@ -1,5 +1,6 @@
 """Plants for the tests and benchmarks of the schedule: references, and seeded random ones."""
 
+import dataclasses
 import math
 from dataclasses import replace
 from pathlib import Path
@@ -11,42 +12,27 @@ from lotship.models.schedule.plant import Plant
 
 EXAMPLES = Path(__file__).parents[1] / "examples" / "plants"
 
-BY_PERIOD = {"open_orders": 0.0, "safety_stock": 0.0}
-BY_PART = {
-    **dict.fromkeys(("buyer_stock", "vendor_stock", "setup_time", "space", "truck_cost"), 0.0),
-    **dict.fromkeys(("setup_cost", "order_cost", "shipment_cost", "unit_cost"), 0.0),
-    **dict.fromkeys(("vendor_holding_cost", "buyer_holding_cost", "accepted"), 1.0),
-    **dict.fromkeys(("pack_size", "min_shipment_size", "min_lot_size"), 0.0),
-    **dict.fromkeys(("max_shipment_size", "max_lot_size", "truck_capacity"), math.inf),
-    "production_rate": 1000.0,
-    "lead_time": 0,
-    "running": False,
-    "line": 0,
-    "vendor": 0,
-}
+FIELDS = {field.name for field in dataclasses.fields(Plant)}
 
 
-def make_plant(demand, *, names=None, working=1.0, carry_over=True, **fields):
+def make_plant(demand, *, names=None, working=1.0, **fields):
     """A plant from a row of demands, or a row for each part. One number stands for all parts and periods.
 
-    Unless `line` says otherwise, each part has its own. For `safety_stock` and `open_orders`, a flat list is
-    by period, and a column such as [[5], [8]] is by part.
+    Unless `line` says otherwise, each part has its own. `working` is the calendar of lines and trucks.
+    For a field by part and period, a flat list is by period, and a column such as [[5], [8]] is by part. A
+    flat list of set-up or shipment costs is by part.
     """
     demand = np.atleast_2d(np.array(demand, dtype=float))
-    parts, periods = demand.shape
-    fields.setdefault("line", np.arange(parts))
-    arrays = {}
-    for defaults, shape in ((BY_PERIOD, demand.shape), (BY_PART, parts)):
-        for name, default in defaults.items():
-            arrays[name] = np.broadcast_to(fields.pop(name, default), shape).astype(type(default))
-    assert not fields, f"A plant has no {list(fields)}"
-    return Plant(
-        names=np.array(names or [f"P{part + 1:02}" for part in range(parts)], dtype=object),
-        demand=demand,
-        working=np.broadcast_to(working, periods).astype(float),
-        carry_over=carry_over,
-        **arrays,
-    )
+    usual = {"production_rate": 1000, "vendor_holding_cost": 1, "buyer_holding_cost": 1}
+    usual |= {"line": np.arange(len(demand)), "line_capacity": working, "may_ship": np.array(working) > 0}
+    kinds = {"line": int, "vendor": int, "lead_time": int, "running": bool, "may_ship": bool}
+    arrays = {name: np.array(one, kinds.get(name, float)) for name, one in (usual | fields).items()}
+    for name in ("setup_cost", "shipment_cost"):
+        if name in arrays and arrays[name].ndim == 1:
+            arrays[name] = arrays[name][:, None]
+    arrays["carry_over"] = fields.get("carry_over", True)
+    names = names or [f"P{part + 1:02}" for part in range(len(demand))]
+    return Plant(names=np.array(names, dtype=object), demand=demand, **arrays)
 
 
 def _example(size, truck_cost, truck_capacity):
@@ -62,7 +48,7 @@ def _example(size, truck_cost, truck_capacity):
         line=pd.factorize(parts.line)[0],
         truck_cost=truck_cost,
         truck_capacity=truck_capacity,
-        **{name: parts[name] for name in parts if name in BY_PART and name != "line"},
+        **{name: parts[name] for name in parts if name in FIELDS and name not in ("line", "safety_stock")},
     )
 
 

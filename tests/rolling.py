@@ -19,12 +19,14 @@ def random_demand_parts(count, seed, periods):
     """
     plant, rng = single_parts(count, seed, periods), np.random.default_rng([seed, 1])
     cheap = np.where(rng.random(count) < 0.25, rng.uniform(0.03, 0.3, count), 1)
+    is_open = np.arange(periods) % 20 != 13
     plant = replace(
         plant,
         lead_time=rng.integers(0, 5, count),
-        working=1.0 * (np.arange(periods) % 20 != 13),
-        setup_cost=plant.setup_cost * cheap,
-        shipment_cost=plant.shipment_cost * cheap,
+        line_capacity=1.0 * is_open,
+        may_ship=is_open,
+        setup_cost=plant.setup_cost * cheap[:, None],
+        shipment_cost=plant.shipment_cost * cheap[:, None],
     )
     return with_fill_rates(plant, rng, rng.choice([0.9, 0.95, 0.98, 0.99], count))
 

@@ -42,7 +42,7 @@ class PartList:
     fit: pd.DataFrame | None
     """As `Parts.fit`."""
     plant: Plant
-    """It has no periods yet. The values of a part with a fault mean nothing."""
+    """One period stands for all, with no demand yet. The values of a part with a fault mean nothing."""
     sharing: Sharing
     fields: PeriodFields
     safety_stock: np.ndarray
@@ -102,13 +102,9 @@ def _plant(
     sharing: Sharing,
     options: PlantOptions,
 ) -> Plant:
-    no_periods = np.zeros((len(names), 0))
     return Plant(
         names=names,
-        demand=no_periods,
-        open_orders=no_periods,
-        safety_stock=no_periods,
-        working=np.zeros(0),
+        demand=np.zeros((len(names), 1)),
         carry_over=bool(options.carry_over),
         buyer_stock=np.nan_to_num(stocks["buyer_stock"]),
         vendor_stock=np.nan_to_num(stocks["vendor_stock"]),
@@ -117,9 +113,9 @@ def _plant(
         production_rate=fields.rate("production_rate"),
         accepted=fields.accepted,
         lead_time=fields.lead_time,
-        setup_cost=fields.value("setup_cost"),
+        setup_cost=fields.value("setup_cost")[:, None],
         order_cost=fields.value("order_cost"),
-        shipment_cost=fields.value("shipment_cost"),
+        shipment_cost=fields.value("shipment_cost")[:, None],
         unit_cost=fields.cost_of_a_unit(),
         vendor_holding_cost=fields.holding_cost("vendor_holding_cost"),
         buyer_holding_cost=fields.holding_cost("buyer_holding_cost"),

@@ -10,7 +10,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from .rules import Parts, each_period, so_far, sparse_variable
-from .scaled_part import ROUNDING, ScaledPart
+from .scaled_part import ScaledPart
 
 LONGEST_WINDOW = 16
 """The most periods that one of Wagner and Whitin's inequalities spans."""
@@ -27,7 +27,7 @@ def define_net_need(core: Any, parts: Parts) -> None:
     for part, name, t in each_period(parts):
         if _rises(part.need, t):
             behind, short = core.behind[name, t], core.below_safety[name, t + part.lead_time]
-            spare = max(part.need[t] - part.exact_need(t), 0.0)
+            spare = max(part.need[t] - part.exact_need[t], 0.0)
             needed = 1 - spare / part.pack_size if part.pack_size else 1.0
             behind.setub(part.need[t])
             core.net_need[name, t] = core.total_shipped[name, t] + behind >= part.need[t]
@@ -41,14 +41,14 @@ def define_shipment_windows(core: Any, parts: Parts) -> None:
     """
     core.shipment_window = pyo.Constraint(pyo.Any)
     for part in parts:
-        if not (part.shipment_cost or part.truck_cost):
+        if not (max(part.shipment_cost) or part.truck_cost):
             continue
         name, need = part.name, part.need
         dearer_at_buyer = part.accepted * part.buyer_holding_cost - part.vendor_holding_cost
-        trucks = part.truck_cost / sum(other.vendor == part.vendor for other in parts)
+        shipping = max(part.shipment_cost) + part.truck_cost / sum(p.vendor == part.vendor for p in parts)
         length = min(
-            _window_length(part, part.shipment_cost + trucks, dearer_at_buyer),
-            _window_length(part, part.shipment_cost + trucks + part.lot_cost, part.buyer_holding_cost),
+            _window_length(part, shipping, dearer_at_buyer),
+            _window_length(part, shipping + max(part.lot_cost), part.buyer_holding_cost),
         )
         for first, last in _windows(need, length):
             within = sum(_from(need, t, last) * core.ships[name, t] for t in range(first, last + 1))
@@ -64,14 +64,15 @@ def define_setup_windows(core: Any, parts: Parts) -> None:
     """
     core.setup_window = pyo.Constraint(pyo.Any)
     for part in parts:
-        if not (part.lot_cost or part.setup_time):
+        if not (max(part.lot_cost) or part.setup_time):
             continue
         name = part.name
         need = [max(total - part.vendor_stock, 0.0) for total in part.need[1:]]
         holding = min(part.vendor_holding_cost, part.accepted * part.buyer_holding_cost)
-        for first, last in _windows(need, _window_length(part, part.lot_cost + part.shipment_cost, holding)):
+        length = _window_length(part, max(part.lot_cost) + max(part.shipment_cost), holding)
+        for first, last in _windows(need, length):
             within = sum(_from(need, t, last) * core.set_up[name, t] for t in range(first, last + 1))
-            if part.can_carry_into(first):
+            if part.may_carry_in[first]:
                 within += _from(need, first, last) * core.carried[name, first]
             before = so_far(core.total_made, name, first - 1)
             behind = _behind(core, part, first, last + 1)
@@ -90,7 +91,7 @@ def _from(need: list[float], first: int, last: int) -> float:
 def _windows(need: list[float], length: int) -> Iterator[tuple[int, int]]:
     """The first and last period of each window. One that ends where the need is flat would add nothing."""
     for last in range(len(need)):
-        if _from(need, last, last) > 1000 * ROUNDING:
+        if _from(need, last, last) > 1e-6:
             yield from ((first, last) for first in range(max(last - length + 1, 0), last + 1))
 
 

@@ -3,90 +3,148 @@
 Everything here is counted in periods: a rate is per period, and a time is a number of periods.
 """
 
-from dataclasses import dataclass, fields, replace
-from typing import NamedTuple
+from dataclasses import MISSING, dataclass, field, fields, replace
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
+
+BY_PART, BY_PERIOD, BY_BOTH = ("parts",), ("periods",), ("parts", "periods")
+QUANTITY, PER_UNIT = -1, 1
+"""The power of a part's unit by which a field is multiplied, when quantities are counted in that unit."""
+
+
+def _array(axes: tuple[str, ...], default: Any = MISSING, scaling: int = 0) -> Any:
+    return field(default=default, metadata={"axes": axes, "scaling": scaling})
+
+
+class Numbering(NamedTuple):
+    """The lines or the vendors of a plant, counted from 0 without gaps, in the order of their numbers."""
+
+    first_part: np.ndarray
+    of_part: np.ndarray
+    sizes: np.ndarray
+    """How many parts each has."""
+
+    def add_up(self, values: np.ndarray) -> np.ndarray:
+        """From a row for each part, a row for each line or vendor."""
+        sums = np.zeros((len(self.sizes), *values.shape[1:]))
+        np.add.at(sums, self.of_part, values)
+        return sums
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Plant:
-    """The parts, lines and trucks of a dated plan, as arrays. It is taken to have been checked.
+    """The parts, lines and trucks of a dated plan, as read-only arrays. It is taken to have been checked.
 
-    Unless a field says otherwise, it has an entry for each part. Those "by period" have a row a part and a
-    column a period.
+    Each array is broadcast to its axes, whose lengths are those of `demand`. So one number stands for all
+    parts, and one column for all periods.
     """
 
-    names: np.ndarray
+    names: np.ndarray = _array(BY_PART)
     """Each part's name, as text. No two are alike."""
-    demand: np.ndarray
-    """By period: d, the accepted units that the buyer needs."""
-    open_orders: np.ndarray
-    """By period: r, the units on order that arrive at its start, rejects included."""
-    safety_stock: np.ndarray
-    """By period: the least that the buyer should have at its end."""
-    buyer_stock: np.ndarray
+    demand: np.ndarray = _array(BY_BOTH, scaling=QUANTITY)
+    """d, the accepted units that the buyer needs."""
+    open_orders: np.ndarray = _array(BY_BOTH, 0.0, QUANTITY)
+    """r, the units on order that arrive at the period's start, rejects included."""
+    safety_stock: np.ndarray = _array(BY_BOTH, 0.0, QUANTITY)
+    """The least that the buyer should have at the period's end."""
+    shortage_weight: np.ndarray = _array(BY_PART, np.nan, PER_UNIT)
+    """What a unit short for a period counts for, or NaN to leave that to `weights`."""
+    buyer_stock: np.ndarray = _array(BY_PART, 0.0, QUANTITY)
     """At the start. Below 0 it is backlog."""
-    vendor_stock: np.ndarray
-    production_rate: np.ndarray
-    accepted: np.ndarray
+    vendor_stock: np.ndarray = _array(BY_PART, 0.0, QUANTITY)
+    production_rate: np.ndarray = _array(BY_PART, scaling=QUANTITY)
+    accepted: np.ndarray = _array(BY_PART, 1.0)
     """y, the share of a shipment that passes screening."""
-    lead_time: np.ndarray
-    """L, as integers."""
-    setup_time: np.ndarray
-    running: np.ndarray
+    lead_time: np.ndarray = _array(BY_PART, 0)
+    """L, in whole periods."""
+    setup_time: np.ndarray = _array(BY_PART, 0.0)
+    running: np.ndarray = _array(BY_PART, False)
     """Whether the part is on its line at the start. At most one part of a line is."""
 
-    setup_cost: np.ndarray
-    order_cost: np.ndarray
+    setup_cost: np.ndarray = _array(BY_BOTH, 0.0)
+    order_cost: np.ndarray = _array(BY_PART, 0.0)
     """The buyer's cost of a lot. Like `setup_cost`, it is paid with each set-up."""
-    shipment_cost: np.ndarray
-    unit_cost: np.ndarray
+    shipment_cost: np.ndarray = _array(BY_BOTH, 0.0)
+    unit_cost: np.ndarray = _array(BY_PART, 0.0, PER_UNIT)
     """U·y/D: running, freight, screening and inspection errors, for each unit shipped."""
-    vendor_holding_cost: np.ndarray
-    buyer_holding_cost: np.ndarray
+    vendor_holding_cost: np.ndarray = _array(BY_PART, 0.0, PER_UNIT)
+    buyer_holding_cost: np.ndarray = _array(BY_PART, 0.0, PER_UNIT)
 
-    pack_size: np.ndarray
+    pack_size: np.ndarray = _array(BY_PART, 0.0, QUANTITY)
     """0 where a shipment may have any size."""
-    min_shipment_size: np.ndarray
-    max_shipment_size: np.ndarray
-    min_lot_size: np.ndarray
-    max_lot_size: np.ndarray
+    min_shipment_size: np.ndarray = _array(BY_PART, 0.0, QUANTITY)
+    max_shipment_size: np.ndarray = _array(BY_PART, np.inf, QUANTITY)
+    min_lot_size: np.ndarray = _array(BY_PART, 0.0, QUANTITY)
+    max_lot_size: np.ndarray = _array(BY_PART, np.inf, QUANTITY)
 
-    line: np.ndarray
+    line: np.ndarray = _array(BY_PART)
     """The number of the part's line."""
-    vendor: np.ndarray
+    line_capacity: np.ndarray = _array(BY_BOTH, 1.0)
+    """o, the time that the part's line has, in normal periods. It is the same for all the line's parts."""
+    vendor: np.ndarray = _array(BY_PART, 0)
     """The number of the vendor whose trucks carry the part."""
-    space: np.ndarray
+    may_ship: np.ndarray = _array(BY_PERIOD, True)
+    """Whether anything may leave in the period."""
+    space: np.ndarray = _array(BY_PART, 0.0, PER_UNIT)
     """What a unit takes up on a truck."""
-    truck_cost: np.ndarray
+    truck_cost: np.ndarray = _array(BY_PART, 0.0)
     """That of the part's vendor, so the same for all its parts. It is 0 where trucks are not planned."""
-    truck_capacity: np.ndarray
+    truck_capacity: np.ndarray = _array(BY_PART, np.inf)
     """Likewise, and infinite where any load fits."""
-
-    working: np.ndarray
-    """For each period and all parts: o, the share of it in which the vendor works."""
     carry_over: bool = True
     """Whether a run may go on into the next period without a new set-up."""
 
+    def __post_init__(self) -> None:
+        for one in fields(self):
+            if shape := [getattr(self, axis) for axis in one.metadata.get("axes", ())]:
+                object.__setattr__(self, one.name, np.broadcast_to(getattr(self, one.name), shape))
+
     @property
     def parts(self) -> int:
-        return len(self.names)
+        return self.demand.shape[0]
 
     @property
     def periods(self) -> int:
-        return len(self.working)
+        return self.demand.shape[1]
+
+    @cached_property
+    def lines(self) -> Numbering:
+        return Numbering(*np.unique_all(self.line)[1:])
+
+    @cached_property
+    def vendors(self) -> Numbering:
+        return Numbering(*np.unique_all(self.vendor)[1:])
 
     @property
-    def shortage_weight(self) -> np.ndarray:
-        """What a unit short counts for: shortages are added up in periods of each part's mean demand."""
+    def lot_cost(self) -> np.ndarray:
+        """By part and period, all that a set-up costs."""
+        return self.setup_cost + self.order_cost[:, None]
+
+    @property
+    def weights(self) -> np.ndarray:
+        """Each part's `shortage_weight`. Without one, shortages count in periods of its mean demand."""
         mean = self.demand.mean(axis=1)
-        return 1 / np.where(mean > 0, mean, 1.0)
+        return np.where(np.isnan(self.shortage_weight), 1 / np.where(mean > 0, mean, 1), self.shortage_weight)
 
     def take(self, parts: np.ndarray) -> "Plant":
         """The plant with only these parts. Lines and vendors keep their numbers."""
-        by_part = (field.name for field in fields(self) if field.name not in ("working", "carry_over"))
-        return replace(self, **{name: getattr(self, name)[parts] for name in by_part})
+        return replace(self, **{name: values[parts] for name, values, _ in self.along("parts")})
+
+    def window(self, periods: slice) -> "Plant":
+        """The plant with only these periods. The stocks at the start stay as they are."""
+        return replace(self, **{name: values[..., periods] for name, values, _ in self.along("periods")})
+
+    def in_units(self, unit: np.ndarray) -> "Plant":
+        """The same plant, with each part's quantities counted in this unit."""
+        arrays = replace(self, shortage_weight=self.weights).along("parts")
+        return replace(self, **{name: (values.T * unit**power).T for name, values, power in arrays if power})
+
+    def along(self, axis: str) -> list[tuple[str, Any, int]]:
+        """The name, values and scaling of each field that has this axis."""
+        arrays = (one for one in fields(self) if axis in one.metadata.get("axes", ()))
+        return [(one.name, getattr(self, one.name), one.metadata["scaling"]) for one in arrays]
 
 
 class Decisions(NamedTuple):
@@ -98,3 +156,6 @@ class Decisions(NamedTuple):
     """s, at the start of the period."""
     set_up: np.ndarray
     """u, as booleans. What is made without a set-up belongs to the run that was carried over."""
+
+    def take(self, parts: np.ndarray) -> "Decisions":
+        return Decisions(*(values[parts] for values in self))

@@ -99,13 +99,12 @@ def define_shipments(core: Any, parts: Parts) -> None:
     core.smallest_shipment = pyo.Constraint(pyo.Any)
     for part, name, t in each_period(parts):
         shipped, ships = core.shipped[name, t], core.ships[name, t]
-        largest = min(part.most_shipped[t], part.in_packs(part.max_shipment_size, up=False))
-        if part.working[t] == 0 or largest == 0:
+        if part.largest_shipment[t] == 0:
             shipped.setub(0)
             ships.setub(0)
-        core.largest_shipment[name, t] = shipped <= largest * ships
-        if smallest := max(part.in_packs(part.min_shipment_size, up=True), part.pack_size):
-            core.smallest_shipment[name, t] = shipped >= smallest * ships
+        core.largest_shipment[name, t] = shipped <= part.largest_shipment[t] * ships
+        if part.smallest_shipment:
+            core.smallest_shipment[name, t] = shipped >= part.smallest_shipment * ships
 
 
 def define_packs(core: Any, parts: Parts) -> None:
@@ -126,11 +125,11 @@ def define_runs(core: Any, parts: Parts) -> None:
     core.one_run = pyo.Constraint(pyo.Any)
     for part, name, t in each_period(parts):
         set_up, carried = core.set_up[name, t], core.carried[name, t]
-        set_up.setub(int(part.can_set_up(t)))
-        carried.setub(int(part.can_carry_into(t)))
-        most = part.most_made(t, set_up=True) * set_up + part.most_made(t, set_up=False) * carried
+        set_up.setub(int(part.may_set_up[t]))
+        carried.setub(int(part.may_carry_in[t]))
+        most = part.most_after_setup[t] * set_up + part.most_made[t] * carried
         core.made_in_a_run[name, t] = core.made[name, t] <= most
-        if part.can_carry_into(t):
+        if part.may_carry_in[t]:
             core.one_run[name, t] = set_up + carried <= 1
 
 
@@ -147,7 +146,8 @@ def define_carry_over(core: Any, parts: Parts) -> None:
             through = core.through[name, t]
             core.run_goes_on[name, t] = core.carried[name, t + 1] <= core.set_up[name, t] + through
             core.run_came_in[name, t] = through <= core.carried[name, t]
-            core.full_rate[name, t] = core.made[name, t] >= part.production_rate * part.working[t] * through
+            most = part.production_rate * part.line_capacity[t]
+            core.full_rate[name, t] = core.made[name, t] >= most * through
 
 
 def define_min_lots(core: Any, parts: Parts) -> None:
@@ -185,10 +185,10 @@ def define_lines(core: Any, parts: Parts) -> None:
     core.line_time = pyo.Constraint(pyo.Any)
     core.one_run_crosses = pyo.Constraint(pyo.Any)
     for line, group in shared.items():
-        for t, working in enumerate(group[0].working):
+        for t, capacity in enumerate(group[0].line_capacity):
             making = sum(core.made[part.name, t] / part.production_rate for part in group)
             setting_up = sum(part.setup_time * core.set_up[part.name, t] for part in group)
-            core.line_time[line, t] = making + setting_up <= working
+            core.line_time[line, t] = making + setting_up <= capacity
             core.one_run_crosses[line, t] = sum(core.carried[part.name, t] for part in group) <= 1
 
 
@@ -222,8 +222,8 @@ def define_cost(core: Any, parts: Parts) -> None:
         late = core.late_at_start[name, t] + core.late[name, t]
         on_hand = net_stock(core, part, t) + (part.demand[t] + late) / 2
         terms += [
-            part.lot_cost * core.set_up[name, t],
-            part.shipment_cost * core.ships[name, t],
+            part.lot_cost[t] * core.set_up[name, t],
+            part.shipment_cost[t] * core.ships[name, t],
             part.unit_cost * core.shipped[name, t],
             part.vendor_holding_cost * at_vendor,
             part.buyer_holding_cost * on_hand,

@@ -43,9 +43,8 @@ def safety_stock(
         some = plant.take(rows)
         with np.errstate(all="ignore"):
             rules = _ReorderRules(some, demand_sd[rows] / mean[rows], accepted_variance[rows])
-            stock[rows] = (rules.least_cover((1 - fill_rate[rows]) / CAUTION) * mean[rows])[
-                :, None
-            ] * _closure_factor(some)
+            cover = rules.least_cover((1 - fill_rate[rows]) / CAUTION)
+            stock[rows] = (cover * mean[rows])[:, None] * _closure_factor(some)
     return stock
 
 
@@ -54,16 +53,18 @@ def on_busy_line(plant: Plant) -> np.ndarray:
     with np.errstate(all="ignore"):
         set_ups = np.nan_to_num(1 / rhythm(plant).lot)
     work = plant.demand.mean(axis=1) / plant.accepted / plant.production_rate + plant.setup_time * set_ups
-    return np.bincount(plant.line, work)[plant.line] > BUSY_LINE * plant.working.mean()
+    return np.bincount(plant.line, work)[plant.line] > BUSY_LINE * plant.line_capacity.mean(axis=1)
 
 
 def rhythm(plant: Plant) -> Rhythm:
     """The best equal shipments under steady demand, drawn in to the limits and to what a schedule can do."""
     made = plant.demand.mean(axis=1) / plant.accepted
     ratio = np.maximum(plant.production_rate / made, 1.01)
+    space = plant.space * made
+    share_of_truck = np.nan_to_num(space / np.bincount(plant.vendor, space)[plant.vendor])
     terms = Terms(
-        lot_cost=plant.setup_cost + plant.order_cost,
-        shipment_cost=plant.shipment_cost + plant.truck_cost * _share_of(plant.vendor, plant.space * made),
+        lot_cost=plant.lot_cost.mean(axis=1),
+        shipment_cost=plant.shipment_cost.mean(axis=1) + plant.truck_cost * share_of_truck,
         throughput=made,
         ratio=ratio,
         growth=ratio,
@@ -78,18 +79,13 @@ def rhythm(plant: Plant) -> Rhythm:
     return Rhythm(shipment, np.maximum(lot / made, shipment))
 
 
-def _share_of(groups: np.ndarray, amounts: np.ndarray) -> np.ndarray:
-    """Each part's share of its group's total."""
-    return np.nan_to_num(amounts / np.bincount(groups, amounts)[groups])
-
-
 class _ReorderRules:
     """The two (s, S) rules of each part. Stock is counted in periods of the part's mean demand."""
 
     def __init__(self, plant: Plant, variation: np.ndarray, accepted_variance: np.ndarray) -> None:
         self.variance, self.lead_time, self.rhythm = variation**2, plant.lead_time, rhythm(plant)
         self.carry_over = plant.carry_over
-        self.pack = np.maximum(plant.pack_size * plant.accepted * plant.shortage_weight, 1e-3)
+        self.pack = np.maximum(plant.pack_size * plant.accepted / plant.demand.mean(axis=1), 1e-3)
         self.shipment_variance = accepted_variance * (self.rhythm.shipment / plant.accepted) ** 2
 
     def least_cover(self, allowed: np.ndarray) -> np.ndarray:
@@ -150,7 +146,7 @@ class _ReorderRules:
 def _closure_factor(plant: Plant) -> np.ndarray:
     """By how much closed periods raise the safety stock: nothing can be sent in them to correct an error."""
     periods = np.arange(plant.periods)
-    last_open = np.maximum.accumulate(np.where(plant.working > 0, periods, -1))
+    last_open = np.maximum.accumulate(np.where(plant.may_ship, periods, -1))
     closed_for = np.pad(periods - last_open, (1, 0))  # with a 0 for the time before the start
     exposure = plant.lead_time[:, None] + 2
     sent_in = np.maximum(periods - plant.lead_time[:, None] + 1, 0)

@@ -11,22 +11,11 @@ def sharing_groups(plant: Plant) -> list[np.ndarray]:
     Two parts are in one group if they share a line, or the trucks of a vendor whose trucks cost something, or
     if a chain of such parts joins them. A part that shares nothing is a group of its own.
     """
-    leader = list(range(plant.parts))  # union-find: each part points to an earlier one of its group
+    from scipy.sparse import coo_array, csgraph  # which is slow to load
 
-    def first_of_group(part: int) -> int:
-        while leader[part] != part:
-            leader[part] = leader[leader[part]]
-            part = leader[part]
-        return part
-
-    for numbers, is_shared in ((plant.line, np.ones(plant.parts)), (plant.vendor, plant.truck_cost > 0)):
-        first_user: dict[int, int] = {}
-        for part in np.flatnonzero(is_shared).tolist():
-            other = first_user.setdefault(int(numbers[part]), part)
-            earlier, later = sorted((first_of_group(part), first_of_group(other)))
-            leader[later] = earlier
-
-    groups: dict[int, list[int]] = {}
-    for part in range(plant.parts):
-        groups.setdefault(first_of_group(part), []).append(part)
-    return [np.array(parts) for parts in groups.values()]
+    parts, lines, vendors = np.arange(plant.parts), plant.lines, plant.vendors
+    by_truck = np.where(plant.truck_cost > 0, vendors.first_part[vendors.of_part], parts)
+    links = np.tile(parts, 2), np.concatenate([lines.first_part[lines.of_part], by_truck])
+    graph = coo_array((np.ones(2 * plant.parts), links), shape=(plant.parts, plant.parts))
+    _, group = csgraph.connected_components(graph, directed=False)
+    return np.split(np.argsort(group, kind="stable"), np.bincount(group).cumsum()[:-1])

@@ -57,10 +57,9 @@ class Program:
         needed = sum(part.unit_cost * part.need[-1] for part in self.parts)
         self.constant_cost = needed + generate_standard_repn(self.extension.cost).constant
         """What no choice changes. The objective leaves it out, so that a relative gap is not widened."""
-        costs = (
-            p.lot_cost + p.shipment_cost + p.vendor_holding_cost + p.buyer_holding_cost for p in self.parts
-        )
-        self.cost_unit = sum(costs) / plant.parts / 10 or 1.0
+        fixed = (plant.lot_cost + plant.shipment_cost).mean()
+        holding = sum(part.vendor_holding_cost + part.buyer_holding_cost for part in self.parts) / plant.parts
+        self.cost_unit = float(fixed + holding) / 10 or 1.0
 
     def objective(self, aim: str) -> Any:
         """What the solver minimises for one of `AIMS`."""

@@ -18,7 +18,7 @@ def add_sos_as_binaries(model: Any, parts: Parts) -> None:
     most = {}
     for part in parts if sets else ():
         for t in part.periods:
-            most[id(model.made[part.name, t])] = part.unit * part.most_made(t, set_up=False)
+            most[id(model.made[part.name, t])] = part.unit * part.most_made[t]
             most[id(model.shipped[part.name, t])] = part.unit * part.most_shipped[t]
     for members in sets:
         if members.level not in (1, 2):

@@ -23,10 +23,7 @@ def test_a_schedule_made_again_each_week_keeps_its_fill_rate_and_fails_without_s
     plant, risks = plant.take(needs_stock), {name: values[needs_stock] for name, values in risks.items()}
     assert 0.5 < unmet_over_allowed(plant, risks, horizon=10, seed=1).mean() < 1.25
     bare = replace(plant, safety_stock=0 * plant.safety_stock, buyer_stock=plant.buyer_stock / 2)
-    short = replace(
-        bare, working=bare.working[:24], **{name: getattr(bare, name)[:, :24] for name in BY_PERIOD}
-    )
-    assert unmet_over_allowed(short, risks, horizon=10, seed=1).mean() > 2
+    assert unmet_over_allowed(bare.window(slice(24)), risks, horizon=10, seed=1).mean() > 2
 
 
 def test_a_lot_each_period_is_a_base_stock_rule_over_the_lead_time_and_two_periods():

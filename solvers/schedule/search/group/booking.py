@@ -43,7 +43,7 @@ def _book(sharing: Sharing, wanted: Loads, longest_gap: np.ndarray, fill: float)
 def rebook(sharing: Sharing, totals: Loads, random: np.random.Generator) -> np.ndarray:
     """The trucks that these loads need, with one of `MOVES` for each vendor, most often at an empty truck."""
     booked = sharing.trucks(totals)
-    is_open = sharing.working > 0
+    is_open = sharing.may_ship
     for vendor in np.flatnonzero(booked.any(axis=1) & (sharing.truck_cost[:, 0] > 0)):
         trucks = booked[vendor, is_open]
         last_fill = totals.space[vendor, is_open] / sharing.truck_capacity[vendor] - (trucks - 1)

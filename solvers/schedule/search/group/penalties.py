@@ -113,7 +113,7 @@ class Penalties:
             backlog_penalty=zeros[:, :1] + self.backlog,
             shortfall_penalty=zeros[:, :1] + self.shortfall,
             line_price=self.line_price[line],
-            line_room=np.maximum(sharing.working - totals.line_time[line] + own.line_time, 0),
+            line_room=np.maximum(sharing.working[line] - totals.line_time[line] + own.line_time, 0),
             overtime_penalty=self.overtime[line],
             crossing_penalty=self.crossing[line] * (totals.crossings[line] > own.crossings),
             has_truck=trucks > 0,
@@ -125,4 +125,4 @@ class Penalties:
 
 def typical_lot_cost(parts: Parts) -> float:
     """The mean cost of a lot and a shipment, which is above 0 even where they are free."""
-    return float(np.mean(parts.lot_cost + parts.shipment_cost + 1e-2 * parts.cost_scale))
+    return float(np.mean(parts.lot_cost[:, -1:] + parts.shipment_cost[:, -1:] + 1e-2 * parts.cost_scale))

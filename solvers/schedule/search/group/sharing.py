@@ -11,11 +11,10 @@ class Sharing:
     """Which line and which vendor each part of a group has. Both are numbered from 0."""
 
     def __init__(self, plant: Plant) -> None:
-        _, self.line = np.unique(plant.line, return_inverse=True)
-        _, first_parts, self.vendor = np.unique(plant.vendor, return_index=True, return_inverse=True)
-        self.lines, self.vendors = int(self.line.max()) + 1, len(first_parts)
-        self.is_shared_line = np.bincount(self.line) > 1
-        self.working = plant.working.astype(float)
+        self.line, (first_parts, self.vendor, _) = plant.lines.of_part, plant.vendors
+        self.lines, self.vendors = len(plant.lines.sizes), len(first_parts)
+        self.is_shared_line = plant.lines.sizes > 1
+        self.working, self.may_ship = plant.line_capacity[plant.lines.first_part], plant.may_ship
         self.truck_cost = plant.truck_cost[first_parts, None].astype(float)
         self.truck_capacity = plant.truck_capacity[first_parts, None].astype(float)
         self.owners = (self.line, self.line, self.vendor, self.vendor)
@@ -24,7 +23,7 @@ class Sharing:
     def totals(self, loads: Loads) -> Loads:
         """Add the parts' loads up by line and by vendor."""
         rows = (self.lines, self.lines, self.vendors, self.vendors)
-        totals = Loads(*(np.zeros((count, len(self.working))) for count in rows))
+        totals = Loads(*(np.zeros((count, len(self.may_ship))) for count in rows))
         for total, owner, load in zip(totals, self.owners, loads, strict=True):
             np.add.at(total, owner, load)
         return totals

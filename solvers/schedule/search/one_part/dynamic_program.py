@@ -96,7 +96,7 @@ def _shipping_costs(parts: Parts, candidates: np.ndarray, charges: Charges) -> n
         overload = np.maximum(spread(parts.space) * size - spread(charges.truck_room), 0)
         trucks = np.maximum(trucks_for(overload, spread(parts.truck_capacity)), spread(~charges.has_truck))
         cost += spread(charges.overload_penalty) * overload + spread(charges.extra_truck_cost) * trucks
-    most = spread(np.where(parts.working > 0, parts.max_shipment, 0))
+    most = spread(np.where(parts.may_ship, parts.max_shipment, 0))
     np.putmask(cost, (size < spread(parts.min_shipment) - tolerance) | (size > most + tolerance), np.inf)
     np.putmask(cost, np.abs(size) <= tolerance, 0.0)
 

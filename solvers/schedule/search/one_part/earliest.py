@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from .....models.schedule.netting import round_down
 from .charges import SLACK
 from .parts import Parts
-from .paths import Paths, round_down
+from .paths import Paths
 
 
 def earliest_paths(parts: Parts, line_room: np.ndarray, may_cross: np.ndarray) -> Paths:
@@ -61,7 +62,7 @@ def _earliest_shipments(parts: Parts, made: np.ndarray) -> np.ndarray:
     most = parts.max_shipment[:, 0]
     highest_to_come = np.maximum.accumulate(parts.need[:, ::-1], axis=1)[:, ::-1]
     available = round_down(made, parts.pack)
-    is_open = parts.working > 0
+    is_open = parts.may_ship
     shipped = np.zeros(made.shape)
     for period in range(parts.periods):
         before, total = shipped[:, period], highest_to_come[:, period]

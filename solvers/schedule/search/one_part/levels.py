@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .....models.schedule.netting import round_up
 from .charges import Charges
 from .parts import Parts
-from .paths import Paths, increments, round_up
+from .paths import Paths, increments
 from .windows import Floors, Widths, latest_levels, to_be_made
 
 
@@ -60,11 +61,13 @@ def economic_cycles(parts: Parts) -> Cycles:
         quantity = np.minimum(np.maximum(quantity, np.maximum(least, parts.pack)), most)
         return np.clip(quantity / parts.usage, 1, parts.periods)
 
-    per_shipment = parts.shipment_cost + parts.truck_cost * (1 - truck_filled) / parts.truck_sharers
+    per_shipment = parts.shipment_cost[:, -1:] + parts.truck_cost * (1 - truck_filled) / parts.truck_sharers
     dearer_by = np.maximum(buyer - vendor, 0) + 1e-3 * vendor
     first = cycle(per_shipment, dearer_by + 2 * busy * vendor, parts.min_shipment, parts.max_shipment)
     lot_holding = np.minimum(vendor, buyer) * (1 - busy)
-    lot = np.maximum(cycle(parts.lot_cost + per_shipment, lot_holding, parts.min_lot, parts.max_lot), first)
+    lot = np.maximum(
+        cycle(parts.lot_cost[:, -1:] + per_shipment, lot_holding, parts.min_lot, parts.max_lot), first
+    )
     shipment = np.minimum(cycle(per_shipment, dearer_by, parts.min_shipment, parts.max_shipment), lot)
     return Cycles(shipment, first, lot, busy)
 

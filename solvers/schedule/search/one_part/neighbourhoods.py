@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .....models.schedule.netting import round_up
 from . import levels
 from .dynamic_program import Candidates
 from .levels import Cycles, Situation
-from .paths import round_up
 from .windows import Pools, Windows, to_be_made
 
 Neighbourhood = Callable[[Situation], Candidates]

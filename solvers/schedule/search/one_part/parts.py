@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .....models.schedule.netting import net_demand, net_need, round_down, round_up, shifted
 from .....models.schedule.plant import Decisions, Plant
-from .paths import Paths, increments, round_down, round_up
+from .paths import Paths, increments
 
 TIE_BREAK = 1e-9
 """Added to costs, in units of `cost_scale`, so that nothing is done just because it is free."""
@@ -45,6 +46,7 @@ class Parts:
     """
 
     working: np.ndarray
+    may_ship: np.ndarray
     carry_over: np.ndarray
     running: np.ndarray
     vendor_stock: np.ndarray
@@ -162,16 +164,9 @@ def prepare(plant: Plant) -> Parts:
     def column(values: np.ndarray) -> np.ndarray:
         return np.asarray(values, dtype=float)[:, None]
 
-    arrival = np.arange(plant.periods) + plant.lead_time[:, None]
-    arrives = arrival < plant.periods
-
-    def by_date_of_shipping(values: np.ndarray) -> np.ndarray:
-        return np.take_along_axis(values, np.minimum(arrival, plant.periods - 1), axis=1) * arrives
-
     accepted, pack = column(plant.accepted), column(plant.pack_size)
-    demand = plant.demand / accepted
-    due = (demand - plant.open_orders).cumsum(axis=1) - column(plant.buyer_stock) / accepted
-    safe = by_date_of_shipping(due + plant.safety_stock / accepted)
+    arrives = np.arange(plant.periods) + plant.lead_time[:, None] < plant.periods
+    demand, safe = plant.demand / accepted, net_need(plant)
     need = round_up(np.maximum(safe, 0), pack)
     usage = np.maximum(demand.cumsum(axis=1)[:, -1:], need.max(axis=1, keepdims=True)) / plant.periods
     usage = np.where(usage > 0, usage, 1.0)
@@ -179,18 +174,17 @@ def prepare(plant: Plant) -> Parts:
     vendor_stock, min_lot = column(plant.vendor_stock), column(plant.min_lot_size)
     highest_level = usage * plant.periods + pack + min_shipment + min_lot + vendor_stock
 
-    _, vendor = np.unique(plant.vendor, return_inverse=True)
-    lot_cost = column(plant.setup_cost + plant.order_cost)
     vendor_holding, buyer_holding = column(plant.vendor_holding_cost), column(plant.buyer_holding_cost)
     unit_cost = column(plant.unit_cost) + vendor_holding * column(plant.lead_time)
-    cost_scale = lot_cost + column(plant.shipment_cost + plant.truck_cost)
+    cost_scale = column(plant.lot_cost.max(axis=1) + (plant.shipment_cost.max(axis=1) + plant.truck_cost))
     cost_scale += (unit_cost + (vendor_holding + buyer_holding) * plant.periods) * (
         usage + pack + min_shipment + min_lot
     )
     cost_scale = np.where(cost_scale > 0, cost_scale, 1.0)
     tie_break = TIE_BREAK * cost_scale
     return Parts(
-        working=np.tile(plant.working.astype(float), (plant.parts, 1)),
+        working=plant.line_capacity.astype(float),
+        may_ship=np.tile(plant.may_ship, (plant.parts, 1)),
         carry_over=np.full((plant.parts, 1), plant.carry_over),
         running=plant.running.astype(bool)[:, None],
         vendor_stock=vendor_stock,
@@ -204,19 +198,19 @@ def prepare(plant: Plant) -> Parts:
         space=column(plant.space),
         truck_cost=column(plant.truck_cost),
         truck_capacity=column(plant.truck_capacity),
-        truck_sharers=column(np.where(plant.truck_cost > 0, np.bincount(vendor)[vendor], 1)),
-        demand=by_date_of_shipping(demand),
-        due=by_date_of_shipping(due),
+        truck_sharers=column(np.where(plant.truck_cost > 0, plant.vendors.sizes[plant.vendors.of_part], 1)),
+        demand=shifted(demand, -plant.lead_time),
+        due=shifted(net_demand(plant), -plant.lead_time),
         safe=safe,
         need=need,
         usage=usage,
         highest_level=highest_level,
         tolerance=1e-11 * highest_level,
-        lot_cost=lot_cost + tie_break,
-        shipment_cost=column(plant.shipment_cost) + tie_break,
+        lot_cost=plant.lot_cost + tie_break,
+        shipment_cost=plant.shipment_cost + tie_break,
         unit_cost=unit_cost + 2 * tie_break / usage,
         vendor_holding=vendor_holding + tie_break / usage / plant.periods,
         buyer_holding=(buyer_holding * accepted + tie_break / usage / plant.periods) * arrives,
-        shortage_weight=column(plant.shortage_weight) * accepted * arrives,
+        shortage_weight=column(plant.weights) * accepted * arrives,
         cost_scale=cost_scale,
     )

@@ -43,15 +43,3 @@ class Paths(NamedTuple):
 def increments(levels: np.ndarray) -> np.ndarray:
     """What is added in each period."""
     return levels[:, 1:] - levels[:, :-1]
-
-
-def round_up(quantity: np.ndarray, pack: np.ndarray) -> np.ndarray:
-    """Round up to whole packs, but not for a rounding error. A pack of 0 leaves the quantity as it is."""
-    packs = np.ceil(quantity / np.where(pack > 0, pack, 1.0) * (1 - 1e-13) - 1e-11)
-    return np.where(pack > 0, packs * np.where(pack > 0, pack, 1.0), quantity)
-
-
-def round_down(quantity: np.ndarray, pack: np.ndarray) -> np.ndarray:
-    """Likewise, round down."""
-    packs = np.floor(quantity / np.where(pack > 0, pack, 1.0) * (1 + 1e-13) + 1e-11)
-    return np.where(pack > 0, packs * np.where(pack > 0, pack, 1.0), quantity)

@@ -12,9 +12,8 @@ from .windows import to_be_made
 
 def each_side_alone(parts: Parts) -> tuple[Paths, np.ndarray]:
     """The paths, and for each part whether its path exists. Each lot is made within one period."""
-    is_open = parts.working > 0
     need = np.pad(np.maximum.accumulate(parts.need, axis=1), ((0, 0), (1, 0)))
-    most = np.where(is_open, parts.max_shipment, 0)
+    most = np.where(parts.may_ship, parts.max_shipment, 0)
     shipped = _cheapest_levels(
         need, parts.shipment_cost, parts.buyer_holding[:, :1], parts.min_shipment, most
     )
@@ -41,13 +40,13 @@ def _cheapest_levels(
     count, periods = most.shape
     every = np.arange(count)
     date = np.maximum.accumulate(np.where(most > 0, np.arange(periods), 0), axis=1)
-    most = np.take_along_axis(most, date, axis=1)
+    most, fixed_cost = (np.take_along_axis(values, date, axis=1) for values in (most, fixed_cost))
     cost = np.where(due == 0, 0.0, np.inf)  # of meeting all that is due by each column
     first_covered = np.full(due.shape, -1)
     for end in range(1, periods + 1):
         lots = due[:, end, None] - due[:, :end]
         # Each unit is charged until the horizon. What it saves by being used is the same in every plan.
-        totals = cost[:, :end] + fixed_cost + holding_cost * lots * (periods - date[:, :end])
+        totals = cost[:, :end] + fixed_cost[:, :end] + holding_cost * lots * (periods - date[:, :end])
         totals[(lots <= 0) | (lots < least) | (lots > most[:, :end])] = np.inf
         cost[:, end] = np.minimum(cost[:, end], totals.min(axis=1))
         first_covered[:, end] = np.where(np.isfinite(totals.min(axis=1)), totals.argmin(axis=1), -1)

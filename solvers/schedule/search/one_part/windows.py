@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .....models.schedule.netting import round_down
 from .parts import Parts
-from .paths import Paths, round_down
+from .paths import Paths
 
 
 class Widths(NamedTuple):
@@ -47,7 +48,7 @@ def floors_of(parts: Parts, earliest: Paths, may_ship: np.ndarray | bool = True)
     """The need, as far as the earliest path meets it, brought forward where later periods cannot cope."""
     need = np.minimum(np.pad(parts.need, ((0, 0), (1, 0))), earliest.shipped)
     need = np.maximum.accumulate(need, axis=1)
-    most_shipped = np.where((parts.working > 0) & may_ship, parts.max_shipment, 0)
+    most_shipped = np.where(parts.may_ship & may_ship, parts.max_shipment, 0)
     shipped = np.minimum(latest_levels(need, most_shipped), earliest.shipped)
     most_made = parts.rate * np.maximum(parts.working - parts.setup_time * ~parts.carry_over, 0)
     made = latest_levels(to_be_made(shipped), np.minimum(most_made, parts.max_lot))

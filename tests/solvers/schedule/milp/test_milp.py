@@ -42,7 +42,7 @@ def whole_number_plant(seed, parts, periods):
         safety_stock=np.ceil(plant.safety_stock / 3),
         production_rate=np.full(parts, 2.0),
         setup_time=rng.choice([0, 0, 0.5], parts),
-        working=np.floor(plant.working * 2) / 2,
+        line_capacity=np.floor(plant.line_capacity * 2) / 2,
         pack_size=rng.choice([1.0, 1.0, 2.0], parts),
         min_shipment_size=np.floor(plant.min_shipment_size * 0.7),
         max_shipment_size=plant.max_shipment_size - 2,
@@ -55,7 +55,9 @@ def whole_number_plant(seed, parts, periods):
 def schedules_of(part):
     """Every schedule in whole units of a plant of one part, with its ledger."""
     nothing = np.zeros(part.demand.shape)
-    choices = [itertools.product(range(round(2 * share) + 1), (False, True)) for share in part.working]
+    choices = [
+        itertools.product(range(round(2 * share) + 1), (False, True)) for share in part.line_capacity[0]
+    ]
     for runs in itertools.product(*choices):
         made, set_up = np.array(runs).T[:, None]
         if carry_out(part, Decisions(made, nothing, set_up)).broken:
@@ -83,7 +85,7 @@ def brute_force(plant):
             break
         places = np.unravel_index(place, [len(schedules) for schedules in listed])
         decisions, ledgers = zip(*(one[at] for one, at in zip(listed, places, strict=True)), strict=True)
-        if len(set(plant.line)) == 1 and (sum(one.line_time for one in ledgers) > plant.working).any():
+        if len(set(plant.line)) == 1 and (sum(one.line_time for one in ledgers) > plant.line_capacity).any():
             continue
         ledger = carry_out(plant, Decisions(*map(np.vstack, zip(*decisions, strict=True))))
         if not ledger.broken:
@@ -110,7 +112,7 @@ def any_schedule(plant, rng):
         part, period = at = rng.integers(plant.parts), rng.integers(plant.periods)
         if rng.random() < 0.5:
             set_up[at] = rng.random() < 0.5
-            time = plant.working[period] - plant.setup_time[part] * set_up[at]
+            time = plant.line_capacity[part, period] - plant.setup_time[part] * set_up[at]
             made[at] = plant.production_rate[part] * time * rng.choice([1, 1, rng.random()])
         else:
             shipped[at] = rng.integers(5) * (plant.pack_size[part] or 3 * rng.random())
