@@ -61,53 +61,60 @@ class ColumnKeywords(TypedDict, total=False):
     """The keyword arguments that say what the columns of a table mean, and in which units they are."""
 
     columns: Annotated[Mapping[str, str] | None, Option(
-        "the field that a header stands for, with a unit in brackets if need be",
+        "the field that a header stands for, such as demand, with a unit in brackets if need be",
         lambda value: isinstance(value, Mapping) and all(isinstance(field, str) for field in value.values()),
         "Give a field for each header, such as {'Annual usage': 'demand'}.",
+        flag="HEADER=FIELD", repeats=True,
     )]
     keep: Annotated[Collection[str], Option(
         "columns of your own whose names look like fields",
-        lambda value: isinstance(value, Collection), "Give a list of headers.",
+        lambda value: isinstance(value, Collection), "Give a list of headers.", flag="COLUMN", repeats=True,
     )]
     where: Annotated[str | Sequence[str] | None, Option(
-        "keep only the rows with COLUMN=VALUE, or with COLUMN!=VALUE; repeatable",
+        "keep only the rows with COLUMN=VALUE, or with COLUMN!=VALUE",
         lambda value: isinstance(value, str | list | tuple) and all(isinstance(text, str) for text in value),
-        "Give a list of conditions, such as ['Status!=Cancelled'].", flag="CONDITION",
+        "Give a list of conditions, such as ['Status!=Cancelled'].", flag="CONDITION", repeats=True,
+        label="Only rows where (such as Status!=Cancelled)",
     )]
     decimal: Annotated[str | None, Option(
         "the decimal mark, . or , where the numbers do not show it",
-        lambda value: value in (".", ","), "Give '.' or ','.", flag="MARK",
+        lambda value: value in (".", ","), "Give '.' or ','.", flag="MARK", label="Decimal mark",
+        choices={None: "(from the numbers)", ".": "point, as in 1.5", ",": "comma, as in 1,5"},
     )]
     time_unit: Annotated[str | None, Option(
         "the unit of time of the results, and of every number that states none, such as year or week",
         lambda value: isinstance(value, str), "Give a word such as 'year' or 'week'.", flag="NAME",
+        label="Unit of time, where none is stated",
+        choices={None: "(from the headers)", "year": "year", "month": "month", "week": "week", "day": "day"},
     )]
     hours_per_year: Annotated[float | None, Option(
         "working hours in a year, to convert rates per hour or shift",
         between(0, 366 * 24 + 1e-9), "Give the working hours in a year, such as 2000.", flag="N",
+        label="Working hours per year",
     )]
     hours_per_shift: Annotated[float | None, Option(
         "hours in a shift, to convert rates per shift",
-        between(0, 24 + 1e-9), "Give the hours in a shift, such as 8.", flag="N",
+        between(0, 24 + 1e-9), "Give the hours in a shift, such as 8.", flag="N", label="Hours per shift",
     )]
     days_per_year: Annotated[float | None, Option(
         "working days in a year, to convert rates per day",
         between(0, 366 + 1e-9), "Give the working days in a year, such as 250.", flag="N",
+        label="Working days per year",
     )]
 
 
 class ReadKeywords(ColumnKeywords, total=False):
     """The keyword arguments of `read_table` and `read_problem`. They add how to open the file."""
     encoding: Annotated[str | None, Option(
-        "the code page of a text file that is not Unicode, such as cp1250", flag="NAME",
+        "the code page of a text file that is not Unicode, such as cp1250", flag="NAME", label="Code page",
     )]
-    sheet: Annotated[str | None, Option("the workbook's sheet to read", flag="NAME")]
+    sheet: Annotated[str | None, Option("the workbook's sheet to read", flag="NAME", label="Sheet to read")]
 
 
 class RecordKeywords(TypedDict, total=False):
     """The keyword arguments of `fit_rates`, which say how to read a file of records."""
     columns: Annotated[Mapping[str, str] | None, declared(ReadKeywords)["columns"]._replace(
-        meaning="what a header stands for",
+        meaning="what a header stands for, such as part, date, quantity or received",
         cure="Give a name for each header, such as {'Qty in': 'received'}.",
     )]
     decimal: Annotated[str | None, declared(ReadKeywords)["decimal"]]
@@ -115,16 +122,20 @@ class RecordKeywords(TypedDict, total=False):
     sheet: Annotated[str | None, declared(ReadKeywords)["sheet"]]
     where: Annotated[str | Sequence[str] | None, declared(ReadKeywords)["where"]]
     since: Annotated[str | datetime.date | None, Option(
-        "the first day whose records count, such as 2026-01-01", flag="DATE",
+        "the first day whose records count, such as 2026-01-01", flag="DATE", label="First day that counts",
     )]
-    until: Annotated[str | datetime.date | None, Option("the last day whose records count", flag="DATE")]
+    until: Annotated[str | datetime.date | None, Option(
+        "the last day whose records count", flag="DATE", label="Last day that counts",
+    )]
     by: Annotated[str | None, Option(
         "a column, such as the customer, for each of whose values a part is fitted apart",
         lambda value: isinstance(value, str), "Give a column's header.", flag="COLUMN",
+        label="Fit apart for each",
     )]
     date_order: Annotated[str | None, Option(
         "dmy, mdy or ymd, where the dates do not show it",
         lambda value: value in ("dmy", "mdy", "ymd"), "Give 'dmy', 'mdy' or 'ymd'.", flag="NAME",
+        label="Order of day, month and year",
     )]
 
 

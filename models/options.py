@@ -1,7 +1,7 @@
 """How options are declared, checked and held.
 
 A `...Keywords` class is a `TypedDict` that declares the keywords of a public function, once for mypy,
-`help()`, the checks and the command's flags. An `...Options` class is a frozen dataclass that holds the
+`help()`, the checks, the flags and the page. An `...Options` class is a frozen dataclass that holds the
 checked values and their defaults, and is what the code passes around.
 """
 
@@ -16,15 +16,27 @@ from typing import Any, Literal, NamedTuple, Self, TypeVar, get_args
 
 from .errors import InputError, brief, unknown
 
+Kind = Literal[
+    "NAME", "MARK", "COLUMN", "CONDITION", "HEADER=FIELD", "FIELD=VALUE", "LIST", "TEXT",
+    "FILE", "DATE", "N", "COUNT", "switch", "off switch",
+]  # fmt: skip
+"""What a flag takes. N is a number as people write it, and COUNT a whole one. An off switch is `--no-...`."""
+
 
 class Option(NamedTuple):
-    """What a keyword means, which values it accepts, and what to tell a user who gives another."""
+    """What a keyword means and accepts, the cure for any other value, and how users are asked for it."""
 
     meaning: str
     accepts: Callable[[Any], bool] = lambda _: True
     cure: str = ""
-    flag: Literal["NAME", "N", "COUNT", "switch", "MARK", "COLUMN", "DATE", "CONDITION"] | None = None
-    """What its flag takes, if it has one: text, a number as people write it, a whole number, or nothing."""
+    flag: Kind | None = None
+    """With this it has a flag, and a key in a settings file."""
+    repeats: bool = False
+    """Whether the flag may be given several times."""
+    label: str = ""
+    """With this it has a control on the page."""
+    choices: Mapping[str | None, str] = {}
+    """The values that its control offers, each with its words. `None` stands for the default."""
     tidy: Callable[[Any], Any] = lambda value: value
     """Turns an accepted value into the one that is kept. It may raise an `InputError`."""
 

@@ -8,7 +8,7 @@ from numbers import Real
 from typing import TYPE_CHECKING, Annotated, Any, TypeAlias, TypedDict
 
 from ..data.options import ColumnKeywords, PartsOptions, Records
-from ..models.accounting import DELIVERIES
+from ..models.accounting import ACCOUNTINGS, DELIVERIES
 from ..models.case import ModelOptions
 from ..models.errors import InputError, SolverError, brief
 from ..models.fields import LARGEST, SMALLEST
@@ -97,7 +97,8 @@ class ModelKeywords(TypedDict, total=False):
 
     accounting: Annotated[str | None, Option(
         "published (the default), moments or physical",
-        lambda value: value != "", "Give published, moments or physical.", flag="NAME",
+        lambda value: value != "", "Give published, moments or physical.", flag="NAME", label="Accounting",
+        choices={name: name for name in reversed(ACCOUNTINGS)},
     )]
     limits: Annotated[Limits | None, Option(
         "limits on the plan",
@@ -109,7 +110,8 @@ class ModelKeywords(TypedDict, total=False):
     )]
     delivery: Annotated[str | None, Option(
         "on_call (the default), or consignment: each shipment leaves as soon as it is made",
-        lambda value: value in DELIVERIES, "Give 'on_call' or 'consignment'.", flag="NAME",
+        lambda value: value in DELIVERIES, "Give 'on_call' or 'consignment'.", flag="NAME", label="Delivery",
+        choices={None: "on call", "consignment": "on consignment"},
     )]
     pack_size: Annotated[float | str | None, Option(
         "ship whole packs of so many units; for a table it may name a column",
@@ -160,7 +162,7 @@ class TableKeywords(SolveKeywords, total=False):
 class PartsKeywords(TableKeywords, ColumnKeywords, total=False):
     """The keywords of a function that reads a user's table of parts and solves each row."""
     fitted: Annotated[Records | list[Records] | None, Option(
-        "what fit_rates and fit_demand found, to use for the parts of the same names",
+        "estimates fitted to records, to use for the parts of the same names", flag="FILE", repeats=True,
     )]
     today: Annotated[str | None, Option(
         "the column with today's order quantity, to add today's cost and the saving; without today_lot, "

@@ -1,21 +1,20 @@
 """Controls whose values live outside Streamlit, so that nothing is lost when one is not on the screen."""
 
-from collections.abc import Callable, Mapping, Sequence
+import datetime
+from collections.abc import Callable
 from typing import Any
 
 import streamlit as st
 
 from ..data.options import HistoryKeywords
+from ..jobs.declared_flags import FLAGS
 from ..models.options import declared
-from ..solvers.options import PartsKeywords
-from ..solvers.schedule.options import ScheduleKeywords
-from ..views.text.labels import input_label
 from .messages import say
 from .workers import Outcome, Run, Task
-from .workspace import Upload, Workspace
+from .workspace import RECORDS, Upload, Workspace
 
 _WAS_STOPPED = "You stopped this, so it may be only the best found so far."
-_MEANINGS = declared(HistoryKeywords) | declared(PartsKeywords) | declared(ScheduleKeywords)
+ISO_DAY = "YYYY-MM-DD"
 _QUICK = 0.6
 """A task that takes fewer seconds than this shows no progress."""
 
@@ -40,44 +39,49 @@ class FlagControls:
 
     def __init__(self, work: Workspace, role: str = "parts") -> None:
         self.work, self.role = work, role
+        self.options = declared(HistoryKeywords) if role in RECORDS else FLAGS
         self.places: dict[str, Any] = {}
-
-    def draw(
-        self, name: str, widget: Callable[..., Any], shown: Any, as_flag: Callable[[Any], Any], **looks: Any
-    ) -> None:
-        """Draw any widget for a flag. `as_flag` turns the widget's value into the flag's."""
-
-        def store(value: Any) -> None:
-            self.work.choose(self.work.choices(self.role).with_flag(name, as_flag(value)), self.role)
-
-        bound(widget, input_label(name), f"{self.role} {name}", shown, store, **looks)
-        self.places[name] = st.empty()
 
     def value(self, name: str) -> Any:
         """A flag's value, or `None`."""
         return self.work.choices(self.role).flags.get(name)
 
-    def text(self, *names: str) -> None:
-        """A box for each of these flags. That for `where` takes several conditions, between semicolons."""
+    def show(self, *names: str) -> None:
+        """Draw, for each of these flags, the control that its kind calls for."""
         for name in names:
-            value, meaning = self.value(name), _MEANINGS[name].meaning
-            if name == "where":
-                self.draw(name, st.text_input, "; ".join(value or ()), _conditions)
+            option, value = self.options[name], self.value(name)
+            words = dict(option.choices)
+            if option.flag == "COLUMN":
+                words = {None: "(no column)"} | {one: one for one in self.work.choices(self.role).headers}
+            if words:
+                shown = words.setdefault(value, str(value))
+                values = {text: one for one, text in words.items()}
+                self._draw(name, st.selectbox, shown, values.get, options=list(values))
+            elif option.flag in ("switch", "off switch"):
+                self._draw(name, st.checkbox, bool(value), bool)
+            elif option.flag == "COUNT":
+                self._draw(name, st.number_input, value, lambda count: count, min_value=1, value=None)
+            elif option.flag == "DATE" and option.repeats:
+                self._draw(name, st.multiselect, value or [], list, options=value or [], placeholder="None")
+            elif option.flag == "DATE":
+                day = value and datetime.date.fromisoformat(value)
+                self._draw(name, st.date_input, day, lambda day: day and str(day), value=None, format=ISO_DAY)
+            elif option.repeats:
+                self._draw(name, st.text_input, "; ".join(value or ()), _conditions)
             else:
-                shown = "" if value is None else str(value)
-                self.draw(name, st.text_input, shown, str.strip, help=f"{meaning[0].upper()}{meaning[1:]}.")
+                self._draw(name, st.text_input, "" if value is None else str(value), str.strip)
 
-    def choice(self, name: str, options: Mapping[Any, str] | Sequence[str]) -> None:
-        """A drop-down for a flag. The option `None`, which comes first, leaves the flag out."""
-        words = dict(options) if isinstance(options, Mapping) else {one: one for one in options}
-        words.setdefault(value := self.value(name), str(value))
-        self.draw(
-            name,
-            st.selectbox,
-            words[value],
-            {text: one for one, text in words.items()}.get,
-            options=list(words.values()),
-        )
+    def _draw(self, name: str, widget: Any, shown: Any, as_flag: Callable[[Any], Any], **looks: Any) -> None:
+        """`as_flag` turns the widget's value into the flag's."""
+
+        def store(value: Any) -> None:
+            self.work.choose(self.work.choices(self.role).with_flag(name, as_flag(value)), self.role)
+
+        option = self.options[name]
+        about = f"{option.meaning[0].upper()}{option.meaning[1:]}."
+        about = "" if option.choices or option.flag == "off switch" else about
+        bound(widget, option.label, f"{self.role} {name}", shown, store, help=about or None, **looks)
+        self.places[name] = st.empty()
 
 
 def _conditions(text: str) -> list[str]:

@@ -7,8 +7,10 @@ from typing import Any, NamedTuple
 import streamlit as st
 
 from ..data.schedule.faults import some_of
+from ..jobs.choices import OWN_FLAGS
+from ..jobs.declared_flags import FLAGS
 from ..jobs.settings import kept_flags, settings_for
-from ..views.text.labels import input_label, is_labelled
+from ..views.text.labels import input_label
 from .controls import FlagControls, outcome_of
 from .mapping import choose_columns
 from .messages import say, show_warnings
@@ -18,7 +20,6 @@ from .workspace import DATED_FILES, Workspace
 
 _IS_EXAMPLE = "This is an example plant. To plan your own, drop your list of parts on the left."
 _IS_BELOW = "Check that each column is understood rightly. The plan is below them, and follows each change."
-_UNITS_OF_TIME = {None: "(from the headers)"} | {one: one for one in ("year", "month", "week", "day")}
 
 
 class View(NamedTuple):
@@ -52,9 +53,11 @@ def plan_from_inputs(work: Workspace, view: View) -> Planned | None:
             with st.container():
                 controls.places[role] = dated_upload(work, role)
         view.options(controls)
-        controls.text("hours_per_year")
+        controls.show("hours_per_year")
         estimates = fitted_records(work)
-        _reading_options(controls)
+        with st.expander("How to read the files"):
+            controls.show("time_unit", "decimal", "days_per_year", "hours_per_shift", "where")
+            controls.show("sheet", "encoding", "date_order")
     if not has_parts:
         say("Add a list of parts that can be read, on the left.", "recommendation")
         return None
@@ -93,15 +96,6 @@ def plan_from_inputs(work: Workspace, view: View) -> Planned | None:
     return Planned(outcome, given, dict(all_choices.flags))
 
 
-def _reading_options(controls: FlagControls) -> None:
-    with st.expander("How to read the files"):
-        controls.choice("time_unit", _UNITS_OF_TIME)
-        controls.choice(
-            "decimal", {None: "(from the numbers)", ".": "point, as in 1.5", ",": "comma, as in 1,5"}
-        )
-        controls.text("days_per_year", "hours_per_shift", "where", "sheet", "encoding", "date_order")
-
-
 def _what_to_mend(names: Collection[str]) -> str:
     labels = "; ".join(sorted(input_label(name).partition(" (")[0] for name in names)) or "the records"
     return f"There is no plan yet. See the messages in red beside: {labels}."
@@ -113,8 +107,7 @@ def _say_what_has_no_control(flags: Any, absent: Sequence[str]) -> None:
     hidden = [
         f"{flag} = {value}"
         for flag, value in kept_flags(flags).items()
-        if flag not in shown
-        and (not is_labelled(flag.replace("-", "_")) or flag.startswith(("min-", "max-")))
+        if flag not in shown and not (FLAGS[name := flag.replace("-", "_")].label or name in OWN_FLAGS)
     ]
     if hidden:
         say(f"The settings file also sets {', '.join(hidden)}.", "note")

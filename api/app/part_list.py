@@ -2,7 +2,6 @@
 
 import streamlit as st
 
-from ..views.text.formatting import delivery_words
 from ..views.text.glossary import ACCOUNTING_WORDS
 from . import tasks
 from .controls import FlagControls, outcome_of
@@ -12,16 +11,15 @@ from .uploads import offer_downloads
 from .workers import Task
 from .workspace import Workspace
 
-DELIVERY = {None: delivery_words("on_call"), "consignment": delivery_words("consignment")}
 _FIRST_COLUMNS = ("lot", "shipments", "cost", "saving", "notes", "cycle", "reorder_point")
 """A laptop's screen has room for about these, beside the names."""
 
 
 def steady_options(controls: FlagControls) -> None:
     """Draw the options of a steady plan."""
-    controls.choice("accounting", list(reversed(ACCOUNTING_WORDS)))
+    controls.show("accounting")
     say(f"{ACCOUNTING_WORDS.get(controls.value('accounting'), '').capitalize()}.", "note")
-    controls.choice("delivery", DELIVERY)
+    controls.show("delivery")
 
 
 def show_part_list(work: Workspace) -> None:

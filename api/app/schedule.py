@@ -1,14 +1,16 @@
 """The view of the schedule: what to make and ship this week, the shortages, the stock and the load."""
 
-import datetime
-
 import streamlit as st
 
+from ..data.options import ReadKeywords
 from ..data.schedule.stock_columns import STOCK_FIELDS
+from ..jobs.declared_flags import flags_of
+from ..models.options import declared
+from ..solvers.schedule.options import ScheduleKeywords
 from ..views.text.schedule import ROUNDED, headline, proof_words, shortage_words
 from ..views.text.schedule_tables import ScheduleTables
 from . import tasks
-from .controls import FlagControls, outcome_of
+from .controls import ISO_DAY, FlagControls, outcome_of
 from .inputs import View, plan_from_inputs
 from .messages import say, show_account, show_table, show_warnings
 from .uploads import offer_downloads
@@ -16,7 +18,6 @@ from .workers import Task
 from .workspace import Workspace
 
 INPUTS = [*STOCK_FIELDS, "fill_rate", "line", "vendor", "truck_cost", "truck_capacity", "space"]
-METHODS = {None: "search, which is quick", "highs": "search, then HiGHS for up to a minute"}
 
 
 def show_schedule(work: Workspace) -> None:
@@ -47,24 +48,15 @@ def show_schedule(work: Workspace) -> None:
 
 
 def _options(controls: FlagControls) -> None:
-    start, closed = controls.value("start"), controls.value("closed") or []
-    first_day = start and datetime.date.fromisoformat(start)
-    about = "If it is empty, the schedule starts next Monday."
-    controls.draw("start", st.date_input, first_day, _day_flag, value=None, format="YYYY-MM-DD", help=about)
-    controls.draw("closed", st.multiselect, closed, list, options=closed, placeholder="None")
+    controls.show("start", "closed")
     with st.form("more closed days", clear_on_submit=True, border=False):
-        st.date_input("Close a day, or a range", [], format="YYYY-MM-DD", key="days to close")
+        st.date_input("Close a day, or a range", [], format=ISO_DAY, key="days to close")
         st.form_submit_button("Add to the closed days", on_click=_close, args=(controls.work,))
+    elsewhere = [*controls.places, *declared(ReadKeywords), "date_order"]
     with st.expander("More about the schedule"):
-        controls.choice("period", {None: "week", "day": "working day"})
-        count = {"min_value": 1, "value": None, "placeholder": "To the forecast's end"}
-        controls.draw("periods", st.number_input, controls.value("periods"), lambda periods: periods, **count)
-        controls.draw("no_carry_over", st.checkbox, bool(controls.value("no_carry_over")), bool)
-        controls.choice("solver", METHODS)
-
-
-def _day_flag(day: datetime.date | None) -> str | None:
-    return day.isoformat() if day else None
+        for name, option in flags_of(declared(ScheduleKeywords)).items():
+            if option.label and name not in elsewhere and not name.endswith("_sheet"):
+                controls.show(name)
 
 
 def _close(work: Workspace) -> None:

@@ -141,10 +141,9 @@ def _dated_columns(work: Workspace, role: str) -> None:
             options=options,
         )
     if role in RECORDS:
-        controls.choice("by", {None: "(part)"} | {header: header for header in choices.headers})
-        controls.text("where", "since", "until", "date_order", "decimal", "encoding", "sheet")
+        controls.show("by", "where", "since", "until", "date_order", "decimal", "encoding", "sheet")
     else:
-        controls.text(f"{role}_sheet")
+        controls.show(f"{role}_sheet")
 
 
 def _reading_flags(work: Workspace, role: str) -> dict[str, Any]:

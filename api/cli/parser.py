@@ -1,16 +1,16 @@
 """The commands and their options."""
 
 import argparse
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 from .. import __version__
 from ..data.options import HistoryKeywords, ReadKeywords
 from ..data.paper import EXAMPLES
 from ..data.schedule.period_fields import LOT_LIMITS
-from ..models.budget import CHARGES
-from ..models.fields import LIMIT_FIELDS
-from ..models.options import declared
+from ..jobs.declared_flags import FLAGS, flags_of
+from ..models.options import Option, declared
 from ..models.policies import POLICIES
 from ..solvers import options
 from ..solvers.schedule.options import ScheduleKeywords
@@ -83,31 +83,29 @@ def make_parser() -> Parser:
 
     example = "parts.csv -o plans.xlsx --best-only"
     solving = _flags(options.TableKeywords)
-    add = command(table_commands.batch, example, _reading, solving, _json, _policies, _today, _table)
-    add("--best-only", action="store_true", help="keep only each item's best policy")
+    today, best = _named("today", "today_lot"), _named("best_only")
+    command(table_commands.batch, example, _reading, solving, _json, _policies, today, _table, best)
 
-    group_options = (_reading, _flags(options.RowKeywords), _json, _table, _fitted, _by)
+    group_options = (_reading, _flags(options.RowKeywords), _json, _table, _named("by"))
     example = 'parts.csv --truck-cost 120 --intervals "7 days, 14 days" --by Supplier -o plans.xlsx'
-    add = command(table_commands.share_trucks, example, *group_options, _plot("which parts ride which truck"))
-    add("--truck-cost", metavar="N", help="what a truck costs, or the column that says so")
-    add("--intervals", metavar="LIST", help='the only times between trucks, such as "7 days, 2 weeks"')
-    add("--truck-capacity", metavar="N", help="what a truck holds, in units or in space; or its column")
-    add("--space", metavar="COLUMN", help="the space that a unit of each part takes (default: 1)")
+    trucks = _named("truck_cost", "intervals", "truck_capacity", "space")
+    command(table_commands.share_trucks, example, *group_options, trucks, _plot("each truck's parts"))
 
     example = "buyers.csv --by Part -o plans.xlsx"
     command(table_commands.share_lot, example, *group_options, _policy, _plot("each buyer's turn"))
 
     example = 'parts.csv --budget "hours=30, per_lot=Set-up hours" -o plans.xlsx'
-    add = command(table_commands.share_budgets, example, *group_options, _policy, _plot("each budget's use"))
-    text = f"NAME=LIMIT, then any of {', '.join(CHARGES)}, each =NUMBER or =COLUMN; repeatable"
-    add("--budget", **_MANY, metavar="TEXT", help=text)
+    plot = _plot("each budget's use")
+    command(table_commands.share_budgets, example, *group_options, _policy, plot, _named("budget"))
 
     example = "parts.csv --forecast forecast.csv --open-orders orders.csv --line Line -o schedule.xlsx"
     plot = _plot("the stock, the runs and the load")
-    command(table_commands.schedule, example, _schedule, _reading, _fitted, _json, plot)
+    command(table_commands.schedule, example, _schedule, _reading, _json, plot)
 
     example = "--example errors -o report.html"
-    add = command(table_commands.report, example, _problem, model, _policies, _shipments, _today)
+    add = command(
+        table_commands.report, example, _problem, model, _policies, _shipments, today, _named("fitted")
+    )
     add("-o", "--output", required=True, metavar="FILE.html", help="the page to write")
     add("--part", metavar="NAME", help='of a table, the one part to report on: its name, or "row 7"')
 
@@ -120,7 +118,6 @@ def make_parser() -> Parser:
         help="inspections (received, rejected; and any of part, inspected, false_rejects, returned), or "
         "sales (date, quantity; part; or with the periods across), or one file of each",
     )
-    add("--column", **_MANY, metavar="HEADER=NAME", help='what a column holds, such as "Qty in=received"')
     add("-o", "--output", metavar="FILE", help="write the estimates, as .csv, .tsv, .xlsx or .parquet")
 
     add = command(commands.reproduce, "--figures figures", _json)
@@ -144,80 +141,51 @@ def _problem(parser: Parser) -> None:
 
 def _reading(parser: Parser) -> None:
     group = parser.add_argument_group("reading files")
-    add = group.add_argument
-    text = 'what a column holds, such as "Annual usage=demand"'
-    add("--column", **_MANY, metavar="HEADER=FIELD", help=text)
-    add("--keep", **_MANY, metavar="COLUMN", help="a column of your own that looks like a field")
     _flags(ReadKeywords)(group)
-    add("--settings", metavar="FILE", help="keeps flags as TOML: written if it is not there, and else read")
-
-
-def _today(parser: Parser) -> None:
-    parser.add_argument("--today", metavar="COLUMN", help=declared(options.PartsKeywords)["today"].meaning)
-    text = declared(options.PartsKeywords)["today_lot"].meaning
-    parser.add_argument("--today-lot", metavar="COLUMN", help=text)
-    _fitted(parser)
+    text = "keeps flags as TOML: written if it is not there, and else read"
+    group.add_argument("--settings", metavar="FILE", help=text)
 
 
 def _table(parser: Parser) -> None:
     add = parser.add_argument
     add("file", metavar="ITEMS", help="CSV, TSV, Parquet or a workbook (xlsx, xls, xlsb, ods)")
     add("-o", "--output", metavar="PLANS", help=".csv, .tsv, .xlsx or .parquet (default: standard output)")
-    add("--set", **_MANY, metavar="FIELD=VALUE", help="fill a field that the file lacks or leaves empty")
     add("--start", metavar="DATE", help="list each first lot, made from this day on, such as 2027-01-04")
-    text = "write CSV for Excel, with the input's delimiter and decimal mark"
-    add("--excel-csv", action="store_true", help=text)
+    _named("set", "excel_csv", "fitted")(parser)
 
 
 def _schedule(parser: Parser) -> None:
-    add, keywords = parser.add_argument, declared(ScheduleKeywords)
+    add = parser.add_argument
     add("file", metavar="PARTS", help="CSV, TSV, Parquet or a workbook, with a row a part")
-    add("--forecast", metavar="FILE", help=keywords["forecast"].meaning)
-    add("--open-orders", metavar="FILE", help=keywords["open_orders"].meaning)
     text = "a workbook (.xlsx), or a .csv, .tsv or .parquet file with the other tables beside it"
     add("-o", "--output", metavar="FILE", help=text)
-    add("--start", metavar="DATE", help=keywords["start"].meaning)
-    add("--closed", **_MANY, metavar="DATE", help=f"{keywords['closed'].meaning}; repeatable")
-    add("--no-carry-over", action="store_true", help="start every period's run with a new set-up")
-    add("--set", **_MANY, metavar="FIELD=VALUE", help="fill a field that the file lacks or leaves empty")
-    text = "write CSV for Excel, with the input's delimiter and decimal mark"
-    add("--excel-csv", action="store_true", help=text)
-    _flags(ScheduleKeywords, leaving_out=[*declared(ReadKeywords), *LOT_LIMITS])(parser)
+    others = [*flags_of(declared(ReadKeywords)), *LOT_LIMITS]
+    own = [name for name in flags_of(declared(ScheduleKeywords)) if name not in others]
+    _named(*own, "set", "excel_csv")(parser)
     for name in ("policy", "accounting", "delivery", "service_level", "today", "today_lot", *LOT_LIMITS):
         add(f"--{name.replace('_', '-')}", help=argparse.SUPPRESS)  # so that the refusal can say why
 
 
-def _by(parser: Parser) -> None:
-    text = "plan each supplier or part in it as a group of its own"
-    parser.add_argument("--by", metavar="COLUMN", help=text)
+def _flags(keywords: type) -> Callable[[Any], None]:
+    """Return a function that adds the flags of a `...Keywords` class."""
+    return partial(_add_flags, flags_of(declared(keywords)))
 
 
-def _fitted(parser: Parser) -> None:
-    parser.add_argument("--fitted", **_MANY, metavar="FILE", help="what `lotship fit` wrote, joined by part")
+def _named(*names: str) -> Callable[[Any], None]:
+    """Return a function that adds the flags of these names."""
+    return partial(_add_flags, {name: FLAGS[name] for name in names})
 
 
-def _flags(kind: type, leaving_out: Collection[str] = ()) -> Callable[[Any], None]:
-    """Return a function that adds a flag for each option and each limit of a `...Keywords` class."""
-
-    def add_flags(parser: Parser) -> None:
-        add = parser.add_argument
-        for name, option in declared(kind).items():
-            if name in leaving_out:
-                continue
-            flag, text = f"--{name.replace('_', '-')}", option.meaning.replace("%", "%%")
-            if option.flag == "switch":
-                add(flag, action="store_true", help=text)
-            elif option.flag == "CONDITION":
-                add(flag, **_MANY, metavar=option.flag, help=text)
-            elif option.flag:
-                add(flag, type=int if option.flag == "COUNT" else str, metavar=option.flag, help=text)
-        for name, field in LIMIT_FIELDS.items() if "limits" in declared(kind) else ():
-            if name in leaving_out:
-                continue
-            unit = field.unit.format(time="the problem's time unit, by default year")
-            add(f"--{name.replace('_', '-')}", metavar="N", help=f"{field.meaning} ({unit})")
-
-    return add_flags
+def _add_flags(flags: Mapping[str, Option], parser: Parser) -> None:
+    for name, option in flags.items():
+        add = partial(parser.add_argument, f"--{name.replace('_', '-')}")
+        text = option.label.lower() if option.flag == "off switch" else option.meaning.replace("%", "%%")
+        if option.flag in ("switch", "off switch"):
+            add(action="store_true", help=text)
+        elif option.repeats:
+            add(**_MANY, metavar=option.flag, help=f"{text}; repeatable")
+        else:
+            add(type=int if option.flag == "COUNT" else str, metavar=option.flag, help=text)
 
 
 def _policy(parser: Parser) -> None:

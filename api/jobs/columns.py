@@ -132,7 +132,7 @@ def _other_sample(name: str, choices: Choices, table: pd.DataFrame, raw: pd.Data
     if name in STOCK_FIELDS:
         flags = Flags(settings_for(choices.flags, for_schedule=True)[0])
         options = flags.schedule_options().only(PlantOptions)
-        given = {key: value for key, value in flags.schedule_values() if stock_field(key)}
+        given = {key: value for key, value in flags.values(for_schedule=True) if stock_field(key)}
         column = read_stock_column(name, find_sources(table, options, given)[name], table, options)
         return sample_words(name, column.values[:_SAMPLE], column.uses[0]) if column.uses else ""
     if name in COLUMN_OPTIONS:

@@ -13,7 +13,7 @@ from ..data.schedule.stock_columns import stock_field
 from ..models.errors import InputError, brief
 from ..models.fields import LIMIT_FIELDS
 from ..models.limits import Limits
-from ..models.options import declared
+from ..models.options import Option, declared
 from ..models.policies import PAPER_POLICIES
 from ..solvers.options import PartsKeywords, TableOptions
 from ..solvers.schedule.options import NOT_TAKEN, ScheduleKeywords, ScheduleOptions, schedule_options
@@ -29,16 +29,14 @@ class Flags:
 
     def request(self, file: str | None) -> Request:
         """What these flags ask of a job on this file."""
-        limits = {name: self.number(name) for name in LIMIT_FIELDS if self.given.get(name) is not None}
-        keywords = self._keywords(ReadKeywords) | self._keywords(PartsKeywords)
+        keywords = self._keywords(FileKeywords)
         if isinstance(keywords["solver"], list):  # `check` takes several, and runs each itself
             keywords["solver"] = None
-        keywords |= {"limits": Limits(**limits), "fitted": self.given.get("fitted") or None}
         return Request(
             file=file,
             options=TableOptions.of(keywords, FileKeywords),
-            values=self._values(),
-            limits=limits,
+            values=self.values(),
+            limits=self._limits(),
             policies=self.policies(),
             start=self._start(),
             output=self.given.get("output"),
@@ -52,15 +50,14 @@ class Flags:
 
     def schedule_options(self) -> ScheduleOptions:
         """What these flags ask of a schedule."""
-        limits = {name: self.number(name) for name in LIMIT_FIELDS if self.given.get(name) is not None}
-        keywords = {name: self.given.get(name) for name in NOT_TAKEN} | self._keywords(ScheduleKeywords)
-        keywords |= {"limits": Limits(**limits), "fitted": self.given.get("fitted") or None}
-        return schedule_options(keywords | {"carry_over": not self.given.get("no_carry_over")})
+        refused = {name: self.given.get(name) for name in NOT_TAKEN}
+        return schedule_options(refused | self._keywords(ScheduleKeywords))
 
-    def schedule_values(self) -> Pairs:
-        """The values that `--set` gives for a schedule. Of several for one field, the last counts."""
+    def values(self, for_schedule: bool = False) -> Pairs:
+        """The values that `--set` gives. Of several for one field, the last counts."""
         pairs = [split_pair(text, "--set") for text in self.given.get("set", ())]
-        return list({stock_field(key) or field_for(key): (key, value) for key, value in pairs}.values())
+        by_field = {(for_schedule and stock_field(pair[0])) or field_for(pair[0]): pair for pair in pairs}
+        return list(by_field.values())
 
     def number(self, name: str) -> Any:
         """A flag's number. Text that is no number, such as a column's name, stays as it is."""
@@ -86,11 +83,19 @@ class Flags:
         return "optimal" if self.given.get("policy") is None else str(self.given["policy"])
 
     def _keywords(self, keywords: type) -> dict[str, Any]:
-        values = {
-            name: self.number(name) if option.flag == "N" else self.given.get(name)
-            for name, option in declared(keywords).items()
-        }
-        return values | {"columns": self._columns()}
+        def value(name: str, option: Option) -> Any:
+            if name in ("columns", "limits"):
+                return self._columns() if name == "columns" else Limits(**self._limits())
+            if option.flag == "off switch":
+                return not self.given.get(f"no_{name}")
+            if option.flag == "N":
+                return self.number(name)
+            return (self.given.get(name) or None) if option.repeats else self.given.get(name)
+
+        return {name: value(name, option) for name, option in declared(keywords).items()}
+
+    def _limits(self) -> dict[str, Any]:
+        return {name: self.number(name) for name in LIMIT_FIELDS if self.given.get(name) is not None}
 
     def _columns(self) -> dict[str, str]:
         columns = {}
@@ -102,11 +107,6 @@ class Flags:
                 )
             columns[header.strip()] = field.strip()
         return columns
-
-    def _values(self) -> Pairs:
-        """Of several `--set` for one field, the last counts."""
-        pairs = [split_pair(text, "--set") for text in self.given.get("set", ())]
-        return list({field_for(key): (key, value) for key, value in pairs}.values())
 
     def _start(self) -> datetime.date | None:
         if (text := self.given.get("start")) is None:

@@ -50,7 +50,7 @@ class ScheduleRequest:
         return cls(
             file=file,
             options=flags.schedule_options(),
-            values=flags.schedule_values(),
+            values=flags.values(for_schedule=True),
             output=flags.given.get("output"),
             plot=flags.given.get("plot"),
             excel_csv=bool(flags.given.get("excel_csv")),

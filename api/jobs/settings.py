@@ -8,29 +8,16 @@ from typing import Any
 
 from ..data.columns.headers import field_named
 from ..data.files import atomic_write, input_path, read_text
-from ..data.options import ReadKeywords
 from ..data.schedule.part_list import DATED_COLUMNS
 from ..data.schedule.period_fields import LOT_LIMITS
 from ..data.schedule.stock_columns import stock_field
 from ..models.errors import InputError, brief, unknown
-from ..models.fields import LIMIT_FIELDS
-from ..models.options import declared
-from ..solvers.options import PartsKeywords
-from ..solvers.schedule.options import SEARCH, ScheduleKeywords, is_refused
+from ..models.options import Option
+from ..solvers.schedule.options import SEARCH, is_refused
+from .declared_flags import FLAGS
 
-_OPTIONS = declared(ScheduleKeywords) | declared(ReadKeywords) | declared(PartsKeywords)
-KEPT = [
-    name.replace("_", "-")
-    for name in (
-        *(name for name, option in _OPTIONS.items() if option.flag),
-        *LIMIT_FIELDS,
-        *("policy", "best_only", "excel_csv", "keep", "column", "set"),
-        *("by", "intervals", "budget", "closed", "no_carry_over"),
-    )
-]
-"""The flags that hold from month to month. Files, the start and parts do not."""
-_REPEATABLE = ("where", "keep", "column", "set", "budget", "closed", "policy")
-_SWITCHES = ("verbose", "best-only", "excel-csv", "no-carry-over")
+KEPT = [name.replace("_", "-") for name, option in FLAGS.items() if option.flag != "FILE" and name != "start"]
+"""The flags that hold from month to month."""
 
 
 def kept_flags(flags: Mapping[str, Any]) -> dict[str, Any]:
@@ -85,24 +72,24 @@ def read_settings(file: str) -> dict[str, Any]:
     for key, value in document.items():
         if (flag := key.replace("_", "-")) not in KEPT:
             raise InputError(f"{path}: {unknown('setting', key, KEPT)}")
-        value = [value] if flag in _REPEATABLE and isinstance(value, str) else value
-        if flag == "closed":  # TOML has dates of its own
-            days = value if isinstance(value, list) else [value]
-            value = [str(day) if isinstance(day, datetime.date) else day for day in days]
-        if cure := _cure(flag, value):
+        option = FLAGS[flag.replace("-", "_")]
+        value = [value] if option.repeats and isinstance(value, str | datetime.date) else value
+        if option.flag == "DATE" and isinstance(value, list):  # TOML has dates of its own
+            value = [str(day) if isinstance(day, datetime.date) else day for day in value]
+        if cure := _cure(option, value):
             raise InputError(f"{file}: {flag} is {brief(value)}. Give {cure}.")
         flags[flag.replace("-", "_")] = value
     return flags
 
 
-def _cure(flag: str, value: Any) -> str | None:
+def _cure(option: Option, value: Any) -> str | None:
     """What to give in place of a value of the wrong type."""
-    if flag in _REPEATABLE:
+    if option.repeats:
         fits = isinstance(value, list) and all(isinstance(item, str) for item in value)
         return None if fits else "a list of texts"
-    if flag in _SWITCHES:
+    if option.flag in ("switch", "off switch"):
         return None if isinstance(value, bool) else "true or false"
-    if getattr(_OPTIONS.get(flag.replace("-", "_")), "flag", None) in ("NAME", "MARK", "COLUMN"):
+    if option.flag in ("NAME", "MARK", "COLUMN"):
         return None if isinstance(value, str) else "text, in quotes"
     return None if type(value) in (str, int, float) else "a number"
 
