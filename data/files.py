@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ..models.errors import InputError, brief, warn
+from ..models.errors import InputError, brief, offer, warn
 
 MAX_BYTES = 2**30
 MAX_ROWS = 5_000_000
@@ -82,17 +82,17 @@ def read_text(path: Path, encoding: str | None = None) -> str:
             text = _decode_windows_1252(raw)
             if "\0" not in text:
                 message = f"{path} has text that is not UTF-8, which was read as Windows-1252. "
-                message += "If names look wrong, use --encoding."
+                message += f"If names look wrong, use {offer('encoding')}."
                 warn(message)
     except UnicodeError:
-        if marked:  # --encoding would not help, since the mark overrides it
+        if marked:  # naming one would not help, since the mark overrides it
             raise InputError(
                 f"{path} is marked as {marked.removesuffix('-sig').upper()}, but not all of it is. It may be "
                 "cut short, or joined from files in different encodings. Export it again."
             ) from None
         raise InputError(
             f"{path} is not text in {codec or 'UTF-8 or Windows-1252'}. "
-            "Name its code page with --encoding (such as cp1250 or cp932), or save it as UTF-8."
+            f"Name its code page with {offer('encoding')} (such as cp1250 or cp932), or save it as UTF-8."
         ) from None
     except LookupError:
         message = f"encoding is {brief(encoding)}. Give a code page such as cp1250 or utf-8."
@@ -123,11 +123,13 @@ def format_of(path: str | os.PathLike[str], formats: tuple[str, ...]) -> str:
     return suffix
 
 
-def check_output(path: str | os.PathLike[str], source: str | os.PathLike[str] | None = None) -> Path:
-    """Raises, before any work is done, if an output could not be written or is the input `source`."""
+def check_output(path: str | os.PathLike[str], *sources: object) -> Path:
+    """Raises, before any work is done, if an output could not be written or is a file among the `sources`."""
     target = Path(path)
-    if source is not None and target.exists() and Path(source).exists() and target.samefile(source):
-        raise InputError(f"The output {target} is the input file. Choose another name.")
+    for source in (one for given in sources for one in (given if isinstance(given, list) else [given])):
+        is_file = isinstance(source, str | os.PathLike) and Path(source).exists()
+        if is_file and target.exists() and target.samefile(str(source)):
+            raise InputError(f"The output {target} is the input file. Choose another name.")
     if not target.parent.is_dir() or (target.exists() and not target.is_file()):
         raise InputError(f"Cannot write {target}. Give the name of an ordinary file in a folder that exists.")
     return target

@@ -9,7 +9,7 @@ import numpy as np
 
 from .accounting import ACCOUNTINGS, constant_costs, make_terms, stock_factors
 from .cost import SLACK, Terms
-from .errors import InfeasibleError, InputError, brief, unknown
+from .errors import InfeasibleError, InputError, brief, offer, unknown
 from .limits import NO_LIMITS, Limits
 from .options import Options
 from .problem import ROUNDING, Problem, require_problem
@@ -50,7 +50,9 @@ class ModelOptions(Options):
     def refuse_with_fill_rate(self, name: str, reason: str) -> None:
         """Raise if there is a fill rate, which the named option cannot go with."""
         if self.fill_rate is not None:
-            raise InputError(f"fill_rate cannot be combined with {name}: {reason}. Leave one out.")
+            raise InputError(f"fill_rate cannot be combined with {name}: {reason}. Leave one out.").about(
+                "fill_rate"
+            )
 
     def per_row(self) -> dict[str, float | str]:
         """Return those of `PER_ROW_OPTIONS` that are given, by name."""
@@ -60,7 +62,9 @@ class ModelOptions(Options):
         """Raise for an option that names a column, where there is no table."""
         for name, value in self.per_row().items():
             if isinstance(value, str):
-                raise InputError(f"{name} is {brief(value)}. Give a number; only a table has columns.")
+                raise InputError(f"{name} is {brief(value)}. Give a number; only a table has columns.").about(
+                    name
+                )
 
 
 def require_fill_rate(demand_sd: float | None, has_fill_rate: bool, time_unit: str) -> None:
@@ -68,14 +72,15 @@ def require_fill_rate(demand_sd: float | None, has_fill_rate: bool, time_unit: s
     if demand_sd and not has_fill_rate:
         raise InputError(
             f"demand_sd is {brief(demand_sd)}, but no fill_rate is given. Say what share of demand to meet "
-            "from stock, as with fill_rate=0.99 (--fill-rate 99%), or leave demand_sd out."
-        )
+            f"from stock, as with {offer('fill_rate', 0.99)}, or leave demand_sd out."
+        ).about("demand_sd")
     if has_fill_rate and demand_sd is None:
         raise InputError(
             f"fill_rate is given, but demand_sd is not. Give the standard deviation of demand over one "
-            f'{time_unit}, or 0 if it is steady. In a table, --column "HEADER=demand_sd" names its column, '
-            "and `lotship fit` finds it from a sales history."
-        )
+            f"{time_unit}, or 0 if it is steady. In a table, "
+            f"{offer('columns', {'HEADER': 'demand_sd'})} names its column, and `lotship fit` finds it from "
+            "a sales history."
+        ).about("fill_rate")
 
 
 @dataclass(frozen=True)

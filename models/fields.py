@@ -47,6 +47,12 @@ class Field:
 
     def check(self, value: Any) -> Any:
         """Return the value as lotship stores it, or raise an `InputError` that gives the cure."""
+        try:
+            return self._checked(value)
+        except InputError as error:
+            raise error.about(self.name) from None
+
+    def _checked(self, value: Any) -> Any:
         if value is None:
             if self.required:
                 unit = self.unit.format(time="unit of time")

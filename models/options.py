@@ -37,6 +37,8 @@ class Option(NamedTuple):
     """With this it has a control on the page."""
     choices: Mapping[str | None, str] = {}
     """The values that its control offers, each with its words. `None` stands for the default."""
+    default: Any = None
+    """Its value in a class that is `holding` its keywords."""
     tidy: Callable[[Any], Any] = lambda value: value
     """Turns an accepted value into the one that is kept. It may raise an `InputError`."""
 
@@ -75,7 +77,7 @@ class Options:
                 raise UnknownOptionError(unknown("option", name, known))
             if value is not None:
                 if not known[name].accepts(value):
-                    raise InputError(f"{name} is {brief(value)}. {known[name].cure}")
+                    raise InputError(f"{name} is {brief(value)}. {known[name].cure}").about(name)
                 is_number = known[name].flag == "N" and not isinstance(value, str)
                 values[name] = float(value) if is_number else known[name].tidy(value)
         return cls(**values)
@@ -91,6 +93,20 @@ class Options:
     def as_keywords(self, keywords: type) -> dict[str, Any]:
         """Return the keywords with which to pass these options on to a public function."""
         return {name: getattr(self, name) for name in declared(keywords)}
+
+
+def holding(keywords: type) -> Callable[[type[Narrower]], type[Narrower]]:
+    """Give a class of options a field for each keyword that it lacks, so that none is declared twice."""
+
+    def extend(kind: type[Narrower]) -> type[Narrower]:
+        own = {field.name for field in fields(kind)}
+        for name, option in declared(keywords).items():
+            if name not in own:
+                kind.__annotations__[name] = Any
+                setattr(kind, name, option.default)
+        return dataclass(frozen=True, kw_only=True)(kind)
+
+    return extend
 
 
 def lists_options(function: Function) -> Function:

@@ -47,17 +47,17 @@ class Problem(Parameters):
             raise InputError(
                 f"{name} is {brief(rate)}: with {1 - share:.1%} of units rejected that gives "
                 f"{rate * share if share else 0:.10g}, short of demand {brief(self.demand)}. {cure}."
-            )
+            ).about(name)
         if clash.no_holding_cost:
             raise InputError(
                 "vendor_holding_cost and buyer_holding_cost are both 0, so the best lot is infinite. "
                 "Give at least one of them a value above 0."
-            )
+            ).about("vendor_holding_cost")
         if clash.no_fixed_cost:
             raise InputError(
                 "setup_cost, order_cost and shipment_cost are all 0, so the best lot is empty. "
                 "Give at least one of them a value above 0."
-            )
+            ).about("setup_cost")
 
     def __getstate__(self) -> dict[str, Any]:
         """Pickle the fields, and not the cached means."""

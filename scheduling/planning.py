@@ -1,6 +1,6 @@
 """`lotship.schedule`, step by step."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
 from contextvars import copy_context
 from typing import Unpack
@@ -8,7 +8,7 @@ from typing import Unpack
 from ..data.columns.metadata import TableMetadata
 from ..data.options import Records
 from ..data.schedule.part_list import PartList, read_part_list
-from ..models.errors import SolverError, warn, warnings_to
+from ..models.errors import Message, SolverError, warn, warnings_to
 from ..models.options import lists_options
 from ..models.rates import Rate
 from ..models.schedule.result import Schedule
@@ -46,11 +46,11 @@ def schedule(
 def schedule_parts(
     parts: PartList,
     options: ScheduleOptions,
-    earlier_warnings: list[str],
+    earlier_warnings: Sequence[str],
     on_reading: OnReading = lambda option, report: None,
 ) -> Schedule:
     """Make the schedule of parts that have been read. The result keeps the warnings of that reading."""
-    doubts = list(earlier_warnings)
+    doubts = list(map(str, earlier_warnings))
     with _noting_warnings(doubts):
         prepared = prepare(parts, options, on_reading)
         part_table = tables.parts_table(parts, prepared)
@@ -96,9 +96,9 @@ def _noting_warnings(noted: list[str]) -> AbstractContextManager[None]:
     """Within this block, each new warning is added to a list as well as issued."""
     outside = copy_context()
 
-    def note(text: str) -> None:
+    def note(text: Message) -> None:
         if text not in noted:
-            noted.append(text)
-            outside.run(warn, text)
+            noted.append(str(text))
+            outside.run(warn, text, text.field, text.kind)
 
     return warnings_to(note)

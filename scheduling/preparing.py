@@ -14,7 +14,7 @@ from ..data.schedule.days import first_day, with_closed_days
 from ..data.schedule.faults import Faults, some_of
 from ..data.schedule.forecast import demand_by_period, forecast_of, orders_by_period, periods_covered
 from ..data.schedule.part_list import PartList
-from ..models.errors import InputError, warn
+from ..models.errors import InputError, offer, warn
 from ..models.limits import Limits
 from ..models.schedule.calendar import Calendar
 from ..models.schedule.plant import Plant
@@ -27,7 +27,7 @@ from ..solvers.schedule.options import SEARCH, ScheduleOptions
 
 PERIODS_IN_A_YEAR = {"week": 52, "day": 260}
 OnReading = Callable[[str, ColumnReport], object]
-"""A function that hears how the columns of "forecast" or of "open_orders" were read."""
+"""A function that hears how the columns of an input table were read."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -67,11 +67,10 @@ def prepare(parts: PartList, options: ScheduleOptions, on_reading: OnReading) ->
         parts.plant,
         demand=demand,
         open_orders=orders_by_period(dated.get("open_orders"), names, calendar),
-        safety_stock=parts.safety_stock[:, None],
         line_capacity=calendar.working,
         may_ship=calendar.working > 0,
     )
-    check_plant(plant, parts.fields.rate("screening_rate"), calendar.period, faults)
+    check_plant(plant, parts.values["screening_rate"], calendar.period, faults)
     rows, errors = _sound_rows(parts, groups, faults)
     plant = _with_fill_rate(plant.take(rows), parts, rows, calendar)
     _warn_of_long_cycles(plant, calendar)
@@ -79,8 +78,8 @@ def prepare(parts: PartList, options: ScheduleOptions, on_reading: OnReading) ->
         plant=plant,
         calendar=calendar,
         rows=rows,
-        line_names=parts.sharing.lines.names[rows],
-        vendor_names=parts.sharing.vendors.names[rows],
+        line_names=parts.values["line"][rows],
+        vendor_names=parts.values["vendor"][rows],
         has_trucks=options.has_trucks,
         errors=errors,
     )
@@ -92,8 +91,8 @@ def _refuse_past_limits(groups: list[np.ndarray], calendar: Calendar, options: S
         why = "periods is" if options.periods else f"From {calendar.start} to its end, the forecast has"
         raise InputError(
             f"{why} {periods:,} {calendar.period}s, but a schedule has at most {search.MOST_PERIODS}. Give "
-            "fewer with --periods (periods= in Python)."
-        )
+            f"fewer with {offer('periods')}."
+        ).about("periods")
     split = "Plan fewer periods, or split the parts among several files."
     sharing = sum(size for size in sizes if size > 1)
     limits = [

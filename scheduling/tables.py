@@ -7,17 +7,12 @@ import pandas as pd
 
 from ..data.columns.metadata import TableMetadata
 from ..data.columns.passthrough import name_column
+from ..data.schedule.columns import COLUMNS, HEADED
 from ..data.schedule.part_list import PartList
-from ..data.schedule.stock_columns import STOCK_FIELDS
 from ..models.schedule.plant import Decisions
 from ..simulation.ledger import Ledger
 from ..solvers.batch.table import free_names, own_columns
 from .preparing import Prepared
-
-_VALUES_USED = (
-    *("production_rate", "accepted", "setup_cost", "order_cost", "shipment_cost"),
-    *("vendor_holding_cost", "buyer_holding_cost", "setup_time", "running", "buyer_stock", "vendor_stock"),
-)
 
 
 def texts_at(texts: np.ndarray, places: np.ndarray) -> Any:
@@ -92,7 +87,7 @@ def load_table(prepared: Prepared, ledger: Ledger) -> pd.DataFrame:
 def parts_table(parts: PartList, prepared: Prepared) -> pd.DataFrame:
     """Return `Schedule.parts`."""
     plant, rows = prepared.plant, prepared.rows
-    everyone = np.arange(plant.parts)
+    everyone, first = np.arange(plant.parts), plant.window(slice(1))
     used = {
         "line": texts_at(prepared.line_names, everyone),
         "vendor": texts_at(prepared.vendor_names, everyone),
@@ -102,14 +97,14 @@ def parts_table(parts: PartList, prepared: Prepared) -> pd.DataFrame:
         "fill_rate": parts.fields.option("fill_rate")[rows],
         "demand": plant.demand.mean(axis=1),
         "demand_sd": parts.fields.demand_sd()[rows],
-        **{name: getattr(plant.window(slice(1)), name).ravel() for name in _VALUES_USED},
+        "production_rate": plant.production_rate,
+        "accepted": plant.accepted,
+        **{name: getattr(first, name).ravel() for name, column in COLUMNS.items() if column.is_listed},
     }
     if parts.fit is not None:
         used["fit_note"] = texts_at(parts.fit.fit_note.to_numpy(dtype=object), rows)
     own = own_columns(parts.table)
-    read = {
-        use.header for use in TableMetadata.of(parts.table).uses if use.field in (*STOCK_FIELDS, "lead_time")
-    }
+    read = {use.header for use in TableMetadata.of(parts.table).uses if use.field in (*HEADED, "lead_time")}
     read |= {name_column(own), "lead_time", *(name for name in parts.option_columns if name in used)}
     own = own.loc[:, [name not in read for name in own.columns]].iloc[rows].reset_index(drop=True)
     own = own.set_axis(free_names(own.columns, ["part", *used]), axis=1)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import streamlit as st
 
 from ..data.schedule.faults import some_of
+from ..data.schedule.options import INPUT_TABLES
 from ..jobs.choices import OWN_FLAGS
 from ..jobs.declared_flags import FLAGS
 from ..jobs.settings import kept_flags, settings_for
@@ -16,7 +17,7 @@ from .mapping import choose_columns
 from .messages import say, show_warnings
 from .uploads import dated_upload, fitted_records, parts_upload, settings_upload
 from .workers import Outcome, Task
-from .workspace import DATED_FILES, Workspace
+from .workspace import Workspace
 
 _IS_EXAMPLE = "This is an example plant. To plan your own, drop your list of parts on the left."
 _IS_BELOW = "Check that each column is understood rightly. The plan is below them, and follows each change."
@@ -49,7 +50,7 @@ def plan_from_inputs(work: Workspace, view: View) -> Planned | None:
             has_parts = parts_upload(work)
         with st.container():
             settings_upload(work)
-        for role in DATED_FILES if view.is_schedule else ():
+        for role in INPUT_TABLES if view.is_schedule else ():
             with st.container():
                 controls.places[role] = dated_upload(work, role)
         view.options(controls)
@@ -63,10 +64,10 @@ def plan_from_inputs(work: Workspace, view: View) -> Planned | None:
         return None
     status = st.empty()
 
-    dated_headers = [header for role in DATED_FILES for header in work.choices(role).headers]
+    dated_headers = [header for role in INPUT_TABLES for header in work.choices(role).headers]
     all_choices, absent = work.choices().without_absent_columns(dated_headers)
     choices = replace(all_choices, flags=settings_for(all_choices.flags, view.is_schedule)[0])
-    files = {role: work.files[role] for role in DATED_FILES if view.is_schedule and role in work.files}
+    files = {role: work.files[role] for role in INPUT_TABLES if view.is_schedule and role in work.files}
     supplied = ["demand"] if "forecast" in files or "sales" in work.files else []
     places, errors = choose_columns(work, choices, view.own_inputs, supplied)
     for name in errors.keys() & controls.places.keys():
@@ -88,8 +89,8 @@ def plan_from_inputs(work: Workspace, view: View) -> Planned | None:
     outcome = outcome_of(view.task.__name__, Task(view.task, (work.files["parts"].name, given), contents))
     if outcome.error:
         places |= controls.places
-        if subject := choices.subject_of(outcome.error, places):
-            say(outcome.error, "error", places[subject])
+        if outcome.error.field in places:
+            say(outcome.error, "error", places[outcome.error.field])
         say(outcome.error, "error", status)
         show_warnings(outcome.messages)
         return None

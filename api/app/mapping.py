@@ -7,7 +7,7 @@ from typing import Any
 import streamlit as st
 
 from ..data.columns.headers import READ_FIELDS
-from ..data.schedule.stock_columns import STOCK_FIELDS
+from ..data.schedule.columns import COLUMNS, HEADED
 from ..jobs.choices import COLUMN_FLAGS, OWN_FLAGS, Choices
 from ..jobs.columns import Understanding
 from ..models.errors import InputError
@@ -97,7 +97,7 @@ def _row(work: Workspace, name: str) -> Any:
         store_column,
         options=options,
     )
-    if column and name in (*READ_FIELDS, *STOCK_FIELDS) and name != "running":
+    if column and (name in READ_FIELDS or (name in HEADED and COLUMNS[name].kind != "yes or no")):
         draw(cells[2].text_input, f"{label}: unit", f"unit {name}", choices.unit(name), store_unit)
     if name not in ("name", *COLUMN_FLAGS) and not (column and name in OWN_FLAGS):
         example = "such as 20%" if name.endswith("holding_cost") else None

@@ -2,33 +2,24 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from html import escape
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
-from ..jobs.messages import Message
+from ..models.errors import Message
 from ..views.reports.html import paragraph, table
-from ..views.text.labels import input_label, is_labelled
 from ..views.text.schedule_tables import written
 
 MOST_ROWS = 100
-_CONTROLS = {
-    "column": "a field's drop-down, with the box for its unit",
-    "set": "a field's box for one value",
-    "keep": "a column that no drop-down has chosen",
-}
 
 
 def say(text: str, kind: str = "plain", place: Any = st) -> None:
     """Show a paragraph. Its `kind` is a class of the style sheet, such as "note", "warning" or "error"."""
     if not text:
         return
-    text = re.sub(r" \([^()]* in Python\)", "", text)
     role = ' role="alert"' if kind == "error" else ""
-    hints = f"<small>{escape(_where_flags_are(text))}</small>" if kind != "note" else ""
-    place.html(f'<div class="lotship"{role}>{paragraph(text, kind).replace("</p>", f" {hints}</p>")}</div>')
+    place.html(f'<div class="lotship"{role}>{paragraph(text, kind)}</div>')
 
 
 def show_html(html: str, place: Any = st) -> None:
@@ -48,27 +39,11 @@ def show_table(rows: pd.DataFrame) -> None:
 def show_warnings(messages: Iterable[Message]) -> None:
     """Show the warnings among a job's messages."""
     place = st.container()
-    for text in dict.fromkeys(message.text for message in messages if message.is_warning):
+    for text in dict.fromkeys(message for message in messages if message.is_warning):
         say(text, "warning", place)
 
 
 def show_account(messages: Sequence[Message]) -> None:
     """Offer the other messages, which say how the files were read."""
     with st.expander("How the files were read"):
-        told = [
-            message.text
-            for message in messages
-            if not (message.is_warning or message.text.startswith("Wrote"))
-        ]
-        show_html("".join(paragraph(text, "note") for text in told))
-
-
-def _where_flags_are(text: str) -> str:
-    """Say which control stands for each of the command's flags that a message names."""
-    places = {
-        flag: _CONTROLS.get(name, f"“{input_label(name)}”")
-        for flag in re.findall(r"(?<![\w-])--([a-z-]+)", text)
-        if (name := flag.replace("-", "_")) in _CONTROLS or is_labelled(name)
-    }
-    hints = "; ".join(f"--{flag} is {place}" for flag, place in places.items())
-    return hints and f"On this page, {hints}."
+        show_html("".join(paragraph(message, "note") for message in messages if message.kind == "reading"))

@@ -44,8 +44,8 @@ def show_one_part(work: Workspace) -> None:
         steady_options(controls)
     choices = work.choices()
     outcome = outcome_of("one part", Task(tasks.plan_part, (choices.flags,)))
-    if name := choices.subject_of(outcome.error, controls.places):
-        say(outcome.error, "error", controls.places[name])
+    if outcome.error.field in controls.places:
+        say(outcome.error, "error", controls.places[outcome.error.field])
     say(outcome.error, "error")
     show_warnings(outcome.messages)
     if outcome.error:

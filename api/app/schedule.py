@@ -3,7 +3,7 @@
 import streamlit as st
 
 from ..data.options import ReadKeywords
-from ..data.schedule.stock_columns import STOCK_FIELDS
+from ..data.schedule.columns import OWN_COLUMNS
 from ..jobs.declared_flags import flags_of
 from ..models.options import declared
 from ..solvers.schedule.options import ScheduleKeywords
@@ -17,7 +17,7 @@ from .uploads import offer_downloads
 from .workers import Task
 from .workspace import Workspace
 
-INPUTS = [*STOCK_FIELDS, "fill_rate", "line", "vendor", "truck_cost", "truck_capacity", "space"]
+INPUTS = [*reversed(OWN_COLUMNS), "fill_rate"]
 
 
 def show_schedule(work: Workspace) -> None:

@@ -26,7 +26,7 @@ from ..jobs.report import run_report
 from ..jobs.request import read_one_part
 from ..jobs.schedule import ScheduleRequest, run_schedule
 from ..jobs.settings import read_settings
-from ..models.errors import InputError
+from ..models.errors import InputError, warn
 from ..models.policies import find_policies
 from ..models.schedule.result import Schedule
 from ..views.plots.canvas import plot_as_png
@@ -106,7 +106,7 @@ def fit_records(messages: Messages, file: str, given: Given) -> tuple[str, bytes
     """Return the estimates from a file of records, in words and as a file."""
     fitted = run_fit([file], Flags(given).record_options(), ESTIMATES, messages)
     for reason in fitted.table.error.dropna().unique()[:10]:
-        messages.warn(reason)
+        warn(reason)
     return fitted.summary, Path(ESTIMATES).read_bytes()
 
 

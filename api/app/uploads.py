@@ -5,7 +5,8 @@ from typing import Any
 
 import streamlit as st
 
-from ..data.records.roles import Kind
+from ..data.schedule.options import INPUT_TABLES, InputTable
+from ..jobs.declared_flags import FLAGS
 from ..jobs.settings import settings_text
 from ..views.text.formatting import counted
 from ..views.text.labels import input_label
@@ -13,15 +14,22 @@ from . import tasks
 from .controls import FlagControls, bound, outcome_of, upload_box
 from .messages import say, show_warnings
 from .workers import Task
-from .workspace import DATED_FILES, RECORDS, Upload, Workspace
+from .workspace import RECORDS, Upload, Workspace
 
 GUESS = "(as lotship finds it)"
 _ANY_TABLE = "A CSV file, a workbook or a Parquet file"
-_DATED: dict[str, tuple[str, Kind, str]] = {
-    "forecast": ("Forecast", "forecast", "of parts, dates and quantities; the periods may run across"),
-    "open_orders": ("Open orders", "orders", "of parts, dates of arrival and quantities"),
-    "sales": ("Sales history", "sales", "of parts, dates and quantities, from which demand is fitted"),
-    "inspections": ("Inspections", "inspections", "with the units received and rejected in each delivery"),
+_TABLES = {
+    **{name: (FLAGS[name].label, FLAGS[name].meaning, table) for name, table in INPUT_TABLES.items()},
+    "sales": (
+        "Sales history",
+        "parts, dates and quantities, from which demand is fitted",
+        InputTable("sales"),
+    ),
+    "inspections": (
+        "Inspections",
+        "the units received and rejected in each delivery",
+        InputTable("inspections", ("part", "received", "inspected", "rejected")),
+    ),
 }
 
 
@@ -75,11 +83,11 @@ def offer_downloads(workbook: bytes, name: str, flags: dict[str, Any]) -> None:
 
 def dated_upload(work: Workspace, role: str) -> Any:
     """Take a forecast, open orders or records, and offer its columns. Returns the place for its errors."""
-    label, kind, about = _DATED[role]
-    upload_box(label, role, partial(work.add_file, role), f"{_ANY_TABLE} {about}.")
+    label, about, table = _TABLES[role]
+    upload_box(label, role, partial(work.add_file, role), f"{_ANY_TABLE} with {about}.")
     if not (upload := work.files.get(role)):
         return st.empty()
-    task = Task(tasks.survey, (upload.name, _reading_flags(work, role), kind), upload.as_files)
+    task = Task(tasks.survey, (upload.name, _reading_flags(work, role), table.kind), upload.as_files)
     outcome = outcome_of(role, task)
     with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
         _say_in_use(upload, "" if outcome.error else counted(outcome.value.rows, "row"))
@@ -115,7 +123,7 @@ def _fit(work: Workspace, role: str, place: Any) -> bytes:
     outcome = outcome_of(f"fit {role}", Task(tasks.fit_records, (upload.name, given), upload.as_files))
     say(outcome.error, "error", place)
     summary, content = outcome.value or ("", b"")
-    say(" ".join([*(one.text for one in outcome.messages if not one.is_warning), summary]).strip(), "note")
+    say(" ".join([*(one for one in outcome.messages if not one.is_warning), summary]).strip(), "note")
     show_warnings(outcome.messages)
     return content
 
@@ -125,12 +133,7 @@ def _dated_columns(work: Workspace, role: str) -> None:
         work.choose(work.choices(role).with_role(name, None if header == GUESS else header), role)
 
     choices, controls = work.choices(role), FlagControls(work, role)
-    names = (
-        ("part", "received", "inspected", "rejected")
-        if role == "inspections"
-        else ("part", "date", "quantity")
-    )
-    for name in names if choices.headers else ():
+    for name in _TABLES[role][2].roles if choices.headers else ():
         shown, options = choices.column(name) or GUESS, [GUESS, *dict.fromkeys(choices.headers)]
         bound(
             st.selectbox,
@@ -149,7 +152,7 @@ def _dated_columns(work: Workspace, role: str) -> None:
 def _reading_flags(work: Workspace, role: str) -> dict[str, Any]:
     """The flags that decide which table a file yields."""
     flags = work.choices(role).flags
-    sheet = flags.get(f"{role}_sheet" if role in DATED_FILES else "sheet")
+    sheet = flags.get(f"{role}_sheet" if role in INPUT_TABLES else "sheet")
     return {"sheet": sheet, "encoding": flags.get("encoding")}
 
 

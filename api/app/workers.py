@@ -21,8 +21,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..data.progress import showing_progress
-from ..jobs.messages import Message, Messages
-from ..models.errors import LotshipError, failure
+from ..jobs.declared_flags import as_control
+from ..jobs.messages import Messages
+from ..models.errors import LotshipError, Message, failure
 
 SPARE_WORKERS = 2
 """So many wait for a task, since one takes a second or two to start."""
@@ -30,7 +31,8 @@ SECONDS_TO_STOP = 20.0
 """After the user stops a task, it has this long to hand in the best that it has found."""
 SECONDS_TO_FINISH = 1.5
 """A task that is no longer wanted has this long, which saves a quick one's worker."""
-STOPPED = "It was stopped before it had a result."
+STOPPED = Message("It was stopped before it had a result.", "error")
+_FAULT = Message("This is a fault in lotship. The terminal has the details.", "error")
 
 
 class Task(NamedTuple):
@@ -45,7 +47,7 @@ class Outcome(NamedTuple):
     """A task's value, or else its error, with all that it said on the way."""
 
     value: Any = None
-    error: str = ""
+    error: Message = Message("", "error")
     messages: Sequence[Message] = ()
 
 
@@ -158,7 +160,7 @@ def _attend(task: Task, state: _State) -> None:
     except (EOFError, OSError) as error:
         reason = getattr(error, "strerror", None) or "its process ended, perhaps for want of memory"
         state.outcome = Outcome(
-            error=f"The work could not be done: {reason}. Try again, or with fewer parts."
+            error=Message(f"The work could not be done: {reason}. Try again, or with fewer parts.", "error")
         )
     finally:
         state.outcome = state.outcome or Outcome(error=STOPPED)
@@ -201,7 +203,7 @@ def _pass_on(interrupts: Any, has_task: threading.Event) -> None:
 
 
 def _carry_out(task: Task, folder: str, send: Callable[[Any], None], has_task: threading.Event) -> Outcome:
-    messages, last_sent = Messages(), 0.0
+    messages, last_sent = Messages(wording=as_control), 0.0
 
     def report(label: str, share: float) -> None:
         nonlocal last_sent
@@ -213,14 +215,15 @@ def _carry_out(task: Task, folder: str, send: Callable[[Any], None], has_task: t
         signal.signal(signal.SIGINT, signal.default_int_handler)
         has_task.set()
         with contextlib.chdir(folder), showing_progress(report), messages.collecting():
-            return Outcome(task.function(messages, *task.arguments), "", messages.all)
-    except LotshipError as error:
-        return Outcome(None, failure(error), messages.all)
+            try:
+                return Outcome(task.function(messages, *task.arguments), messages=messages.all)
+            except LotshipError as error:
+                return Outcome(None, Message(failure(error), "error", error.field), messages.all)
     except KeyboardInterrupt:
         return Outcome(None, STOPPED, messages.all)
     except Exception:
         traceback.print_exc()
-        return Outcome(None, "This is a fault in lotship. The terminal has the details.", messages.all)
+        return Outcome(None, _FAULT, messages.all)
     finally:
         has_task.clear()
         signal.signal(signal.SIGINT, signal.SIG_IGN)

@@ -16,7 +16,6 @@ DEFAULTS = {"accounting": "physical", "best_only": True}
 EXAMPLE_FILES = {"parts": "parts.csv", "forecast": "forecast.csv", "open_orders": "open-orders.csv"}
 EXAMPLE_FLAGS = {"start": "2027-01-04", "today": "Lot size"}
 """What the example needs beside its settings file."""
-DATED_FILES = ("forecast", "open_orders")
 RECORDS = ("sales", "inspections")
 
 

@@ -40,9 +40,8 @@ def apply_settings(args: Namespace) -> bool:
         tell(f"Only for this run, and not added to {path}: {', '.join(f'--{flag}' for flag in given)}.")
     settings, others = settings_for(settings, for_schedule="forecast" in args)
     others += [name.replace("_", "-") for name in settings if name not in args]
-    if others := [
-        name for name in others if name not in ("best-only", "excel-csv")
-    ]:  # these only shape output
+    others = [name for name in others if name not in ("best-only", "excel-csv")]  # these only shape output
+    if others:
         warn(f"{path} sets {', '.join(others)}, which this command does not take.")
     for name, value in settings.items():
         if name not in args:

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from ..data.writers.table import Dialect, write_csv
-from ..jobs.messages import Message
+from ..models.errors import Message
 from ..models.rates import describe
 
 
@@ -22,7 +22,7 @@ def tell(*lines: str) -> None:
 
 def tell_message(message: Message) -> None:
     """Print a job's message on standard error."""
-    tell(f"lotship: warning: {message.text}" if message.is_warning else message.text)
+    tell(f"lotship: warning: {message}" if message.is_warning else message)
 
 
 def tell_errors(table: pd.DataFrame, most: int = 10) -> None:

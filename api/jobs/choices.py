@@ -1,17 +1,15 @@
 """Flags seen input by input: which column holds each, or which value stands for all parts."""
 
-import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
-from ..data.columns.headers import field_named, same_header
-from ..data.schedule.stock_columns import stock_field
-from ..models.errors import brief
+from ..data.columns.headers import bracketed, field_named, same_header
+from ..data.parts import COLUMN_OPTIONS
+from ..data.schedule.columns import OWN_COLUMNS, column_named
 
-COLUMN_FLAGS = ("today", "line", "vendor")
-NUMBER_OR_COLUMN_FLAGS = ("pack_size", "fill_rate", "today_lot", "truck_cost", "truck_capacity", "space")
-OWN_FLAGS = (*COLUMN_FLAGS, *NUMBER_OR_COLUMN_FLAGS)
+COLUMN_FLAGS = ("today", *(name for name, column in OWN_COLUMNS.items() if column.kind == "name"))
+OWN_FLAGS = (*COLUMN_OPTIONS, *(name for name, column in OWN_COLUMNS.items() if column.by_option))
 """These inputs have flags of their own. All others go by `--column` and `--set`."""
 
 
@@ -37,14 +35,14 @@ class Choices:
     def unit(self, name: str) -> str:
         """The unit that the flags state for an input's column."""
         entry = self._entry(name)
-        return _bracketed(entry[1]) if entry else ""
+        return bracketed(entry[1]) if entry else ""
 
     def value(self, name: str) -> str:
         """The value that stands for all parts, or for those whose cell is empty."""
         if name in OWN_FLAGS:
             return "" if self.column(name) or name not in self.flags else str(self.flags[name])
         pairs = [text.partition("=") for text in self.flags.get("set", ())]
-        values = [f"{value} {_bracketed(key)}".strip() for key, _, value in pairs if _input_of(key) == name]
+        values = [f"{value} {bracketed(key)}".strip() for key, _, value in pairs if _input_of(key) == name]
         return values[-1] if values else ""
 
     def with_column(self, name: str, header: str | None, unit: str = "") -> Self:
@@ -89,16 +87,6 @@ class Choices:
         entries = [f"{text}={target}" for text, target in self._entries() if text not in absent]
         return self.with_flag("column", entries), absent
 
-    def subject_of(self, message: str, names: Collection[str]) -> str | None:
-        """The input that a message is about: the first that it starts with, or whose column it quotes."""
-        places = {}
-        for name in names:
-            words = [rf"^.{{0,24}}?\b({name})\b"]
-            words += [f"({re.escape(brief(header))})"] if (header := self.column(name)) else []
-            if starts := [match.start(1) for one in words if (match := re.search(one, message))]:
-                places[name] = min(starts)
-        return min(places, key=places.__getitem__, default=None)
-
     def _entries(self) -> list[tuple[str, str]]:
         pairs = (text.rpartition("=") for text in self.flags.get("column", ()))
         return [(header.strip(), target.strip()) for header, _, target in pairs]
@@ -116,8 +104,4 @@ class Choices:
 
 
 def _input_of(target: str) -> str:
-    return stock_field(target) or field_named(target) or target.strip()
-
-
-def _bracketed(text: str) -> str:
-    return " ".join(re.findall(r"\(([^)]*)\)", text))
+    return column_named(target) or field_named(target) or target.strip()

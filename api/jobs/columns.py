@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..data.columns.headers import READ_FIELDS, field_named, match_headers
 from ..data.columns.metadata import TableMetadata
-from ..data.columns.passthrough import column_of, name_column, quantities, read_numbers
+from ..data.columns.passthrough import column_of, name_column, quantities
 from ..data.columns.synonyms import suggestions
 from ..data.options import ReadOptions, RecordOptions
 from ..data.parts import COLUMN_OPTIONS, Parts, read_parts
@@ -18,9 +18,9 @@ from ..data.readers.table import read_raw
 from ..data.records.locate import raw_records
 from ..data.records.roles import Kind
 from ..data.records.table import RecordTable
-from ..data.schedule.look_alikes import likely_schedule_use
+from ..data.schedule.column_reader import find_sources, read_column
+from ..data.schedule.columns import OWN_COLUMNS, column_named, likely_column
 from ..data.schedule.options import PlantOptions
-from ..data.schedule.stock_columns import STOCK_FIELDS, find_sources, read_stock_column, stock_field
 from ..models.errors import InputError, warnings_to
 from ..views.text.reading_notes import sample_words
 from .choices import OWN_FLAGS, Choices
@@ -55,7 +55,7 @@ def survey_parts(file: str, options: ReadOptions) -> Survey:
     if raw.empty:
         raise InputError(f"{file} has a header but no rows. Add a row for each part.")
     headers = list(map(str, raw.columns))
-    found = {name: text for text in reversed(headers) if (name := stock_field(text))}
+    found = {name: text for text in reversed(headers) if (name := column_named(text))}
     with suppress(InputError):  # of two headers for one field, the first is then a guess
         own = [text for text in headers if not field_named(text)]
         found |= {one.field: one.text for one in match_headers(headers, own, {}, True) if one.field}
@@ -64,7 +64,7 @@ def survey_parts(file: str, options: ReadOptions) -> Survey:
     guesses: dict[str, str] = {}
     for text in (text for text in headers if text not in found.values()):
         hints = [hint.use for hint in suggestions([text], {*found, *guesses})]
-        use = field_named(text) or likely_schedule_use(text) or next(iter(hints), None)
+        use = field_named(text) or likely_column(text) or next(iter(hints), None)
         if use and use not in found and use != "demand_sd":  # a deviation is of use only with a fill rate
             guesses.setdefault(use, text)
     return Survey(headers, len(raw), found, guesses)
@@ -85,7 +85,7 @@ def understand_columns(file: str, choices: Choices, names: Collection[str]) -> U
             with warnings_to(lambda text: None):  # the job that plans these parts gives them
                 return Understanding(_samples(file, choices, names), errors)
         except InputError as error:
-            name = choices.subject_of(str(error), {*names, *choices.flags} - errors.keys()) or ""
+            name = error.field if error.field in {*names, *choices.flags} - errors.keys() else ""
             errors[name] = str(error)
             if not name:
                 return Understanding({}, errors)
@@ -104,7 +104,7 @@ def _raw_parts(file: str, options: ReadOptions) -> pd.DataFrame:
 def _samples(file: str, choices: Choices, names: Collection[str]) -> dict[str, str]:
     steady = Flags(settings_for(choices.flags, for_schedule=False)[0]).request(file)
     raw = _raw_parts(file, steady.options)
-    own = [header for name in (*OWN_FLAGS, *STOCK_FIELDS) if (header := choices.column(name))]
+    own = [header for name in (*OWN_FLAGS, *OWN_COLUMNS) if (header := choices.column(name))]
     options = replace(steady.options, keep=[*steady.options.kept_columns, *own])
     parts = read_parts(raw, options, steady.values)
     uses = {use.field: use for use in TableMetadata.of(parts.table).uses}
@@ -112,7 +112,7 @@ def _samples(file: str, choices: Choices, names: Collection[str]) -> dict[str, s
     for name in names:
         if name in uses and name in READ_FIELDS:
             samples[name] = sample_words(name, _field_values(name, parts), uses[name])
-        elif name in STOCK_FIELDS or choices.column(name):
+        elif name in OWN_COLUMNS or choices.column(name):
             samples[name] = _other_sample(name, choices, parts.table, raw)
     return samples
 
@@ -129,16 +129,14 @@ def _field_values(name: str, parts: Parts) -> Iterator[Any]:
 def _other_sample(name: str, choices: Choices, table: pd.DataFrame, raw: pd.DataFrame) -> str:
     """Describe an input that is no field of the steady model."""
     header = choices.column(name)
-    if name in STOCK_FIELDS:
+    if name in OWN_COLUMNS:
         flags = Flags(settings_for(choices.flags, for_schedule=True)[0])
         options = flags.schedule_options().only(PlantOptions)
-        given = {key: value for key, value in flags.values(for_schedule=True) if stock_field(key)}
-        column = read_stock_column(name, find_sources(table, options, given)[name], table, options)
-        return sample_words(name, column.values[:_SAMPLE], column.uses[0]) if column.uses else ""
+        given = {key: value for key, value in flags.values(for_schedule=True) if column_named(key)}
+        sources = find_sources(raw, options, given)[name]
+        values = read_column(name, sources, table, options, {})[:_SAMPLE]
+        use = next((use for use in TableMetadata.of(table).uses if use.field == name), None)
+        return sample_words(name, values, use) if sources else ""
     if name in COLUMN_OPTIONS:
         return sample_words(name, quantities(table, header, name)[0][:_SAMPLE])
-    if name in ("name", "line", "vendor"):
-        return sample_words(name, column_of(raw, header).head(_SAMPLE))
-    if name in OWN_FLAGS:
-        return sample_words(name, read_numbers(table, column_of(table, header)).numbers[:_SAMPLE])
-    return ""
+    return sample_words(name, column_of(raw, header).head(_SAMPLE)) if name == "name" else ""

@@ -18,7 +18,7 @@ from ..data.records.locate import raw_records
 from ..data.records.roles import kind_of_records
 from ..data.records.table import RecordTable
 from ..data.writers.table import check_format, write_table
-from ..models.errors import InputError, brief, warn, warnings_to
+from ..models.errors import InputError, about, brief, offer, warn
 from ..views.text.fits import estimates_text, record_lines
 from .messages import Messages
 
@@ -49,8 +49,7 @@ def run_fit(
         raise InputError("No records are given. Name a file of sales, of inspections, or one of each.")
     with messages.collecting():
         if output:
-            for file in files:
-                check_output(output, file)
+            check_output(output, *files)
             check_format(output)
         tables = [raw_records(file, options) for file in files]
         fits: dict[str, pd.DataFrame] = {}
@@ -77,36 +76,30 @@ def _fit_file(
     file: str, raw: pd.DataFrame, kind: str, options: RecordOptions, messages: Messages, is_alone: bool
 ) -> pd.DataFrame:
     """Fit one file, and name it in what is said of it. The warnings follow the account of how it was read."""
-    warnings: list[str] = []
-    try:
-        with warnings_to(warnings.append):
-            has_window = options.since or options.until
-            may_lack_dates = kind == "inspections" and has_window and not is_alone
-            if may_lack_dates and not date_roles(RecordTable(raw, options, "inspections")):
-                warn("It has no dates, so since and until do not apply to it.")
-                options = replace(options, since=None, until=None)
-            fit = (fit_history if kind == "sales" else fit_inspections)(raw, options)
+    with about(kind, f"{file}: "):
+        may_lack_dates = kind == "inspections" and (options.since or options.until) and not is_alone
+        if may_lack_dates and not date_roles(RecordTable(raw, options, "inspections")):
+            warn("It has no dates, so since and until do not apply to it.")
+            options = replace(options, since=None, until=None)
+        fit = (fit_history if kind == "sales" else fit_inspections)(raw, options)
         messages.tell(*record_lines(file, fit.columns))
-    except InputError as error:
-        raise InputError(f"{file}: {error}") from None
-    finally:
-        for text in warnings:
-            messages.warn(f"{file}: {text}")
     return fit.table.assign(error=fit.table.error.map(partial("{}, {}".format, file), na_action="ignore"))
 
 
 def _options_for(raw: pd.DataFrame, tables: Sequence[pd.DataFrame], options: RecordOptions) -> RecordOptions:
     """Return the options without those that name a column of another file. Raise if no file has one."""
 
-    def applies(wanted: str, flag: str) -> bool:
+    def applies(wanted: str, option: str) -> bool:
         if not any(same_header(header, wanted) for table in tables for header in table.columns):
             headers = ", ".join(brief(str(header)) for table in tables for header in table.columns[:20])
-            raise InputError(f"No file has a column {brief(wanted)}. Check {flag} against {headers}.")
+            raise InputError(
+                f"No file has a column {brief(wanted)}. Check {offer(option)} against {headers}."
+            )
         return any(same_header(header, wanted) for header in raw.columns)
 
     return replace(
         options,
-        columns={text: role for text, role in options.columns.items() if applies(text, "--column")},
-        where=[each.text for each in conditions_of(options.where) if applies(each.header, "--where")],
-        by=options.by if options.by is not None and applies(options.by, "--by") else None,
+        columns={text: role for text, role in options.columns.items() if applies(text, "columns")},
+        where=[each.text for each in conditions_of(options.where) if applies(each.header, "where")],
+        by=options.by if options.by is not None and applies(options.by, "by") else None,
     )

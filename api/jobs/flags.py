@@ -9,7 +9,7 @@ from ..data.columns.headers import field_for
 from ..data.columns.normalize import Pairs
 from ..data.options import HistoryKeywords, ReadKeywords, RecordOptions
 from ..data.parsing.numbers import AmbiguousError, parse_value
-from ..data.schedule.stock_columns import stock_field
+from ..data.schedule.columns import column_named
 from ..models.errors import InputError, brief
 from ..models.fields import LIMIT_FIELDS
 from ..models.limits import Limits
@@ -56,7 +56,7 @@ class Flags:
     def values(self, for_schedule: bool = False) -> Pairs:
         """The values that `--set` gives. Of several for one field, the last counts."""
         pairs = [split_pair(text, "--set") for text in self.given.get("set", ())]
-        by_field = {(for_schedule and stock_field(pair[0])) or field_for(pair[0]): pair for pair in pairs}
+        by_field = {(for_schedule and column_named(pair[0])) or field_for(pair[0]): pair for pair in pairs}
         return list(by_field.values())
 
     def number(self, name: str) -> Any:
@@ -67,7 +67,7 @@ class Flags:
         try:
             return parse_value(text, self.given.get("decimal"), shares=name in ("service_level", "fill_rate"))
         except AmbiguousError as error:
-            raise InputError(f"{name}: {error}") from None
+            raise InputError(f"{name}: {error}").about(name) from None
 
     def policies(self) -> list[str] | None:
         """The policies that a repeatable `--policy` names, or `None` for all."""

@@ -1,46 +1,39 @@
 """What a job has to tell its user, beside its result."""
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
-from ..models.errors import warnings_to
-
-
-class Message(NamedTuple):
-    """A warning is a doubt about the input. Any other message says what was done."""
-
-    text: str
-    is_warning: bool
+from ..models.errors import Message, MessageKind, Wording, cures_as, warnings_to
+from .declared_flags import as_flag
 
 
 class Messages:
     """The messages of one job, in order. A `listener` gets each as it comes, even if the job then fails."""
 
-    def __init__(self, listener: Callable[[Message], object] | None = None) -> None:
+    def __init__(
+        self, listener: Callable[[Message], object] | None = None, wording: Wording = as_flag
+    ) -> None:
         self.all: list[Message] = []
-        self._listener = listener
+        self._listener, self._wording = listener, wording
 
     @property
-    def warnings(self) -> list[str]:
-        """The texts of the warnings alone."""
-        return [message.text for message in self.all if message.is_warning]
+    def warnings(self) -> list[Message]:
+        """The warnings alone."""
+        return [message for message in self.all if message.is_warning]
 
-    def tell(self, *texts: str) -> None:
-        """Add messages that say what was done."""
+    def tell(self, *texts: str, kind: MessageKind = "reading") -> None:
+        """Add messages of one kind."""
         for text in texts:
-            self._add(Message(text, is_warning=False))
+            self._add(Message(text, kind))
 
-    def warn(self, text: str) -> None:
-        """Add a warning, unless it has been given already."""
-        if (message := Message(text, is_warning=True)) not in self.all:
-            self._add(message)
-
-    def collecting(self) -> AbstractContextManager[None]:
-        """Within this block, lotship's warnings in this thread are added here instead of being raised."""
-        return warnings_to(self.warn)
+    @contextmanager
+    def collecting(self) -> Iterator[None]:
+        """Within this block, warnings in this thread are added here, and cures get the job's wording."""
+        with warnings_to(self._add), cures_as(self._wording):
+            yield
 
     def _add(self, message: Message) -> None:
-        self.all.append(message)
-        if self._listener:
-            self._listener(message)
+        if not (message.is_warning and message in self.all):
+            self.all.append(message)
+            if self._listener:
+                self._listener(message)

@@ -11,7 +11,7 @@ from ..data.columns.synonyms import Suggestion
 from ..data.files import check_output
 from ..data.parts import Parts
 from ..data.writers.table import PLAIN, Dialect, check_format, write_table
-from ..models.errors import InputError, brief
+from ..models.errors import InputError, brief, warn
 from ..views.text.glossary import ACCOUNTING_WORDS
 from ..views.workbooks.plans import PlansWorkbook, write_plans
 from .messages import Messages
@@ -62,7 +62,7 @@ def write_plan_files(planned: PlannedTable, request: Request) -> None:
     write_table(planned.table, request.output, dialect)
     if planned.shipments is not None and request.start:
         write_table(planned.shipments, second := _shipments_file(request.output), dialect)
-        planned.messages.tell(f"Wrote the shipments to {second}.")
+        planned.messages.tell(f"Wrote the shipments to {second}.", kind="output")
 
 
 def csv_dialect(planned: PlannedTable, request: Request) -> Dialect:
@@ -71,7 +71,7 @@ def csv_dialect(planned: PlannedTable, request: Request) -> Dialect:
         return PLAIN
     for name, column in planned.parts.table.items():
         if column.dtype.kind == "O" and (code := next(filter(loses_digits, column.tolist()), None)):
-            planned.messages.warn(
+            warn(
                 f"Excel takes {brief(code)} in {brief(name)} for a number when it opens a CSV. To keep it, "
                 "write xlsx."
             )

@@ -45,9 +45,7 @@ class Request:
 
     def check_output(self, path: str) -> None:
         """Refuse, before any work is done, a file that cannot be written or that is one of the inputs."""
-        fitted = self.options.fitted
-        for source in (self.file, *(fitted if isinstance(fitted, list) else [fitted])):
-            check_output(path, None if isinstance(source, pd.DataFrame) else source)
+        check_output(path, self.file, self.options.fitted)
 
 
 def read_one_part(raw: pd.DataFrame, request: Request, messages: Messages) -> tuple[Problem, SolveOptions]:

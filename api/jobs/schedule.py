@@ -5,8 +5,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from ..data.columns.metadata import TableMetadata
 from ..data.columns.normalize import Pairs
 from ..data.files import check_output
@@ -86,7 +84,7 @@ def run_schedule(request: ScheduleRequest, messages: Messages | None = None) -> 
         scheduled = ScheduledPlant(schedule, parts, messages)
         if request.output and check_format(request.output) == ".xlsx":
             write_schedule(schedule, _notes(scheduled, request, dated_columns), request.output)
-            messages.tell(f"Wrote {request.output}.")
+            messages.tell(f"Wrote {request.output}.", kind="output")
         elif request.output:
             _write_tables(scheduled, request, request.output)
         if request.plot:
@@ -105,7 +103,7 @@ def _notes(
     scheduled: ScheduledPlant, request: ScheduleRequest, dated_columns: list[tuple[str, str]]
 ) -> Topics:
     options, schedule, parts = request.options, scheduled.schedule, scheduled.parts
-    files = {"parts": request.file, "forecast": options.forecast, "open orders": options.open_orders}
+    files = {"parts": request.file, **{name.replace("_", " "): source for name, source in options.sources}}
     return run_notes(files, {"solver": schedule.solver}, {**request.settings, "start": schedule.start}) | {
         "Column read": column_rows(TableMetadata.of(parts.table)) + dated_columns,
         "Column not used": [(hint.header, suggestion_words(hint)) for hint in parts.suggestions],
@@ -124,10 +122,8 @@ def _check_outputs(request: ScheduleRequest) -> None:
     if request.plot:
         check_picture(request.plot)
         paths.append(Path(request.plot))
-    fitted = options.fitted if isinstance(options.fitted, list) else [options.fitted]
     for path in paths:
-        for source in (request.file, options.forecast, options.open_orders, *fitted):
-            check_output(path, None if isinstance(source, pd.DataFrame) else source)
+        check_output(path, request.file, options.fitted, *(source for _, source in options.sources))
 
 
 def _table_files(output: str) -> dict[str, Path]:
@@ -144,4 +140,4 @@ def _write_tables(scheduled: ScheduledPlant, request: ScheduleRequest, output: s
     for name, path in files.items():
         write_table(getattr(scheduled.schedule, name), path, dialect)
     beside = ", ".join(path.name for name, path in files.items() if name != "table")
-    scheduled.messages.tell(f"Wrote {output}, and beside it {beside}.")
+    scheduled.messages.tell(f"Wrote {output}, and beside it {beside}.", kind="output")

@@ -8,9 +8,9 @@ from typing import Any
 
 from ..data.columns.headers import field_named
 from ..data.files import atomic_write, input_path, read_text
-from ..data.schedule.part_list import DATED_COLUMNS
+from ..data.schedule.columns import column_named
+from ..data.schedule.options import ROLES
 from ..data.schedule.period_fields import LOT_LIMITS
-from ..data.schedule.stock_columns import stock_field
 from ..models.errors import InputError, brief, unknown
 from ..models.options import Option
 from ..solvers.schedule.options import SEARCH, is_refused
@@ -53,7 +53,7 @@ def _is_for_others(name: str, value: Any, for_schedule: bool) -> bool:
         target = value.rpartition("=")[2].strip() if name == "column" else value.partition("=")[0]
         if for_schedule:
             return field_named(target) in LOT_LIMITS
-        return (name == "column" and target in DATED_COLUMNS) or stock_field(target) is not None
+        return (name == "column" and target in ROLES) or column_named(target) is not None
     if for_schedule:
         return is_refused(name, value) or name in LOT_LIMITS or (name, value) == ("solver", "enumeration")
     return (name, value) == ("solver", SEARCH)

@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 
 from ...models.case import ModelOptions, require_fill_rate
-from ...models.errors import InputError
+from ...models.errors import InputError, offer
 from ...models.fields import FIELDS, LIMIT_FIELDS, PROBLEM_FIELDS, RATES, RISK_FIELDS, Field
 from ...models.limits import Limits, tighter
 from ...models.problem import Means, Problem
 from ...models.rates import Number, mean, variance
 from ..parsing.cells import Unpriced
 from ..parsing.numbers import Unreadable
+from .headers import column_flag
 from .metadata import TableMetadata
 from .passthrough import quantities
 from .synonyms import suggestions
@@ -122,7 +123,7 @@ class ItemArrays:
         if row in self.faults:
             raise InputError(self.faults[row])
         if self.has_fill_rate and "lead_time" in self.cells.keys() - self.given(row, RISK_FIELDS).keys():
-            cure = 'Give it, or 0; --set "lead_time=14 days" fills empty cells.'
+            cure = f"Give it, or 0; {offer('defaults', {'lead_time': '14 days'})} fills empty cells."
             raise InputError(f"lead_time is empty. {cure}")
         problem = Problem(**self.given(row, PROBLEM_FIELDS) | changes)
         numbers = {name: float(cells[row]) for name, cells in self.options.items()}
@@ -153,15 +154,15 @@ def require_fields(table: pd.DataFrame, given: Collection[str], only_if_suggeste
     flags = _flags_for(missing, table)
     if not missing or (only_if_suggested and not flags):
         return
-    cure = f'Name the column that holds each, as with --column "HEADER={missing[0]}"'
+    cure = f"Name the column that holds each, as with {column_flag('HEADER', missing[0])}"
     if flags:
         cure = f"If these are the columns, pass {' '.join(flags)}"
-    message = f"The table has no column for {', '.join(missing)}. {cure} (columns={{...}} in Python)."
+    message = f"The table has no column for {', '.join(missing)}. {cure}."
     if rest := [name for name in missing if not _flags_for([name], table)]:
-        message += f" To give every item the same value, use --set {rest[0]}=VALUE (defaults={{...}})."
+        message += f" To give every item the same value, use {offer('defaults', {rest[0]: 'VALUE'})}."
     if "production_rate" in missing and "running_cost" in given:
         message += " As symbols, P is production_rate and p is running_cost."
-    raise InputError(message)
+    raise InputError(message).about(missing[0])
 
 
 def require_readable(values: Mapping[str, Any], table: pd.DataFrame | None = None) -> None:
@@ -170,9 +171,9 @@ def require_readable(values: Mapping[str, Any], table: pd.DataFrame | None = Non
         if isinstance(value, Unreadable):
             message = f"{name} {value}"
             if isinstance(value, Unpriced) and table is not None:
-                flags = _flags_for(["unit_cost"], table) or ['--column "HEADER=unit_cost"']
-                message += f" Pass {flags[0]} or --set unit_cost=VALUE."
-            raise InputError(message)
+                flags = _flags_for(["unit_cost"], table) or [column_flag("HEADER", "unit_cost")]
+                message += f" Pass {flags[0]} or {offer('defaults', {'unit_cost': 'VALUE'})}."
+            raise InputError(message).about(name)
 
 
 def _column_array(column: pd.Series) -> np.ndarray:

@@ -38,7 +38,7 @@ def common_currency(columns: Sequence[FieldColumn], previous: str | None) -> str
     bits = [cost.cells.per_cell([currency_bits(unit.currency) for unit in cost.units]) for cost in costs]
     mixed = reduce(np.bitwise_and, bits, currency_bits(previous)) == 0
     if np.all(mixed):
-        raise InputError(reason[0].upper() + reason[1:])
+        raise InputError(reason[0].upper() + reason[1:]).about(last.field.name)
     if np.any(mixed):
         blamed = next(column for column in costs if not column.is_set)
         blamed.cells.mark_invalid(mixed, Unreadable(f"cannot be added to the row's other costs: {reason}"))

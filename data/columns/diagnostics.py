@@ -5,9 +5,9 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from ...models.errors import brief, warn
+from ...models.errors import brief, offer, warn
 from ...models.fields import FIELDS, RISK_FIELDS
-from .headers import HOLDING_COSTS, Given, quoted
+from .headers import HOLDING_COSTS, Given
 from .metadata import ColumnUse, TableMetadata
 from .synonyms import Suggestion, suggestions
 from .unit_conversion import FieldColumn
@@ -23,7 +23,7 @@ def warn_of_doubtful_readings(columns: Sequence[FieldColumn], metadata: TableMet
         if header.source == "symbol" and has_names and not field.required:
             warn(
                 f"{brief(header.text)} was read as {field.name}, whose symbol it is. If it is a column of "
-                f"your own, pass --keep {quoted(header.text)} (keep=[...] in Python)."
+                f"your own, pass {offer('keep', [header.text])}."
             )
         is_yearly = all(unit.share == 2 and unit.time in (None, "year") for unit in column.units)
         if field.name in HOLDING_COSTS and is_yearly and 0 < np.nanmax(numbers, initial=0) < 1:
@@ -114,5 +114,5 @@ def hint_at_fill_rate(table: pd.DataFrame) -> None:
     if ignored := filled_risk_columns(table):
         warn(
             f"{' and '.join(map(brief, ignored))} passed through unused. To plan safety stock with such "
-            "columns, give --fill-rate (fill_rate= in Python); --keep ends this warning."
+            f"columns, give {offer('fill_rate')}; {offer('keep')} ends this warning."
         )

@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from functools import lru_cache
 from typing import Any, Literal, NamedTuple
 
-from ...models.errors import InputError, brief, unknown
+from ...models.errors import InputError, about, brief, offer, unknown
 from ...models.fields import ADDED_FIELDS, FIELDS, RATES, RISK_FIELDS, TEXT_FIELDS, UNIT_COST
 from ..parsing.numbers import parse_value, tidy
 from ..parsing.units import NO_UNIT, Unit, read_unit
@@ -41,7 +41,7 @@ class Header(NamedTuple):
     """
 
     def flag(self, unit: str = "") -> str:
-        """Returns the `--column` flag that would say outright that this column is its field, in `unit`."""
+        """Offers to say outright that this column is its field, in `unit`."""
         return column_flag(self.text, f"{self.field} ({unit})" if unit else str(self.field))
 
 
@@ -53,14 +53,8 @@ class Given(NamedTuple):
 
 
 def column_flag(header: Any, field: str) -> str:
-    """Returns the `--column` flag that maps a header to a field, ready to paste into a shell."""
-    return f"--column {quoted(f'{header}={field}')}"
-
-
-def quoted(text: str) -> str:
-    """Returns the text on one line and in quotes, ready to paste into a shell."""
-    text = " ".join(text.split())
-    return "'" + text.replace("'", "'\\''") + "'" if re.search(r'["$`!\\]', text) else f'"{text}"'
+    """Offers to map a header to a field."""
+    return offer("columns", {str(header): field})
 
 
 def words_of(text: Any) -> str:
@@ -69,11 +63,28 @@ def words_of(text: Any) -> str:
     return " ".join(spaced.lower().split())
 
 
+def bracketed(text: Any) -> str:
+    """Returns what a header or a flag has in brackets, which is where its unit stands."""
+    return " ".join(_BRACKETS.findall(tidy(str(text))))
+
+
+def stated_unit(target: str) -> Unit | None:
+    """The unit in a target such as `setup_time (hours)` or `demand (48 units)`, if it has one in brackets."""
+    factor, words = re.fullmatch(r" ?([\d.,]*)(.*)", bracketed(target)).groups()  # type: ignore[union-attr]
+    unit, number = read_unit(words), parse_value(factor) if factor else None
+    if unit.refused or unit.unknown or (factor and not (isinstance(number, float) and number > 0)):
+        raise InputError(
+            f"The unit in {brief(target)} is not one that lotship knows. Give one such as (%), (hours), (per "
+            "week) or (USD); or say what a 1 in the column is worth, such as (48 units) or (0.14 USD)."
+        )
+    return unit._replace(factor=number) if factor or unit != NO_UNIT else None
+
+
 def _key_and_unit(text: Any) -> tuple[str, str]:
     """Splits a header into its letters and digits, and the text of its unit."""
     text = tidy(str(text))
     bare = _BRACKETS.sub("", text)
-    return re.sub(r"[\W_]", "", bare), " ".join(_BRACKETS.findall(text) + re.findall("[%‰$€£¥]", bare))
+    return re.sub(r"[\W_]", "", bare), " ".join([bracketed(text), *re.findall("[%‰$€£¥]", bare)]).strip()
 
 
 @lru_cache(maxsize=20_000)  # more than the columns of a sheet
@@ -138,18 +149,13 @@ def _apply_flag(header: Header, target: str) -> Header:
         has_time = field in FIELDS and "{time}" in FIELDS[field].unit and not in_words.refused
         period = Unit(time=in_words.time, periods=in_words.periods) if has_time else NO_UNIT
         return Header(header.text, field, period.updated(header.unit), "flag")
-    factor, words = re.fullmatch(r" ?([\d.,]*)(.*)", unit_text).groups()  # type: ignore[union-attr]
-    unit = read_unit(words) if factor else identify(target).unit
-    number = parse_value(factor) if factor else None
-    if unit.refused or unit.unknown or (factor and not (isinstance(number, float) and number > 0)):
-        raise InputError(
-            f"The unit in {brief(target)} is not one that lotship knows. Give one such as (%), (per week) "
-            "or (USD); or say what a 1 in the column is worth, such as (48 units) or (0.14 USD)."
-        )
+    with about(field):
+        stated = stated_unit(target) or NO_UNIT
+    unit = stated if stated.factor else identify(target).unit
     header_unit = _apply_flag(header, field).unit
     if "{time}" in READ_FIELDS[field].unit:
         unit = Unit(time=header_unit.time, periods=header_unit.periods).updated(unit)
-    return Header(header.text, field, unit._replace(factor=number), "flag and unit")
+    return Header(header.text, field, unit, "flag and unit")
 
 
 def match_headers(
@@ -200,7 +206,7 @@ def _refuse_mistakes(headers: Sequence[Header], keep: Collection[Any]) -> None:
             raise InputError(
                 f"{brief(seen[header.field])} and {brief(header.text)} both give {header.field}. Remove "
                 f"one, or name the right one with {header.flag()}."
-            )
+            ).about(header.field)
         if header.field in FIELDS:
             seen[header.field] = header.text
     absent = {key: name for key, name in _NAMES.items() if name in FIELDS.keys() - {*seen, *ADDED_FIELDS}}
@@ -209,8 +215,8 @@ def _refuse_mistakes(headers: Sequence[Header], keep: Collection[Any]) -> None:
             flag = field_flag(header.text, near)
             raise InputError(
                 f"{brief(header.text)} is not a field. Did you mean {near!r}? Then pass {flag}; or, if it is "
-                f"a column of your own, --keep {quoted(str(header.text))} (columns= and keep= in Python)."
-            )
+                f"a column of your own, {offer('keep', [str(header.text)])}."
+            ).about(near)
 
 
 def field_flag(text: Any, field: str) -> str:

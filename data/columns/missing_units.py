@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...models.errors import InputError, brief, warn
+from ...models.errors import InputError, brief, offer, warn
 from ..parsing.numbers import Unreadable
 from ..parsing.time_units import TimeUnitConverter
 from .metadata import TableMetadata
@@ -41,7 +41,7 @@ def _range_of(column: FieldColumn, converter: TimeUnitConverter) -> _Range | Non
     if column.is_set:
         cure = 'Give its unit, as in "lead_time=14 days".'
     if converter.unit == "year":
-        cure += " If all the numbers are by the week, say, pass --time-unit week."
+        cure += f" If all the numbers are by the week, say, pass {offer('time_unit', 'week')}."
     return _Range(year / 2, year, np.inf, f"would be over a year if it were in {converter.unit}s", cure)
 
 

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...models.errors import InputError, brief, warn
+from ...models.errors import InputError, about, brief, offer, warn
 from ...models.fields import FIELDS, RISK_FIELDS, TEXT_FIELDS
 from ..options import ReadOptions
 from ..parsing.cells import Notation, is_blank, strip_marks
 from ..parsing.time_units import MIXED_TIME, unit_of_time
 from .currency import common_currency
 from .diagnostics import record_uses, warn_of_doubtful_readings, warn_of_unstated_times
-from .headers import Given, Header, field_for, field_named, identify, match_headers, quoted, same_header
+from .headers import Given, Header, field_for, field_named, identify, match_headers, same_header
 from .metadata import TableMetadata, row_labels
 from .missing_units import check_missing_units
 from .row_filter import select_rows
@@ -84,7 +84,11 @@ class _Normalizer:
         numeric = [given for name, given in self.given.items() if name not in TEXT_FIELDS]
         cells = [pd.Series([given.value], name=given.key, dtype=object) for given in numeric]
         read = Notation(self.options.decimal).inferred_from(cells).read
-        return [FieldColumn(identify(cell.name)._replace(source="name"), read(cell), True) for cell in cells]
+        columns = []
+        for cell in cells:
+            with about((header := identify(cell.name)).field):
+                columns.append(FieldColumn(header._replace(source="name"), read(cell), True))
+        return columns
 
     def all_columns(self) -> list[FieldColumn]:
         return [*self.columns.values(), *self.set_columns]
@@ -109,14 +113,15 @@ class _Normalizer:
         """Parses the column at a position. A guessed optional field is dropped if it has faults."""
         header, cells = self.headers[place], self.table.iloc[:, place]
         if header.source != "guess" or FIELDS[str(header.field)].required:
-            return FieldColumn(header, self.notation.read(cells, self.labels))
+            with about(header.field):
+                return FieldColumn(header, self.notation.read(cells, self.labels))
         with suppress(InputError):
             if (column := FieldColumn(header, self.notation.read(cells))).is_readable():
                 return column
         warn(
             f"{brief(header.text)} looks like {header.field}, but not all of it can be read as that, "
             f"so it is not used. {header.flag()} uses it and shows why; "
-            f"--keep {quoted(header.text)} ends this warning."
+            f"{offer('keep', [header.text])} ends this warning."
         )
         self.headers[place] = Header(header.text)
         return None
@@ -127,7 +132,7 @@ class _Normalizer:
             if header.field == "unit_cost" and (self.has_shares or header.source.startswith("flag")):
                 if any(column.field.name == "unit_cost" for column in self.columns.values()):
                     cure = f"Name the right one, as with {header.flag()}."
-                    raise InputError(f"Two columns give unit_cost. {cure}")
+                    raise InputError(f"Two columns give unit_cost. {cure}").about("unit_cost")
                 cells = self.table.iloc[:, place]
                 notation = self.notation.inferred_from([cells])
                 self.columns[place] = FieldColumn(header, notation.read(cells, self.labels))
@@ -139,7 +144,8 @@ class _Normalizer:
         demand = [unit.measure for each in columns if each.field.name == "demand" for unit in each.units]
         metadata.measure = metadata.measure or next(filter(None, demand), None)
         for column in columns:
-            column.check_units(metadata.measure)
+            with about(column.field.name):
+                column.check_units(metadata.measure)
         warn_of_doubtful_readings(list(self.columns.values()), metadata)
         metadata.currency = common_currency(columns, metadata.currency)
         converter = converter_for(columns, declared, self.options)
@@ -151,7 +157,8 @@ class _Normalizer:
             metadata.time_unit = converter.unit
         unstated = unit_of_time(declared or "")
         for column in columns:
-            column.convert(converter, None if column.is_set else unstated)
+            with about(column.field.name):
+                column.convert(converter, None if column.is_set else unstated)
             if not metadata.has_keys:  # a problem file may be in any unit of time, without naming it
                 check_missing_units(column, converter, metadata, marks_cells=not keeps_numbers)
         unit_cost = unit_costs(columns)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...models.errors import InputError, brief, unknown
+from ...models.errors import InputError, brief, offer, unknown
 from ...models.fields import LARGEST, SMALLEST
 from ..parsing.cells import Cells, Notation
 from ..parsing.units import NO_UNIT, UNITS, Unit
@@ -58,9 +58,8 @@ def find_part(table: pd.DataFrame, part: object) -> int:
     for matches in (names == wanted, part_keys(names) == part_key(wanted)):
         if len(places := np.flatnonzero(matches)) > 1:
             rows = ", ".join(map(str, labels[places[:10]]))
-            raise InputError(
-                f'{brief(part)} is in rows {rows}. Choose one, as with --part "row {labels[places[0]]}".'
-            )
+            first = offer("part", f"row {labels[places[0]]}")
+            raise InputError(f"{brief(part)} is in rows {rows}. Choose one, as with {first}.")
         if len(places):
             return int(places[0])
     if wanted in (rows_named := [f"row {label}" for label in labels]):
@@ -86,7 +85,9 @@ def quantities(table: pd.DataFrame, wanted: Any, option: str) -> tuple[np.ndarra
 
     if not fits(stated):
         header = brief(column.name)
-        raise InputError(f"{option} is the column {header}, which is not in {measure}. Convert it.")
+        raise InputError(f"{option} is the column {header}, which is not in {measure}. Convert it.").about(
+            option
+        )
     in_range = (cells.numbers >= SMALLEST) & (cells.numbers <= LARGEST)
     is_valid = in_range & cells.per_cell([fits(unit) for unit in cells.units])
     return mask_invalid(column, cells.numbers, is_valid, f"Give a number of {measure} above 0.")

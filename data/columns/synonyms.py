@@ -5,8 +5,9 @@ from collections.abc import Collection, Iterable
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from ...models.errors import offer
 from ..parsing.numbers import tidy
-from .headers import field_flag, quoted, words_of
+from .headers import field_flag, words_of
 
 
 class Suggestion(NamedTuple):
@@ -16,7 +17,7 @@ class Suggestion(NamedTuple):
     use: str
     """The field or option that the header sounds like."""
     flag: str
-    """The command-line flag that would put the column to that use."""
+    """The offer that would put the column to that use."""
 
 
 _HOLDING = r"holding|carrying|storage|inventory (?:cost|rate)|lagerkosten"
@@ -80,7 +81,7 @@ def suggestions(texts: Iterable[Any], given: Collection[str]) -> list[Suggestion
             continue
         flag = field_flag(text, use)
         if use in ("today", "pack_size"):
-            flag = f"--{use.replace('_', '-')} {quoted(text)}"
+            flag = offer(use, text)
         offers.append(Suggestion(tidy(text), use, flag))
     return offers
 

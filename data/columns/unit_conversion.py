@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ...models.errors import InputError, brief, warn
+from ...models.errors import InputError, brief, offer, warn
 from ...models.fields import DURATIONS, RISK_FIELDS
 from ...models.rates import Uniform
 from ..options import ReadOptions
@@ -189,7 +189,7 @@ class FieldColumn:
         if time == "day" and working and not converter.working_time.days_per_year:
             warn(
                 f"{brief(self.header.text)} is by the day, and every day of the year is counted. If it is by "
-                "the working day, give their number with --days-per-year (days_per_year= in Python)."
+                f"the working day, give their number with {offer('days_per_year')}."
             )
         period = f"{unit.periods:g} {time}s" if unit.periods else time
         count = rate_factor(self.field.name, count)

@@ -2,18 +2,17 @@
 
 import re
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from ...models.errors import brief, warn
-from ..columns.headers import column_flag, quoted
+from ...models.errors import brief, offer, warn
+from ..columns.headers import column_flag
 from ..columns.part_names import part_key, part_keys
 from ..options import RecordOptions, Records
 from ..parsing.dates import WEEK_ENDING
 from ..records.quantities import INVALID, rows_text
-from ..records.roles import STOCK_QUANTITY, plain_words
+from ..records.roles import STOCK_QUANTITY, Kind, plain_words
 from ..records.table import ColumnReport, RecordTable
 from .calendar import period_in_header
 from .layouts import Grid, read_grid
@@ -61,7 +60,7 @@ class DatedQuantities:
 def read_dated(
     source: Records,
     options: RecordOptions,
-    kind: Literal["sales", "forecast", "orders"] = "sales",
+    kind: Kind = "sales",
     first_year: int | None = None,
 ) -> DatedQuantities:
     """Reads dated quantities from a file or a DataFrame, in any of the layouts of `layouts`.
@@ -179,8 +178,8 @@ def _refuse_mixed_units(records: RecordTable, cells: pd.DataFrame, reasons: np.n
         other = column_flag(headers[0] if headers else "HEADER", "quantity")
         return (
             f"{brief(unit_header)} mixes {' and '.join(map(brief, units))}, which cannot be added up. Name a "
-            f"column that is in one unit, as with {other}, or keep one with --where "
-            f"{quoted(f'{unit_header}={units[0]}')}."
+            f"column that is in one unit, as with {other}, or keep one with "
+            f"{offer('where', [f'{unit_header}={units[0]}'])}."
         )
 
     texts = stated.part.map(mixed.map(reason)).to_numpy(dtype=object)

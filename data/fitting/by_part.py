@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...models.errors import InputError, brief, warn
+from ...models.errors import InputError, brief, offer, warn
 from ..columns.part_names import other_spellings, part_key, part_keys
 from ..dated.reader import warn_of_bad_rows
 from ..records.quantities import rows_text
@@ -15,7 +15,7 @@ from ..records.table import ColumnReport
 MIN_SAMPLE = 8
 """With fewer deliveries or periods than this, a spread is hardly known."""
 RESPELT_NOTE = "The records spell its name in several ways, which are taken as one part."
-CANCELLED_NOTE = "Rows that are marked as cancelled are counted; --where leaves them out."
+CANCELLED_NOTE = "Rows that are marked as cancelled are counted; the option where leaves them out."
 
 
 class Fit(NamedTuple):
@@ -63,7 +63,7 @@ def fit_each_part(
     if respelt:
         warn(
             f"Names that differ only in case or leading zeros are taken as one part: {brief(respelt)}. "
-            "To keep them apart, give the parts' own column to --by (by= in Python)."
+            f"To keep them apart, give the parts' own column to {offer('by')}."
         )
     names, values_of_by = both.part.to_numpy(), both.by.to_numpy()
     respelt_keys = {part_key(spellings[0]) for spellings in respelt}

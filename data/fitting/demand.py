@@ -9,7 +9,7 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
-from ...models.errors import InputError, brief, warn
+from ...models.errors import InputError, brief, offer, warn
 from ...models.options import lists_options
 from ..dated.periods import PERIODS
 from ..dated.reader import DatedQuantities, read_dated
@@ -59,7 +59,7 @@ class _History:
         if PERIODS.index(period) < PERIODS.index(own) or (dated.length > 1 and options.period == own):
             warn(
                 f"The records seem to be totals of longer periods than a {period}. Fitting them by the "
-                f"{period} overstates demand_sd. Without --period, they are fitted by their own."
+                f"{period} overstates demand_sd. Without {offer('period')}, they are fitted by their own."
             )
         are_totals = period == own != "day"
         days = (

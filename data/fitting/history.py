@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...models.errors import InputError, warn
+from ...models.errors import InputError, offer, warn
 from ..dated.periods import period_numbers, period_starts
 from ..records.quantities import rows_text
 from ..records.window import Window
@@ -31,7 +31,7 @@ def as_demand(rows: pd.DataFrame, remarks: list[str]) -> np.ndarray:
             warn(
                 f"The positive quantities are taken as receipts, and left out: "
                 f"{rows_text(rows.row[quantities < 0].unique().tolist())}. To choose the kinds of movement "
-                "yourself, pass --where (where=[...] in Python)."
+                f"yourself, pass {offer('where')}."
             )
             return np.maximum(quantities, 0)
     if (is_return := quantities < 0).any():
@@ -92,7 +92,7 @@ def find_timeline(
         before, after = dates[gaps.argmax()], dates[gaps.argmax() + 1]
         warn(
             f"No row lies between {before} and {after}. That counts as no demand. To fit the rows on one "
-            "side alone, pass --since or --until (since= and until= in Python)."
+            f"side alone, pass {offer('since')} or {offer('until')}."
         )
     return Timeline(period, length, first, (last - first) // length + 1)
 
@@ -121,7 +121,7 @@ def _without_strays(days: np.ndarray, labels: np.ndarray, window: Window, period
             outermost = days[few[0]].min() if option == "since" else days[few[0]].max()
             warn(
                 f"Left out {rows_text(pd.unique(labels[few[0]]).tolist())}, since {outermost} lies far from "
-                f"the rest of the history. If it belongs, pass --{option} {outermost} ({option}= in Python)."
+                f"the rest of the history. If it belongs, pass {offer(option, str(outermost))}."
             )
             is_kept &= ~few[0]
     return days[is_kept]

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...models.errors import InputError, brief
+from ...models.errors import InputError, brief, offer
 from ...models.fields import FIELDS
-from ..columns.headers import same_header, words_of
+from ..columns.headers import column_flag, same_header, words_of
 from ..columns.metadata import TableMetadata, row_labels
 from ..columns.part_names import AMBIGUOUS, NO_MATCH, match_parts, part_keys, spelling
 from ..columns.passthrough import part_names
@@ -72,8 +72,7 @@ def join_fit(table: pd.DataFrame, fit: pd.DataFrame) -> Join:
     for members in _sharers(rows):
         reason = (
             f"{brief(names[members[0]])} is in {rows_text(labels[members].tolist())}, and each would get its "
-            'whole demand. Fit by the column that tells them apart, as with `lotship fit --by "Customer"` '
-            "(by= in Python)."
+            f"whole demand. Fit by the column that tells them apart, as with {offer('by', 'Customer')}."
         )
         shared |= dict.fromkeys(members, reason)
     return Join(rows, names, conflicts, shared, by)
@@ -104,7 +103,8 @@ def _tell_apart(rows: np.ndarray, names: pd.Series, fit: pd.DataFrame) -> dict[i
             continue
         reason = (
             f"{' and '.join(map(brief, dict.fromkeys(spellings)))} match the same fitted part. If they are "
-            "different parts, fit with --by and the records' column of parts; if not, spell them alike."
+            f"different parts, fit with {offer('by')} and the records' column of parts; if not, "
+            "spell them alike."
         )
         conflicts |= dict.fromkeys(members, reason)
     return conflicts
@@ -119,7 +119,7 @@ def _names_for(table: pd.DataFrame, fit: pd.DataFrame) -> pd.Series:
             return names.astype(object).reset_index(drop=True)
     raise InputError(
         f"No part is both in the table, as {brief(usual[0])} is, and among those fitted, as "
-        f'{brief(fit.part.iloc[0])} is. Name the column of parts with --column "HEADER=name".'
+        f"{brief(fit.part.iloc[0])} is. Name the column of parts with {column_flag('HEADER', 'name')}."
     )
 
 
@@ -138,6 +138,6 @@ def _column_for(table: pd.DataFrame, values: pd.Series, names: pd.Series) -> Any
     if len(best) != 1:
         raise InputError(
             f"The estimates are by {brief(values.name)}, such as {brief(values.iloc[0])}, but no one "
-            f"column of the table has those values. Add one, or fit without --by."
+            f"column of the table has those values. Add one, or fit without {offer('by')}."
         )
     return best[0]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...models.errors import brief, warn
+from ...models.errors import brief, listed, warn
 from ...models.fields import RATES
 from ..columns.metadata import ColumnUse, TableMetadata
 from ..columns.passthrough import part_names
@@ -18,8 +18,6 @@ from ..parsing.time_units import TimeUnitConverter, rate_factor
 from .join import Join, join_fit, read_fit
 
 NOT_FITTED = "Nothing was fitted"
-NOTE_WARNING = "The fit of "
-"""How a warning starts that only repeats what the column `fit_note` says."""
 _MOST_WARNINGS = 8
 
 
@@ -87,12 +85,6 @@ def parts_by_sentence(names: Iterable[object], notes: Iterable[object]) -> dict[
     return {sentence: list(parts[sentence]) for sentence in sentences}
 
 
-def some_parts(names: list[str], most: int = 5) -> str:
-    """Lists some parts for a message, as in "BOLT, NUT and 12 more"."""
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
-
-
 def _add_notes(notes: list[list[str]], fit: pd.DataFrame, join: Join, has_own: set[str]) -> None:
     """Adds each part's notes from one fit. A rate that the table has is not assumed to be 0, so that goes."""
     what = " or ".join(name for name in ("demand", "defect_rate") if name in fit)
@@ -116,7 +108,7 @@ def _warn_of_notes(names: pd.Series, notes: list[str | None]) -> None:
             how_many = f"{len(parts[sentence]):,} of the parts"
             warn(f"Nothing was fitted for {how_many}, which keep their own values: {brief(parts[sentence])}.")
         else:
-            warn(f"{NOTE_WARNING}{some_parts(parts[sentence])}: {sentence}")
+            warn(f"The fit of {listed(parts[sentence])}: {sentence}", kind="fit note")
     if len(sentences) > _MOST_WARNINGS:
         warn(f"The fit has {len(sentences) - _MOST_WARNINGS:,} more notes, in the column fit_note.")
 

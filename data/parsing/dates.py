@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...models.errors import InputError, brief
+from ...models.errors import InputError, brief, offer
 from .numbers import tidy
 
 _MONTH_NAMES = (
@@ -105,8 +105,8 @@ def _evident_order(header: Any, cells: Sequence[Any], readings: Sequence[Reading
     else:
         return min(orders, default="dmy")
     raise InputError(
-        f"In {brief(header)}, {fault}. Say which, with --date-order dmy or --date-order mdy "
-        '(date_order="dmy" in Python).'
+        f"In {brief(header)}, {fault}. Say which, with {offer('date_order', 'dmy')} or "
+        f"{offer('date_order', 'mdy')}."
     )
 
 

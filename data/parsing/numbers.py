@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
-from ...models.errors import InputError, brief
+from ...models.errors import InputError, brief, offer
 from ...models.rates import Beta, Uniform
 from .units import MONEY, NO_UNIT, UNITS, Unit, read_unit
 
@@ -89,7 +89,7 @@ def parse_number(
     else:
         raise AmbiguousError(
             f"{brief(text)} could be {float(readings['.']):g} or {float(readings[',']):g}. "
-            'Name the decimal mark with --decimal . or --decimal , (decimal="." in Python), '
+            f"Name the decimal mark with {offer('decimal', '.')} or {offer('decimal', ',')} "
             "or write the number without separators."
         )
     power = (match["exponent"] or "e0")[1:]

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from ...models.errors import InputError, brief, unknown, warn
+from ...models.errors import InputError, brief, offer, unknown, warn
 from ...models.results.timetable import DAYS_IN_YEAR
 from ..options import ReadOptions
 from .units import read_unit
@@ -76,9 +76,7 @@ class TimeUnitConverter:
     def _required(self, unit: str, *names: str) -> list[float]:
         """Returns the values of the named options, and raises if any of them was not given."""
         if missing := [name for name in names if getattr(self.working_time, name) is None]:
-            flags = " ".join(f"--{name.replace('_', '-')} {_WORKING_TIME_EXAMPLES[name]}" for name in missing)
-            keywords = " and ".join(f"{name}=" for name in missing)
-            example = f"{flags} ({keywords} in Python)"
+            example = " and ".join(offer(name, _WORKING_TIME_EXAMPLES[name]) for name in missing)
             raise InputError(f"To convert {unit}s, give your working time, such as {example}.")
         return [getattr(self.working_time, name) for name in names]
 
@@ -103,16 +101,16 @@ def choose_unit(stated: list[StatedTime], unstated: list[str], working_time: Rea
     if len(units) > 1 and unstated:
         both = " but ".join(f"{brief(text)} is by the {unit}" for unit, text in reversed(units.items()))
         raise InputError(
-            f"{both}, and no unit of time is given for {', '.join(unstated)}. Name it, as with --time-unit "
-            'year (time_unit="year" in Python), and the others are converted.'
-        )
+            f"{both}, and no unit of time is given for {', '.join(unstated)}. Name it, as with "
+            f"{offer('time_unit', 'year')}, and the others are converted."
+        ).about("time_unit")
     unit = next(iter(units)) if len(units) == 1 else "year"
     if unit in ("shift", "working day") and "demand" in unstated:
         return "year"  # a line's speed says nothing about the other columns
     if unit != "year" and unstated:
         warn(
             f"{brief(units[unit])} is in {unit}s, so the whole table is read in {unit}s, "
-            f"{', '.join(unstated)} too. If those are yearly, pass --time-unit year "
-            f'(time_unit="year" in Python); if not, --time-unit {unit.replace(" ", "")} confirms it.'
+            f"{', '.join(unstated)} too. If those are yearly, pass {offer('time_unit', 'year')}; if not, "
+            f"{offer('time_unit', unit.replace(' ', ''))} confirms it."
         )
     return unit

@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from ...models.errors import InputError, brief, unknown, warn
+from ...models.errors import InputError, brief, offer, unknown, warn
 from ..files import MAX_BYTES, check_size
 from ..progress import progress_bar
 from .excel_formats import Merge, mark_ods, mark_xlsx, refuse_oversized_ods, refuse_oversized_sheet
@@ -62,7 +62,8 @@ def _load(path: Path, archive: zipfile.ZipFile | None, name: str | None, score: 
         titles = [name] if name else visible
         if not titles:
             raise InputError(
-                f"{path} has only hidden sheets: {brief(workbook.sheet_names)}. Name one with --sheet."
+                f"{path} has only hidden sheets: {brief(workbook.sheet_names)}. Name one with "
+                f"{offer('sheet')}."
             )
         if archive and "xl/workbook.xml" in members:
             for title in titles:
@@ -90,7 +91,7 @@ def _load(path: Path, archive: zipfile.ZipFile | None, name: str | None, score: 
         scores = {title: score(top_rows(title)) for title in sheets}
         chosen, *others = [title for title in scores if scores[title] >= min(max(scores.values()), 6)]
         if others:
-            warn(f"{path}: read sheet {chosen!r} and left {others}. Choose one with --sheet.")
+            warn(f"{path}: read sheet {chosen!r} and left {others}. Choose one with {offer('sheet')}.")
         rows, merges = read_cells(chosen)
     _fill_merged(rows, merges)
     return Sheet(rows, lacks_formats=not has_formats)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...models.errors import InputError
 from ...models.fields import FIELDS
-from ..columns.headers import identify
+from ..columns.headers import bracketed, column_flag, identify
 from ..columns.metadata import TableMetadata, packed_rows
 from ..columns.synonyms import likely_use
 from ..parsing.cells import is_blank
@@ -72,7 +72,8 @@ def _require_header(path: Path, sheet: Sheet, columns: Mapping[Any, str], best: 
     where = f" in its first {SEARCHED_ROWS} rows" if len(sheet.rows) > SEARCHED_ROWS else ""
     raise NoHeaderError(
         f"{path} has no header row{where} that names a field, such as demand or setup_cost. Say which column "
-        'is which, as with --column "Annual usage=demand"; or `lotship template parts.csv` writes a start.'
+        f"is which, as with {column_flag('Annual usage', 'demand')}; or `lotship template parts.csv` writes "
+        "a start."
     )
 
 
@@ -95,7 +96,7 @@ def _header(rows: list[SheetRow], top: int, columns: Mapping[Any, str]) -> tuple
             if not isinstance(upper, str) or is_blank(upper) or upper == cell or is_ruled([upper]):
                 continue
             header[place] = cell = joined(upper, cell) or (upper if is_blank(cell) else cell)
-            unit = "".join(re.findall(r"\((.*)\)", upper)) or upper
+            unit = bracketed(upper) or upper
             if field_of(cell, columns) and read_unit(unit).is_known and identify(cell).unit == NO_UNIT:
                 header[place] = f"{cell} ({unit})"
 

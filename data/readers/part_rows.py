@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal
 
-from ...models.errors import warn
+from ...models.errors import listed, warn
 from ..parsing.cells import is_blank
 from ..parsing.numbers import Unreadable, parse_cell
 from .part_sums import PartSums
@@ -93,12 +93,9 @@ class Body:
                     self.remarked[kind].append(number)
         for kind, numbers in self.remarked.items():
             of_one, of_several = _WARNINGS[kind]
-            listed = ", ".join(map(str, numbers[:10]))
-            listed += f" and {len(numbers) - 10:,} more" if len(numbers) > 10 else ""
-            if len(numbers) == 1:
-                warn(f"{path}: row {listed} {of_one}")
-            elif numbers:
-                warn(f"{path}: rows {listed} {of_several}")
+            if numbers:
+                rows, words = ("row", of_one) if len(numbers) == 1 else ("rows", of_several)
+                warn(f"{path}: {rows} {listed(numbers, 10)} {words}")
         return self.parts
 
     def _kind(self, number: int, is_first: bool) -> Kind:

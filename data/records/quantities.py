@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ...models.errors import InputError, brief, warn
+from ...models.errors import InputError, brief, listed, warn
 from ...models.fields import LARGEST
 from ..columns.headers import identify
 from ..columns.metadata import TableMetadata
@@ -119,11 +119,9 @@ def drop_totals(records: RecordTable, keys: Sequence[int], numbers: np.ndarray) 
             records.is_wanted &= ~mask
 
 
-def rows_text(labels: Sequence[object], most: int = 5) -> str:
+def rows_text(labels: Sequence[object]) -> str:
     """Lists some rows for a message, as in "rows 3, 4 and 12 more"."""
-    listed = ", ".join(map(str, labels[:most]))
-    more = f" and {len(labels) - most:,} more" if len(labels) > most else ""
-    return f"row {listed}" if len(labels) == 1 else f"rows {listed}{more}"
+    return f"row{'s' * (len(labels) != 1)} {listed(labels)}"
 
 
 def holds_numbers(records: RecordTable, place: int) -> bool:

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...models.errors import InputError, brief, unknown, warn
-from ..columns.headers import column_flag, find_column, quoted
+from ...models.errors import InputError, brief, offer, unknown, warn
+from ..columns.headers import column_flag, find_column
 from ..columns.metadata import TableMetadata, row_labels
 from ..columns.row_filter import conditions_of, rows_where
 from ..options import RecordOptions, Records
@@ -155,7 +155,9 @@ class RecordTable:
         if self.options.where:
             is_kept = rows_where(self.table, self.options.where)
             count = int((self.is_wanted & ~is_kept).sum())
-            self.report.remarks.append(f"--where leaves out {count:,} of {self.is_wanted.sum():,} rows.")
+            self.report.remarks.append(
+                f"The conditions leave out {count:,} of {self.is_wanted.sum():,} rows."
+            )
             self.is_wanted &= is_kept
 
     def add_faults(self, where: Any, reason: Callable[[int], str]) -> None:
@@ -172,11 +174,14 @@ class RecordTable:
 
     def missing(self, roles: list[str], guesses: dict[str, Any]) -> InputError:
         """Returns the error for records that lack roles. `guesses` has a likely header for some of them."""
-        flags = " ".join(column_flag(guesses.get(role) or "HEADER", role) for role in roles)
+        flags = offer(
+            "columns",
+            {guesses.get(role) or ("HEADER" if len(roles) == 1 else role.upper()): role for role in roles},
+        )
         headers = ", ".join(brief(str(header)) for header in self.headers[:20])
         return InputError(
-            f"The records have no column for {' or '.join(roles)}. Say which it is, as with {flags} "
-            f"(columns={{...}} in Python). The headers are {headers}."
+            f"The records have no column for {' or '.join(roles)}. Say which it is, as with {flags}. "
+            f"The headers are {headers}."
         )
 
     def finish_report(self, is_counted: np.ndarray) -> np.ndarray:
@@ -198,15 +203,15 @@ class RecordTable:
             cancelled = [value for value in values if _CANCELLED.fullmatch(value)]
             is_varied = len(distinct) > 1
             if cancelled or (side == "status" and is_varied):
-                flag = f"--where {quoted(f'{header}!={(cancelled or values)[-1]}')}"
+                flag = offer("where", [f"{header}!={(cancelled or values)[-1]}"])
                 warn(
                     f"{brief(header)} is not used, so all rows count, whether it says {brief(values)}. "
-                    f"To leave some out, pass a condition such as {flag} (where=[...] in Python)."
+                    f"To leave some out, pass a condition such as {flag}."
                 )
                 looks_cancelled |= pd.Series(cells).isin(cancelled).to_numpy()
             elif side == "customer" and is_varied and self.by is None:
-                advice = f"has {len(values):,} values, which are added up; to keep them apart, pass --by"
-                self.report.unused.append((header, f"{advice} {quoted(header)}"))
+                advice = f"has {len(values):,} values, which are added up; to keep them apart, pass"
+                self.report.unused.append((header, f"{advice} {offer('by', header)}"))
             elif rivals and not side:
                 flag = column_flag(header, rivals[0])
                 self.report.unused.append((header, f"could also be the {rivals[0]}; to use it, pass {flag}"))

@@ -1,27 +1,20 @@
 """The forecast and the open orders, with their rows matched to the parts of a schedule."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import replace
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ...models.errors import InputError, brief, warn, warnings_to
-from ..columns.headers import column_flag, field_named, same_header
+from ...models.errors import InputError, about, brief, warn
+from ..columns.headers import column_flag
 from ..columns.part_names import AMBIGUOUS, NO_MATCH, match_parts, part_key, part_keys
-from ..columns.row_filter import conditions_of
 from ..dated.reader import DatedQuantities, read_dated, warn_of_bad_rows
-from ..options import RecordOptions
-from ..records.locate import raw_records
 from ..records.quantities import rows_text
 from ..records.table import ColumnReport
 from .faults import Faults, add_faults, some_of
-from .options import PlantOptions
-from .part_list import DATED_COLUMNS, PartList
-
-_KINDS: dict[str, Literal["forecast", "orders"]] = {"forecast": "forecast", "open_orders": "orders"}
+from .input_files import open_files
+from .options import INPUT_TABLES, PlantOptions
+from .part_list import PartList
 
 
 class DatedRows(NamedTuple):
@@ -41,69 +34,13 @@ class DatedRows(NamedTuple):
 def read_dated_files(
     parts: PartList, options: PlantOptions, year: int, faults: Faults
 ) -> dict[str, DatedRows]:
-    """Reads those of `forecast` and `open_orders` that are given. A bad row is a fault of its part.
-
-    Each entry of `columns` and `where` applies to the files that have its header. Periods that name no year
-    start in `year`.
-    """
-    found, headers = {}, list(parts.headers)
-    for option, kind in _KINDS.items():
-        if (source := getattr(options, option)) is None:
-            continue
-        with _speaking_of(option):
-            reading = _record_options(options, getattr(options, f"{option}_sheet"))
-            raw = raw_records(source, reading)
-            headers += list(raw.columns)
-            if raw.empty and kind == "orders":
-                continue
-            dated = read_dated(raw, _for_headers(reading, list(raw.columns)), kind, year)
-            found[option] = _matched(dated, option, parts.plant.names, faults)
-    named = [header for header, target in options.columns.items() if target in DATED_COLUMNS]
-    for header in [*named, *(condition.header for condition in conditions_of(options.where))]:
-        if not any(same_header(text, header) for text in headers):
-            warn(f"No file has the column {brief(header)}, so columns and where do not apply to it.")
+    """Reads the tables that are given. A bad row is a fault of its part. Yearless periods start in `year`."""
+    found = {}
+    for file in open_files(options, parts.headers):
+        with about(file.table, f"{file.table}: "):
+            dated = read_dated(file.raw, file.options, INPUT_TABLES[file.table].kind, year)
+            found[file.table] = _matched(dated, file.table, parts.plant.names, faults)
     return found
-
-
-@contextmanager
-def _speaking_of(option: str) -> Iterator[None]:
-    """Puts the name of the file's option before this block's warnings and errors."""
-    texts: list[str] = []
-    try:
-        with warnings_to(texts.append):
-            yield
-    except InputError as error:
-        raise InputError(f"{option}: {error}") from None
-    finally:
-        for text in texts:
-            warn(f"{option}: {text}")
-
-
-def _record_options(options: PlantOptions, sheet: str | None) -> RecordOptions:
-    columns = {header: target for header, target in options.columns.items() if target in DATED_COLUMNS}
-    if "part" not in columns.values():
-        columns |= {
-            header: "part" for header, target in options.columns.items() if field_named(target) == "name"
-        }
-    return RecordOptions(
-        columns=columns,
-        where=options.where,
-        decimal=options.decimal,
-        encoding=options.encoding,
-        date_order=options.date_order,
-        sheet=sheet,
-    )
-
-
-def _for_headers(options: RecordOptions, headers: list[object]) -> RecordOptions:
-    def is_there(wanted: str) -> bool:
-        return any(same_header(header, wanted) for header in headers)
-
-    return replace(
-        options,
-        columns={header: role for header, role in options.columns.items() if is_there(header)},
-        where=[condition.text for condition in conditions_of(options.where) if is_there(condition.header)],
-    )
 
 
 def _matched(dated: DatedQuantities, option: str, names: np.ndarray, faults: Faults) -> DatedRows:
@@ -119,9 +56,7 @@ def _matched(dated: DatedQuantities, option: str, names: np.ndarray, faults: Fau
         part, bad_part = np.zeros(len(rows), dtype=int), np.zeros(len(bad), dtype=int)
     else:
         flag = column_flag("HEADER", "part")
-        raise InputError(
-            f"No column names the parts. Say which does, as with {flag} (columns={{...}} in Python)."
-        )
+        raise InputError(f"No column names the parts. Say which does, as with {flag}.")
 
     for place, row, reason in zip(bad_part.tolist(), bad.row, bad.reason, strict=True):
         if place >= 0:
@@ -161,7 +96,7 @@ def _why_nothing_is_left(unknown: np.ndarray, names: np.ndarray, bad: pd.DataFra
     if len(unknown):
         return (
             f"It has {some_of(unknown)}, but the table of parts has {some_of(names)}. Name the column of "
-            f"parts in either, as with {column_flag('HEADER', 'part')} (columns={{...}} in Python)."
+            f"parts in either, as with {column_flag('HEADER', 'part')}."
         )
     if len(bad):
         return f"No row can be used. In row {bad.row.iloc[0]}, {bad.reason.iloc[0]}"

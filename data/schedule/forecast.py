@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...models.errors import InputError, warn
+from ...models.errors import InputError, offer, warn
 from ...models.schedule.calendar import Calendar
 from ...models.wording import quantity
 from .dated_files import DatedRows
@@ -77,7 +77,7 @@ def demand_by_period(
         _warn_of_forecast(forecast, calendar)
         _warn_of_fill(np.isnan(mean), covered.min(axis=1) < 1, own, names, faults)
     fill = np.where(np.isnan(own), mean, own)
-    reason = "it has neither a forecast nor a demand. Give one; --set demand=0 stands for none."
+    reason = f"it has neither a forecast nor a demand. Give one; {offer('defaults', {'demand': 0})} is none."
     add_faults(faults, np.isnan(fill), lambda _: reason)
     demand += np.nan_to_num(fill)[:, None] * (1 - covered)
     return demand

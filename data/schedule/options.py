@@ -2,45 +2,28 @@
 
 import datetime
 from collections.abc import Callable, Container, Iterable
-from dataclasses import dataclass
 from numbers import Integral
-from typing import Annotated, Any, TypeAlias
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 
 from ...models.fields import LARGEST
-from ...models.options import Option, between, declared
+from ...models.options import Option, between, declared, holding
 from ...models.schedule.calendar import WORKING_DAYS
 from ..options import HistoryKeywords, PartsOptions, ReadKeywords, Records
+from ..records.roles import CALENDAR_ROLES, Kind
 
 Day: TypeAlias = datetime.date | str
 Days: TypeAlias = Day | Iterable[Day] | Container[datetime.date]
 
 
-@dataclass(frozen=True, kw_only=True)
-class PlantOptions(PartsOptions):
-    """How to read the parts, and the forecast, calendar, lines and trucks that go with them."""
+class InputTable(NamedTuple):
+    """What is known of a table that goes with the parts, beside its keyword's `Option`."""
 
-    forecast: Records | None = None
-    open_orders: Records | None = None
-    forecast_sheet: str | None = None
-    open_orders_sheet: str | None = None
-    date_order: str | None = None
-    start: Day | None = None
-    periods: int | None = None
-    period: str = "week"
-    closed: Days = ()
-    line: str | None = None
-    vendor: str | None = None
-    truck_cost: float | str | None = None
-    truck_capacity: float | str | None = None
-    space: float | str | None = None
-    carry_over: bool = True
-
-    @property
-    def has_trucks(self) -> bool:
-        """Whether trucks are planned."""
-        return self.truck_cost is not None or self.truck_capacity is not None
+    kind: Kind
+    """Decides between rival headers."""
+    roles: tuple[str, ...] = ("part", "date", "quantity")
+    """The columns that the page lets the user choose."""
 
 
 def _column(meaning: str) -> Option:
@@ -61,17 +44,17 @@ class PlantKeywords(ReadKeywords, total=False):
 
     forecast: Annotated[Records | None, Option(
         "the buyer's demand, as a table of part, date and quantity", flag="FILE", label="Forecast",
-    )]
+    ), InputTable("forecast")]
     open_orders: Annotated[Records | None, Option(
         "what is on its way to the buyer, by the date of arrival", flag="FILE", label="Open orders",
-    )]
+    ), InputTable("orders")]
     start: Annotated[Day | None, Option(
         "the first day, such as 2027-01-04 (default: next Monday)", flag="DATE", label="First day",
     )]
     period: Annotated[str | None, Option(
         "week (the default), or day for a working day",
         lambda value: isinstance(value, str) and value in WORKING_DAYS, "Give 'week' or 'day'.", flag="NAME",
-        label="Plan by the", choices={None: "week", "day": "working day"},
+        label="Plan by the", choices={None: "week", "day": "working day"}, default="week",
     )]
     periods: Annotated[int | None, Option(
         "how many periods to plan (default: to the forecast's end, or else a year)",
@@ -80,7 +63,7 @@ class PlantKeywords(ReadKeywords, total=False):
     )]
     closed: Annotated[Days | None, Option(
         "days on which nothing is made or shipped, and ranges such as 2027-08-02/2027-08-13",
-        flag="DATE", repeats=True, label="Closed days",
+        flag="DATE", repeats=True, label="Closed days", default=(),
     )]
     line: Annotated[str | None, _column(
         "the column that names each part's line (default: each has its own)",
@@ -103,9 +86,36 @@ class PlantKeywords(ReadKeywords, total=False):
     carry_over: Annotated[bool, Option(
         "whether a run may go on into the next period without a new set-up (default: True)",
         lambda value: isinstance(value, bool | np.bool_), "Give True or False.",
-        flag="off switch", label="Set up anew in every period",
+        flag="off switch", label="Set up anew in every period", default=True,
     )]
     forecast_sheet: Annotated[str | None, _sheet("the forecast")]
     open_orders_sheet: Annotated[str | None, _sheet("the open orders")]
     date_order: Annotated[str | None, declared(HistoryKeywords)["date_order"]]
 # fmt: on
+
+
+INPUT_TABLES: dict[str, InputTable] = {
+    name: table for name, hint in PlantKeywords.__annotations__.items() for table in get_args(hint)[2:]
+}
+"""The tables that go with the parts. Their flags, their uploads and the guard against overwriting follow."""
+ROLES = ("part", "quantity", "unit", *CALENDAR_ROLES)
+"""What `columns` may call a header of one of those."""
+
+
+@holding(PlantKeywords)
+class PlantOptions(PartsOptions):
+    """How to read the parts, and the tables, calendar, lines and trucks that go with them."""
+
+    if TYPE_CHECKING:
+
+        def __getattr__(self, keyword: str) -> Any: ...
+
+    @property
+    def has_trucks(self) -> bool:
+        """Whether trucks are planned."""
+        return self.truck_cost is not None or self.truck_capacity is not None
+
+    @property
+    def sources(self) -> list[tuple[str, Records]]:
+        """Each file or DataFrame that is given for one of `INPUT_TABLES`, after that table's name."""
+        return [(name, getattr(self, name)) for name in INPUT_TABLES if getattr(self, name) is not None]

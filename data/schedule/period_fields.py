@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ...models.accounting import constant_costs
-from ...models.errors import InputError, brief, warn
+from ...models.errors import InputError, brief, offer, warn
 from ...models.fields import FIELDS
 from ...models.rates import accepted_variance
 from ...models.schedule.calendar import WORKING_DAYS
@@ -12,6 +12,7 @@ from ..columns.arrays import ItemArrays, field_columns, require_readable
 from ..columns.metadata import TableMetadata
 from ..parsing.time_units import TimeUnitConverter
 from ..parts import Parts
+from .columns import COLUMNS
 from .faults import Faults, add_faults, some_of
 from .options import PlantOptions
 
@@ -50,21 +51,15 @@ class PeriodFields:
         add_faults(faults, self.accepted <= 0, lambda _: reason)
         self.lead_time = self._lead_time(metadata, names, faults)
 
-    def value(self, name: str) -> np.ndarray:
-        """A field as the table has it."""
-        return self._for_each_part(self._items.values[name])
-
-    def rate(self, name: str) -> np.ndarray:
-        """A rate of making or screening, per period."""
-        return self.value(name) * self._working_time
-
-    def holding_cost(self, name: str) -> np.ndarray:
-        """A holding cost per period."""
-        return self.value(name) * self._calendar_time
+    def of(self, name: str) -> np.ndarray:
+        """A field as the table has it, or per period if `COLUMNS` calls it a rate or a holding cost."""
+        factors = {"rate": self._working_time, "holding": self._calendar_time}
+        factor = factors.get(COLUMNS[name].kind, 1.0) if name in COLUMNS else 1.0
+        return self._for_each_part(self._items.values[name]) * factor
 
     def demand_sd(self) -> np.ndarray:
         """The standard deviation of one period's demand, or NaN where there is none."""
-        return self.value("demand_sd") * self._working_time**0.5
+        return self.of("demand_sd") * self._working_time**0.5
 
     def option(self, name: str) -> np.ndarray:
         """Each part's `pack_size` or `fill_rate`, or NaN where it has none."""
@@ -96,15 +91,15 @@ class PeriodFields:
 
     def _refuse_lot_limits(self) -> None:
         for name in LOT_LIMITS:
-            if np.isfinite(self.value(name)).any():
+            if np.isfinite(self.of(name)).any():
                 raise InputError(
                     f"A schedule cannot keep {name}, since it does not follow each lot's units. Use "
-                    f"max_lot_size instead. --keep {name} passes a column through (keep=[...] in Python)."
-                )
+                    f"max_lot_size instead. {offer('keep', [name])} passes a column through."
+                ).about(name)
 
     def _lead_time(self, metadata: TableMetadata, names: np.ndarray, faults: Faults) -> np.ndarray:
         """The lead time in periods, rounded up."""
-        periods = self.value("lead_time") / self._calendar_time
+        periods = self.of("lead_time") / self._calendar_time
         steps = [use.steps for use in metadata.uses if use.field == "lead_time"]
         in_working_days = [step.startswith("from working days") and ";" not in step for step in steps]
         if steps and all(in_working_days):  # the reader spread them over the year, but here a week has five

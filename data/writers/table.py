@@ -9,7 +9,7 @@ from typing import IO, Any, NamedTuple
 import pandas as pd
 import pyarrow as pa
 
-from ...models.errors import InputError
+from ...models.errors import InputError, offer
 from ..files import atomic_write, format_of
 from ..parsing.formula_guard import guarded
 from ..progress import progress_bar
@@ -44,7 +44,7 @@ def check_format(path: str | os.PathLike[str], rows: int = 0) -> str:
     """Returns the suffix of a table's file. Raises if the format is unknown or cannot hold so many rows."""
     suffix = format_of(path, FORMATS)
     if suffix == ".xlsx" and rows > XLSX_ROWS:
-        cure = "Write CSV or Parquet, or use --best-only."
+        cure = f"Write CSV or Parquet, or use {offer('best_only', True)}."
         raise InputError(f"{rows:,} rows do not fit in a worksheet. {cure}")
     return suffix
 

@@ -3,8 +3,9 @@
 import pandas as pd
 
 from ...data.fitting.by_part import by_column
-from ...data.fitting.merge import parts_by_sentence, some_parts
+from ...data.fitting.merge import parts_by_sentence
 from ...data.records.table import ColumnReport
+from ...models.errors import listed
 from ...models.fields import FIELDS, RATES
 from ...models.rates import Beta
 from ...models.wording import amount, percent
@@ -41,5 +42,5 @@ def estimates_text(table: pd.DataFrame) -> str:
             unit = "" if name in RATES else f" (a {fit['time_unit']})"
             rows.append([part, name + unit, *figures, distribution])
     sentences = parts_by_sentence(names, table.note)
-    notes = [wrapped(f"{some_parts(parts)}: {sentence}") for sentence, parts in sentences.items()]
+    notes = [wrapped(f"{listed(parts)}: {sentence}") for sentence, parts in sentences.items()]
     return "\n".join([aligned(rows, left=(0, 1, 5)), *(["", *notes] if notes else [])])

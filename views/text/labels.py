@@ -1,5 +1,7 @@
 """What a planner calls each input, with its unit. `{time}` stands for the table's unit of time."""
 
+from ...data.schedule.columns import OWN_COLUMNS
+
 _LABELS = {
     "name": "Part number",
     "demand": "Demand (units per {time})",
@@ -33,16 +35,7 @@ _LABELS = {
     "fill_rate": "Fill rate (such as 98%)",
     "today": "Today's order (units)",
     "today_lot": "Today's lot at the vendor (units)",
-    "buyer_stock": "Buyer's stock today (units)",
-    "vendor_stock": "Vendor's stock today (units)",
-    "safety_stock": "Safety stock (units)",
-    "setup_time": "Set-up time (such as 2 hours)",
-    "running": "On its line now (yes or no)",
-    "line": "Line",
-    "vendor": "Vendor",
-    "truck_cost": "Truck cost (per truck)",
-    "truck_capacity": "Truck capacity (units, or space)",
-    "space": "Space on a truck (per unit)",
+    **{name: column.label for name, column in OWN_COLUMNS.items()},
     "part": "Part number",
     "date": "Date",
     "quantity": "Quantity (units)",
@@ -50,11 +43,6 @@ _LABELS = {
     "inspected": "Inspected (units)",
     "rejected": "Rejected (units)",
 }
-
-
-def is_labelled(name: str) -> bool:
-    """Whether an input has a label of its own."""
-    return name in _LABELS
 
 
 def input_label(name: str, time_unit: str | None = None) -> str:

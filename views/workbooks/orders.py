@@ -6,10 +6,10 @@ import pandas as pd
 
 from ...analysis.advice import TODAY
 from ...data.columns.metadata import TableMetadata
-from ...data.fitting.merge import NOTE_WARNING
 from ...data.options import PartsOptions
 from ...data.writers.worksheet import Worksheet
 from ...data.writers.xlsx import XLSX_ROWS
+from ...models.errors import Message
 from ..text.figures import TIME
 from ..text.formatting import counted, money
 from ..text.headlines import FILL_RATE_DOUBT, headline, today_lines
@@ -61,7 +61,7 @@ def order_captions(
     metadata: TableMetadata,
     options: PartsOptions,
     groups: pd.DataFrame | None,
-    warnings: Sequence[str],
+    warnings: Sequence[Message],
 ) -> list[str]:
     """Return what a reader should know before the table: the totals, what they assume, and the doubts."""
     savings = best.saving.to_numpy() if "today_cost" in best else None
@@ -71,7 +71,7 @@ def order_captions(
         method.append(FILL_RATE_DOUBT)
     if groups is not None:
         totals += _group_lines(groups, best, metadata)
-    shown = warning_captions([text for text in warnings if not text.startswith(NOTE_WARNING)])
+    shown = warning_captions([text for text in warnings if text.kind != "fit note"])
     return [text for text in (" ".join(totals), *shown, *orders.shared_notes, " ".join(method)) if text]
 
 

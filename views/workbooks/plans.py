@@ -21,6 +21,7 @@ from ...data.parts import Parts
 from ...data.writers.table import check_format
 from ...data.writers.worksheet import PERCENT, Worksheet
 from ...data.writers.xlsx import write_workbook
+from ...models.errors import Message
 from ...models.fields import RATES
 from ...models.results.columns import COLUMNS
 from ..text.figures import QUANTITY
@@ -48,7 +49,7 @@ class PlansWorkbook:
     by: str | None
     """The column that names the groups."""
     suggestions: Sequence[Suggestion]
-    warnings: Sequence[str]
+    warnings: Sequence[Message]
     run: Mapping[str, Iterable[tuple[str, str]]]
     """The first topics of the notes, each with its items and what is said of them."""
 

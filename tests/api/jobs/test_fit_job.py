@@ -31,7 +31,7 @@ def test_the_job_says_how_it_read_and_each_note_once(tmp_path):
     table = sales({"A": 1, "B": 2, "C": 3}, Name=["Acme", "Zenit"] * 18, Status=["Sent", "Open"] * 18)
     table[:18].to_csv(tmp_path / "sales.csv", index=False)
     fitted = run_fit([str(tmp_path / "sales.csv")], RecordOptions())
-    said = "\n".join(message.text for message in fitted.messages.all)
+    said = "\n".join(message for message in fitted.messages.all)
     assert "'Date' as date, 'Item' as part, 'Qty' as quantity" in said and '--by "Name"' in said
     assert "'Status' is not used" in fitted.messages.warnings[0]
     assert fitted.text.count("Too little") == 1 and "A, B, C: Too little" in fitted.text
@@ -91,7 +91,7 @@ def test_two_parts_of_a_table_never_share_an_estimate():
 def test_each_buyer_gets_its_own_demand(run):
     history = pd.concat([sales({"BOLT": 10}, Name="Acme"), sales({"bolt": 30}, Name="Zenit")])
     table = items(["BOLT"] * 2, Buyer=["ZENIT", "Acme"])
-    assert plans(table, lotship.fit_demand(history)).error.str.contains("--by").all()
+    assert plans(table, lotship.fit_demand(history)).error.str.contains("by=").all()
     history.to_csv("sales.csv", index=False)
     table.to_csv("items.csv", index=False)
     pd.DataFrame({"Part": ["Bolt"], "Received": 100, "Rejected": 4}).to_csv("checks.csv", index=False)

@@ -154,7 +154,7 @@ def test_the_headers_of_common_exports(read, header):
     [("Order id,Takings", "Takings"), ("Takings,Gross qty", "Gross qty"), ("Takings,Weight kg", "HEADER")],
 )
 def test_a_column_is_suggested_for_the_quantity_only_if_it_stands_out(read, header, suggested):
-    with pytest.raises(lotship.InputError, match=f'--column "{suggested}=quantity"'):
+    with pytest.raises(lotship.InputError, match=f"'{suggested}': 'quantity'"):
         read(f"Item,Date,{header}|A,2026-11-02,1,2")
 
 

@@ -27,8 +27,8 @@ def figures(fit, row=0):
 @pytest.mark.parametrize(
     ("row", "words"),
     [
-        (("NUT", "2025-01-06", 1), "row 12, .*--since 2025-01-06"),
-        (("BOLT", "2062-01-09", 100), "row 12, .*--until 2062-01-09"),
+        (("NUT", "2025-01-06", 1), "row 12, .*since='2025-01-06'"),
+        (("BOLT", "2062-01-09", 100), "row 12, .*until='2062-01-09'"),
         (("BOLT", "NA", 12), "row 12, .*'NA'"),
         (("BOLT", "2026-02-02", "lots"), "row 12, .*'lots'"),
         ((None, "2026-02-02", 5), "row 12, .*part is missing"),

@@ -119,7 +119,7 @@ def with_column(header, cells):
 def test_a_column_of_percentages_without_the_sign_plans_no_row_as_a_fraction(rates, read):
     table, _ = read(*with_column("Defect rate", rates))
     errors = lotship.solve_table(table, "equal").error
-    assert all('"defect_rate=defect_rate (%)"' in error for error in errors[:-1]) and pd.isna(errors.iloc[-1])
+    assert all(": 'defect_rate (%)'}" in error for error in errors[:-1]) and pd.isna(errors.iloc[-1])
     cured = lotship.solve_table(table, "equal", columns={"defect_rate": "defect_rate (%)"})
     by_hand = lotship.solve_table(table.assign(defect_rate=table.defect_rate / 100), "equal")
     assert cured.error.isna().all() and list(cured.cost) == approx(list(by_hand.cost))
@@ -152,7 +152,7 @@ def test_a_lead_time_of_over_a_year_needs_its_unit(times, unit, are_planned, rea
     with warnings.catch_warnings(action="ignore"):
         errors = lotship.solve_table(table, "equal", time_unit=unit, **RANDOM).error
     assert list(errors.isna()) == are_planned
-    assert all('"Lead Time=lead_time (days)"' in error for error in errors.dropna())
+    assert all("{'Lead Time': 'lead_time (days)'}" in error for error in errors.dropna())
 
 
 @pytest.mark.filterwarnings("error")

@@ -112,7 +112,7 @@ def test_text_files(form, save):
 
 
 def test_code_pages(save):
-    with pytest.warns(lotship.LotshipWarning, match="Windows-1252.*--encoding"):
+    with pytest.warns(lotship.LotshipWarning, match="Windows-1252.*encoding="):
         assert_parts(lotship.read_table(save(text().encode("cp1252"))))
     with pytest.warns(lotship.LotshipWarning, match="Windows-1252"):
         assert_parts(lotship.read_table(save(text().encode().replace("é".encode(), b"\xe9"))))
@@ -139,7 +139,7 @@ def test_uniform_rates(cell, save):
 @pytest.mark.parametrize(("cell", "decimal"), [("1,200", "."), ("1.200", ",")])
 def test_an_ambiguous_number_names_the_option_that_settles_it(cell, decimal, save):
     path = save(text(";", FIELDS, [[cell, "3200", "400", "25", "4", "5"]]))
-    with pytest.raises(lotship.InputError, match="row 2, 'demand'.*could be.*--decimal"):
+    with pytest.raises(lotship.InputError, match="row 2, 'demand'.*could be.*decimal='.'"):
         lotship.read_table(path)
     assert lotship.read_table(path, decimal=decimal).demand[0] == 1200
     assert lotship.read_table(path, decimal=cell[1]).demand[0] == 1.2
@@ -148,7 +148,7 @@ def test_an_ambiguous_number_names_the_option_that_settles_it(cell, decimal, sav
 @pytest.mark.parametrize(
     ("last", "message"),
     [
-        ("defect_rte", "Did you mean 'defect_rate'.*--keep"),
+        ("defect_rte", "Did you mean 'defect_rate'.*keep="),
         ("Demand", "both give demand"),
         ("order cost (k€)", "unit that lotship does not convert"),
     ],
@@ -217,7 +217,7 @@ def test_a_workbook_with_notes_a_title_and_formatted_cells(workbook):
 
 def test_a_workbook_with_two_sheets_of_parts(workbook):
     path = workbook({"Old": [HEADER, EXPECTED[1]], "New": [HEADER, *EXPECTED]})
-    with pytest.warns(lotship.LotshipWarning, match="--sheet"):
+    with pytest.warns(lotship.LotshipWarning, match="sheet="):
         assert len(lotship.read_table(path)) == 1
     assert_parts(lotship.read_table(path, sheet="New"))
 
@@ -273,7 +273,7 @@ def test_headers_name_the_unit_of_time(save):
         ("a.toml", TOML.replace("demand", "demnad"), "Did you mean 'demand'"),
         ("a.toml", TOML + "D = 5", "more than once"),
         ("a.toml", TOML + "max_shipments = 5", "max_shipments.*Limits"),
-        ("a.toml", TOML.replace("12000", '"12,000"'), "demand.*--decimal"),
+        ("a.toml", TOML.replace("12000", '"12,000"'), "demand.*decimal='.'"),
         ("a.json", JSON.replace("setup_cost", "demand"), "given twice"),
         ("a.json", "[1, 2]", "one object"),
         ("a.csv", text(), "2 rows.*batch"),

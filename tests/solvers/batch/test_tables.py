@@ -74,7 +74,7 @@ def test_defaults_fill_what_is_missing_or_empty():
     table = lotship.solve_table(items, "equal", defaults={"setup_cost": 400, "demand": 900})
     expected = [ERRORS.replace(order_cost=0), ERRORS.replace(demand=900)]
     assert list(table.cost) == approx([lotship.solve(problem, "equal").cost for problem in expected])
-    with pytest.raises(lotship.InputError, match="no column for setup_cost.*--set"):
+    with pytest.raises(lotship.InputError, match="no column for setup_cost.*defaults={'setup_cost'"):
         lotship.solve_table(items)
 
 
