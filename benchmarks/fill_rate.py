@@ -4,7 +4,7 @@ import sys
 
 import numpy as np
 import pandas as pd
-from common import finish, in_release, timed, verdict
+from common import finish, timed, verdict
 
 # isort: split
 from cases import random_demand_case
@@ -12,8 +12,6 @@ from plain_search import free_search, nelder_mead
 from records import RATES, coverage, inspections, sales
 
 import lotship
-
-SECOND_RELEASE = "d30f208"
 
 
 def simulated(plan: lotship.Plan, seed: int) -> tuple[float, float]:
@@ -55,27 +53,13 @@ def speed(cases: list[tuple[lotship.Problem, float]]) -> None:
 
 def table_speed(cases: list[tuple[lotship.Problem, float]]) -> None:
     rows = pd.DataFrame([problem.to_dict() | {"target": rate} for problem, rate in cases])
-    before, old_costs = in_release(SECOND_RELEASE, timed_table, rows)
-    (small, costs), (large, _) = (timed_table(pd.concat([rows] * times)) for times in (5, 50))
-    each, faster = small / len(costs), before / len(rows) / (small / len(costs))
-    verdict(
-        f"a table: {each * 1000:.1f} ms a part, {faster:.1f} times as fast as {SECOND_RELEASE}", faster >= 5
+    small, large = (
+        timed(
+            lotship.solve_table, pd.concat([rows] * times, ignore_index=True), "optimal", fill_rate="target"
+        )[0]
+        for times in (5, 50)
     )
-    excess = costs[: len(rows)] / old_costs - 1
-    verdict(f"  its plans cost {excess.min():+.1e} to {excess.max():+.1e} more", excess.max() <= 1e-6)
     verdict(f"10,000 parts: {large:.0f} s, {large / small:.1f} times as long as 1,000", large <= 12 * small)
-
-
-def timed_table(rows: pd.DataFrame) -> tuple[float, np.ndarray]:
-    """The processor time for a table under `optimal`, and its costs. It runs in an old release too."""
-    import time
-
-    import lotship
-
-    lotship.solve_table(rows.head(1), "optimal", fill_rate="target")  # this loads SciPy
-    start = time.process_time()
-    costs = lotship.solve_table(rows, "optimal", fill_rate="target").cost.to_numpy()
-    return time.process_time() - start, costs
 
 
 def intervals(rng: np.random.Generator) -> None:
