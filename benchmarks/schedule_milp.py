@@ -24,7 +24,7 @@ def cost_of(plant, decisions):
 def run(label, plant, start, **options):
     """Solve within the time limit. Returns the result, its cost and the seconds by the clock."""
     began, began_cpu = time.monotonic(), time.process_time()
-    result = solve_milp(plant, start, carry_out, deadline=Deadline(SECONDS), **options)
+    result = solve_milp(plant, start, deadline=Deadline(SECONDS), **options)
     seconds, cost = time.monotonic() - began, cost_of(plant, result.decisions)
     proof = "no bound" if result.bound is None else f"bound {result.bound:.2f}, gap {result.gap:.3%}"
     cpu = time.process_time() - began_cpu

@@ -44,7 +44,7 @@ def solved(
     if name not in cache:
         began = time.process_time()
         try:
-            result = solve_milp(plant, start, carry_out, deadline=Deadline(seconds), **options)
+            result = solve_milp(plant, start, deadline=Deadline(seconds), **options)
             cache[name] = aims(carry_out(plant, result.decisions))
             cache[name] |= {"proven": result.proven_optimal, "bound": result.bound}
         except SolverError:

@@ -14,11 +14,10 @@ import numpy as np
 from ..data.progress import progress_bar
 from ..data.schedule.faults import some_of
 from ..models.schedule.plant import Decisions, Plant
-from ..simulation.ledger import carry_out
 from ..solvers.backends.protocol import AnySolver
 from ..solvers.backends.registry import find_solver
 from ..solvers.deadline import Deadline
-from ..solvers.schedule.groups import sharing_groups
+from ..solvers.schedule.groups import batches, sharing_groups
 from ..solvers.schedule.milp import solve_milp
 from ..solvers.schedule.options import SEARCH, ScheduleOptions
 from ..solvers.schedule.search import search_schedule
@@ -26,8 +25,6 @@ from ..solvers.workers import start_workers
 
 SOLVER_SECONDS = 60.0
 """The time limit with a solver, unless the user gives another."""
-BATCH = 10_000
-"""The parts times periods in one task of the search, where parts share nothing."""
 SECONDS_TO_STOP = 3.0
 """How long to wait after Ctrl-C for workers to hand in their best schedules."""
 INTERRUPTED = "It was interrupted, so this is the best schedule found so far."
@@ -49,7 +46,7 @@ class Solution:
     """Whether the time limit or the user stopped the search before it was done."""
 
 
-class Task(NamedTuple):
+class Batch(NamedTuple):
     """Parts that one worker solves, and how. It can be sent to another process."""
 
     plant: Plant
@@ -59,7 +56,7 @@ class Task(NamedTuple):
     ends_at: float = math.inf
     """When the whole schedule's time is up, by the wall clock, which processes have in common."""
     share: float = 1.0
-    """How much of the time that is left when the task starts a solver may take."""
+    """How much of the time that is left when the batch starts a solver may take."""
 
 
 def solve_plant(plant: Plant, options: ScheduleOptions) -> Solution:
@@ -68,14 +65,14 @@ def solve_plant(plant: Plant, options: ScheduleOptions) -> Solution:
     if has_solver:
         find_solver(options.solver)  # a missing solver is an error before any work is done
     ends_at = time.time() + (options.time_limit or (SOLVER_SECONDS if has_solver else math.inf))
-    batches = _batches(plant, options)
-    sizes = np.array([len(rows) for rows in batches])
+    places = _places(plant, options)
+    sizes = np.array([len(rows) for rows in places])
     shares = np.minimum(options.jobs * sizes / sizes[::-1].cumsum()[::-1], 1.0)
-    tasks = [
-        Task(plant.take(rows), options.solver, options.extend, options.verbose, ends_at, share)
-        for rows, share in zip(batches, shares.tolist(), strict=True)
+    work = [
+        Batch(plant.take(rows), options.solver, options.extend, options.verbose, ends_at, share)
+        for rows, share in zip(places, shares.tolist(), strict=True)
     ]
-    jobs = min(options.jobs, len(tasks))
+    jobs = min(options.jobs, len(work))
     solved: dict[int, Solution] = {}
     with (
         progress_bar("Scheduling", plant.parts, options.progress) as advance,
@@ -83,33 +80,33 @@ def solve_plant(plant: Plant, options: ScheduleOptions) -> Solution:
         start_workers(options.executor, jobs, options.solver) as workers,
     ):
         if workers is None:
-            _solve_here(tasks, solved, advance)
+            _solve_here(work, solved, advance)
         else:
-            _solve_on(workers, None if options.executor else jobs, tasks, solved, advance)
-    if len(solved) < len(tasks) and options.extend:
+            _solve_on(workers, None if options.executor else jobs, work, solved, advance)
+    if len(solved) < len(work) and options.extend:
         raise KeyboardInterrupt  # no schedule is known that keeps the extension
-    for number in range(len(tasks)):
+    for number in range(len(work)):
         if number not in solved:  # the search's first plan takes next to no time
-            solved[number] = replace(solve_task(Task(tasks[number].plant, ends_at=0.0)), interrupted=True)
-    return _joined(plant, batches, [solved[number] for number in range(len(tasks))], has_solver)
+            solved[number] = replace(solve_batch(Batch(work[number].plant, ends_at=0.0)), interrupted=True)
+    return _joined(plant, places, [solved[number] for number in range(len(work))], has_solver)
 
 
-def solve_task(task: Task, advance: Callable[[float], object] = lambda parts: None) -> Solution:
+def solve_batch(batch: Batch, advance: Callable[[float], object] = lambda parts: None) -> Solution:
     """Search for a schedule, and hand it to the solver if there is one. `advance` hears of the parts done."""
-    seconds = max(task.ends_at - time.time(), 1e-9)
-    solver_deadline = Deadline(seconds * task.share)
-    searched = 1.0 if task.solver == SEARCH else 0.1
+    seconds = max(batch.ends_at - time.time(), 1e-9)
+    solver_deadline = Deadline(seconds * batch.share)
+    searched = 1.0 if batch.solver == SEARCH else 0.1
     start, stopped = search_schedule(
-        task.plant, Deadline(seconds), lambda share: advance(share * searched * task.plant.parts)
+        batch.plant, Deadline(seconds), lambda share: advance(share * searched * batch.plant.parts)
     )
     interrupted = "interrupted" in stopped
-    if interrupted and task.extend:
+    if interrupted and batch.extend:
         raise KeyboardInterrupt
-    if task.solver == SEARCH or interrupted:
+    if batch.solver == SEARCH or interrupted:
         note = f"The search stopped early, because {stopped}." if stopped else UNPROVEN
         return Solution(decisions=start, note=note, interrupted=interrupted, cut_short=bool(stopped))
-    found = solve_milp(task.plant, start, carry_out, task.solver, task.extend, solver_deadline, task.verbose)
-    advance((1 - searched) * task.plant.parts)
+    found = solve_milp(batch.plant, start, batch.solver, batch.extend, solver_deadline, batch.verbose)
+    advance((1 - searched) * batch.plant.parts)
     return Solution(
         decisions=found.decisions,
         note="" if found.proven_optimal else found.note,
@@ -121,21 +118,18 @@ def solve_task(task: Task, advance: Callable[[float], object] = lambda parts: No
     )
 
 
-def _batches(plant: Plant, options: ScheduleOptions) -> list[np.ndarray]:
-    """The places of the parts of each task. The small come first, to leave their time to the large."""
+def _places(plant: Plant, options: ScheduleOptions) -> list[np.ndarray]:
+    """The places of the parts of each batch. The small come first, to leave their time to the large."""
     if options.extend:
         return [np.arange(plant.parts)]
-    groups = sorted(sharing_groups(plant), key=len)
     if options.solver != SEARCH:
-        return groups
-    alone = np.array([group[0] for group in groups if len(group) == 1], dtype=int)
-    size = max(BATCH // plant.periods, 1)
-    return [alone[at : at + size] for at in range(0, len(alone), size)] + groups[len(alone) :]
+        return sorted(sharing_groups(plant), key=len)
+    return [rows for rows, _ in batches(plant)]
 
 
-def _solve_here(tasks: list[Task], solved: dict[int, Solution], advance: Callable[[Any], object]) -> None:
-    for number, task in enumerate(tasks):
-        solved[number] = solve_task(task, advance)
+def _solve_here(work: list[Batch], solved: dict[int, Solution], advance: Callable[[Any], object]) -> None:
+    for number, batch in enumerate(work):
+        solved[number] = solve_batch(batch, advance)
         if solved[number].interrupted:
             return
 
@@ -143,24 +137,24 @@ def _solve_here(tasks: list[Task], solved: dict[int, Solution], advance: Callabl
 def _solve_on(
     workers: Executor,
     jobs: int | None,
-    tasks: list[Task],
+    work: list[Batch],
     solved: dict[int, Solution],
     advance: Callable[[Any], object],
 ) -> None:
     """Solve on the user's executor, or on our own pool of `jobs` processes.
 
-    Our pool gets a task only when a process is free, since it would not give a queued one back after Ctrl-C.
+    Our pool gets a batch only when a process is free, since it would not give a queued one back after Ctrl-C.
     """
-    waiting = list(enumerate(tasks))[::-1]
+    waiting = list(enumerate(work))[::-1]
     running: dict[Future[Solution], int] = {}
     try:
         while waiting or running:
             while waiting and (jobs is None or len(running) < jobs):
-                number, task = waiting.pop()
-                running[workers.submit(_solve_in_pool if jobs else solve_task, task)] = number
+                number, batch = waiting.pop()
+                running[workers.submit(_solve_in_pool if jobs else solve_batch, batch)] = number
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 solved[running[future]] = future.result()
-                advance(tasks[running.pop(future)].plant.parts)
+                advance(work[running.pop(future)].plant.parts)
     except KeyboardInterrupt:
         for future in wait([one for one in running if not one.cancel()], SECONDS_TO_STOP).done:
             if future.exception() is None:
@@ -170,24 +164,24 @@ def _solve_on(
             future.cancel()
 
 
-def _solve_in_pool(task: Task) -> Solution:
+def _solve_in_pool(batch: Batch) -> Solution:
     """Ctrl-C reaches all of a terminal's processes. One that is idle must outlive it, or the pool breaks."""
     signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
-        return solve_task(task)
+        return solve_batch(batch)
     finally:
         signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
-def _joined(plant: Plant, batches: list[np.ndarray], solutions: list[Solution], has_solver: bool) -> Solution:
-    order = np.argsort(np.concatenate(batches))
+def _joined(plant: Plant, places: list[np.ndarray], solutions: list[Solution], has_solver: bool) -> Solution:
+    order = np.argsort(np.concatenate(places))
     by_task = [solution.decisions for solution in solutions]
     decisions = Decisions(*(np.concatenate(arrays)[order] for arrays in zip(*by_task, strict=True)))
     bounds = [solution.bound for solution in solutions if solution.bound is not None]
     unproven = [at for at, solution in enumerate(solutions) if solution.note]
     notes = list(dict.fromkeys(solutions[at].note for at in unproven))
     if has_solver and len(solutions) > 1 and unproven:
-        names = plant.names[np.sort(np.concatenate([batches[at] for at in unproven]))]
+        names = plant.names[np.sort(np.concatenate([places[at] for at in unproven]))]
         notes = [f"The schedule of {some_of(names)} is not proven.", notes[0]]
     if interrupted := any(solution.interrupted for solution in solutions):
         notes = [INTERRUPTED]

@@ -148,6 +148,7 @@ def _shipment_rules(plant: Plant, shipped: np.ndarray, waiting: np.ndarray, nois
     yield "a shipment is above max_shipment_size", shipped > plant.max_shipment_size[:, None] + noise
     is_small = shipped < plant.min_shipment_size[:, None] - noise
     yield "a shipment is below min_shipment_size", (shipped > 0) & is_small
+    yield "a shipment is not the firm quantity", np.abs(shipped - plant.firm_shipped) > noise
 
 
 def _run_rules(plant: Plant, decisions: Decisions, carried: np.ndarray, noise: np.ndarray) -> Faults:
@@ -157,6 +158,8 @@ def _run_rules(plant: Plant, decisions: Decisions, carried: np.ndarray, noise: n
     yield "a part is made without a set-up", carried & is_first & ~plant.running[:, None]
     yield "a run is carried over, which carry_over forbids", carried & ~is_first & (not plant.carry_over)
     yield "a set-up falls in a closed period", set_up & (plant.line_capacity == 0)
+    is_other = np.abs(made - plant.firm_made) > noise
+    yield "what is made is not the firm quantity", is_other | (set_up & (plant.firm_made == 0))
     runs_through = carried & np.pad(carried[:, 1:], ((0, 0), (0, 1)))
     is_slack = made < plant.production_rate[:, None] * plant.line_capacity * (1 - TOLERANCE)
     yield "a run goes right through a period at less than the full rate", runs_through & is_slack

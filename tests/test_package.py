@@ -17,7 +17,7 @@ import pytest
 import lotship
 
 ROOT = Path(__file__).parents[1]
-FOLDERS = ("models", "data", "solvers", "simulation", "scheduling", "analysis", "views", "api")
+FOLDERS = ("models", "data", "simulation", "solvers", "scheduling", "analysis", "views", "api")
 """Each imports only those before it."""
 
 

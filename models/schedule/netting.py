@@ -23,9 +23,8 @@ def round_down(quantity: np.ndarray, pack: np.ndarray) -> np.ndarray:
 def net_demand(plant: Plant) -> np.ndarray:
     """What must have arrived by each period to avoid backlog. Below 0, stock and open orders are to spare."""
     accepted = plant.accepted[:, None]
-    return (plant.demand / accepted - plant.open_orders).cumsum(axis=1) - plant.buyer_stock[
-        :, None
-    ] / accepted
+    stock = plant.buyer_stock[:, None] / accepted
+    return (plant.demand / accepted - plant.open_orders).cumsum(axis=1) - stock
 
 
 def net_need(plant: Plant) -> np.ndarray:
@@ -46,8 +45,9 @@ def shifted(values: np.ndarray, delay: np.ndarray) -> np.ndarray:
 
 
 def may_set_up(plant: Plant) -> np.ndarray:
-    """Whether the line works in the period, and long enough for a set-up."""
-    return (plant.line_capacity > 0) & (plant.setup_time[:, None] <= plant.line_capacity + 1e-9)
+    """Whether the line works in the period, and long enough for a set-up, and making is not forbidden."""
+    fits = plant.setup_time[:, None] <= plant.line_capacity + 1e-9
+    return (plant.line_capacity > 0) & fits & (plant.firm_made != 0)
 
 
 def may_carry_in(plant: Plant) -> np.ndarray:
@@ -59,17 +59,25 @@ def may_carry_in(plant: Plant) -> np.ndarray:
 def most_made(plant: Plant, set_up: np.ndarray | bool) -> np.ndarray:
     """The most that each period by itself yields, after a set-up or in a run that was carried over."""
     time = np.maximum(plant.line_capacity - plant.setup_time[:, None] * set_up, 0)
-    return np.minimum(plant.production_rate[:, None] * time, plant.max_lot_size[:, None])
+    return np.fmin(
+        plant.production_rate[:, None] * time, np.fmin(plant.max_lot_size[:, None], plant.firm_made)
+    )
+
+
+def largest_shipment(plant: Plant) -> np.ndarray:
+    """What each period by itself lets leave, in whole packs."""
+    most = np.fmin(plant.max_shipment_size[:, None], plant.firm_shipped)
+    return np.where(plant.may_ship, round_down(most, plant.pack_size[:, None]), 0)
 
 
 def most_shipped(plant: Plant) -> np.ndarray:
     """No schedule has shipped more than this by each period, even if each part has a line to itself."""
     pack = plant.pack_size[:, None]
     made = np.column_stack([plant.vendor_stock, most_made(plant, ~may_carry_in(plant))[:, :-1]])
-    ready, largest = round_down(made.cumsum(axis=1), pack), round_down(plant.max_shipment_size[:, None], pack)
-    leaves = plant.may_ship & (np.minimum(ready, largest) >= plant.min_shipment_size[:, None] * (1 - 1e-9))
+    ready, largest = round_down(made.cumsum(axis=1), pack), largest_shipment(plant)
+    leaves = np.minimum(ready, largest) >= plant.min_shipment_size[:, None] * (1 - 1e-9)
     totals = np.zeros((plant.parts, plant.periods + 1))
     for period in range(plant.periods):
-        most = np.minimum(totals[:, period] + largest[:, 0], ready[:, period])
+        most = np.minimum(totals[:, period] + largest[:, period], ready[:, period])
         totals[:, period + 1] = np.where(leaves[:, period], most, totals[:, period])
     return totals[:, 1:]

@@ -78,6 +78,9 @@ class Plant:
     max_shipment_size: np.ndarray = _array(BY_PART, np.inf, QUANTITY)
     min_lot_size: np.ndarray = _array(BY_PART, 0.0, QUANTITY)
     max_lot_size: np.ndarray = _array(BY_PART, np.inf, QUANTITY)
+    firm_made: np.ndarray = _array(BY_BOTH, np.nan, QUANTITY)
+    """Exactly what must be made in the period, or NaN where that is free."""
+    firm_shipped: np.ndarray = _array(BY_BOTH, np.nan, QUANTITY)
 
     line: np.ndarray = _array(BY_PART)
     """The number of the part's line."""

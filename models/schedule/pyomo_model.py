@@ -13,6 +13,7 @@ FEATURES = (
     rules.define_flows,
     rules.define_shortages,
     rules.define_shipments,
+    rules.define_firm,
     rules.define_packs,
     rules.define_runs,
     rules.define_carry_over,

@@ -107,6 +107,15 @@ def define_shipments(core: Any, parts: Parts) -> None:
             core.smallest_shipment[name, t] = shipped >= part.smallest_shipment * ships
 
 
+def define_firm(core: Any, parts: Parts) -> None:
+    """x_t = firm_made_t and s_t = firm_shipped_t, where those are given."""
+    core.firm = pyo.ConstraintList()
+    for part, name, t in each_period(parts):
+        for variable, firm in ((core.made, part.firm_made[t]), (core.shipped, part.firm_shipped[t])):
+            if not math.isnan(firm):
+                core.firm.add(variable[name, t] == firm)
+
+
 def define_packs(core: Any, parts: Parts) -> None:
     """s_t = pack_size·packs_t, with a whole number of packs."""
     if not (packed := [part for part in parts if part.pack_size]):

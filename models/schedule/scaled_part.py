@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from . import netting
-from .netting import round_down, round_up
+from .netting import round_up
 from .plant import Plant
 
 
@@ -28,10 +28,9 @@ def scaled_parts(plant: Plant, is_extended: bool) -> list[ScaledPart]:
     exact_need = np.maximum(netting.net_need(plant), 0)
     pack = plant.pack_size
     need, smallest = round_up(exact_need, pack[:, None]), round_up(plant.min_shipment_size, pack)
-    largest = np.where(plant.may_ship, round_down(plant.max_shipment_size, pack)[:, None], 0)
     # Where stock is no dearer at the vendor, the last shipments can be cut back to the need at no loss.
     may_pay = is_extended | (plant.vendor_holding_cost > plant.accepted * plant.buyer_holding_cost)
-    worth_shipping = np.where(may_pay, np.inf, need.max(axis=1) + smallest)
+    worth_shipping = np.where(may_pay, np.inf, need.max(axis=1) + smallest + np.nansum(plant.firm_shipped, 1))
     most_shipped = np.minimum(netting.most_shipped(plant), worth_shipping[:, None])
     by_part = {name: values for name, values, _ in plant.along("parts")} | {
         "name": plant.names,
@@ -42,7 +41,7 @@ def scaled_parts(plant: Plant, is_extended: bool) -> list[ScaledPart]:
         "most_after_setup": netting.most_made(plant, set_up=True),
         "most_made": netting.most_made(plant, set_up=False),
         "smallest_shipment": np.maximum(smallest, pack),
-        "largest_shipment": np.minimum(most_shipped, largest),
+        "largest_shipment": np.minimum(most_shipped, netting.largest_shipment(plant)),
         "most_shipped": most_shipped,
         "unsupplied_stock": netting.net_stock(plant, 0 * most_shipped),
         "highest_stock": netting.net_stock(plant, most_shipped),

@@ -4,6 +4,9 @@ import numpy as np
 
 from ...models.schedule.plant import Plant
 
+BATCH = 10_000
+"""The parts times periods that are searched together, where parts share nothing."""
+
 
 def sharing_groups(plant: Plant) -> list[np.ndarray]:
     """The places of the parts in each group, with the groups in the order of their first parts.
@@ -19,3 +22,11 @@ def sharing_groups(plant: Plant) -> list[np.ndarray]:
     graph = coo_array((np.ones(2 * plant.parts), links), shape=(plant.parts, plant.parts))
     _, group = csgraph.connected_components(graph, directed=False)
     return np.split(np.argsort(group, kind="stable"), np.bincount(group).cumsum()[:-1])
+
+
+def batches(plant: Plant) -> list[tuple[np.ndarray, bool]]:
+    """The places of the parts that are searched together, and whether they share. The groups come last."""
+    groups, size = sorted(sharing_groups(plant), key=len), max(BATCH // plant.periods, 1)
+    alone = np.array([group[0] for group in groups if len(group) == 1], dtype=int)
+    unshared = [(alone[at : at + size], False) for at in range(0, len(alone), size)]
+    return unshared + [(group, True) for group in groups[len(alone) :]]

@@ -13,6 +13,7 @@ from plants import EXAMPLES
 
 import lotship
 from lotship.scheduling import planning, solving
+from lotship.solvers.schedule import groups
 
 pytestmark = pytest.mark.filterwarnings("ignore::lotship.LotshipWarning")
 
@@ -255,7 +256,7 @@ def test_too_large_a_plant_is_refused_before_any_search(monkeypatch):
 def test_the_schedule_is_the_same_on_any_workers(monkeypatch):
     from distributed import Client
 
-    monkeypatch.setattr(solving, "BATCH", 16)
+    monkeypatch.setattr(groups, "BATCH", 16)
     parts = [{"part": f"P{number}", "demand": 60 + 20 * number} for number in range(5)]
     here = plan_of(*parts).table
     with ThreadPoolExecutor(2) as threads, Client(processes=False, dashboard_address=None) as client:
@@ -265,10 +266,10 @@ def test_the_schedule_is_the_same_on_any_workers(monkeypatch):
 
 def test_ctrl_c_keeps_a_schedule_of_every_part(monkeypatch):
     def interrupted(tasks, solved, advance):
-        solved[0] = solving.solve_task(tasks[0])
+        solved[0] = solving.solve_batch(tasks[0])
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(solving, "BATCH", 8)
+    monkeypatch.setattr(groups, "BATCH", 8)
     monkeypatch.setattr(solving, "_solve_here", interrupted)
     plan = plan_of({}, {"part": "Cog"})
     assert "interrupted" in plan.note and len(plan.parts) == 2 and plan.shortages.empty

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 from ....models.errors import InputError, SolverError, brief
 from ....models.schedule.plant import Decisions, Plant
+from ....simulation.ledger import carry_out
 from ...backends.interrupts import interrupts
 from ...backends.protocol import AnySolver, Refusal, Solver
 from ...backends.registry import find_solver
 from ...deadline import NO_DEADLINE, Deadline
-from .candidate import CarryOut
 
 if TYPE_CHECKING:
     from .stages import Stages
@@ -41,7 +41,6 @@ class MilpResult:
 def solve_milp(
     plant: Plant,
     start: Decisions | None,
-    carry_out: CarryOut,
     solver: AnySolver = "highs",
     extend: Callable[[Any], Any] | None = None,
     deadline: Deadline = NO_DEADLINE,
@@ -49,14 +48,14 @@ def solve_milp(
     *,
     fix_and_optimise: bool = True,
 ) -> MilpResult:
-    """The best schedule that a solver finds in time. It is no worse than `start`, if `extend` allows that.
+    """The best schedule that a solver finds in time. It is no worse than a `start` that is allowed.
 
-    `carry_out` is the ledger. Without `fix_and_optimise`, the solver only ever gets the whole model.
+    Without `fix_and_optimise`, the solver only ever gets the whole model.
     If no schedule is known when time is up, it raises `SolverError`, or after Ctrl-C `KeyboardInterrupt`.
     """
-    _check_arguments(plant, start, carry_out, extend)
+    _check_arguments(plant, extend)
     # Without an extension, the start is known to be allowed before any model is built.
-    allowed_start = start if extend is None else None
+    allowed_start = start if start and extend is None and not carry_out(plant, start).broken else None
     name = str(getattr(solver, "name", solver))
 
     def must_stop() -> bool:
@@ -69,7 +68,7 @@ def solve_milp(
 
             found = _integer_solver(solver)
             name = found.name
-            program = Program(plant, carry_out, found, extend, verbose, must_stop)
+            program = Program(plant, found, extend, verbose, must_stop)
             if start is not None:
                 program.offer(start, [variable.value for variable in program.extension.own_variables])
     except (KeyboardInterrupt, TimeoutError) as stop:
@@ -88,7 +87,7 @@ def solve_milp(
     return _result(stages, interrupted=False)
 
 
-def _check_arguments(plant: Plant, start: Decisions | None, carry_out: CarryOut, extend: object) -> None:
+def _check_arguments(plant: Plant, extend: object) -> None:
     if extend is not None and not callable(extend):
         raise InputError(
             f"extend is {brief(extend)}. Give a function that takes the Pyomo model and changes it in place."
@@ -98,8 +97,6 @@ def _check_arguments(plant: Plant, start: Decisions | None, carry_out: CarryOut,
             f"{plant.parts} parts × {plant.periods} periods are more than the {MAX_PART_PERIODS} that a "
             "solver is given at once. Plan fewer periods, or leave out solver and extend to use the search."
         )
-    if start is not None and (broken := carry_out(plant, start).broken):
-        raise ValueError(f"The starting schedule breaks a rule: {broken[0]}.")
 
 
 def _integer_solver(solver: AnySolver) -> Solver:

@@ -40,7 +40,7 @@ def fix_and_optimise(program: Program, aim: str, deadline: Deadline) -> None:
     """Improve the best schedule until the time is up, or the neighbourhoods grow to half of the plant."""
     assert program.best is not None
     plant, rng = program.plant, np.random.default_rng(0)
-    objective = objective_with_tie_breaks(program, aim, program.best.outcome.cost)
+    objective = objective_with_tie_breaks(program, aim, program.best.ledger.cost)
     kinds = [Neighbourhoods(shape) for shape in ("parts", "periods", "both")]
     while kinds := [kind for kind in kinds if 2 * kind.size < plant.demand.size]:
         for kind in kinds:

@@ -10,13 +10,15 @@ import pyomo.environ as pyo
 from pyomo.core.expr import identify_variables
 from pyomo.repn import generate_standard_repn
 
+from ....models.schedule.aims import shortage_margin
 from ....models.schedule.plant import Decisions, Plant
 from ....models.schedule.pyomo_model import build_model, link_public_variables
 from ....models.schedule.scaled_part import scaled_parts
+from ....simulation.ledger import carry_out
 from ...backends.protocol import Solver, SolverResult
 from ...deadline import Deadline
-from .candidate import Candidate, CarryOut, shortage_margin
 from .extension import Extension, extend_model, nearest_value, value_of
+from .incumbent import Incumbent
 from .settings import set_for_run
 from .values import integer_values, public_values, read_decisions, without_empty_runs
 
@@ -27,15 +29,13 @@ class Program:
     def __init__(
         self,
         plant: Plant,
-        carry_out: CarryOut,
         solver: Solver,
         extend: Callable[[Any], Any] | None,
         verbose: bool,
         must_stop: Callable[[], bool],
     ) -> None:
         began = time.monotonic()
-        self.plant, self.carry_out = plant, carry_out
-        self.solver, self.verbose = solver, verbose
+        self.plant, self.solver, self.verbose = plant, solver, verbose
         self.parts = scaled_parts(plant, is_extended=extend is not None)
         self.model = build_model(self.parts, must_stop)
         self.handover_seconds = time.monotonic() - began
@@ -46,7 +46,7 @@ class Program:
         link_public_variables(self.model, self.parts, self.extension.public_used)
         self.model.core.limits = pyo.ConstraintList()
 
-        self.best: Candidate | None = None
+        self.best: Incumbent | None = None
         self.levels: dict[str, float] = {}
         """The most backlog and shortage that the model allows, once `keep_level` has set them."""
         self.fault = ""
@@ -124,15 +124,15 @@ class Program:
 
     def offer(self, decisions: Decisions, own_values: list[float]) -> None:
         """Make a schedule the best one, if it keeps every rule and constraint and is better."""
-        outcome = self.carry_out(self.plant, decisions)
-        if outcome.broken:
-            rule, part, period = outcome.broken[0]
+        ledger = carry_out(self.plant, decisions)
+        if ledger.broken:
+            rule, part, period = ledger.broken[0]
             self.fault = f"{rule} (part {self.plant.names[part]!r}, period {period})"
             return
-        tidied = without_empty_runs(decisions, outcome)
+        tidied = without_empty_runs(decisions, ledger)
         if (tidied.set_up != decisions.set_up).any():
             self.offer(tidied, own_values)
-        broken = self.extension.load(public_values(self.model, self.plant, decisions, outcome), own_values)
+        broken = self.extension.load(public_values(self.model, self.plant, decisions, ledger), own_values)
         extra_cost = value_of(self.extension.cost)
         if broken:
             self.fault = f"{broken[0].name!r} is broken"
@@ -141,7 +141,7 @@ class Program:
             self.fault = "extra_cost has no value"
         else:
             self.fault = ""
-            candidate = Candidate(decisions, outcome, extra_cost, own_values)
+            candidate = Incumbent(decisions, ledger, extra_cost, own_values)
             if self.best is None or candidate.is_better_than(self.best):
                 self.best = candidate
 
@@ -153,16 +153,16 @@ class Program:
     def load_best(self) -> None:
         """Put the best schedule into the model, as a solver's start and for the user to read."""
         if self.best is not None:
-            decisions, outcome = self.best.decisions, self.best.outcome
+            decisions, ledger = self.best.decisions, self.best.ledger
             self.extension.load(
-                public_values(self.model, self.plant, decisions, outcome), self.best.own_values
+                public_values(self.model, self.plant, decisions, ledger), self.best.own_values
             )
             self.load_integers(decisions)
 
     def load_integers(self, decisions: Decisions) -> None:
         """Give the core's integer variables the values that they have under a schedule."""
-        outcome = self.carry_out(self.plant, decisions)
-        for variable, value in integer_values(self.model, self.plant, decisions, outcome):
+        ledger = carry_out(self.plant, decisions)
+        for variable, value in integer_values(self.model, self.plant, decisions, ledger):
             variable.set_value(value, skip_validation=True)
 
 

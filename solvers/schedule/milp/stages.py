@@ -6,11 +6,13 @@ from contextlib import suppress
 import numpy as np
 import pyomo.environ as pyo
 
-from ....models.errors import SolverError
+from ....models.errors import InfeasibleError, SolverError
+from ....models.schedule.aims import shortage_margin
 from ....models.schedule.plant import Decisions
+from ....simulation.ledger import carry_out
 from ...deadline import Deadline
-from .candidate import AIMS, Candidate, shortage_margin
 from .fix_and_optimise import fix_and_optimise, integers_outside, objective_with_tie_breaks
+from .incumbent import AIMS, Incumbent
 from .program import Program, held
 
 PROOF_GAP = 5e-6
@@ -76,11 +78,11 @@ class Stages:
         if program.best is None and aim not in self.finished:
             self._solve_whole(aim, self.deadline)
 
-    def _polish(self, rough: Candidate) -> None:
+    def _polish(self, rough: Incumbent) -> None:
         """Solve once more for the quantities alone, which gives back the margin in the limits on shortage."""
         program, core = self.program, self.program.model.core
         program.load_integers(rough.decisions)
-        objective = objective_with_tie_breaks(program, "backlog", rough.outcome.cost)
+        objective = objective_with_tie_breaks(program, "backlog", rough.ledger.cost)
         integers = [variable for variable in core.component_data_objects(pyo.Var) if variable.is_integer()]
         allowance = self._margin("cost") / 2
         try:
@@ -96,15 +98,15 @@ class Stages:
         program, own_variables = self.program, self.program.extension.own_variables
         if program.best is not None and not own_variables:
             return
-        outcome, core = program.carry_out(program.plant, start), program.model.core
+        ledger, core = carry_out(program.plant, start), program.model.core
         at_fault = np.isin(program.plant.names, list(program.parts_at_fault))
         if own_variables:  # these may only need the right values
-            core.limits.add(core.backlog <= outcome.backlog + 1e-8)
-            core.limits.add(core.shortage <= outcome.backlog + outcome.shortfall + 1e-8)
+            core.limits.add(core.backlog <= ledger.backlog + 1e-8)
+            core.limits.add(core.shortage <= ledger.backlog + ledger.shortfall + 1e-8)
             self._solve_near(start, np.zeros_like(at_fault), program.objective("cost"))
             core.limits.clear()
         if program.best is None and 0 < at_fault.sum() < len(at_fault):
-            self._solve_near(start, at_fault, objective_with_tie_breaks(program, "backlog", outcome.cost))
+            self._solve_near(start, at_fault, objective_with_tie_breaks(program, "backlog", ledger.cost))
 
     def _solve_near(self, start: Decisions, is_part_free: np.ndarray, objective: object) -> None:
         program = self.program
@@ -124,6 +126,8 @@ class Stages:
         if result.status == "infeasible":
             if program.best is None and program.extension.is_used:
                 raise program.extension.infeasible()
+            if program.best is None and np.nansum([program.plant.firm_made, program.plant.firm_shipped]):
+                raise InfeasibleError("No schedule keeps all the firm quantities. Free some of them.")
             self._record(aim, math.inf)
         elif result.bound is not None and math.isfinite(result.bound):
             in_money = result.bound * program.cost_unit + program.constant_cost

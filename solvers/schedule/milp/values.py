@@ -7,7 +7,7 @@ import numpy as np
 
 from ....models.schedule.plant import Decisions, Plant
 from ....models.schedule.rules import Parts
-from .candidate import Outcome
+from ....simulation.ledger import Ledger
 
 NOISE = 2e-8
 """The share of a part's unit that is taken for a solver's rounding. The ledger forgives more than this."""
@@ -36,9 +36,9 @@ def _without_noise(quantities: np.ndarray, unit: np.ndarray) -> np.ndarray:
     return np.where(quantities < NOISE * unit, 0.0, quantities)
 
 
-def without_empty_runs(decisions: Decisions, outcome: Outcome) -> Decisions:
+def without_empty_runs(decisions: Decisions, ledger: Ledger) -> Decisions:
     """The schedule less the set-ups that make nothing, which a solver may leave in when they are free."""
-    goes_on = np.pad(outcome.carried_over[:, 1:], ((0, 0), (0, 1)))
+    goes_on = np.pad(ledger.carried_over[:, 1:], ((0, 0), (0, 1)))
     return decisions._replace(set_up=decisions.set_up & ((decisions.made > 0) | goes_on))
 
 
@@ -46,33 +46,33 @@ Values = Iterator[tuple[Any, float]]
 """Variables, each with the value that a schedule gives it."""
 
 
-def public_values(model: Any, plant: Plant, decisions: Decisions, outcome: Outcome) -> Values:
+def public_values(model: Any, plant: Plant, decisions: Decisions, ledger: Ledger) -> Values:
     """What the variables that users write with really are under a schedule, by the ledger."""
     by_part = {
         **decisions._asdict(),
         "ships": decisions.shipped > 0,
-        "vendor_stock": np.maximum(outcome.waiting + decisions.made, 0),
-        "buyer_stock": np.maximum(outcome.net_stock, 0),
-        "late": np.maximum(-outcome.net_stock, 0),
+        "vendor_stock": np.maximum(ledger.waiting + decisions.made, 0),
+        "buyer_stock": np.maximum(ledger.net_stock, 0),
+        "late": np.maximum(-ledger.net_stock, 0),
     }
     for name, values in by_part.items():
         yield from _entries(model.component(name), list(model.parts), values)
-    yield from _entries(model.trucks, np.unique(plant.vendor).tolist(), outcome.trucks)
-    yield model.plain_cost, outcome.cost
+    yield from _entries(model.trucks, np.unique(plant.vendor).tolist(), ledger.trucks)
+    yield model.plain_cost, ledger.cost
 
 
-def integer_values(model: Any, plant: Plant, decisions: Decisions, outcome: Outcome) -> Values:
+def integer_values(model: Any, plant: Plant, decisions: Decisions, ledger: Ledger) -> Values:
     """The core's integer variables under a schedule. From these a solver works out the rest."""
     by_part = {
         "set_up": decisions.set_up,
-        "carried": outcome.carried_over,
+        "carried": ledger.carried_over,
         "ships": decisions.shipped > 0,
         "packs": np.round(decisions.shipped / np.where(plant.pack_size > 0, plant.pack_size, 1)[:, None]),
-        "is_late": outcome.net_stock < 0,
+        "is_late": ledger.net_stock < 0,
     }
     for name, values in by_part.items():
         yield from _entries(model.core.component(name), list(model.parts), values)
-    for name, values in (("trucks", outcome.trucks), ("any_truck_leaves", outcome.trucks > 0)):
+    for name, values in (("trucks", ledger.trucks), ("any_truck_leaves", ledger.trucks > 0)):
         yield from _entries(model.core.component(name), np.unique(plant.vendor).tolist(), values)
 
 

@@ -1,8 +1,7 @@
 """The search for parts that share a line or trucks: a penalty method with strategic oscillation.
 
 A sweep plans every part again, against what the others take. A round starts with low penalties, so that parts
-may overload lines and trucks, and raises them sweep by sweep until all fits again. The first rounds are about
-shortage, and the later ones about cost.
+may overload lines and trucks, and raises them sweep by sweep until all fits again.
 """
 
 import itertools
@@ -12,192 +11,174 @@ from functools import partial
 
 import numpy as np
 
-from .....models.schedule.plant import Plant
 from ..one_part.earliest import earliest_paths
-from ..one_part.neighbourhoods import Neighbourhood, corridor, lattice, nearby, net_needs
-from ..one_part.parts import prepare
+from ..one_part.neighbourhoods import corridor, lattice, nearby, net_needs
+from ..one_part.parts import PartArrays
 from ..one_part.paths import Paths
+from ..one_part.tuning import CandidateCounts, Tuning
 from ..one_part.wagner_whitin import each_side_alone
-from ..one_part.windows import Widths, floors_of
+from ..one_part.windows import needed_levels
 from .booking import first_bookings, rebook
+from .group_paths import GroupPaths
 from .penalties import Penalties, typical_lot_cost
-from .plan import GroupPlan
-from .repair import cross, repair
-from .sharing import Sharing
-
-WIDTHS = Widths(shipped=9, idle=11, running=6)
-WIDTHS_WHEN_SHORT = WIDTHS._replace(below_floor=3)
-NEIGHBOURHOODS: tuple[Neighbourhood, ...] = (
-    net_needs,
-    nearby,
-    net_needs,
-    nearby,
-    lattice,
-    partial(corridor, step_in_periods=0.15),
-    nearby,
-)
-"""The sweeps take these in turn."""
-SMALLEST_BATCH, LARGEST_BATCH = 12, 24
-"""The parts that are planned at once. A small group's parts are listed several times to fill a batch."""
-MOST_SWEEPS, MOST_SWEEPS_WHEN_LARGE = 250, 120
-PRICE_SHARE = 0.7
-"""The price of line time at the start of a round, as a share of the penalty on overtime."""
-GROWTH = 1.6
-"""The factor by which a penalty rises after a sweep that did not clear its excess."""
+from .repair import crossover, repair
+from .resources import Resources
 
 Steps = Generator[None, None, Penalties]
 """Work that pauses now and then, and at its end returns the penalties that it has reached."""
 
 
 class Oscillation:
-    """The search for one group. `best` is a valid plan at all times."""
+    """The search for one group. `best` keeps the rules of every part and line at all times."""
 
-    def __init__(self, plant: Plant) -> None:
-        self.parts, self.sharing = parts, sharing = prepare(plant), Sharing(plant)
-        self.strict, self.mild = Penalties.strict(parts, sharing), Penalties.mild(parts, sharing)
-        self.earliest = earliest_paths(parts, parts.working, parts.working >= 0)
-        self.floors = floors_of(parts, self.earliest)
-        self.best = self.idle = Paths.idle(plant)
+    def __init__(self, parts: PartArrays, resources: Resources, start: Paths | None, tuning: Tuning) -> None:
+        self.parts, self.resources, self.tuning = parts, resources, tuning
+        self.strict = Penalties.strict(parts, resources, tuning)
+        self.mild, self.earliest = self.strict.mild(parts), earliest_paths(parts)
+        self.needed = needed_levels(parts, self.earliest)
+        self.latest = start or self.earliest  # the paths after the last sweep, which may overload a line
+        self.best = earliest_paths(parts, line_room=0 * parts.line_capacity - 1, may_carry_over=False)
         self.best_aims = self._plan(self.best).aims
-        self.has_first_plan = False
-        """Whether `best` has been planned at all."""
-        self.latest = self.earliest
-        """The paths after the last sweep, which may overload a line."""
-        self.random = np.random.default_rng(0)
-        self.neighbourhoods = itertools.cycle(NEIGHBOURHOODS)
+        self.random = np.random.default_rng(tuning.seed)
+        self.neighbourhoods = self._neighbourhoods()
         self.sweeps = self.last_gain = 0
-        self.most_sweeps = int(np.clip(600_000 // plant.demand.size, MOST_SWEEPS_WHEN_LARGE, MOST_SWEEPS))
-        self.patience = min(3 * plant.demand.size, 120)
-        """The search ends after so many sweeps without a gain."""
+        self.most_sweeps = int(np.clip(tuning.work // parts.demand.size, *tuning.sweeps))
+        self.patience = min(tuning.patience_a_cell * parts.demand.size, tuning.patience)
+        if start:
+            self._keep_if_best(self._plan(start))
+        self.has_first_plan = False  # whether `best` has been planned at all
 
     def run(self) -> Iterator[float]:
         """Search, and now and then yield the share of the work that is done."""
-        for _ in self._search():
+        for _ in itertools.chain(self._reduce_shortage(), self._reduce_cost()):
             yield min(self.sweeps / self.most_sweeps, 1)
 
-    def hurry(self) -> None:
+    def repair_latest(self) -> None:
         """When the search is cut short, repair the plan that it was working on, in case that is better."""
         plan = self._plan(self.latest)
-        for _ in repair(plan, self.idle, self.strict):
-            pass
+        list(repair(plan, self.strict))
         self._keep_if_best(plan)
 
-    def _search(self) -> Iterator[None]:
-        plan = self._plan(self.earliest)
-        free = np.zeros(self.mild.overtime.shape)
-        unshared = replace(self.mild, overtime=free, crossing=free, has_fractional_trucks=True)
-        for _ in range(3):
-            yield from self._sweep(plan, unshared)
-        least_shortage = plan.aims
+    def _reduce_shortage(self) -> Iterator[None]:
+        """Plan each part as if it had its line to itself, and then fit them in with as little shortage."""
+        plan, tuning, free = self._plan(self.latest), self.tuning, 0 * self.mild.overtime
+        unshared = replace(self.mild, overtime=free, carry_over=free, has_fractional_trucks=True)
+        for _ in range(tuning.unshared_sweeps):
+            yield from self._sweep(plan, unshared, tuning.in_group)
+        least = plan.aims
         if plan.is_valid:
             self._keep_if_best(plan)
-            if not self.sharing.truck_cost.any():  # the parts are hardly in each other's way
-                self.patience = min(self.patience, 20)
-        else:
-            penalties = yield from self._round_for_shortage(plan, self.mild, price_sweeps=15)
-            while self.best_aims.is_shorter_than(least_shortage) and self._may_go_on(0.55):
-                penalties = yield from self._round_for_shortage(
-                    self._plan(self.best), penalties, price_sweeps=5
-                )
+            if not self.resources.truck_cost.any():
+                self.patience = min(self.patience, tuning.patience_uncrowded)
+            return
+        first, later = tuning.price_sweeps
+        penalties = yield from self._round_for_shortage(plan, self.mild, first)
+        while self.best_aims.has_more_shortage_than(least) and self._may_go_on(tuning.shortage_share):
+            penalties = yield from self._round_for_shortage(self._plan(self.best), penalties, later)
 
+    def _reduce_cost(self) -> Iterator[None]:
+        """Try some quite different bookings of trucks, and then small changes to the best."""
         penalties, start, self.last_gain = self.mild, self.best, self.sweeps
-        for booked in first_bookings(self.parts, self.sharing, self._plan(start).totals):
-            if self._may_go_on(0.8):
+        for booked in first_bookings(self.parts, self.resources, self._plan(start).totals, self.tuning):
+            if self._may_go_on(self.tuning.first_bookings_share):
                 penalties = yield from self._round_for_cost(start, booked, penalties)
         alone, exists = each_side_alone(self.parts)
         if exists.all():
             self._keep_if_best(self._plan(alone))
         while self._may_go_on(1):
-            booked = rebook(self.sharing, self._plan(self.best).totals, self.random)
+            booked = rebook(self.resources, self._plan(self.best).totals, self.random, self.tuning)
             penalties = yield from self._round_for_cost(self.best, booked, penalties)
 
     def _may_go_on(self, share: float) -> bool:
         return self.sweeps < share * self.most_sweeps and self.sweeps - self.last_gain < self.patience
 
-    def _round_for_shortage(self, plan: GroupPlan, penalties: Penalties, price_sweeps: int) -> Steps:
+    def _round_for_shortage(self, plan: GroupPaths, penalties: Penalties, price_sweeps: int) -> Steps:
         """Let parts be short in place of each other, at penalties that the price of line time can rival.
 
         Under the strict ones, a part would spend any set-up time to avoid the smallest shortage of its own.
         """
-        backlog = 50 * typical_lot_cost(self.parts)
-        shortfall = backlog / 10 ** self.random.uniform(0.5, 1.5)
+        tuning, counts = self.tuning, self.tuning.when_short
+        backlog = tuning.backlog_in_lots * typical_lot_cost(self.parts)
+        shortfall = backlog / 10 ** self.random.uniform(*tuning.shortfall_powers)
         penalties = replace(penalties, backlog=backlog, shortfall=shortfall, has_fractional_trucks=True)
-        steps = np.linspace(1, 0, price_sweeps, endpoint=False)
-        penalties = yield from self._find_prices(plan, penalties, steps, WIDTHS_WHEN_SHORT)
-        fading = penalties.priced(PRICE_SHARE, self.sharing).scaled(1.35, self.mild)
-        yield from self._tighten(plan, fading, WIDTHS_WHEN_SHORT, least_sweeps=6)
+        for step in np.linspace(1, 0, price_sweeps, endpoint=False):
+            penalties = yield from self._adjust_prices(plan, penalties, 1, step, counts)
+        fading = penalties.priced(tuning.price_share).scaled(tuning.shortage_restart, self.mild)
+        yield from self._tighten(plan, fading, counts, least_sweeps=tuning.gentle_sweeps)
         strict = replace(self.strict, has_fractional_trucks=True)
-        for row in repair(plan, self.idle, strict):
+        for row in repair(plan, strict):
             for neighbourhood in (net_needs, nearby):
-                plan.replan(row, neighbourhood, strict, WIDTHS_WHEN_SHORT, self.random)
+                plan.replan(row, neighbourhood, strict, counts, self.random)
             yield
-        yield from self._finish(plan.paths, strict, WIDTHS_WHEN_SHORT)
+        yield from self._finish(plan.paths, strict, counts)
         return penalties
 
     def _round_for_cost(self, start: Paths, booked: np.ndarray, penalties: Penalties) -> Steps:
         """Fit the parts into these trucks, and leave each as short as it is at the start."""
-        parts, sharing = self.parts.settling_for(start.shipped), self.sharing
-        may_ship = ((booked > 0) | (sharing.truck_cost == 0))[sharing.vendor]
-        plan = GroupPlan(parts, floors_of(parts, self.earliest, may_ship), sharing, start)
-        self.neighbourhoods = itertools.cycle(NEIGHBOURHOODS)
-        penalties = replace(penalties, booked=booked).scaled(0.3, self.mild)
-        penalties = yield from self._find_prices(plan, penalties, np.full(4, 0.6), WIDTHS, fades=True)
-        penalties = yield from self._tighten(plan, penalties, WIDTHS, least_sweeps=1)
-        is_broken = sharing.broken_lines(plan.totals)
+        parts, resources, tuning = self.parts.settling_for(start.shipped), self.resources, self.tuning
+        may_ship = ((booked > 0) | (resources.truck_cost == 0))[resources.vendor]
+        plan = GroupPaths(parts, needed_levels(parts, self.earliest, may_ship), resources, start)
+        self.neighbourhoods, steps = self._neighbourhoods(), tuning.cost_price_steps
+        penalties = replace(penalties, booked=booked).scaled(tuning.cost_restart, self.mild)
+        for number, step in enumerate(steps):
+            strength = 1 - number / len(steps)
+            penalties = yield from self._adjust_prices(plan, penalties, strength, step, tuning.in_group)
+        penalties = yield from self._tighten(plan, penalties, tuning.in_group, least_sweeps=1)
+        is_broken = resources.broken_lines(plan.totals)
         if not is_broken.all():
-            rows = np.flatnonzero(is_broken[sharing.line])
-            plan.adopt(rows, start.take(rows))
-            yield from self._finish(plan.paths, self.strict, WIDTHS)
+            plan.adopt(np.flatnonzero(is_broken[resources.line]), start)
+            yield from self._finish(plan.paths, self.strict, tuning.in_group)
         return self.mild if is_broken.any() else penalties
 
-    def _find_prices(
-        self, plan: GroupPlan, penalties: Penalties, steps: np.ndarray, widths: Widths, fades: bool = False
+    def _adjust_prices(
+        self, plan: GroupPaths, penalties: Penalties, strength: float, step: float, counts: CandidateCounts
     ) -> Steps:
-        """Lagrangian relaxation: sweep with a price on line time, and take a subgradient step each time."""
-        for number, step in enumerate(steps):
-            share = PRICE_SHARE * (1 - number / len(steps) if fades else 1)
-            yield from self._sweep(plan, penalties.priced(share, self.sharing), widths)
-            penalties = penalties.stepped(step, self.sharing, plan.totals).scaled(1, self.mild)
-        return penalties
+        """Sweep with a price on line time, and move it by the excess load."""
+        yield from self._sweep(plan, penalties.priced(self.tuning.price_share * strength), counts)
+        return penalties.stepped(step, plan.totals).scaled(1, self.mild)
 
-    def _tighten(self, plan: GroupPlan, penalties: Penalties, widths: Widths, least_sweeps: int) -> Steps:
+    def _tighten(
+        self, plan: GroupPaths, penalties: Penalties, counts: CandidateCounts, least_sweeps: int
+    ) -> Steps:
         """Let the prices fade, and raise the penalties ever faster until the loads fit."""
-        for number in range(1, 17):
-            yield from self._sweep(plan, penalties, widths)
-            fits = plan.is_valid and not penalties.overloaded(self.sharing, plan.totals).any()
-            if fits and number >= least_sweeps:
+        tuning = self.tuning
+        for number in range(1, tuning.tightening_sweeps + 1):
+            yield from self._sweep(plan, penalties, counts)
+            if number >= least_sweeps and plan.is_valid and not penalties.overloaded(plan.totals).any():
                 break
-            penalties = penalties.raised(GROWTH * 1.3 ** max(number - 6, 0), self.sharing, plan.totals)
-            penalties = replace(penalties, line_price=0.7 * penalties.line_price)
+            factor = tuning.growth * tuning.acceleration ** max(number - tuning.gentle_sweeps, 0)
+            penalties = penalties.raised(factor, plan.totals)
         return penalties
 
-    def _finish(self, paths: Paths, strict: Penalties, widths: Widths) -> Iterator[None]:
-        """Improve a valid plan within the rules, and cross it with the best one."""
-        plan = self._plan(paths)
-        for _ in range(2):
-            yield from self._sweep(plan, strict, widths)
-        other = self.best
+    def _finish(self, paths: Paths, strict: Penalties, counts: CandidateCounts) -> Iterator[None]:
+        """Improve a valid plan within the rules, and cross it over with the best one."""
+        plan, other = self._plan(paths), self.best
+        for _ in range(self.tuning.final_sweeps):
+            yield from self._sweep(plan, strict, counts)
         if not plan.aims.beats(self.best_aims):
             plan, other = self._plan(self.best), plan.paths
-        cross(plan, other)
+        crossover(plan, other)
         self._keep_if_best(plan)
 
-    def _sweep(self, plan: GroupPlan, penalties: Penalties, widths: Widths = WIDTHS) -> Iterator[None]:
-        count, neighbourhood = self.parts.count, next(self.neighbourhoods)
-        order = np.tile(self.random.permutation(count), max(SMALLEST_BATCH // count, 1))
-        for rows in np.array_split(order, np.ceil(len(order) / LARGEST_BATCH)):
-            plan.replan(rows, neighbourhood, penalties, widths, self.random)
+    def _sweep(self, plan: GroupPaths, penalties: Penalties, counts: CandidateCounts) -> Iterator[None]:
+        count, (fewest, most) = self.parts.count, self.tuning.parts_a_pass
+        order = np.tile(self.random.permutation(count), max(fewest // count, 1))
+        neighbourhood = next(self.neighbourhoods)
+        for rows in np.array_split(order, np.ceil(len(order) / most)):
+            plan.replan(rows, neighbourhood, penalties, counts, self.random)
             yield
-        self.latest = plan.paths.copy()
-        self.sweeps += 1
+        self.latest, self.sweeps = plan.paths, self.sweeps + 1
 
-    def _plan(self, paths: Paths) -> GroupPlan:
-        return GroupPlan(self.parts, self.floors, self.sharing, paths)
+    def _neighbourhoods(self) -> Iterator:
+        narrow = partial(corridor, step_in_periods=self.tuning.group_corridor_step)
+        return itertools.cycle((net_needs, nearby, net_needs, nearby, lattice, narrow, nearby))
 
-    def _keep_if_best(self, plan: GroupPlan) -> None:
-        aims = plan.aims
+    def _plan(self, paths: Paths) -> GroupPaths:
+        return GroupPaths(self.parts, self.needed, self.resources, paths)
+
+    def _keep_if_best(self, plan: GroupPaths) -> None:
+        aims, self.has_first_plan = plan.aims, True
         if plan.is_valid and aims.beats(self.best_aims):
-            if aims._replace(cost=aims.cost + 1e-6 * abs(aims.cost)).beats(self.best_aims):
+            if aims.beats(self.best_aims, by=1e-6 * abs(aims.cost)):
                 self.last_gain = self.sweeps
-            self.best, self.best_aims = plan.paths.copy(), aims
-        self.has_first_plan = True
+            self.best, self.best_aims = plan.paths, aims

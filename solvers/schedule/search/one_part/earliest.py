@@ -3,36 +3,43 @@
 import numpy as np
 
 from .....models.schedule.netting import round_down
-from .charges import SLACK
-from .parts import Parts
+from .costs import SLACK
+from .parts import PartArrays
 from .paths import Paths
 
 
-def earliest_paths(parts: Parts, line_room: np.ndarray, may_cross: np.ndarray) -> Paths:
-    """Each part's earliest path that keeps every rule, within the line time and the boundaries left to it."""
-    made, carried, set_up = _earliest_runs(parts, line_room, may_cross & parts.carry_over)
+def earliest_paths(
+    parts: PartArrays, line_room: np.ndarray | None = None, may_carry_over: np.ndarray | bool = True
+) -> Paths:
+    """Each part's earliest path that keeps every rule, within the line time and carry-overs left to it."""
+    room = parts.line_capacity if line_room is None else line_room
+    made, carried, set_up = _earliest_runs(
+        parts, room, np.broadcast_to(may_carry_over & parts.carry_over, room.shape)
+    )
     return Paths(_earliest_shipments(parts, made), made, carried, set_up)
 
 
 def _earliest_runs(
-    parts: Parts, line_room: np.ndarray, may_cross: np.ndarray
+    parts: PartArrays, line_room: np.ndarray, may_carry_over: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    min_lot, max_lot, tolerance = parts.min_lot[:, 0], parts.max_lot[:, 0], parts.tolerance[:, 0]
-    without_setup = parts.rate * line_room
-    after_setup = parts.rate * (line_room - parts.setup_time)
-    may_set_up = (after_setup >= 0) & (parts.working > 0)
-    may_run_through = may_cross & (line_room >= parts.working - SLACK)
+    min_lot, max_lot, tolerance = parts.min_lot_size[:, 0], parts.max_lot_size[:, 0], parts.tolerance[:, 0]
+    without_setup = np.minimum(parts.production_rate * line_room.clip(0), parts.most_made)
+    after_setup = np.minimum(parts.production_rate * (line_room - parts.setup_time), parts.most_made)
+    may_set_up = (after_setup >= 0) & parts.may_set_up
+    may_run_through = may_carry_over & (
+        without_setup >= parts.production_rate * (parts.line_capacity - SLACK)
+    )
     most_from = np.zeros((parts.count, parts.periods + 1))  # by a run that is carried into the period
     for period in reversed(range(parts.periods)):
         most_from[:, period] = (
             without_setup[:, period] + may_run_through[:, period] * most_from[:, period + 1]
         )
-    largest_lot = np.minimum(after_setup + may_cross * most_from[:, 1:], parts.max_lot)
+    largest_lot = np.minimum(after_setup + may_carry_over * most_from[:, 1:], parts.max_lot_size)
 
     total = parts.need.max(axis=1)
-    total = np.where(total > 0, total + parts.min_shipment[:, 0], 0)
+    total = np.where(total > 0, total + parts.min_shipment_size[:, 0], 0)
     made = np.repeat(parts.vendor_stock, parts.periods + 1, axis=1)
-    carried, set_up = np.zeros(made.shape, dtype=bool), np.zeros(parts.working.shape, dtype=bool)
+    carried, set_up = np.zeros(made.shape, dtype=bool), np.zeros(parts.line_capacity.shape, dtype=bool)
     # The levels at which the run in hand may end, and will end.
     least_end = made[:, 0]
     end = least_end + parts.running[:, 0] * np.clip(
@@ -49,24 +56,25 @@ def _earliest_runs(
         made[:, period + 1] = level + np.where(starts, starting, going_on * ~is_over)
         least_end, end = np.where(starts, level + min_lot, least_end), np.where(starts, level + lot, end)
         set_up[:, period], carried[:, period] = starts, ~starts & ~is_over
-    for period in reversed(
-        range(parts.periods - 1)
-    ):  # a run that waited out a closed period only to be given up
+    # A run may have waited out a closed period only to be given up.
+    for period in reversed(range(parts.periods - 1)):
         is_idle = made[:, period + 1] == made[:, period]
         carried[:, period] &= ~is_idle | carried[:, period + 1]
     return made, carried, set_up
 
 
-def _earliest_shipments(parts: Parts, made: np.ndarray) -> np.ndarray:
-    least, tolerance = parts.min_shipment[:, 0], parts.tolerance[:, 0]
-    most = parts.max_shipment[:, 0]
+def _earliest_shipments(parts: PartArrays, made: np.ndarray) -> np.ndarray:
+    least, tolerance = parts.min_shipment_size[:, 0], parts.tolerance[:, 0]
     highest_to_come = np.maximum.accumulate(parts.need[:, ::-1], axis=1)[:, ::-1]
-    available = round_down(made, parts.pack)
-    is_open = parts.may_ship
+    available = round_down(made, parts.pack_size)
     shipped = np.zeros(made.shape)
     for period in range(parts.periods):
-        before, total = shipped[:, period], highest_to_come[:, period]
+        before, total, most = (
+            shipped[:, period],
+            highest_to_come[:, period],
+            parts.largest_shipment[:, period],
+        )
         level = np.minimum(np.maximum(total, before + least), np.minimum(available[:, period], before + most))
-        leaves = is_open[:, period] & (total - before > tolerance) & (level - before >= least - tolerance / 2)
+        leaves = (total - before > tolerance) & (level - before >= least - tolerance / 2)
         shipped[:, period + 1] = np.where(leaves & (level - before > tolerance), level, before)
     return shipped

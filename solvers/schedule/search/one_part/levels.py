@@ -4,39 +4,14 @@ In a best path nearly every level is a net need, or lies a limit away from one: 
 all the time that is left on the line. Each function here gives one kind, with NaN where there is none.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from .....models.schedule.netting import round_up
-from .charges import Charges
-from .parts import Parts
-from .paths import Paths, increments
-from .windows import Floors, Widths, latest_levels, to_be_made
-
-
-class Situation(NamedTuple):
-    """What the candidates of a pass are drawn from."""
-
-    parts: Parts
-    current: Paths
-    floors: Floors
-    charges: Charges
-    widths: Widths
-    draw: Callable[[int], np.ndarray]
-    """Gives so many columns of random numbers between 0 and 1: one row for all parts, or one for each."""
-
-    def sample(self, pool: list[np.ndarray], per_period: np.ndarray) -> np.ndarray:
-        """A random sample of the pool, with about so many levels for each period."""
-        levels = np.hstack(pool)
-        share = per_period * self.parts.periods / np.maximum(count_levels(levels), 1)
-        return np.where(self.draw(levels.shape[1]) < share, levels, np.nan)
-
-    def choose(self, values: np.ndarray, is_allowed: np.ndarray) -> np.ndarray:
-        """For each part, one of its allowed values at random, or its first value if none is allowed."""
-        choice = np.where(is_allowed, self.draw(values.shape[1]), -1).argmax(axis=1, keepdims=True)
-        return np.take_along_axis(values, choice, axis=1)
+from .parts import PartArrays
+from .paths import increments
+from .windows import Subproblem, latest_levels, to_be_made
 
 
 class Cycles(NamedTuple):
@@ -50,35 +25,38 @@ class Cycles(NamedTuple):
     """The share of the time in which the part is being made."""
 
 
-def economic_cycles(parts: Parts) -> Cycles:
+def economic_cycles(parts: PartArrays) -> Cycles:
     """Rough lengths, which only decide how far apart the candidates lie."""
-    vendor, buyer = parts.vendor_holding, parts.buyer_holding[:, :1] + 1e-3 * parts.vendor_holding
-    busy = np.minimum(parts.usage / parts.rate, 0.9)
+    vendor, buyer = (
+        parts.vendor_holding_cost,
+        parts.buyer_holding_cost[:, :1] + 1e-3 * parts.vendor_holding_cost,
+    )
+    busy = np.minimum(parts.usage / parts.production_rate, 0.9)
     truck_filled = np.minimum(parts.space * parts.usage / parts.truck_capacity, 1)
 
     def cycle(fixed_cost: np.ndarray, holding: np.ndarray, least: np.ndarray, most: np.ndarray) -> np.ndarray:
         quantity = np.sqrt(2 * fixed_cost * parts.usage / holding)
-        quantity = np.minimum(np.maximum(quantity, np.maximum(least, parts.pack)), most)
+        quantity = np.minimum(np.maximum(quantity, np.maximum(least, parts.pack_size)), most)
         return np.clip(quantity / parts.usage, 1, parts.periods)
 
     per_shipment = parts.shipment_cost[:, -1:] + parts.truck_cost * (1 - truck_filled) / parts.truck_sharers
     dearer_by = np.maximum(buyer - vendor, 0) + 1e-3 * vendor
-    first = cycle(per_shipment, dearer_by + 2 * busy * vendor, parts.min_shipment, parts.max_shipment)
+    first = cycle(
+        per_shipment, dearer_by + 2 * busy * vendor, parts.min_shipment_size, parts.max_shipment_size
+    )
     lot_holding = np.minimum(vendor, buyer) * (1 - busy)
     lot = np.maximum(
-        cycle(parts.lot_cost[:, -1:] + per_shipment, lot_holding, parts.min_lot, parts.max_lot), first
+        cycle(parts.lot_cost[:, -1:] + per_shipment, lot_holding, parts.min_lot_size, parts.max_lot_size),
+        first,
     )
-    shipment = np.minimum(cycle(per_shipment, dearer_by, parts.min_shipment, parts.max_shipment), lot)
+    shipment = np.minimum(
+        cycle(per_shipment, dearer_by, parts.min_shipment_size, parts.max_shipment_size), lot
+    )
     return Cycles(shipment, first, lot, busy)
 
 
-def count_levels(levels: np.ndarray) -> np.ndarray:
-    """How many levels each part has, as a column."""
-    return np.isfinite(levels).sum(axis=1, keepdims=True)
-
-
 def next_to(
-    rising: np.ndarray, levels: np.ndarray, parts: Parts, places: tuple[int, ...]
+    rising: np.ndarray, levels: np.ndarray, parts: PartArrays, places: tuple[int, ...]
 ) -> list[np.ndarray]:
     """The rising levels near each of `levels`. Place 0 is the next one above it, and -1 the next below."""
     rows = np.arange(parts.count)[:, None]
@@ -88,92 +66,92 @@ def next_to(
     return [np.where(np.isnan(levels), np.nan, rising[rows, column]) for column in columns]
 
 
-def after_shipments(situation: Situation) -> np.ndarray:
+def after_shipments(problem: Subproblem) -> np.ndarray:
     """The level after each shipment."""
-    shipped = situation.current.shipped
-    return np.where(np.diff(shipped, axis=1, prepend=0.0) > situation.parts.tolerance, shipped, np.nan)
+    shipped = problem.current.shipped
+    return np.where(np.diff(shipped, axis=1, prepend=0.0) > problem.parts.tolerance, shipped, np.nan)
 
 
-def between_lots(situation: Situation) -> np.ndarray:
+def between_lots(problem: Subproblem) -> np.ndarray:
     """The level at which each lot starts, and that at which the last one ends."""
-    current = situation.current
+    current = problem.current
     return np.where(np.pad(current.set_up, ((0, 0), (0, 1)), constant_values=True), current.made, np.nan)
 
 
-def within_runs(situation: Situation) -> np.ndarray:
+def within_runs(problem: Subproblem) -> np.ndarray:
     """The level made at the start of each period into which a run is carried."""
-    return np.where(situation.current.carried, situation.current.made, np.nan)
+    return np.where(problem.current.carried, problem.current.made, np.nan)
 
 
-def for_first_shipments(situation: Situation) -> np.ndarray:
+def for_first_shipments(problem: Subproblem) -> np.ndarray:
     """The level that must have been made at the start of the period of each lot's first shipment."""
-    parts, current = situation.parts, situation.current
+    parts, current = problem.parts, problem.current
     lot_start = np.maximum.accumulate(np.where(current.carried, 0, current.made), axis=1)
     earlier_start = np.hstack([lot_start[:, :1], lot_start[:, :-1]]) + parts.tolerance
     after = to_be_made(current.shipped)
     return np.where((current.shipped <= earlier_start) & (after > earlier_start), after, np.nan)
 
 
-def without_safety_stock(parts: Parts) -> np.ndarray:
+def without_safety_stock(parts: PartArrays) -> np.ndarray:
     """The rising levels that just avoid backlog."""
-    due = np.maximum.accumulate(round_up(parts.due, parts.pack).clip(0), axis=1)
+    due = np.maximum.accumulate(round_up(parts.due, parts.pack_size).clip(0), axis=1)
     return np.pad(due, ((0, 0), (1, 0)))
 
 
-def at_shipment_limits(situation: Situation) -> list[np.ndarray]:
+def at_shipment_limits(problem: Subproblem) -> list[np.ndarray]:
     """Where a shipment would be its largest or its smallest, or would fill the trucks."""
-    parts, shipped = situation.parts, situation.current.shipped
+    parts, shipped = problem.parts, problem.current.shipped
     before, after = shipped[:, :-1], shipped[:, 1:]
     space = np.where((parts.truck_cost > 0) & (parts.space > 0), parts.space, np.nan)
-    room, truck = _if_binding(situation.charges.truck_room / space), _if_binding(parts.truck_capacity / space)
+    room, truck = _if_binding(problem.sharing.truck_room / space), _if_binding(parts.truck_capacity / space)
     free = np.nan_to_num(room)
     full_trucks = free + truck * np.maximum(np.round((after - before - free) / truck), 1)
-    limits = (parts.max_shipment, 2 * parts.max_shipment, parts.min_shipment, full_trucks)
+    limits = (parts.max_shipment_size, 2 * parts.max_shipment_size, parts.min_shipment_size, full_trucks)
     sizes = [
         room,
         *(np.where(after - before > parts.tolerance, _if_binding(size), np.nan) for size in limits),
     ]
-    return [before + size for size in sizes] + [round_up(after - size, parts.pack) for size in sizes]
+    return [before + size for size in sizes] + [round_up(after - size, parts.pack_size) for size in sizes]
 
 
-def at_lot_limits(situation: Situation) -> list[np.ndarray]:
+def at_lot_limits(problem: Subproblem) -> list[np.ndarray]:
     """Where one lot or two, next to one of the current path, would be their largest or their smallest."""
-    parts, lot_ends = situation.parts, between_lots(situation)
-    limits = (_if_binding(parts.min_lot), _if_binding(parts.max_lot))
+    parts, lot_ends = problem.parts, between_lots(problem)
+    limits = (_if_binding(parts.min_lot_size), _if_binding(parts.max_lot_size))
     return [lot_ends + count * limit for limit in limits for count in (-2, -1, 1, 2)]
 
 
-def lot_limits_from_needs(situation: Situation, cycles: Cycles) -> list[np.ndarray]:
+def lot_limits_from_needs(problem: Subproblem, cycles: Cycles) -> list[np.ndarray]:
     """Where the smallest lot would end if it began at a net need, or the largest begin if it ended at one."""
-    parts, needs = situation.parts, situation.floors.shipped
+    parts, needs = problem.parts, problem.needed.shipped
     lot = parts.usage * cycles.lot
-    least = np.where(parts.min_lot > lot / 2, parts.min_lot, np.nan)
-    return [needs + least, needs - np.where(parts.max_lot < 2 * lot, parts.max_lot, np.nan)]
+    least = np.where(parts.min_lot_size > lot / 2, parts.min_lot_size, np.nan)
+    return [needs + least, needs - np.where(parts.max_lot_size < 2 * lot, parts.max_lot_size, np.nan)]
 
 
-def at_line_limits(situation: Situation, cycles: Cycles) -> list[np.ndarray]:
+def at_line_limits(problem: Subproblem, cycles: Cycles) -> list[np.ndarray]:
     """Where one lot, or several in a row, would take all the time that is left on the line."""
-    parts, current = situation.parts, situation.current
+    parts, current = problem.parts, problem.current
     carried_in = current.carried[:, :-1]
-    most = parts.rate * np.maximum(situation.charges.line_room - parts.setup_time * ~carried_in, 0)
+    most = parts.production_rate * np.maximum(problem.sharing.line_room - parts.setup_time * ~carried_in, 0)
     binding = np.where((most > 0) & (most < 2 * parts.usage * cycles.lot), most, np.nan)
     needed = to_be_made(current.shipped)
     in_current_runs = latest_levels(needed, most * (current.set_up | carried_in))
-    in_all_periods = latest_levels(to_be_made(situation.floors.shipped), most)
+    in_all_periods = latest_levels(to_be_made(problem.needed.shipped), most)
     latest = [
         np.where(one > needed + parts.tolerance, one, np.nan) for one in (in_current_runs, in_all_periods)
     ]
     return [current.made[:, :-1] + binding, current.made[:, 1:] - binding, *latest]
 
 
-def runs_at_line_limits(situation: Situation) -> list[np.ndarray]:
+def runs_at_line_limits(problem: Subproblem) -> list[np.ndarray]:
     """The run that is on the line today, and runs that fill a shared line in their first or last period."""
-    parts, made, room = situation.parts, situation.current.made, situation.charges.line_room
-    applies = (room < parts.working) & (increments(made) > parts.tolerance)
+    parts, made, room = problem.parts, problem.current.made, problem.sharing.line_room
+    applies = (room < parts.line_capacity) & (increments(made) > parts.tolerance)
     today, first, last = np.full((3, *made.shape), np.nan)
     today[:, :1] = np.where(parts.running, parts.vendor_stock, np.nan)
-    first[:, 1:] = np.where(applies, made[:, :-1] + parts.rate * (room - parts.setup_time), np.nan)
-    last[:, :-1] = np.where(applies, made[:, 1:] - parts.rate * room, np.nan)
+    first[:, 1:] = np.where(applies, made[:, :-1] + parts.production_rate * (room - parts.setup_time), np.nan)
+    last[:, :-1] = np.where(applies, made[:, 1:] - parts.production_rate * room, np.nan)
     return [today, first, last]
 
 

@@ -5,22 +5,22 @@ The search takes it into account, so that planning together is never dearer.
 
 import numpy as np
 
-from .parts import Parts
+from .parts import PartArrays
 from .paths import Paths, increments
 from .windows import to_be_made
 
 
-def each_side_alone(parts: Parts) -> tuple[Paths, np.ndarray]:
+def each_side_alone(parts: PartArrays) -> tuple[Paths, np.ndarray]:
     """The paths, and for each part whether its path exists. Each lot is made within one period."""
     need = np.pad(np.maximum.accumulate(parts.need, axis=1), ((0, 0), (1, 0)))
-    most = np.where(parts.may_ship, parts.max_shipment, 0)
+    most = parts.largest_shipment
     shipped = _cheapest_levels(
-        need, parts.shipment_cost, parts.buyer_holding[:, :1], parts.min_shipment, most
+        need, parts.shipment_cost, parts.buyer_holding_cost[:, :1], parts.min_shipment_size, most
     )
 
     to_make = np.maximum(to_be_made(shipped) - parts.vendor_stock, 0)
-    most = np.minimum(parts.rate * (parts.working - parts.setup_time), parts.max_lot)
-    made = _cheapest_levels(to_make, parts.lot_cost, parts.vendor_holding, parts.min_lot, most)
+    most = parts.most_after_setup
+    made = _cheapest_levels(to_make, parts.lot_cost, parts.vendor_holding_cost, parts.min_lot_size, most)
 
     lots, shipments = increments(made), increments(shipped)
     exists = (shipped >= need).all(axis=1) & (made >= to_make).all(axis=1)

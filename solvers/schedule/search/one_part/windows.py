@@ -3,26 +3,16 @@
 A level stays in the window for many periods on end, which lets a path rest on it.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from .....models.schedule.netting import round_down
-from .parts import Parts
+from .costs import SharingCosts
+from .parts import PartArrays
 from .paths import Paths
-
-
-class Widths(NamedTuple):
-    """How many candidates of each kind a period has, besides the current level."""
-
-    shipped: int
-    idle: int
-    running: int
-    small_shipments: int = 0
-    """Further levels shipped, close above the floor, for parts whose other candidates lie far apart."""
-    below_floor: int = 0
-    """How many of them may lie below the floor, so that one part can be short in place of another."""
+from .tuning import CandidateCounts, Tuning
 
 
 class Pools(NamedTuple):
@@ -34,25 +24,55 @@ class Pools(NamedTuple):
     """These have the columns of `Paths`. Each is a run at full rate that has this level at that time."""
 
 
-class Floors(NamedTuple):
+class NeededLevels(NamedTuple):
     """The levels, with the columns of `Paths`, below which a path has a shortage that it could avoid."""
 
     shipped: np.ndarray
     made: np.ndarray
 
-    def take(self, rows: np.ndarray) -> "Floors":
-        return Floors(self.shipped[rows], self.made[rows])
+
+class Subproblem(NamedTuple):
+    """Some parts that are to be planned again, and all that the candidates of the pass are drawn from."""
+
+    parts: PartArrays
+    current: Paths
+    needed: NeededLevels
+    sharing: SharingCosts
+    counts: CandidateCounts
+    tuning: Tuning
+    draw: Callable[[int], np.ndarray]
+    """Gives so many columns of random numbers between 0 and 1: one row for all parts, or one for each."""
+
+    def sample(self, pool: list[np.ndarray], per_period: np.ndarray) -> np.ndarray:
+        """A random sample of the pool, with about so many levels for each period."""
+        levels = np.hstack(pool)
+        share = per_period * self.parts.periods / np.maximum(count_levels(levels), 1)
+        return np.where(self.draw(levels.shape[1]) < share, levels, np.nan)
+
+    def choose(self, values: np.ndarray, is_allowed: np.ndarray) -> np.ndarray:
+        """For each part, one of its allowed values at random, or its first value if none is allowed."""
+        choice = np.where(is_allowed, self.draw(values.shape[1]), -1).argmax(axis=1, keepdims=True)
+        return np.take_along_axis(values, choice, axis=1)
 
 
-def floors_of(parts: Parts, earliest: Paths, may_ship: np.ndarray | bool = True) -> Floors:
+def count_levels(levels: np.ndarray) -> np.ndarray:
+    return np.isfinite(levels).sum(axis=1, keepdims=True)
+
+
+def needed_levels(parts: PartArrays, earliest: Paths, may_ship: np.ndarray | bool = True) -> NeededLevels:
     """The need, as far as the earliest path meets it, brought forward where later periods cannot cope."""
     need = np.minimum(np.pad(parts.need, ((0, 0), (1, 0))), earliest.shipped)
-    need = np.maximum.accumulate(need, axis=1)
-    most_shipped = np.where(parts.may_ship & may_ship, parts.max_shipment, 0)
-    shipped = np.minimum(latest_levels(need, most_shipped), earliest.shipped)
-    most_made = parts.rate * np.maximum(parts.working - parts.setup_time * ~parts.carry_over, 0)
-    made = latest_levels(to_be_made(shipped), np.minimum(most_made, parts.max_lot))
-    return Floors(shipped, np.maximum(made, parts.vendor_stock))
+    need = latest_levels(np.maximum.accumulate(need, axis=1), np.where(may_ship, parts.largest_shipment, 0))
+    shipped = at_least(np.minimum(need, earliest.shipped), parts.firm_shipped)
+    most_made = np.where(parts.carry_over, parts.most_made, parts.most_after_setup)
+    made = np.maximum(latest_levels(to_be_made(shipped), most_made), parts.vendor_stock)
+    return NeededLevels(shipped, at_least(made, parts.firm_made))
+
+
+def at_least(levels: np.ndarray, firm: np.ndarray) -> np.ndarray:
+    """The lowest path above these rising levels that rises by at least each firm quantity."""
+    so_far = np.pad(np.nancumsum(firm, axis=1), ((0, 0), (1, 0)))
+    return np.maximum.accumulate(levels - so_far, axis=1) + so_far
 
 
 def to_be_made(shipped: np.ndarray) -> np.ndarray:
@@ -68,31 +88,29 @@ def latest_levels(least: np.ndarray, most_added: np.ndarray) -> np.ndarray:
     return levels
 
 
-@dataclass(frozen=True)
 class Windows:
-    """Takes windows from pools. Each is by candidate, part and period, and has the current path first."""
+    """Takes windows from pools. Each is by candidate, part and period, and has the current path first.
 
-    parts: Parts
-    current: Paths
-    floors: Floors
-    widths: Widths
-    is_centred: bool
-    """Whether the windows lie about the current path. Otherwise they reach up from the floors."""
+    They are centred on the current path, or else reach up from the needed levels.
+    """
+
+    def __init__(self, problem: Subproblem, is_centred: bool) -> None:
+        self.parts, self.current, self.needed = problem.parts, problem.current, problem.needed
+        self.counts, self.is_centred = problem.counts, is_centred
 
     def small_shipments(self, needs: np.ndarray) -> np.ndarray:
-        """This window leaves the current path out, and has the floor where it has nothing else."""
-        floor = self.floors.shipped
-        return self._window(needs, self.widths.small_shipments, floor, floor)[1:]
+        """This window leaves the current path out, and has the needed level where it has nothing else."""
+        return self._window(needs, self.counts.small_shipments, self.needed.shipped, self.needed.shipped)[1:]
 
     def shipped(self, pool: list[np.ndarray]) -> np.ndarray:
-        levels = round_down(np.hstack([self.current.shipped[:, :1], *pool]), self.parts.pack)
+        levels = round_down(np.hstack([self.current.shipped[:, :1], *pool]), self.parts.pack_size)
         levels[levels < 0] = np.nan
-        return self._window(levels, self.widths.shipped, self.current.shipped, self.floors.shipped)
+        return self._window(levels, self.counts.shipped, self.current.shipped, self.needed.shipped)
 
     def idle(self, pool: list[np.ndarray]) -> np.ndarray:
         levels = np.hstack([self.parts.vendor_stock, *pool])
         levels[levels < self.parts.vendor_stock] = np.nan
-        return self._window(levels, self.widths.idle, self.current.made, self.floors.made)
+        return self._window(levels, self.counts.idle, self.current.made, self.needed.made)
 
     def running(self, pool: list[np.ndarray]) -> np.ndarray:
         """A run keeps its level, if all that the line could have made so far is taken off."""
@@ -100,17 +118,17 @@ class Windows:
         if not parts.carry_over.any():
             return made[None]
         # No run goes through a period at a rate above this. A higher one would only cost precision.
-        rate = np.minimum(parts.rate, 5 * parts.highest_level)
-        rise = np.pad(rate * parts.working.cumsum(axis=1), ((0, 0), (1, 0)))
+        rate = np.minimum(parts.production_rate, 5 * parts.highest_level)
+        rise = np.pad(rate * parts.line_capacity.cumsum(axis=1), ((0, 0), (1, 0)))
         runs = np.hstack([levels - rise for levels in pool])
-        window = self._window(runs, self.widths.running, made - rise, self.floors.made - rise) + rise
+        window = self._window(runs, self.counts.running, made - rise, self.needed.made - rise) + rise
         window[0] = made
         return window
 
-    def _window(self, pool: np.ndarray, width: int, path: np.ndarray, floor: np.ndarray) -> np.ndarray:
+    def _window(self, pool: np.ndarray, width: int, path: np.ndarray, needed: np.ndarray) -> np.ndarray:
         tolerance = self.parts.tolerance
         pool = _distinct(pool, tolerance)
-        first = _count_below(pool, np.minimum(floor, path) - tolerance) - self.widths.below_floor
+        first = _count_below(pool, np.minimum(needed, path) - tolerance) - self.counts.below_need
         if self.is_centred:
             first = np.maximum(first, _count_below(pool, path - tolerance) - width // 2)
         places = np.minimum(np.maximum(first, 0) + np.arange(width)[:, None, None], pool.shape[1] - 1)

@@ -25,7 +25,7 @@ def levels(plant, decisions):
     [(plants.wagner_whitin_plant, 981.20), (plants.perfect_plant, 903.9941), (plants.small_plant, 7182.4494)],
 )
 def test_the_reference_values_are_proven(make, cost):
-    result = solve_milp(make(), None, carry_out)
+    result = solve_milp(make(), None)
     assert levels(make(), result.decisions) == pytest.approx((0, 0, cost), abs=1e-4)
     assert result.bound == pytest.approx(cost, rel=1e-6) and result.gap < 1e-6
     assert (result.proven_optimal, result.note, result.solver) == (True, "", "highs")
@@ -99,7 +99,7 @@ def brute_force(plant):
 )
 def test_it_agrees_with_brute_force(seed, parts, periods):
     plant = whole_number_plant(seed, parts, periods)
-    result, best = solve_milp(plant, None, carry_out), brute_force(plant)
+    result, best = solve_milp(plant, None), brute_force(plant)
     assert levels(plant, result.decisions) == pytest.approx(best, abs=1e-6)
     assert result.proven_optimal and result.bound == pytest.approx(best[2], abs=1e-4)
 
@@ -131,7 +131,7 @@ def test_no_schedule_is_cut_off_and_each_costs_what_the_ledger_says(seed):
             for (part, period), value in np.ndenumerate(values):
                 model.component(name)[plant.names[part], period].fix(float(value))
 
-    result = solve_milp(plant, None, carry_out, extend=demand_it)
+    result = solve_milp(plant, None, extend=demand_it)
     assert np.allclose(result.decisions, wanted) and result.proven_optimal
     assert result.bound == pytest.approx(carry_out(plant, wanted).cost, abs=1e-4)
 
@@ -141,13 +141,13 @@ def test_backlog_comes_before_shortfall_and_that_before_cost():
     plant = plants.make_plant(
         [[0, 6], [0, 2]], safety_stock=[0, 9], production_rate=10, line=0, setup_cost=1e4, unit_cost=[0, 50]
     )
-    assert solve_milp(plant, None, carry_out).decisions.shipped[:, 1].tolist() == [6, 4]
+    assert solve_milp(plant, None).decisions.shipped[:, 1].tolist() == [6, 4]
 
 
 def test_the_limits_on_shortage_do_not_cut_off_the_optimum_or_show_in_it():
     """Here HiGHS gives the least backlog 5e-9 too low. Held to just that, the cost would be 205.50."""
     plant = plants.wild_plant(96)
-    result = solve_milp(plant, None, carry_out)
+    result = solve_milp(plant, None)
     assert levels(plant, result.decisions) == pytest.approx((3.735, 16.23, 202.50375), rel=1e-11)
 
 
@@ -155,7 +155,7 @@ def test_the_limits_on_shortage_do_not_cut_off_the_optimum_or_show_in_it():
 def test_the_search_is_never_below_a_proven_bound(seed):
     plant = plants.single_parts(4, periods=12).take([seed]) if seed < 2 else plants.wild_plant(seed + 3)
     searched = search_schedule(plant).decisions
-    alone, started = (solve_milp(plant, start, carry_out) for start in (None, searched))
+    alone, started = (solve_milp(plant, start) for start in (None, searched))
     best = levels(plant, alone.decisions)
     assert alone.proven_optimal and levels(plant, started.decisions) == pytest.approx(best, rel=1e-5)
     assert tuple(np.round(levels(plant, searched), 4)) >= tuple(np.round([*best[:2], alone.bound], 4))
@@ -172,8 +172,8 @@ def test_the_answer_does_not_depend_on_units_or_currency(units, money):
         elif name.endswith("_cost"):
             changes[name] = values * money / (units if "holding" in name or name == "unit_cost" else 1)
     scaled = replace(plant, **changes)
-    backlog, shortfall, cost = levels(plant, solve_milp(plant, None, carry_out).decisions)
-    result = solve_milp(scaled, None, carry_out)
+    backlog, shortfall, cost = levels(plant, solve_milp(plant, None).decisions)
+    result = solve_milp(scaled, None)
     assert levels(scaled, result.decisions) == pytest.approx((backlog, shortfall, cost * money), rel=1e-6)
     assert result.proven_optimal
 
@@ -181,7 +181,7 @@ def test_the_answer_does_not_depend_on_units_or_currency(units, money):
 @installed.each("scip", "cbc", "glpk", "gurobi", "cplex", "xpress", "old:appsi_highs", "new:highs")
 def test_other_solvers_prove_the_same(name):
     plant = whole_number_plant(9, 2, 4)
-    expected = levels(plant, solve_milp(plant, None, carry_out).decisions)
-    result = solve_milp(plant, None, carry_out, installed.solver(name))
+    expected = levels(plant, solve_milp(plant, None).decisions)
+    result = solve_milp(plant, None, installed.solver(name))
     assert levels(plant, result.decisions) == pytest.approx(expected, abs=1e-6)
     assert result.proven_optimal and result.solver in name

@@ -30,7 +30,7 @@ PLANT = make_plant(
 
 @pytest.fixture(scope="module")
 def plain():
-    return solve_milp(PLANT, None, carry_out)
+    return solve_milp(PLANT, None)
 
 
 @pytest.fixture
@@ -39,9 +39,7 @@ def solve(plain):
 
     def extended(extend, solver="highs"):
         models = []
-        result = solve_milp(
-            PLANT, plain.decisions, carry_out, solver, lambda m: models.append(m) or extend(m)
-        )
+        result = solve_milp(PLANT, plain.decisions, solver, lambda m: models.append(m) or extend(m))
         ledger = carry_out(PLANT, result.decisions)
         assert ledger.broken == [] and result.proven_optimal
         assert result.bound == pytest.approx(ledger.cost + result.extra_cost, rel=1e-5)

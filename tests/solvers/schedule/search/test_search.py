@@ -1,5 +1,7 @@
 """The search, against the reference values, the MILP's proofs and planning each side alone."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from each_side_alone import each_side_alone
@@ -12,16 +14,20 @@ from plants import (
     wagner_whitin_plant,
     wild_plant,
 )
+from rough_plants import rough_plant
 
+from lotship.models.schedule.aims import Aims
 from lotship.models.schedule.plant import Decisions
 from lotship.simulation.ledger import carry_out
 from lotship.solvers.deadline import Deadline
 from lotship.solvers.schedule.milp import solve_milp
-from lotship.solvers.schedule.search import search_schedule
+from lotship.solvers.schedule.search import Tuning, search_schedule
+
+BRIEF = Tuning(sweeps=(30, 30))
 
 
-def searched(plant, *arguments):
-    ledger = carry_out(plant, search_schedule(plant, *arguments).decisions)
+def searched(plant, **arguments):
+    ledger = carry_out(plant, search_schedule(plant, **arguments).decisions)
     assert not ledger.broken
     return ledger
 
@@ -44,7 +50,7 @@ def test_single_parts_against_proven_optima():
     decisions, gaps = search_schedule(plant).decisions, []
     for row in np.arange(plant.parts)[:, None]:
         part, found = plant.take(row), Decisions(*(field[row] for field in decisions))
-        proven = solve_milp(part, None, carry_out, fix_and_optimise=False)
+        proven = solve_milp(part, None, fix_and_optimise=False)
         mine, best = carry_out(part, found), carry_out(part, proven.decisions)
         assert proven.proven_optimal and not mine.broken
         assert (mine.backlog, mine.shortfall) == pytest.approx((best.backlog, best.shortfall), abs=1e-5)
@@ -52,11 +58,42 @@ def test_single_parts_against_proven_optima():
     assert min(gaps) > -1e-5 and max(gaps) < 0.02 and np.mean(gaps) < 0.003
 
 
+def aims(ledger):
+    return Aims(0.0, ledger.backlog, ledger.shortfall, ledger.cost)
+
+
 @pytest.mark.parametrize("seed", range(12))
-def test_any_mix_of_features_keeps_the_rules_and_is_no_shorter_than_doing_nothing(seed):
+def test_any_mix_of_features_comes_close_to_the_proven_optimum(seed):
     plant = wild_plant(seed)
-    zeros = np.zeros(plant.demand.shape)
-    assert searched(plant).backlog <= carry_out(plant, Decisions(zeros, zeros, zeros > 0)).backlog + 1e-9
+    proven = solve_milp(plant, None)
+    mine, best = searched(plant), carry_out(plant, proven.decisions)
+    assert proven.proven_optimal
+    assert (mine.backlog, mine.shortfall) == pytest.approx((best.backlog, best.shortfall), abs=1e-4)
+    assert best.cost - 1e-3 <= mine.cost <= 1.02 * best.cost
+
+
+@pytest.mark.parametrize("seed, shares", [(seed, seed < 3) for seed in range(8)])
+def test_numbers_of_very_different_sizes_keep_the_rules(seed, shares):
+    plant = rough_plant(seed, 4 if shares else 40, 8, shares=shares)
+    idle = Decisions(*np.zeros((3, *plant.demand.shape)))
+    assert aims(searched(plant, tuning=BRIEF)).beats(aims(carry_out(plant, idle)))
+
+
+def test_a_start_is_never_made_worse_and_one_that_breaks_a_rule_is_mended():
+    plant = small_plant()
+    best, no_effort = solve_milp(plant, None).decisions, Tuning(sweeps=(1, 1))
+    assert searched(plant, start=best, tuning=no_effort).cost == pytest.approx(7182.4494, abs=1e-3)
+    assert searched(plant, tuning=no_effort).cost > 7183
+    assert searched(plant, start=best._replace(shipped=2 * best.shipped), tuning=BRIEF).backlog == 0
+
+
+def test_costs_and_bounds_by_period_are_read_from_the_plant():
+    plant = wagner_whitin_plant()
+    odd, firm = np.arange(plant.periods) % 2, np.full(plant.periods, np.nan)
+    firm[3] = 0
+    for changed in (replace(plant, setup_cost=54 + 500 * odd), replace(plant, firm_made=firm)):
+        proven = carry_out(changed, solve_milp(changed, None).decisions)
+        assert searched(changed).cost == pytest.approx(proven.cost) and proven.cost > 982
 
 
 def test_it_is_never_dearer_than_planning_each_side_alone():
