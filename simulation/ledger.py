@@ -61,6 +61,7 @@ def carry_out(plant: Plant, decisions: Decisions) -> Ledger:
         arrived[plant.lead_time == lead, lead:] += shipped[plant.lead_time == lead, : plant.periods - lead]
     arrived *= plant.accepted[:, None]
     waiting = plant.vendor_stock[:, None] + (made.cumsum(axis=1) - made) - shipped.cumsum(axis=1)
+    waiting[plant.bought] = 0.0
     net_stock = plant.buyer_stock[:, None] + (arrived - plant.demand).cumsum(axis=1)
     net_stock[np.abs(net_stock) < noise] = 0.0
     on_hand = np.maximum(net_stock, 0)
@@ -72,7 +73,7 @@ def carry_out(plant: Plant, decisions: Decisions) -> Ledger:
     trucks = np.maximum(np.ceil(load / plant.truck_capacity[first_part, None] * (1 - TOLERANCE)), is_sent)
     paid_for = {
         "setup": (plant.setup_cost, set_up),
-        "ordering": (plant.order_cost, set_up),
+        "ordering": (plant.order_cost, np.where(plant.bought[:, None], shipped > 0, set_up)),
         "shipping": (plant.shipment_cost, shipped > 0),
         "trucks": (plant.truck_cost[first_part], trucks),
         "vendor_holding": (plant.vendor_holding_cost, waiting + made / 2),
@@ -145,8 +146,8 @@ def _shipment_rules(plant: Plant, shipped: np.ndarray, waiting: np.ndarray, nois
     yield "more is shipped than the vendor has", waiting < -noise
     yield "a shipment leaves in a closed period", (shipped > 0) & ~plant.may_ship
     yield "a shipment is not whole packs", (pack > 0) & (np.abs(shipped - whole) > TOLERANCE * whole)
-    yield "a shipment is above max_shipment_size", shipped > plant.max_shipment_size[:, None] + noise
-    is_small = shipped < plant.min_shipment_size[:, None] - noise
+    yield "a shipment is above max_shipment_size", shipped > plant.largest_shipment[:, None] + noise
+    is_small = shipped < plant.smallest_shipment[:, None] - noise
     yield "a shipment is below min_shipment_size", (shipped > 0) & is_small
     yield "a shipment is not the firm quantity", np.abs(shipped - plant.firm_shipped) > noise
 
@@ -155,6 +156,7 @@ def _run_rules(plant: Plant, decisions: Decisions, carried: np.ndarray, noise: n
     made, _, set_up = decisions
     is_first = np.arange(plant.periods) == 0
     yield "what is made is not a number of 0 or more", ~np.isfinite(made) | (made < 0)
+    yield "a bought part is made", plant.bought[:, None] & (set_up | (made > 0))
     yield "a part is made without a set-up", carried & is_first & ~plant.running[:, None]
     yield "a run is carried over, which carry_over forbids", carried & ~is_first & (not plant.carry_over)
     yield "a set-up falls in a closed period", set_up & (plant.line_capacity == 0)

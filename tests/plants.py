@@ -25,7 +25,7 @@ def make_plant(demand, *, names=None, working=1.0, **fields):
     demand = np.atleast_2d(np.array(demand, dtype=float))
     usual = {"production_rate": 1000, "vendor_holding_cost": 1, "buyer_holding_cost": 1}
     usual |= {"line": np.arange(len(demand)), "line_capacity": working, "may_ship": np.array(working) > 0}
-    kinds = {"line": int, "vendor": int, "lead_time": int, "running": bool, "may_ship": bool}
+    kinds = {"line": int, "vendor": int, "lead_time": int, "running": bool, "bought": bool, "may_ship": bool}
     arrays = {name: np.array(one, kinds.get(name, float)) for name, one in (usual | fields).items()}
     for name in ("setup_cost", "shipment_cost"):
         if name in arrays and arrays[name].ndim == 1:
@@ -137,6 +137,20 @@ def single_parts(count, seed=0, periods=26):
         min_lot_size=sometimes(0.3, np.round(mean * rng.uniform(2, 6, count)), 0),
         max_lot_size=sometimes(0.15, np.round(mean * rng.uniform(6, 10, count)), math.inf),
         vendor=np.arange(count),
+    )
+
+
+def bought_parts(count, seed=0, periods=26):
+    """Single parts that are bought, with an order for one to eight weeks, and half with a least order."""
+    plant, rng = single_parts(count, seed, periods), np.random.default_rng([seed, 2])
+    mean = plant.demand.mean(axis=1)
+    return replace(
+        plant,
+        bought=True,
+        order_cost=plant.buyer_holding_cost * mean * rng.uniform(0.5, 8, count) ** 2 / 2,
+        shipment_cost=plant.shipment_cost / 10,
+        min_lot_size=np.round(mean * rng.uniform(1, 5, count)) * (rng.random(count) < 0.5),
+        max_shipment_size=np.inf,
     )
 
 

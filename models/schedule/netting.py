@@ -3,6 +3,8 @@
 Arrays have a row a part and a column a period. Quantities are totals so far, in units before screening.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from .plant import Plant
@@ -35,6 +37,32 @@ def net_need(plant: Plant) -> np.ndarray:
 def net_stock(plant: Plant, shipped: np.ndarray) -> np.ndarray:
     """B, in accepted units, at the end of each period by which so much has left."""
     return plant.accepted[:, None] * (shifted(shipped, plant.lead_time) - net_demand(plant))
+
+
+def as_stocked(plant: Plant, times_the_need: float = 1.0) -> Plant:
+    """The plant as solvers see it: a bought part is one that cannot be made, but is in stock at the vendor.
+
+    That stock covers so many times the part's whole need, with its firm orders and one more smallest order.
+    """
+    bought, pack = plant.bought, plant.pack_size
+    if not bought.any():
+        return plant
+    need = np.maximum(net_need(plant).max(axis=1), plant.demand.sum(axis=1) / plant.accepted)
+    ample = times_the_need * (
+        need + np.nansum(plant.firm_shipped, axis=1) + plant.smallest_shipment + 2 * pack
+    )
+    return replace(
+        plant,
+        bought=np.array(False),
+        vendor_stock=np.where(bought, round_up(ample, pack), plant.vendor_stock),
+        firm_made=np.where(bought[:, None], 0.0, plant.firm_made),
+        shipment_cost=plant.shipment_cost + (bought * plant.order_cost)[:, None],
+        order_cost=~bought * plant.order_cost,
+        min_shipment_size=plant.smallest_shipment,
+        max_shipment_size=plant.largest_shipment,
+        min_lot_size=~bought * plant.min_lot_size,
+        max_lot_size=np.where(bought, np.inf, plant.max_lot_size),
+    )
 
 
 def shifted(values: np.ndarray, delay: np.ndarray) -> np.ndarray:
@@ -72,7 +100,7 @@ def largest_shipment(plant: Plant) -> np.ndarray:
 
 def most_shipped(plant: Plant) -> np.ndarray:
     """No schedule has shipped more than this by each period, even if each part has a line to itself."""
-    pack = plant.pack_size[:, None]
+    plant, pack = as_stocked(plant), plant.pack_size[:, None]
     made = np.column_stack([plant.vendor_stock, most_made(plant, ~may_carry_in(plant))[:, :-1]])
     ready, largest = round_down(made.cumsum(axis=1), pack), largest_shipment(plant)
     leaves = np.minimum(ready, largest) >= plant.min_shipment_size[:, None] * (1 - 1e-9)

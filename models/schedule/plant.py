@@ -13,6 +13,10 @@ BY_PART, BY_PERIOD, BY_BOTH = ("parts",), ("periods",), ("parts", "periods")
 QUANTITY, PER_UNIT = -1, 1
 """The power of a part's unit by which a field is multiplied, when quantities are counted in that unit."""
 
+_WHEN_BOUGHT = {"production_rate": 1.0, "running": False}
+_WHEN_BOUGHT |= dict.fromkeys(("setup_time", "setup_cost", "vendor_stock", "vendor_holding_cost"), 0.0)
+"""What stands in a bought part's fields of production, whatever was given."""
+
 
 def _array(axes: tuple[str, ...], default: Any = MISSING, scaling: int = 0) -> Any:
     return field(default=default, metadata={"axes": axes, "scaling": scaling})
@@ -43,6 +47,8 @@ class Plant:
 
     names: np.ndarray = _array(BY_PART)
     """Each part's name, as text. No two are alike."""
+    bought: np.ndarray = _array(BY_PART, False)
+    """Whether the vendor always has the part. It then has no runs, and a line number of its own."""
     demand: np.ndarray = _array(BY_BOTH, scaling=QUANTITY)
     """d, the accepted units that the buyer needs."""
     open_orders: np.ndarray = _array(BY_BOTH, 0.0, QUANTITY)
@@ -65,7 +71,7 @@ class Plant:
 
     setup_cost: np.ndarray = _array(BY_BOTH, 0.0)
     order_cost: np.ndarray = _array(BY_PART, 0.0)
-    """The buyer's cost of a lot. Like `setup_cost`, it is paid with each set-up."""
+    """The buyer's cost of a lot. Like `setup_cost`, it is paid with each set-up, or each order if bought."""
     shipment_cost: np.ndarray = _array(BY_BOTH, 0.0)
     unit_cost: np.ndarray = _array(BY_PART, 0.0, PER_UNIT)
     """U·y/D: running, freight, screening and inspection errors, for each unit shipped."""
@@ -102,7 +108,10 @@ class Plant:
     def __post_init__(self) -> None:
         for one in fields(self):
             if shape := [getattr(self, axis) for axis in one.metadata.get("axes", ())]:
-                object.__setattr__(self, one.name, np.broadcast_to(getattr(self, one.name), shape))
+                values = np.broadcast_to(getattr(self, one.name), shape)
+                if one.name in _WHEN_BOUGHT and self.bought.any():
+                    values = np.where(self.bought, _WHEN_BOUGHT[one.name], values.T).T
+                object.__setattr__(self, one.name, values)
 
     @property
     def parts(self) -> int:
@@ -124,6 +133,21 @@ class Plant:
     def lot_cost(self) -> np.ndarray:
         """By part and period, all that a set-up costs."""
         return self.setup_cost + self.order_cost[:, None]
+
+    @property
+    def smallest_shipment(self) -> np.ndarray:
+        """A bought part's order is a lot and a shipment at once, and so keeps the limits of both."""
+        return np.maximum(self.min_shipment_size, np.where(self.bought, self.min_lot_size, 0))
+
+    @property
+    def largest_shipment(self) -> np.ndarray:
+        return np.minimum(self.max_shipment_size, np.where(self.bought, self.max_lot_size, np.inf))
+
+    @property
+    def has_no_costs(self) -> np.ndarray:
+        """Marks the bought parts whose orders are as late and as small as they can be, for want of costs."""
+        prices = self.order_cost + self.unit_cost + self.buyer_holding_cost + self.truck_cost
+        return self.bought & (prices + self.shipment_cost.max(axis=1) == 0)
 
     @property
     def weights(self) -> np.ndarray:

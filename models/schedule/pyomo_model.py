@@ -80,7 +80,7 @@ def link_public_variables(model: Any, parts: Parts, used: set[int]) -> None:
         meanings = {
             "made": part.unit * core.made[name, t],
             "shipped": part.unit * core.shipped[name, t],
-            "vendor_stock": part.unit * (waiting(core, part, t) + core.made[name, t]),
+            "vendor_stock": (0 if part.bought else part.unit) * (waiting(core, part, t) + core.made[name, t]),
             "buyer_stock": part.unit * (net_stock(core, part, t) + core.late[name, t]),
             "late": part.unit * core.late[name, t],
             "set_up": core.set_up[name, t],

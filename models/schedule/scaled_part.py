@@ -8,6 +8,9 @@ from . import netting
 from .netting import round_up
 from .plant import Plant
 
+MOST_BOUGHT = 100
+"""How many times its need an extension can have a bought part ordered. A MILP needs some such bound."""
+
 
 class ScaledPart(SimpleNamespace):
     """One part's fields of `Plant`, and what `scaled_parts` adds, as plain numbers and lists by period.
@@ -23,7 +26,7 @@ def scaled_parts(plant: Plant, is_extended: bool) -> list[ScaledPart]:
     stock = np.max([plant.safety_stock.max(axis=1), abs(plant.buyer_stock), plant.vendor_stock], axis=0)
     typical = np.where(mean > 0, mean, np.where(stock > 0, stock, 1.0))
     unit = 2.0 ** np.floor(np.log2(typical))  # dividing by a power of two rounds nothing
-    plant = plant.in_units(unit)
+    bought, plant = plant.bought, netting.as_stocked(plant, MOST_BOUGHT if is_extended else 1).in_units(unit)
 
     exact_need = np.maximum(netting.net_need(plant), 0)
     pack = plant.pack_size
@@ -35,6 +38,7 @@ def scaled_parts(plant: Plant, is_extended: bool) -> list[ScaledPart]:
     by_part = {name: values for name, values, _ in plant.along("parts")} | {
         "name": plant.names,
         "unit": unit,
+        "bought": bought,
         "lot_cost": plant.lot_cost,
         "may_set_up": netting.may_set_up(plant),
         "may_carry_in": netting.may_carry_in(plant),

@@ -28,5 +28,6 @@ def batches(plant: Plant) -> list[tuple[np.ndarray, bool]]:
     """The places of the parts that are searched together, and whether they share. The groups come last."""
     groups, size = sorted(sharing_groups(plant), key=len), max(BATCH // plant.periods, 1)
     alone = np.array([group[0] for group in groups if len(group) == 1], dtype=int)
-    unshared = [(alone[at : at + size], False) for at in range(0, len(alone), size)]
+    kinds = alone[plant.bought[alone]], alone[~plant.bought[alone]]
+    unshared = [(kind[at : at + size], False) for kind in kinds for at in range(0, len(kind), size)]
     return unshared + [(group, True) for group in groups[len(alone) :]]

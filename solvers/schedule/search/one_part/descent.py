@@ -6,8 +6,9 @@ from functools import partial
 import numpy as np
 
 from .costs import SharingCosts, aims_of, loads_of
-from .earliest import earliest_paths
+from .earliest import earliest_paths, shipments_up_to
 from .neighbourhoods import corridor, lattice, nearby, net_needs, replanned
+from .orders import best_orders, has_plain_orders
 from .parts import PartArrays
 from .paths import Paths, take, with_rows
 from .tuning import Tuning
@@ -21,6 +22,10 @@ class Descent:
     def __init__(self, parts: PartArrays, start: Paths | None, tuning: Tuning) -> None:
         self.parts, self.tuning, self.best = parts, tuning, earliest_paths(parts)
         self.needed = needed_levels(parts, self.best)
+        self.is_open = ~parts.has_no_costs[:, 0]  # whether a part's search goes on
+        if parts.bought.all():
+            latest = shipments_up_to(parts, self.needed.shipped[:, 1:], self.best.made)
+            self.best = self.best._replace(shipped=latest)
         self.has_first_plan = False  # whether `best` has been planned for its cost at all
         if start is not None:
             self._keep_better(np.arange(parts.count), start)
@@ -35,10 +40,12 @@ class Descent:
         """Search, and now and then yield the share of the work that is done."""
         alone, exists = each_side_alone(self.parts)
         self._keep_better(np.flatnonzero(exists), take(alone, exists))
+        if self.parts.bought.all() and self.parts.periods <= self.tuning.most_order_periods:
+            yield from self._plan_orders()
         last_gain = np.zeros(self.parts.count, dtype=int)
         size = max(self.tuning.pass_size // self.parts.periods, 1)
         for number in range(self.tuning.most_passes):
-            unfinished = np.flatnonzero(number - last_gain <= self.tuning.pass_patience)
+            unfinished = np.flatnonzero(self.is_open & (number - last_gain <= self.tuning.pass_patience))
             for start in range(0, len(unfinished), size):
                 rows = unfinished[start : start + size]
                 last_gain[rows[self._improve(rows, number)]] = number
@@ -47,6 +54,17 @@ class Descent:
 
     def repair_latest(self) -> None:
         """Nothing needs doing when the search is cut short, since every plan is a valid one."""
+
+    def _plan_orders(self) -> Iterator[float]:
+        """Give bought parts their best orders, and end the search of those for which none can be better."""
+        waiting, size = np.flatnonzero(self.is_open), max(self.tuning.order_steps // self.parts.periods**3, 1)
+        for start in range(0, len(waiting), size):
+            rows = waiting[start : start + size]
+            parts = self.parts.take(rows)
+            found, fits = best_orders(parts, take(self.best, rows), self.needed.shipped[rows])
+            self._keep_better(rows[fits], take(found, fits))
+            self.is_open[rows[fits & has_plain_orders(parts)]] = False
+            yield 0.0
 
     def _improve(self, rows: np.ndarray, number: int) -> np.ndarray:
         """Make this pass for these parts, and say which of them gained."""
@@ -64,5 +82,6 @@ class Descent:
         gains = alone.weigh(aims_of(parts, current).less(aims_of(parts, found)), parts.cost_scale)
         gains += alone.of_loads(loads_of(parts, current), parts.truck_capacity)
         gains -= alone.of_loads(loads_of(parts, found), parts.truck_capacity)
+        gains[~self.is_open[rows]] = 0
         self.best = with_rows(self.best, rows[gains[:, 0] > 0], take(found, gains[:, 0] > 0))
         return gains[:, 0] > 1e-8 * parts.cost_scale[:, 0]

@@ -16,7 +16,8 @@ def earliest_paths(
     made, carried, set_up = _earliest_runs(
         parts, room, np.broadcast_to(may_carry_over & parts.carry_over, room.shape)
     )
-    return Paths(_earliest_shipments(parts, made), made, carried, set_up)
+    highest_to_come = np.maximum.accumulate(parts.need[:, ::-1], axis=1)[:, ::-1]
+    return Paths(shipments_up_to(parts, highest_to_come, made), made, carried, set_up)
 
 
 def _earliest_runs(
@@ -63,15 +64,15 @@ def _earliest_runs(
     return made, carried, set_up
 
 
-def _earliest_shipments(parts: PartArrays, made: np.ndarray) -> np.ndarray:
+def shipments_up_to(parts: PartArrays, wanted: np.ndarray, made: np.ndarray) -> np.ndarray:
+    """The levels shipped, if each period sends as little as reaches its wanted level, or else all it can."""
     least, tolerance = parts.min_shipment_size[:, 0], parts.tolerance[:, 0]
-    highest_to_come = np.maximum.accumulate(parts.need[:, ::-1], axis=1)[:, ::-1]
     available = round_down(made, parts.pack_size)
     shipped = np.zeros(made.shape)
     for period in range(parts.periods):
         before, total, most = (
             shipped[:, period],
-            highest_to_come[:, period],
+            wanted[:, period],
             parts.largest_shipment[:, period],
         )
         level = np.minimum(np.maximum(total, before + least), np.minimum(available[:, period], before + most))

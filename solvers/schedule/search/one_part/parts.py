@@ -39,10 +39,13 @@ class PartArrays(SimpleNamespace):
 
 def part_arrays(plant: Plant) -> PartArrays:
     """Net the demand of stocks and open orders, and move it forward by the lead time."""
+    bought, has_no_costs = plant.bought[:, None], plant.has_no_costs[:, None]
+    plant = netting.as_stocked(plant)
     fields = {name: values.reshape(plant.parts, -1) for name, values, _ in plant.along("parts")}
     parts = PartArrays(**{name: values.astype(float) for name, values in fields.items() if name != "names"})
     accepted, pack, periods = parts.accepted, parts.pack_size, plant.periods
     parts.running, parts.carry_over = parts.running > 0, np.full(pack.shape, plant.carry_over)
+    parts.bought, parts.has_no_costs = bought, has_no_costs
     parts.may_set_up = netting.may_set_up(plant)
     parts.most_after_setup, parts.most_made = netting.most_made(plant, True), netting.most_made(plant, False)
     parts.min_shipment_size = round_up(parts.min_shipment_size, pack)
@@ -69,9 +72,9 @@ def part_arrays(plant: Plant) -> PartArrays:
     parts.cost_scale = np.where(scale > 0, scale, 1.0)  # about the most that another lot and shipment cost
     tie_break = TIE_BREAK * parts.cost_scale
     parts.lot_cost = plant.lot_cost + tie_break
-    parts.shipment_cost += tie_break
+    parts.shipment_cost += tie_break * ~bought  # of two equal plans, orders take the one with less stock
     parts.unit_cost += 2 * tie_break / usage
-    parts.vendor_holding_cost += tie_break / usage / periods
+    parts.vendor_holding_cost += np.where(bought, tie_break / 2, tie_break) / usage / periods
     parts.buyer_holding_cost = (parts.buyer_holding_cost * accepted + tie_break / usage / periods) * arrives
     parts.shortage_weight = plant.weights[:, None] * accepted * arrives
     # Among equal plans, the one that is short later is better: it may yet be mended.

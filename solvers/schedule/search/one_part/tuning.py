@@ -44,6 +44,8 @@ class Tuning:
     most_passes: int = 32
     pass_patience: int = 7  # a part is finished after so many passes without a gain
     pass_size: int = 1664  # the parts times periods of one pass; more would not fit the processor's cache
+    most_order_periods: int = 64  # up to so many periods, bought parts get all the levels that can matter
+    order_steps: int = 1_000_000  # the parts times periods cubed of such a pass
 
     # Groups: the effort.
     in_group: CandidateCounts = CandidateCounts(shipped=9, idle=11, running=6)

@@ -108,6 +108,8 @@ class Windows:
         return self._window(levels, self.counts.shipped, self.current.shipped, self.needed.shipped)
 
     def idle(self, pool: list[np.ndarray]) -> np.ndarray:
+        if self.parts.bought.all():
+            return self.current.made[None]
         levels = np.hstack([self.parts.vendor_stock, *pool])
         levels[levels < self.parts.vendor_stock] = np.nan
         return self._window(levels, self.counts.idle, self.current.made, self.needed.made)
@@ -115,6 +117,8 @@ class Windows:
     def running(self, pool: list[np.ndarray]) -> np.ndarray:
         """A run keeps its level, if all that the line could have made so far is taken off."""
         parts, made = self.parts, self.current.made
+        if parts.bought.all():
+            return made[None][:0]
         if not parts.carry_over.any():
             return made[None]
         # No run goes through a period at a rate above this. A higher one would only cost precision.
