@@ -1,9 +1,13 @@
 """Does a schedule that is made again each week, against gamma demand, keep its fill rate?"""
 
+from dataclasses import replace
+
 import numpy as np
 from common import finish, verdict
-from plants import random_plant
+from plants import bought_parts, random_plant
 from rolling import random_demand_parts, unmet_over_allowed, with_fill_rates
+
+from lotship.models.schedule.safety_stock import safety_stock
 
 HORIZON = 16
 
@@ -35,6 +39,12 @@ rest = ratios[~has_stock]
 verdict(
     f"{len(rest)} parts need no safety stock, and leave {rest.mean():.2f} times unmet", rest.mean() <= 1.25
 )
+
+plant, risks = random_demand_parts(400, seed=9, periods=160 + HORIZON, make=bought_parts)
+free = replace(plant, order_cost=0, shipment_cost=0, buyer_holding_cost=0)
+free = replace(free, safety_stock=safety_stock(free, **risks))
+for name, bought in (("bought", plant), ("bought, with no costs", free)):
+    report(name, unmet_over_allowed(bought, risks, HORIZON, seed=10)[bought.safety_stock[:, 0] > 0])
 
 shared = []
 for seed in range(3):

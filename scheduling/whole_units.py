@@ -17,21 +17,30 @@ def in_whole_units(plan: Schedule) -> Schedule:
 
     Each part's running totals are rounded up, so nothing is made or shipped later than planned, and the
     roundings never add up to a unit. A quantity that keeps a whole-numbered limit still does afterwards.
+    A run or a shipment that this leaves empty is dropped.
     """
-    step = _steps(plan)
-    has_packs = plan.parts.set_index("part").pack_size.notna()
+    step, table, parts = _steps(plan), plan.table, plan.parts.set_index("part")
+    no_offset = 0 * step
 
-    def made(table: pd.DataFrame, column: str) -> pd.Series:
-        return _rounded_up(table[column], table.part, step)
+    def made(rows: pd.DataFrame, column: str) -> pd.Series:
+        return _rounded_up(rows[column], rows.part, step, no_offset)
 
-    def shipped(table: pd.DataFrame, column: str) -> pd.Series:
-        return table[column].where(table.part.map(has_packs).astype(bool), made(table, column))
+    def shipped(rows: pd.DataFrame, column: str, offset: pd.Series) -> pd.Series:
+        has_packs = rows.part.map(parts.pack_size.notna()).astype(bool)
+        return rows[column].where(has_packs, _rounded_up(rows[column], rows.part, step, offset))
 
+    # Where rounding up would ship the fraction in the vendor's stock as a whole unit, that fraction stays.
+    table, stock = table.assign(made=made(table, "made")), parts.vendor_stock.fillna(0)
+    taken = (shipped(table, "shipped", no_offset) - table.made).groupby(table.part).cumsum() + table.made
+    is_over = taken.groupby(table.part).max().reindex(stock.index) > stock + _NOISE * step
+    offset = ((stock / step + _NOISE) % 1 - _NOISE).clip(lower=0) * is_over
+    runs = plan.runs.assign(quantity=made(plan.runs, "quantity"))
+    shipments = plan.shipments.assign(quantity=shipped(plan.shipments, "quantity", offset))
     return replace(
         plan,
-        table=plan.table.assign(made=made(plan.table, "made"), shipped=shipped(plan.table, "shipped")),
-        runs=plan.runs.assign(quantity=made(plan.runs, "quantity")),
-        shipments=plan.shipments.assign(quantity=shipped(plan.shipments, "quantity")),
+        table=table.assign(shipped=shipped(table, "shipped", offset)),
+        runs=runs[runs.quantity > 0].reset_index(drop=True),
+        shipments=shipments[shipments.quantity > 0].reset_index(drop=True),
     )
 
 
@@ -43,8 +52,10 @@ def _steps(plan: Schedule) -> pd.Series:
     return np.minimum(10 ** (np.floor(np.log10(largest.where(largest > 0, 100))) - 2), 1.0)
 
 
-def _rounded_up(quantities: pd.Series, parts: pd.Series, steps: pd.Series) -> pd.Series:
-    """Round quantities that stand in order of time, by way of each part's running total."""
+def _rounded_up(quantities: pd.Series, parts: pd.Series, steps: pd.Series, offsets: pd.Series) -> pd.Series:
+    """Round quantities that stand in order of time, by way of each part's running total less its offset."""
     step = parts.map(steps).astype(float)
-    totals = np.ceil(quantities.groupby(parts).cumsum() / step - _NOISE)
+    totals = np.ceil(
+        quantities.groupby(parts).cumsum() / step - parts.map(offsets).astype(float) - _NOISE
+    ).clip(lower=0)
     return ((totals - totals.groupby(parts).shift(fill_value=0.0)) * step).round(12) + 0.0

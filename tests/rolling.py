@@ -12,12 +12,12 @@ from lotship.solvers.schedule.search import search_schedule
 WARM_UP = 8
 
 
-def random_demand_parts(count, seed, periods):
+def random_demand_parts(count, seed, periods, make=single_parts):
     """Single parts with their safety stocks, and the arguments behind those.
 
     Lead times are 0 to 4 weeks, one week in 20 is closed, and a third of the parts have yields that vary.
     """
-    plant, rng = single_parts(count, seed, periods), np.random.default_rng([seed, 1])
+    plant, rng = make(count, seed, periods), np.random.default_rng([seed, 1])
     cheap = np.where(rng.random(count) < 0.25, rng.uniform(0.03, 0.3, count), 1)
     is_open = np.arange(periods) % 20 != 13
     plant = replace(
@@ -26,6 +26,7 @@ def random_demand_parts(count, seed, periods):
         line_capacity=1.0 * is_open,
         may_ship=is_open,
         setup_cost=plant.setup_cost * cheap[:, None],
+        order_cost=plant.order_cost * cheap,
         shipment_cost=plant.shipment_cost * cheap[:, None],
     )
     return with_fill_rates(plant, rng, rng.choice([0.9, 0.95, 0.98, 0.99], count))

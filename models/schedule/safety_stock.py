@@ -3,8 +3,8 @@
 Such a schedule acts as two periodic-review (s, S) rules, one after the other. The buyer is sent a shipment
 when the stock on hand and on order would not last for the lead time and one more period. The vendor starts a
 lot when that stock and its own would not last for a period longer still, since what is made can leave only in
-the next period. Each rule's unmet demand follows from renewal theory and the gamma loss functions.
-docs/researchers/schedule-safety-stock.md gives the steps.
+the next period. A bought part has only the first rule. Each rule's unmet demand follows from renewal theory
+and the gamma loss functions. docs/researchers/schedule-safety-stock.md gives the steps.
 """
 
 from typing import NamedTuple
@@ -18,6 +18,8 @@ from .plant import Plant
 
 CAUTION = 1.4
 """The formula aims at the allowed shortage divided by this, since in simulation it is up to a quarter low."""
+BOUGHT_CAUTION = 1.1
+"""Likewise for a bought part, whose one rule the formula follows more closely."""
 BUSY_LINE = 0.8
 """On a line that is loaded beyond this share of its time, the fill rate is less sure."""
 
@@ -43,7 +45,7 @@ def safety_stock(
         some = plant.take(rows)
         with np.errstate(all="ignore"):
             rules = _ReorderRules(some, demand_sd[rows] / mean[rows], accepted_variance[rows])
-            cover = rules.least_cover((1 - fill_rate[rows]) / CAUTION)
+            cover = rules.least_cover((1 - fill_rate[rows]) / np.where(some.bought, BOUGHT_CAUTION, CAUTION))
             stock[rows] = (cover * mean[rows])[:, None] * _closure_factor(some)
     return stock
 
@@ -53,7 +55,9 @@ def on_busy_line(plant: Plant) -> np.ndarray:
     with np.errstate(all="ignore"):
         set_ups = np.nan_to_num(1 / rhythm(plant).lot)
     work = plant.demand.mean(axis=1) / plant.accepted / plant.production_rate + plant.setup_time * set_ups
-    return np.bincount(plant.line, work)[plant.line] > BUSY_LINE * plant.line_capacity.mean(axis=1)
+    return np.bincount(plant.line, work * ~plant.bought)[plant.line] > BUSY_LINE * plant.line_capacity.mean(
+        axis=1
+    )
 
 
 def rhythm(plant: Plant) -> Rhythm:
@@ -73,10 +77,13 @@ def rhythm(plant: Plant) -> Rhythm:
     )
     n = np.fmin(EQUAL.free_n(terms), plant.periods)
     lot = np.nan_to_num(terms.free_lot(n, terms.holding(1 / n, 1 / n)))
+    fixed_cost = terms.lot_cost + terms.shipment_cost
+    order = np.sqrt(np.nan_to_num(2 * fixed_cost * made / (plant.buyer_holding_cost * plant.accepted)))
+    lot, n = np.where(plant.bought, order, lot), np.where(plant.bought, 1, n)
     lot = np.clip(lot, plant.min_lot_size, np.minimum(plant.max_lot_size, made * plant.periods))
-    smallest = np.maximum(plant.min_shipment_size, plant.pack_size)
-    shipment = np.maximum(np.minimum(np.maximum(lot / n, smallest), plant.max_shipment_size) / made, 1)
-    return Rhythm(shipment, np.maximum(lot / made, shipment))
+    smallest = np.maximum(plant.smallest_shipment, plant.pack_size)
+    shipment = np.maximum(np.minimum(np.maximum(lot / n, smallest), plant.largest_shipment) / made, 1)
+    return Rhythm(shipment, np.where(plant.bought, shipment, np.maximum(lot / made, shipment)))
 
 
 class _ReorderRules:
@@ -84,7 +91,7 @@ class _ReorderRules:
 
     def __init__(self, plant: Plant, variation: np.ndarray, accepted_variance: np.ndarray) -> None:
         self.variance, self.lead_time, self.rhythm = variation**2, plant.lead_time, rhythm(plant)
-        self.carry_over = plant.carry_over
+        self.carry_over, self.bought, self.exposure = plant.carry_over, plant.bought, _exposure(plant)
         self.pack = np.maximum(plant.pack_size * plant.accepted / plant.demand.mean(axis=1), 1e-3)
         self.shipment_variance = accepted_variance * (self.rhythm.shipment / plant.accepted) ** 2
 
@@ -106,10 +113,10 @@ class _ReorderRules:
         A lot that was meant to go whole leaves a remainder, which follows in a second shipment.
         """
         shipment, lot = self.rhythm
-        later_shipments = np.maximum(lot / shipment - 1, np.minimum(lot - 1, 1))
+        later_shipments = np.maximum(lot / shipment - 1, np.minimum(lot - 1, 1)) * ~self.bought
         split = self.carry_over * np.minimum(lot / shipment - 1, 1)
-        unmet = self._unmet_per_cycle(cover, self.lead_time + 2, lot)
-        unmet += split * self._unmet_per_cycle(cover, self.lead_time + 2, shipment)
+        unmet = self._unmet_per_cycle(cover, self.exposure, lot)
+        unmet += split * self._unmet_per_cycle(cover, self.exposure, shipment)
         unmet += (later_shipments - split) * self._unmet_per_cycle(cover, self.lead_time + 1, shipment)
         return unmet / lot
 
@@ -143,12 +150,16 @@ class _ReorderRules:
         )
 
 
+def _exposure(plant: Plant) -> np.ndarray:
+    """The periods of demand that pass before a new lot is felt. What must first be made takes one more."""
+    return plant.lead_time + np.where(plant.bought, 1, 2)
+
+
 def _closure_factor(plant: Plant) -> np.ndarray:
     """By how much closed periods raise the safety stock: nothing can be sent in them to correct an error."""
     periods = np.arange(plant.periods)
     last_open = np.maximum.accumulate(np.where(plant.may_ship, periods, -1))
     closed_for = np.pad(periods - last_open, (1, 0))  # with a 0 for the time before the start
-    exposure = plant.lead_time[:, None] + 2
     sent_in = np.maximum(periods - plant.lead_time[:, None] + 1, 0)
-    idle = np.maximum(closed_for[sent_in], closed_for[np.maximum(sent_in - 1, 0)])
-    return np.sqrt(1 + idle / exposure)
+    idle = np.maximum(closed_for[sent_in], closed_for[np.maximum(sent_in - 1, 0)] * ~plant.bought[:, None])
+    return np.sqrt(1 + idle / _exposure(plant)[:, None])

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from plants import make_plant, wild_plant
+from plants import bought_parts, make_plant, wild_plant
 from rolling import random_demand_parts, unmet_over_allowed
 from scipy import optimize, stats
 
-from lotship.models.schedule.safety_stock import CAUTION, on_busy_line, safety_stock
+from lotship.models.schedule.safety_stock import BOUGHT_CAUTION, CAUTION, on_busy_line, safety_stock
 
 BY_PERIOD = ("demand", "open_orders", "safety_stock")
 
@@ -26,15 +26,24 @@ def test_a_schedule_made_again_each_week_keeps_its_fill_rate_and_fails_without_s
     assert unmet_over_allowed(bare.window(slice(24)), risks, horizon=10, seed=1).mean() > 2
 
 
-def test_a_lot_each_period_is_a_base_stock_rule_over_the_lead_time_and_two_periods():
+def test_bought_parts_keep_their_fill_rate():
+    plant, risks = random_demand_parts(100, seed=2, periods=60, make=bought_parts)
+    ratios = unmet_over_allowed(plant, risks, horizon=10, seed=1)
+    assert 0.5 < ratios[plant.safety_stock[:, 0] > 0].mean() < 1.25
+
+
+@pytest.mark.parametrize("bought, lead_time", [(False, 1), (True, 2)])
+def test_a_lot_each_period_is_a_base_stock_rule_with_a_period_more_for_what_is_made(bought, lead_time):
     def excess(periods, level):
         return stats.gamma(periods * 4, scale=25).expect(lambda demand: demand - level, lb=level)
 
     def unmet(stock):
         return (excess(3, 300 + stock) - excess(2, 300 + stock)) / 100
 
-    expected = optimize.brentq(lambda stock: unmet(stock) - 0.02 / CAUTION, 0, 500, xtol=0.01)
-    plant = make_plant([100] * 12, lead_time=1)
+    expected = optimize.brentq(
+        lambda stock: unmet(stock) - 0.02 / (BOUGHT_CAUTION if bought else CAUTION), 0, 500, xtol=0.01
+    )
+    plant = make_plant([100] * 12, lead_time=lead_time, bought=bought)
     assert stock_for(plant, 0.98, 50)[0] == pytest.approx(expected, rel=2e-3)
 
 
