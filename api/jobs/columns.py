@@ -13,9 +13,7 @@ from ..data.columns.passthrough import column_of, name_column, quantities
 from ..data.columns.synonyms import suggestions
 from ..data.options import ReadOptions, RecordOptions
 from ..data.parts import COLUMN_OPTIONS, Parts, read_parts
-from ..data.readers.find_table import NoHeaderError
 from ..data.readers.table import read_raw
-from ..data.records.locate import raw_records
 from ..data.records.roles import Kind
 from ..data.records.table import RecordTable
 from ..data.schedule.column_reader import find_sources, read_column
@@ -51,7 +49,7 @@ class Understanding(NamedTuple):
 
 def survey_parts(file: str, options: ReadOptions) -> Survey:
     """List the columns of a file of parts, and guess what each holds."""
-    raw = _raw_parts(file, options)
+    raw = read_raw(file, options)
     if raw.empty:
         raise InputError(f"{file} has a header but no rows. Add a row for each part.")
     headers = list(map(str, raw.columns))
@@ -92,18 +90,9 @@ def understand_columns(file: str, choices: Choices, names: Collection[str]) -> U
             choices = choices.with_column(name, None).with_value(name, "").with_flag(name, None)
 
 
-def _raw_parts(file: str, options: ReadOptions) -> pd.DataFrame:
-    try:
-        return read_raw(file, options)
-    except NoHeaderError:  # no header is known yet, so the first row that is as wide as the table is taken
-        if len((raw := raw_records(file, options)).columns) < 2:
-            raise
-        return raw
-
-
 def _samples(file: str, choices: Choices, names: Collection[str]) -> dict[str, str]:
     steady = Flags(settings_for(choices.flags, for_schedule=False)[0]).request(file)
-    raw = _raw_parts(file, steady.options)
+    raw = read_raw(file, steady.options)
     own = [header for name in (*OWN_FLAGS, *OWN_COLUMNS) if (header := choices.column(name))]
     options = replace(steady.options, keep=[*steady.options.kept_columns, *own])
     parts = read_parts(raw, options, steady.values)

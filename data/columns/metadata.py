@@ -54,6 +54,14 @@ class TableMetadata:
     """The file is of a kind whose number formats cannot be read."""
     has_keys: bool = False
     """The headers are a problem file's keys, so none is a column of the user's own."""
+    sheet: str = ""
+    """The name of the sheet that was read, if the workbook has several."""
+    caption: str = ""
+    """What stands above the header of records."""
+    counts_from_1904: bool = False
+    """A bare number that stands for a date counts its days from 1904."""
+    other_rows: int = 0
+    """How many totals and notes stood among the parts."""
 
     @property
     def time_unit_or_year(self) -> str:

@@ -48,6 +48,10 @@ _NUMBERED = {
 }
 _YEAR_AND_NUMBER = re.compile(r"((?:19|20|21)\d\d)[-/. ]?(\d\d)|(\d{4})[-/. ](\d)|0?(\d\d?)[-/. ](\d{4})")
 _TIME_OF_DAY = re.compile(r"[t ]\d{1,2}:\d\d.*")
+_BESIDE_DIGITS = ("st", "nd", "rd", "th", "er", "fy", "cy")
+_SERIAL = re.compile(r"[2-7]\d{4}(?:[.,]\d+)?")
+"""A spreadsheet's count of days."""
+_UNTIL_1904 = 1462
 _EXCEL_EPOCH = datetime.date(1899, 12, 30)
 _PANDAS_PERIODS = {"D": "day", "B": "day", "W": "week", "M": "month", "Q": "quarter"}
 WEEK_ENDING = re.compile(r"\bw/e\b|\b(?:week|wk)[ _]?end(?:ing|ed)?\b", re.IGNORECASE)
@@ -72,25 +76,33 @@ class Dates(NamedTuple):
     periods: np.ndarray
 
 
-def read_dates(column: pd.Series, order: str | None, counts_weeks: bool = False) -> Dates:
+def read_dates(
+    column: pd.Series, order: str | None, counts_weeks: bool = False, from_1904: bool = False
+) -> Dates:
     """Reads a column of dates, weeks, months or quarters.
 
     `order` is "dmy", "mdy" or "ymd". Without it, the dates that can be read in only one order settle the
     rest. Raises if those disagree, or if there are none and the order matters. 202610 and 10/2026 are months,
-    unless `counts_weeks` or many such numbers in the column are above 12.
+    unless `counts_weeks` or many such numbers in the column are above 12. A bare count of days may be
+    one `from_1904`.
     """
     if column.dtype.kind == "M":
         days = pd.DatetimeIndex(column).tz_localize(None).to_numpy().astype("datetime64[D]")
         return Dates(days, np.full(len(days), None))
     codes, cells = pd.factorize(column.astype(object))
     numbers = [pair[1] for cell in cells if (pair := _year_and_number(_text_of(cell)))]
-    counts_weeks |= sum(12 < number <= 53 for number in numbers) > len(numbers) / 4 or 13 in numbers
+    counts_weeks |= sum(12 < number <= 53 for number in numbers) > len(numbers) / 4 or bool(
+        {13, 52, 53} & {*numbers}
+    )
     readings = [read_date(cell, order, counts_weeks) for cell in cells]
     order = order or _evident_order(column.name, list(cells), readings)
     dates = [reading.dates.get("") or reading.dates.get(order) for reading in readings]
     _require_years(column.name, list(cells), readings)
     periods = np.array([*(reading.period for reading in readings), None], dtype=object)
-    return Dates(np.array([*dates, None], dtype="datetime64[D]")[codes], periods[codes])
+    days = np.array([*dates, None], dtype="datetime64[D]")
+    if from_1904:
+        days[[at for at, cell in enumerate(cells) if _SERIAL.fullmatch(_text_of(cell))]] += _UNTIL_1904
+    return Dates(days[codes], periods[codes])
 
 
 def _evident_order(header: Any, cells: Sequence[Any], readings: Sequence[Reading]) -> str:
@@ -178,7 +190,7 @@ def _full_year(digits: str) -> int:
 
 def _by_pattern(text: str, counts_weeks: bool) -> Reading | None:
     """Reads the spellings that have a fixed form. Raises `ValueError` for one that is no real date."""
-    if re.fullmatch(r"[2-7]\d{4}(?:[.,]\d+)?", text):  # a spreadsheet's count of days
+    if _SERIAL.fullmatch(text):
         return Reading({"": _EXCEL_EPOCH + datetime.timedelta(int(text[:5]))})
     if re.fullmatch(r"(?:19|20)\d{6}|\d{4}-w\d\d-\d", text):
         return Reading({"": datetime.date.fromisoformat(text.upper())})
@@ -204,6 +216,8 @@ def _by_pieces(text: str, order: str | None) -> Reading:
     months = [_MONTHS[word] for word in words if word in _MONTHS]
     is_year_first = bool(numbers) and len(numbers[0]) == 4
     if len(months) == 1 and len(numbers) in (1, 2):
+        if set(re.findall(r"(?<=\d)[a-z]+|[a-z]+(?=\d)", text)) - {*_MONTHS, *_BESIDE_DIGITS}:
+            return NO_DATE  # a code such as MAR03K10P
         year = _full_year(numbers.pop(0 if is_year_first else -1))
         if not numbers:
             return Reading({"": datetime.date(year, months[0], 1)}, "month")

@@ -4,24 +4,24 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from itertools import chain, islice
 from pathlib import Path
-from typing import Any
 
 from ...models.errors import InputError, brief, warn
 from ..files import MAX_ROWS, check_size
 from ..progress import progress_bar
+from .shape import evenness
 from .sheet import SEARCHED_ROWS, Sheet, SheetRow, SheetScore
 
 _OPEN_QUOTE = "a quote is never closed. Remove it, or close it."
 
 
-def read_delimited(path: Path, text: str, columns: Mapping[Any, str], score: SheetScore) -> Sheet:
+def read_delimited(path: Path, text: str, score: SheetScore) -> Sheet:
     """Splits the text of a CSV or similar file into rows.
 
-    The delimiter is the one under which some row looks most like a header. `columns` is the user's mapping of
-    headers to fields, and `path` serves only for messages.
+    The delimiter is the one under which the rows are most even, and one looks most like a header. `path`
+    serves only for messages.
     """
     if re.match(r"\s*(?:<(?:!doctype|html|head|body|table|meta|\?xml)\b|mime-version:)", text, re.IGNORECASE):
         kind = "XML" if text.lstrip().startswith("<?xml") and "<html" not in text[:2000] else "HTML"
@@ -38,7 +38,8 @@ def read_delimited(path: Path, text: str, columns: Mapping[Any, str], score: She
     rows: list[SheetRow] = []
     delimiter = ","
     try:
-        delimiter = max(",;\t|", key=lambda delimiter: score(list(split_rows(top, delimiter))))
+        tops = {mark: list(split_rows(top, mark)) for mark in ",;\t|" if mark in top or mark == ","}
+        delimiter = max(tops, key=lambda mark: score(tops[mark]) + evenness(tops[mark]))
         if line_count > MAX_ROWS + SEARCHED_ROWS:
             _check_row_count(path, split_rows(text, delimiter), score)
         # A quote that is never closed would swallow the rows after it, and with them this last one.

@@ -1,5 +1,6 @@
 """A sheet of an xlsx, xlsm, xlsb, xls or ods workbook. calamine reads the values."""
 
+import re
 import zipfile
 from contextlib import nullcontext
 from functools import cache
@@ -10,11 +11,19 @@ from ...models.errors import InputError, brief, offer, unknown, warn
 from ..files import MAX_BYTES, check_size
 from ..progress import progress_bar
 from .excel_formats import Merge, mark_ods, mark_xlsx, refuse_oversized_ods, refuse_oversized_sheet
-from .sheet import SEARCHED_ROWS, Sheet, SheetScore
+from .shape import BY_SHAPE
+from .sheet import SEARCHED_ROWS, Sheet, SheetChoice, SheetScore
+
+_WHOLE_HEADER = 6 + BY_SHAPE
+"""The score of a header that has every required field. A higher one is no better."""
+_BY_NAME = 4
+"""A sheet with a fitting name is taken, unless another scores this much more."""
 
 
-def read_workbook(path: Path, is_zip: bool, name: str | None, score: SheetScore) -> Sheet:
-    """Reads the sheet called `name`, or else the first visible one whose header looks best.
+def read_workbook(
+    path: Path, is_zip: bool, name: str | None, score: SheetScore, choice: SheetChoice
+) -> Sheet:
+    """Reads the sheet called `name`, or else the visible one whose name and header look best.
 
     `is_zip` is true of every format but xls. The `score` says how good a sheet looks.
     """
@@ -22,7 +31,7 @@ def read_workbook(path: Path, is_zip: bool, name: str | None, score: SheetScore)
 
     try:
         with zipfile.ZipFile(path) if is_zip else nullcontext() as archive:
-            return _load(path, archive, name, score)
+            return _load(path, archive, name, score, choice)
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except MemoryError:
@@ -37,7 +46,9 @@ def read_workbook(path: Path, is_zip: bool, name: str | None, score: SheetScore)
         ) from None
 
 
-def _load(path: Path, archive: zipfile.ZipFile | None, name: str | None, score: SheetScore) -> Sheet:
+def _load(
+    path: Path, archive: zipfile.ZipFile | None, name: str | None, score: SheetScore, choice: SheetChoice
+) -> Sheet:
     """Does the work of `read_workbook`. `archive` is the opened file, or `None` for xls."""
     from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
@@ -63,7 +74,7 @@ def _load(path: Path, archive: zipfile.ZipFile | None, name: str | None, score: 
         if not titles:
             raise InputError(
                 f"{path} has only hidden sheets: {brief(workbook.sheet_names)}. Name one with "
-                f"{offer('sheet')}."
+                f"{offer(choice.option)}."
             )
         if archive and "xl/workbook.xml" in members:
             for title in titles:
@@ -89,12 +100,29 @@ def _load(path: Path, archive: zipfile.ZipFile | None, name: str | None, score: 
             return sheets[title].to_python(skip_empty_area=False, nrows=SEARCHED_ROWS)
 
         scores = {title: score(top_rows(title)) for title in sheets}
-        chosen, *others = [title for title in scores if scores[title] >= min(max(scores.values()), 6)]
-        if others:
-            warn(f"{path}: read sheet {chosen!r} and left {others}. Choose one with {offer('sheet')}.")
+        chosen = _chosen(path, scores, choice)
         rows, merges = read_cells(chosen)
     _fill_merged(rows, merges)
-    return Sheet(rows, lacks_formats=not has_formats)
+    settings = archive.read("xl/workbook.xml") if archive and "xl/workbook.xml" in members else b""
+    return Sheet(
+        rows,
+        lacks_formats=not has_formats,
+        title=chosen if len(visible) > 1 else "",
+        counts_from_1904=re.search(rb"date1904=.(?:1|true)", settings) is not None,
+    )
+
+
+def _chosen(path: Path, scores: dict[str, float], choice: SheetChoice) -> str:
+    """Returns the first of the best sheets, and warns if another would do."""
+    best = max(scores.values())
+    tables = [title for title in scores if scores[title] >= max(best - _BY_NAME, BY_SHAPE)]
+    named = [title for title in tables if re.search(choice.titles, title, re.IGNORECASE)]
+    chosen, *others = named or [title for title in scores if scores[title] >= min(best, _WHOLE_HEADER)]
+    if choice.option != "sheet" and not named:  # records of any kind look much alike
+        others = [title for title in tables if title != chosen]
+    if others:
+        warn(f"{path}: read sheet {chosen!r} and left {others}. Choose one with {offer(choice.option)}.")
+    return chosen
 
 
 def _fill_merged(rows: list[list[Any]], merges: list[Merge]) -> None:

@@ -12,12 +12,23 @@ from ...models.errors import InputError
 from ...models.fields import FIELDS
 from ..columns.headers import bracketed, column_flag, identify
 from ..columns.metadata import TableMetadata, packed_rows
-from ..columns.synonyms import likely_use
+from ..columns.synonyms import likely_use, names_parts
 from ..parsing.cells import is_blank
 from ..parsing.numbers import Unreadable
 from ..parsing.units import NO_UNIT, read_unit
 from .part_rows import Body
-from .sheet import SEARCHED_ROWS, Sheet, SheetRow, field_of, filled_cells, header_score, is_filler, is_ruled
+from .shape import with_shape
+from .sheet import (
+    SEARCHED_ROWS,
+    Sheet,
+    SheetRow,
+    cell_at,
+    field_of,
+    filled_cells,
+    header_score,
+    is_filler,
+    is_ruled,
+)
 
 _LATE_HEADER_ROWS = 20_000
 """A header that is too far down is looked for in so many rows, in order to name it in the message."""
@@ -30,29 +41,39 @@ class NoHeaderError(InputError):
 def table_from(path: Path, sheet: Sheet, columns: Mapping[Any, str]) -> pd.DataFrame:
     """Locates the table in a sheet, and returns it as it is written, for `normalize_columns`.
 
-    The header is the row with the best `header_score`. Totals, notes and empty rows are left out. `columns`
+    The header is the row with the best words and shape. Totals, notes and empty rows are left out. `columns`
     is the user's mapping of headers to fields, and `path` serves only for messages.
     """
     scores = [header_score(row, columns) for row in sheet.rows[:SEARCHED_ROWS]]
-    _require_header(path, sheet, columns, max(scores, default=0))
+    known, scores = max(scores, default=0), with_shape(sheet.rows, scores)
+    if known < 2:
+        _refuse_late_header(path, sheet, columns, known)
+    if max(scores, default=0) < 1:
+        return _names_alone(path, sheet)
     top = scores.index(max(scores))
     header, start = _header(sheet.rows, top, columns)
     fields = {place: field for place, cell in enumerate(header) if (field := field_of(cell, columns))}
-    places = list(fields) or [place for place, cell in enumerate(header) if likely_use(str(cell))]
-    width = len(sheet.rows[top])
+    width, first_rows = len(sheet.rows[top]), sheet.rows[start : start + SEARCHED_ROWS]
+    places = (
+        [place for place, field in fields.items() if field != "name" or len(fields) > 1]
+        or [place for place, cell in enumerate(header) if likely_use(str(cell))]
+        or [at for at in range(1, width) if any(str(cell_at(row, at))[:1].isdigit() for row in first_rows)]
+        or [0]
+    )
     required = [place for place, field in fields.items() if field in FIELDS and FIELDS[field].required]
-    numbers = Body(sheet, places, required, sheet.rows[top:start], columns).part_rows(path, start)
+    body = Body(sheet, places, required, sheet.rows[top:start], columns)
+    numbers = body.part_rows(path, start)
     rows = [sheet.rows[number - 1] for number in numbers]
     rows = [row if len(row) == width else _resized(row, width, (required or places)[0]) for row in rows]
     metadata = TableMetadata(delimiter=sheet.delimiter, is_raw=True, lacks_formats=sheet.lacks_formats)
+    metadata.sheet = sheet.title
+    metadata.other_rows = sum(len(body.remarked[kind]) for kind in ("total", "note", "description"))
     metadata.rows = packed_rows(numbers)
     return metadata.attach(_frame(header, rows))
 
 
-def _require_header(path: Path, sheet: Sheet, columns: Mapping[Any, str], best: float) -> None:
-    """Raises if there is no header near the top, where the `best` score was found, and says why not."""
-    if best >= 2:
-        return
+def _refuse_late_header(path: Path, sheet: Sheet, columns: Mapping[Any, str], best: float) -> None:
+    """Raises if a row far down names more fields than those near the top, whose `best` score is given."""
     enough = best + 3 if best >= 1 else 1  # a title may well name one field
     for number, row in enumerate(sheet.rows[SEARCHED_ROWS:_LATE_HEADER_ROWS], SEARCHED_ROWS + 1):
         # The delimiter was chosen by the rows at the top, so it may be the wrong one.
@@ -64,8 +85,15 @@ def _require_header(path: Path, sheet: Sheet, columns: Mapping[Any, str], best: 
                 f"{path} seems to have its header in row {number:,}, but the header must be within the first "
                 f"{SEARCHED_ROWS} rows. Delete the rows above it."
             )
-    if best >= 1:
-        return
+
+
+def _names_alone(path: Path, sheet: Sheet) -> pd.DataFrame:
+    """Returns a table that is one column of parts. Raises for any other, since no header was found."""
+    filled = {number: cells for number, row in enumerate(sheet.rows, 1) if (cells := filled_cells(row))}
+    header, *rows = list(filled.values()) or [[""]]
+    if rows and names_parts(header[0]) and all(len(cells) == 1 for cells in filled.values()):
+        metadata = TableMetadata(packed_rows(list(filled)[1:]), sheet.delimiter, is_raw=True)
+        return metadata.attach(_frame(header, list(rows)))
     if not any(str(cell).strip(",;| \t") for row in sheet.rows for cell in row):
         cure = "`lotship template parts.csv` writes a start."
         raise InputError(f"{path} is empty, so it has no header row. {cure}")

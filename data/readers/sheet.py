@@ -3,12 +3,13 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...models.fields import FIELDS
 from ..columns.headers import field_named, same_header
 from ..columns.synonyms import likely_use
 from ..parsing.cells import is_blank
+from .shape import BY_SHAPE, with_shape
 
 SEARCHED_ROWS = 100
 """The header must be within so many rows of the top."""
@@ -28,6 +29,22 @@ class Sheet:
     """The delimiter of a text file. It is empty for a workbook."""
     lacks_formats: bool = False
     """The file is of a kind whose number formats cannot be read: xls or xlsb."""
+    title: str = ""
+    """The sheet's name, if its workbook has several."""
+    counts_from_1904: bool = False
+    """The workbook counts its days from 1904, and not from 1900."""
+
+
+class SheetChoice(NamedTuple):
+    """How to know the wanted sheet by its name."""
+
+    titles: str = "(?!)"
+    """A pattern of the names that such a sheet has."""
+    option: str = "sheet"
+    """The keyword that names another."""
+
+
+ANY_SHEET = SheetChoice()
 
 
 def cell_at(row: SheetRow, place: int) -> Any:
@@ -73,4 +90,7 @@ def best_score(rows: Sequence[SheetRow], columns: Mapping[Any, str]) -> float:
     The latter finds a sheet of names and values, so it counts only the rows that have a second cell.
     """
     top = [[cell for cell in row[:500] if not is_blank(cell)] for row in rows[:SEARCHED_ROWS]]
-    return max(header_score(cells, columns) for cells in [*top, [row[0] for row in top if len(row) > 1]])
+    *scores, down = (
+        header_score(cells, columns) for cells in [*top, [row[0] for row in top if len(row) > 1]]
+    )
+    return max([*with_shape(top, scores), down + BY_SHAPE * (down >= 2)])

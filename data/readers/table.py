@@ -16,7 +16,7 @@ from .delimited import read_delimited
 from .excel import read_workbook
 from .find_table import table_from
 from .parquet import read_parquet
-from .sheet import Sheet, SheetScore, best_score
+from .sheet import ANY_SHEET, Sheet, SheetChoice, SheetScore, best_score
 
 
 @lists_options
@@ -31,7 +31,9 @@ def read_table(path: str | os.PathLike[str], **options: Unpack[ReadKeywords]) ->
     return table
 
 
-def read_raw(path: str | os.PathLike[str], options: ReadOptions) -> pd.DataFrame:
+def read_raw(
+    path: str | os.PathLike[str], options: ReadOptions, choice: SheetChoice = ANY_SHEET
+) -> pd.DataFrame:
     """Reads the table in a file with its headers and cells as they are written, for `normalize_columns`."""
     file = input_path(path)
     if file.suffix.lower() in (".toml", ".json"):
@@ -39,10 +41,12 @@ def read_raw(path: str | os.PathLike[str], options: ReadOptions) -> pd.DataFrame
         raise InputError(f"{file} is not a table. {cure}")
     if is_parquet(file):
         return read_parquet(file)
-    return table_from(file, read_sheet(file, options), options.columns)
+    return table_from(file, read_sheet(file, options, None, choice), options.columns)
 
 
-def read_sheet(path: Path, options: ReadOptions, score: SheetScore | None = None) -> Sheet:
+def read_sheet(
+    path: Path, options: ReadOptions, score: SheetScore | None = None, choice: SheetChoice = ANY_SHEET
+) -> Sheet:
     """Reads a workbook or a text file. Its first bytes decide which it is, since its name often misleads.
 
     The `score` chooses among sheets and among delimiters. By default it looks for a table of parts.
@@ -50,8 +54,8 @@ def read_sheet(path: Path, options: ReadOptions, score: SheetScore | None = None
     score = score or partial(best_score, columns=options.columns)
     start = _first_bytes(path)
     if start in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
-        return read_workbook(path, start.startswith(b"PK"), options.sheet, score)
-    return read_delimited(path, read_text(path, options.encoding), options.columns, score)
+        return read_workbook(path, start.startswith(b"PK"), options.sheet, score, choice)
+    return read_delimited(path, read_text(path, options.encoding), score)
 
 
 def is_parquet(path: Path) -> bool:

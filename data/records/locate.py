@@ -17,14 +17,15 @@ from ..options import ReadOptions, Records
 from ..parsing.cells import is_blank
 from ..parsing.dates import period_number, read_date
 from ..parsing.numbers import Unreadable
-from ..readers.sheet import SEARCHED_ROWS, Sheet, SheetRow
+from ..readers.shape import with_shape
+from ..readers.sheet import ANY_SHEET, SEARCHED_ROWS, Sheet, SheetChoice, SheetRow
 from ..readers.table import is_parquet, read_raw, read_sheet
 from .roles import role_ranks
 
 _PLAIN_NUMBER = re.compile(r"\s*[-(]?\d+(?:[.,]\d+)?[-)]?\s*")
 
 
-def raw_records(source: Records, options: ReadOptions) -> pd.DataFrame:
+def raw_records(source: Records, options: ReadOptions, choice: SheetChoice = ANY_SHEET) -> pd.DataFrame:
     """Returns records as a table with their headers and cells as written. Totals are still in it."""
     if isinstance(source, pd.DataFrame):
         return _flattened(source)
@@ -33,7 +34,7 @@ def raw_records(source: Records, options: ReadOptions) -> pd.DataFrame:
     path = input_path(source)
     if is_parquet(path) or path.suffix.lower() in (".toml", ".json"):  # the latter are refused
         return read_raw(path, options)
-    sheet = read_sheet(path, options, partial(_best_score, columns=options.columns))
+    sheet = read_sheet(path, options, partial(_best_score, columns=options.columns), choice)
     scores = _scores(sheet.rows, options.columns)
     if not any(map(_filled, sheet.rows[:SEARCHED_ROWS])):
         raise InputError(f"{path} is empty. Give it a header row, such as date, part, quantity.")
@@ -95,7 +96,7 @@ def _best_score(rows: Sequence[SheetRow], columns: Mapping[Any, str]) -> float:
 def _scores(rows: Sequence[SheetRow], columns: Mapping[Any, str]) -> list[float]:
     """Scores each row near the top as a header. Of those that tie, the first is the header.
 
-    A row gains by the roles that it names, by periods across it, and by being about as wide as the table.
+    A row gains by the roles that it names, by periods across it, by its width and by its shape.
     """
     top = [list(dict.fromkeys(_filled(row))) for row in rows[:SEARCHED_ROWS]]
     widest = max(map(len, top), default=0)
@@ -115,7 +116,7 @@ def _scores(rows: Sequence[SheetRow], columns: Mapping[Any, str]) -> list[float]
         elif periods and numbers:
             score -= 1
         scores.append(score)
-    return scores
+    return with_shape(rows, scores)
 
 
 def _are_quantities(cells: Sequence[Any]) -> bool:
@@ -141,6 +142,8 @@ def _table_below(sheet: Sheet, top: int) -> pd.DataFrame:
     used = [at for at in range(width) if not is_blank(header[at]) or not all(map(is_blank, cells[:, at]))]
     names = pd.Index([_header_text(header[place], place) for place in used], dtype=object)
     metadata = TableMetadata(packed_rows(numbers) if numbers else "", sheet.delimiter, is_raw=True)
+    metadata.sheet, metadata.counts_from_1904 = sheet.title, sheet.counts_from_1904
+    metadata.caption = " ".join(str(cell) for row in sheet.rows[:top] for cell in _filled(row))[:1000]
     return metadata.attach(pd.DataFrame(cells[:, used], columns=names, dtype=object))
 
 
