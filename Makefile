@@ -5,7 +5,7 @@ BIN := .venv/bin
 FILES := $(shell find analysis api data examples/week models scheduling simulation solvers views -type f ! -name '*.pyc' | sort | cksum | cut -d' ' -f1)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --config-settings editable_mode=strict
 
-.PHONY: demo app install test bench
+.PHONY: demo app install test quick bench
 
 demo: .venv/base-$(FILES)
 	$(BIN)/lotship compare --example errors
@@ -22,6 +22,9 @@ test: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy -p lotship
 	$(BIN)/pytest -n logical --maxprocesses 4 --dist worksteal
+
+quick: install
+	$(BIN)/pytest -n logical --maxprocesses 4 --dist worksteal -m "not slow"
 
 bench: .venv/base-$(FILES)
 	missed=0; for name in solvers extensions tables files packs fill_rate together analysis \

@@ -23,6 +23,7 @@ def assert_shown(shown, printed):
 
 
 @EACH_PAGE
+@pytest.mark.slow
 def test_examples(page, run, capsys):
     shutil.copytree(ROOT / "examples", "examples")
     names, printed = {"__name__": "__main__"}, None
@@ -60,6 +61,7 @@ def test_every_export_is_in_the_reference():
     assert [name for name in lotship.__all__ if f"`{name}" not in text] == []
 
 
+@pytest.mark.slow
 def test_docstrings():
     results = [
         doctest.testmod(module) for name, module in list(sys.modules.items()) if name.startswith("lotship")

@@ -111,6 +111,7 @@ def test_no_public_signature_says_any():
     assert [one.__name__ for one in functions if re.search(r"\bAny\b", str(inspect.signature(one)))] == []
 
 
+@pytest.mark.slow
 def test_the_options_are_listed_and_checked(tmp_path):
     assert "time_limit: seconds" in pydoc.render_doc(lotship.solve)
     assert "service_level" in inspect.signature(lotship.compare).parameters
@@ -139,6 +140,7 @@ def test_enumeration_loads_no_slow_library():
     assert not {"pyomo", "matplotlib", "scipy"} & set(loaded.split())
 
 
+@pytest.mark.slow
 def test_the_built_wheel(tmp_path):
     source, site = tmp_path / "source", tmp_path / "site"
     shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "build", "*.egg-info"))

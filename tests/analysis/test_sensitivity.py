@@ -61,6 +61,7 @@ def test_a_tie_between_equal_plans_is_no_change():
     assert lotship.break_even(ERRORS, "shipment_cost", 25, 100, PAPER_POLICIES).empty
 
 
+@pytest.mark.slow
 def test_every_change_that_a_fine_scan_sees_is_found():
     changes = 0
     for problem, _ in random_cases(12, 20):

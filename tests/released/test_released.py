@@ -58,6 +58,7 @@ def changed(part, found, folder=V1):
 
 
 @pytest.mark.filterwarnings("ignore::lotship.LotshipWarning")
+@pytest.mark.slow
 def test_the_program_gives_and_writes_what_it_did(tmp_path):
     with contextlib.chdir(tmp_path):
         assert changed("run", program.run()) == []
@@ -73,6 +74,7 @@ def test_stored_files_open_whole():
 
 
 @pytest.mark.filterwarnings("ignore::lotship.LotshipWarning")
+@pytest.mark.slow
 def test_the_second_program_gives_and_writes_what_it_did(tmp_path):
     with contextlib.chdir(tmp_path):
         assert changed("run", second_program.run(), V2) == []

@@ -50,6 +50,7 @@ def small():
     )
 
 
+@pytest.mark.slow
 def test_the_small_plant_from_its_files_adds_up_by_the_written_model(small):
     parts, cost, room = pd.read_csv(EXAMPLES / "small-parts.csv", index_col="part"), 0.0, 0.0
     for name, rows in small.table.groupby("part"):
@@ -253,6 +254,7 @@ def test_too_large_a_plant_is_refused_before_any_search(monkeypatch):
             plan_of(*parts, truck_cost=1, **options)
 
 
+@pytest.mark.slow
 def test_the_schedule_is_the_same_on_any_workers(monkeypatch):
     from distributed import Client
 

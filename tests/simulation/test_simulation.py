@@ -20,6 +20,7 @@ def assert_as_costed(plan):
 
 
 @pytest.mark.parametrize("policy", lotship.POLICIES)
+@pytest.mark.slow
 def test_with_fixed_rates_the_simulation_gives_the_physical_cost(policy):
     for problem, _ in random_cases(11, 40):
         assert_as_costed(lotship.solve(problem, policy, accounting="physical"))
@@ -44,6 +45,7 @@ def test_a_seed_repeats():
     assert first.to_dict() == again.to_dict() and first.cost != other.cost
 
 
+@pytest.mark.slow
 def test_the_interval_covers_the_long_run_cost_about_95_times_in_100():
     plan = lotship.solve(ERRORS, accounting="physical")
     truth = lotship.simulate(plan, 300_000, seed=999).cost

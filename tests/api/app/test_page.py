@@ -18,7 +18,7 @@ import lotship
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 WEEK = EXAMPLES / "week"
-pytestmark = needs_chromium
+pytestmark = [needs_chromium, pytest.mark.slow]
 
 # Python reports every look-up and connection to an audit hook. This one notes and stops all but our own.
 GUARD = """

@@ -35,6 +35,7 @@ def never_end(messages):
         time.sleep(600)
 
 
+@pytest.mark.slow
 def test_a_stopped_schedule_keeps_its_best_plan(uploads):
     files = {name: (EXAMPLES / f"large-{name}").read_bytes() for name in ("parts.csv", "forecast.csv")}
     given = {"forecast": "forecast.csv", "time_unit": "week", "start": "2027-01-04", "line": "line"}
@@ -48,6 +49,7 @@ def test_a_stopped_schedule_keeps_its_best_plan(uploads):
     assert list(uploads.iterdir()) == []
 
 
+@pytest.mark.slow
 def test_a_task_that_nobody_wants_is_ended_and_its_files_go(uploads, monkeypatch):
     monkeypatch.setattr(workers, "SECONDS_TO_FINISH", 0)
     runs = [Run(Task(never_end, files={"secret.csv": b"1"}))]
@@ -58,6 +60,7 @@ def test_a_task_that_nobody_wants_is_ended_and_its_files_go(uploads, monkeypatch
     wait_until(lambda: not list(uploads.iterdir()))
 
 
+@pytest.mark.slow
 def test_a_worker_that_dies_is_a_message(uploads):
     assert "its process ended" in Run(Task(crash, files={"parts.csv": b"1"})).wait().error
     assert list(uploads.iterdir()) == []

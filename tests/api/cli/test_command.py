@@ -31,6 +31,7 @@ ERRORS = "--example", "errors"
 
 
 @pytest.mark.parametrize("command", COMMANDS)
+@pytest.mark.slow
 def test_the_example_in_each_help_runs(command, run):
     shutil.copy(PARTS, ".")
     status, text, _ = run(command, "--help")

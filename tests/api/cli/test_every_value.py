@@ -62,6 +62,7 @@ CASES = [
 
 
 @pytest.mark.parametrize(("command", "flag", "value"), CASES)
+@pytest.mark.slow
 def test_a_documented_value_gives_a_result_or_is_refused_with_the_reason(run, tmp_path, command, flag, value):
     for name in ("plant.csv", "buyers.csv"):
         shutil.copy(EXAMPLES.parent / name, tmp_path)

@@ -135,6 +135,7 @@ def test_the_report_on_a_table_and_on_one_of_its_parts(batch, run):
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.slow
 def test_an_interrupted_write_leaves_no_file(number, tmp_path):
     program = f"""
 import signal, pandas

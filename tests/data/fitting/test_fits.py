@@ -36,6 +36,7 @@ def test_rates_are_recovered_and_covered(shapes):
 
 
 @pytest.mark.parametrize("variation", [0.2, 1.2])
+@pytest.mark.slow
 def test_demand_is_recovered_and_covered(variation):
     history, truth = sales(np.random.default_rng(2), 800, 52, variation)
     fit = lotship.fit_demand(history)
@@ -109,6 +110,7 @@ def test_periods():
 
 
 @pytest.mark.parametrize("suffix", ["csv", "xlsx", "parquet"])
+@pytest.mark.slow
 def test_the_command_joins_an_item_list(run, suffix):
     records = EXAMPLES / "inspections.csv", EXAMPLES / "sales.csv"
     assert run("fit", *records, "--column", "Units sold=quantity", "-o", f"fit.{suffix}")[0] == 0

@@ -84,6 +84,7 @@ def test_a_part_is_followed_over_its_life_but_a_slow_mover_over_all():
 
 
 @pytest.mark.parametrize("share", [0.05, 0.2, 0.6])
+@pytest.mark.slow
 def test_steady_parts_are_seldom_taken_to_begin_or_end(share):
     sales = np.random.default_rng(3).random((1000, 52)) < share
     fit = lotship.fit_demand(pd.DataFrame(sales * 1, columns=WEEKS).rename_axis("part"))

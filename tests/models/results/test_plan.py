@@ -45,6 +45,7 @@ def test_the_timetable_starts_just_early_enough():
 
 
 @pytest.mark.parametrize("policy", lotship.POLICIES)
+@pytest.mark.slow
 def test_rounded_plans_are_whole_packs_within_the_limits_at_their_true_cost(policy):
     rounded_ones = 0
     for problem, limits in random_cases(10, 40, limited=True):

@@ -17,6 +17,7 @@ def stock_for(plant, fill_rate, demand_sd, accepted_variance=0.0):
     return safety_stock(plant, *(np.full(plant.parts, x) for x in (fill_rate, demand_sd, accepted_variance)))
 
 
+@pytest.mark.slow
 def test_a_schedule_made_again_each_week_keeps_its_fill_rate_and_fails_without_safety_stock():
     plant, risks = random_demand_parts(40, seed=1, periods=60)
     needs_stock = np.flatnonzero(plant.safety_stock[:, 0] > 0)
@@ -54,6 +55,7 @@ def test_closed_weeks_raise_the_stock_of_the_weeks_that_they_supply():
 
 
 @pytest.mark.parametrize("seed", range(40))
+@pytest.mark.slow
 def test_any_plant_gets_a_finite_stock_that_rises_with_the_fill_rate(seed):
     plant = wild_plant(seed)
     low, high = (stock_for(plant, rate, 2.0, 0.001) for rate in (0.9, 0.9999))

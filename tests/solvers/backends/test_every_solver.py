@@ -108,6 +108,7 @@ COSTS = {
 
 @each(*LINEAR, *NONLINEAR)
 @pytest.mark.parametrize("extend", COSTS)
+@pytest.mark.slow
 def test_an_extension_gets_its_proven_cost(name, extend):
     model = lotship.build_model(ERRORS, "equal")
     extend(model)
@@ -117,6 +118,7 @@ def test_an_extension_gets_its_proven_cost(name, extend):
 
 
 @each(*OBJECTS)
+@pytest.mark.slow
 def test_every_interface_proves(name):
     for extend in (factor_of_zero, carbon_cap, small_or_large):
         plan = lotship.solve(ERRORS, "equal", solver=solver(name), extend=extend)
@@ -130,6 +132,7 @@ def test_the_default_policy_under_limits(name):
 
 
 @each(*LINEAR)
+@pytest.mark.slow
 def test_cuts_do_not_chase_the_lot_to_zero(name):
     def within_a_ratio(m):
         m.ratio = pyo.Constraint(expr=m.largest_shipment <= 2.5 * m.q)
@@ -139,6 +142,7 @@ def test_cuts_do_not_chase_the_lot_to_zero(name):
 
 
 @each("scip", "highs")
+@pytest.mark.slow
 def test_a_constraint_that_gains_from_more_lots(name):
     plan = lotship.solve(ERRORS, "equal", solver=name, extend=often_enough)
     assert plan.proven_optimal and -0.1 < plan.cost - least_often_enough() < 0.005
@@ -163,6 +167,7 @@ def test_an_investment_in_setups_is_proven(name):
 
 
 @each("scip", "highs", "gurobi", "cplex", "xpress", "cbc")
+@pytest.mark.slow
 def test_random_extensions_against_brute_force(name):
     count, engine = 30 if name in ("scip", "highs") else 10, solver(name)
     verdicts = tally(range(count), [engine])[engine]
@@ -199,6 +204,7 @@ def test_without_a_bound_only_a_linear_programme_is_proven(name):
 
 
 @each(*LINEAR, *NONLINEAR, "old:gurobi", "old:xpress_direct", "old:appsi_highs")
+@pytest.mark.slow
 def test_a_time_limit_gives_the_best_plan_so_far(name):
     plan = lotship.solve(ERRORS, "equal", solver=solver(name), extend=market_split, time_limit=1.5)
     assert not plan.proven_optimal and "time limit" in plan.note and 0 < plan.gap < 1
@@ -225,6 +231,7 @@ except KeyboardInterrupt:
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it sends a POSIX signal")
 @each(*LINEAR, "scip", "old:gurobi", "old:xpress_direct")
+@pytest.mark.slow
 def test_ctrl_c_stops_a_sweep(name):
     options = {
         "cwd": Path(__file__).parent,
@@ -249,5 +256,6 @@ def test_solvers_print_only_when_asked(name, capfd):
 
 
 @pytest.mark.parametrize(("name", "seed"), [("highs", 559), ("scip", 803), ("scip", 1161), ("scip", 94)])
+@pytest.mark.slow
 def test_extensions_on_which_a_solver_errs_or_stalls_unaided(name, seed):
     assert set(tally([seed], [name])[name]) <= {"right", "unproven" if seed == 1161 else "right"}

@@ -15,6 +15,7 @@ ERRORS = lotship.example("errors")
 
 
 @pytest.mark.parametrize("policy", lotship.POLICIES)
+@pytest.mark.slow
 def test_solvers_agree_with_enumeration_on_plans_and_on_infeasibility(policy):
     rng, infeasible = np.random.default_rng(6), 0
     for place in range(24):

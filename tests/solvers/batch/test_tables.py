@@ -28,6 +28,7 @@ def short_cycle(model):
 
 @pytest.mark.parametrize("limited", [False, True])
 @pytest.mark.parametrize("accounting", ["published", "physical"])
+@pytest.mark.slow
 def test_a_table_gives_the_plans_of_solve(limited, accounting, monkeypatch):
     monkeypatch.setattr(grid, "ITEMS_PER_CHUNK", 16)
     cases = random_cases(11, 40, limited)
@@ -103,6 +104,7 @@ def assert_short_cycles(**options):
     assert table.error.equals(exact.error) and list(table.proven_optimal) == list(exact.error.isna())
 
 
+@pytest.mark.slow
 def test_processes():
     assert_short_cycles(jobs=2)
     with pytest.raises(lotship.InputError, match="top level"):
@@ -114,6 +116,7 @@ def test_threads():
         assert_short_cycles(executor=executor, solver="highs")
 
 
+@pytest.mark.slow
 def test_a_local_dask_cluster():
     with Client(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as client:
         assert_short_cycles(executor=client.get_executor())

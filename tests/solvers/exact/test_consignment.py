@@ -38,6 +38,7 @@ def test_reference_values(problem, accounting, costs):
 
 
 @pytest.mark.parametrize("accounting", ["published", "physical"])
+@pytest.mark.slow
 def test_every_policy_against_brute_force(accounting):
     truck = lotship.Limits(max_shipment_size=150, min_shipment_size=40)
     for problem, limits in [
@@ -59,6 +60,7 @@ def test_every_policy_against_brute_force(accounting):
 
 @pytest.mark.parametrize("policy", ["equal", "proportional", "optimal"])
 @pytest.mark.parametrize("problem", [TIGHT, PERFECT.replace(defect_rate=0.1, screening_rate=9000, **DEAR)])
+@pytest.mark.slow
 def test_solvers_and_the_simulator_agree_by_component(problem, policy):
     plan = lotship.solve(problem, policy, accounting="physical", **SENT)
     assert lotship.simulate(plan, 30).costs == approx(plan.costs, rel=1e-9)

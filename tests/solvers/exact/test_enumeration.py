@@ -12,6 +12,7 @@ PERFECT = lotship.example("perfect")
 
 @pytest.mark.parametrize("limited", [False, True])
 @pytest.mark.parametrize("policy", lotship.POLICIES)
+@pytest.mark.slow
 def test_equals_a_brute_force_over_lists(policy, limited):
     sampled = policy in ("geometric", "optimal")
     for place, (problem, limits) in enumerate(
@@ -27,6 +28,7 @@ def test_equals_a_brute_force_over_lists(policy, limited):
 
 
 @pytest.mark.parametrize("policy", lotship.POLICIES)
+@pytest.mark.slow
 def test_the_cost_is_that_of_the_sizes_and_they_belong_to_the_policy(policy):
     for problem, _ in random_cases(2, 60):
         plan, ratio = lotship.solve(problem, policy), brute.growth(problem)
@@ -39,11 +41,13 @@ def test_the_cost_is_that_of_the_sizes_and_they_belong_to_the_policy(policy):
             assert len(set(sizes[plan.head_length :])) <= 1
 
 
+@pytest.mark.slow
 def test_optimal_is_never_dearer_than_another_policy():
     for problem, _ in random_cases(3, 200):
         assert lotship.compare(problem).gap.iloc[-1] == 0
 
 
+@pytest.mark.slow
 def test_optimal_equals_a_free_optimisation_over_all_sizes():
     for problem, _ in random_cases(4, 8, most_shipments=6):
         plan, ratio = lotship.solve(problem), brute.growth(problem)
@@ -61,6 +65,7 @@ def test_optimal_equals_a_free_optimisation_over_all_sizes():
 
 @pytest.mark.parametrize("solver", ["enumeration", "scip"])
 @pytest.mark.parametrize(("money", "time"), [(1e6, 1), (1e-4, 1), (1, 1 / 365), (100, 1 / 8760)])
+@pytest.mark.slow
 def test_units_do_not_change_the_plan(solver, money, time):
     for problem, _ in random_cases(5, 2, most_shipments=15):
         changed = {
@@ -99,6 +104,7 @@ ENDLESS = [
 
 @pytest.mark.parametrize("solver", ["enumeration", "scip", "highs"])
 @pytest.mark.parametrize(("change", "cause"), ENDLESS)
+@pytest.mark.slow
 def test_an_infinite_n_is_named_and_max_shipments_cures_it(solver, change, cause):
     problem, limits = PERFECT.replace(**change), lotship.Limits(max_shipments=7)
     with pytest.raises(lotship.InputError, match=f"{cause}.*max_shipments"):

@@ -30,6 +30,7 @@ def outcome(problem, policy, **options):
 
 
 @pytest.mark.parametrize("policy", lotship.POLICIES)
+@pytest.mark.slow
 def test_enumeration_against_brute_force(policy, count=45):
     binding = 0
     for problem, limits in cases(11, count):
@@ -47,6 +48,7 @@ def test_enumeration_against_brute_force(policy, count=45):
 
 
 @pytest.mark.parametrize("policy", lotship.POLICIES)
+@pytest.mark.slow
 def test_solvers_agree(policy, count=8):
     for problem, limits in cases(12, count):
         table = lotship.check(problem, [policy], limits=limits)

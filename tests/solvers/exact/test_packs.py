@@ -65,6 +65,7 @@ def check_against_brute_force(seed, most=26):
             assert plan.proven_optimal and keeps(plan, limits)
 
 
+@pytest.mark.slow
 def test_random_problems_against_every_partition():
     for seed in range(120):
         check_against_brute_force(seed)

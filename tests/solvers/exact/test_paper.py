@@ -28,6 +28,7 @@ BACKENDS += [("highs", policy) for policy in LINEAR_POLICIES]
 
 
 @pytest.mark.parametrize("solver", ["enumeration", "scip"])
+@pytest.mark.slow
 def test_all_84_printed_rows(solver):
     table = reproduce(solver)
     assert len(table) == 84
@@ -37,6 +38,7 @@ def test_all_84_printed_rows(solver):
 
 
 @pytest.mark.parametrize(("solver", "policy"), BACKENDS)
+@pytest.mark.slow
 def test_reference_values(solver, policy):
     for (problem, options), (n, cost) in zip(COLUMNS, REFERENCE[policy], strict=True):
         plan = lotship.solve(problem, policy, solver=solver, **options)

@@ -44,6 +44,7 @@ def equal_plans(sizes, counts=range(1, 13)):
         ("whole_trucks", "trucks a shipment"),
     ],
 )
+@pytest.mark.slow
 def test_the_examples_run(name, shown, capsys):
     if name == "other_solvers":
         pytest.importorskip("maingopy", reason="it has no wheel for this platform")
@@ -96,6 +97,7 @@ def test_n_pushed_to_twenty_times_its_optimum(solver, policy):
 
 
 @pytest.mark.parametrize(("solver", "policy"), BACKENDS)
+@pytest.mark.slow
 def test_the_lot_pushed_to_twenty_times_its_optimum(solver, policy):
     lot = 20 * lotship.solve(PERFECT, policy).lot_size
     plan = lotship.solve(PERFECT, policy, solver=solver, extend=requiring(lambda m: m.lot_size >= lot))
@@ -106,6 +108,7 @@ def test_the_lot_pushed_to_twenty_times_its_optimum(solver, policy):
 
 
 @pytest.mark.parametrize(("solver", "policy"), BACKENDS)
+@pytest.mark.slow
 def test_an_extra_cost_that_pushes_the_lot(solver, policy):
     def dear_setups(model):
         model.extra_cost += (400 * 399 + 10 * model.n) * model.lots_per_time

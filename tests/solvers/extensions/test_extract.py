@@ -63,6 +63,7 @@ def cheapest(sizes, extra=lambda plan: 0):
         ),
     ],
 )
+@pytest.mark.slow
 def test_what_is_kept(solver, code, sizes):
     plan = lotship.solve_model(written(code), solver)
     assert plan.proven_optimal and plan.cost == approx(cheapest(sizes), abs=1e-3)
@@ -236,6 +237,7 @@ def test_an_investment_in_cheaper_shipments_is_proven():
 
 
 @pytest.mark.parametrize("policy", lotship.POLICIES)
+@pytest.mark.slow
 def test_a_model_pickles_and_clones_with_its_extension(policy):
     model = written("m.n.setub(2); m.cost += m.n", policy, limits=lotship.Limits(max_lot_size=400))
     plan = lotship.solve_model(model)

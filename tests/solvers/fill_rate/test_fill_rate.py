@@ -49,6 +49,7 @@ def test_safety_stock_on_the_steady_optimum_is_dearer():
     assert (plan.safety_stock, plan.cost) == pytest.approx((71.31, 1835.3), abs=0.1)
 
 
+@pytest.mark.slow
 def test_a_free_search_over_all_sizes_gains_little():
     rng = np.random.default_rng(2)
     plans = [
@@ -60,6 +61,7 @@ def test_a_free_search_over_all_sizes_gains_little():
 
 
 @pytest.mark.parametrize("seed", range(10))
+@pytest.mark.slow
 def test_the_simulator_bears_the_promise_out(seed):
     problem, rate = random_demand_case(np.random.default_rng(seed))
     plan = lotship.solve(problem, fill_rate=min(rate, 0.98))
@@ -68,6 +70,7 @@ def test_the_simulator_bears_the_promise_out(seed):
     assert run.cost == pytest.approx(plan.cost, rel=0.02) and run.costs.keys() == plan.costs.keys()
 
 
+@pytest.mark.slow
 def test_lots_that_wait_for_the_line():
     plan = lotship.solve(PERFECT.replace(production_rate=1300, setup_cost=100, demand_sd=220), fill_rate=0.95)
     run = lotship.simulate(plan, 50_000)
@@ -92,6 +95,7 @@ def test_lead_time_alone_moves_the_timetable():
 
 
 @pytest.mark.parametrize("policy", lotship.POLICIES)
+@pytest.mark.slow
 def test_limits_and_packs_hold(policy):
     rng, solved = np.random.default_rng(4), 0
     for _ in range(8):

@@ -30,6 +30,7 @@ def test_the_reference_values(policy, cycle, counts, cost):
 
 @pytest.mark.parametrize("policy", lotship.POLICIES)
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_against_brute_force_and_carried_out(seed, policy):
     rows, table = random_group(np.random.default_rng(seed), 3, one_vendor=True, limited=seed % 2)
     options = {"accounting": "physical", "delivery": "consignment" if seed > 1 else "on_call"}
@@ -46,6 +47,7 @@ def test_against_brute_force_and_carried_out(seed, policy):
 
 
 @pytest.mark.parametrize(("seed", "policy"), [(0, "equal"), (1, "equal"), (2, "fixed_ratio"), (3, "optimal")])
+@pytest.mark.slow
 def test_against_the_block_model(seed, policy):
     rows, table = random_group(np.random.default_rng(seed), 2, one_vendor=True, limited=seed == 1)
     site, (first, second) = pyo.ConcreteModel(), rows

@@ -35,6 +35,7 @@ def test_orders_with_packs_and_a_least_size_are_optimal(row):
 
 
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.slow
 def test_bought_parts_share_trucks_with_parts_that_are_made(seed):
     plant = wild_plant(seed, parts=3, periods=5)
     bought = np.arange(3) <= seed % 3

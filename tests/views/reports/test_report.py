@@ -1,3 +1,4 @@
+import pytest
 from browsers import CHROMIUM, needs_chromium
 from playwright.sync_api import sync_playwright
 from pytest import approx
@@ -14,6 +15,7 @@ QUIET = (
 
 
 @needs_chromium
+@pytest.mark.slow
 def test_the_report_in_chromium(tmp_path):
     lotship.report(ERRORS.replace(name=NAME), path := tmp_path / "report.html")
     with sync_playwright() as playwright:

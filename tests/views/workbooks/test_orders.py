@@ -68,6 +68,7 @@ def test_units_and_days(row, flags, lot, days, shipments, run):
     assert found["Shipments of a lot"].replace("\xa0", " ") == shipments
 
 
+@pytest.mark.slow
 def test_the_saving_says_what_it_assumes_wherever_it_is_shown(run):
     flags = "--today", "Order qty", "--accounting", "physical"
     above, _ = batch(run, f"{HEADER},Order qty\n{GEAR},110\n", *flags)

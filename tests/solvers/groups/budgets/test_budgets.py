@@ -42,6 +42,7 @@ def tightened(table, policy):
 @pytest.mark.parametrize(
     ("seed", "policy"), [*enumerate(["equal", "fixed_ratio"] * 3), (6, "geometric_then_equal")]
 )
+@pytest.mark.slow
 def test_against_brute_force(seed, policy):
     rows, table = random_group(np.random.default_rng(seed), 2, limited=seed > 2)
     budgets = tightened(table, policy)

@@ -24,6 +24,7 @@ def levels(plant, decisions):
     ("make", "cost"),
     [(plants.wagner_whitin_plant, 981.20), (plants.perfect_plant, 903.9941), (plants.small_plant, 7182.4494)],
 )
+@pytest.mark.slow
 def test_the_reference_values_are_proven(make, cost):
     result = solve_milp(make(), None)
     assert levels(make(), result.decisions) == pytest.approx((0, 0, cost), abs=1e-4)
@@ -97,6 +98,7 @@ def brute_force(plant):
     ("seed", "parts", "periods"),
     [(seed, 1, 4) for seed in range(2, 7)] + [(seed, 2, 3) for seed in range(7, 22)],
 )
+@pytest.mark.slow
 def test_it_agrees_with_brute_force(seed, parts, periods):
     plant = whole_number_plant(seed, parts, periods)
     result, best = solve_milp(plant, None), brute_force(plant)
@@ -122,6 +124,7 @@ def any_schedule(plant, rng):
 
 
 @pytest.mark.parametrize("seed", range(25))
+@pytest.mark.slow
 def test_no_schedule_is_cut_off_and_each_costs_what_the_ledger_says(seed):
     plant = plants.wild_plant(100 + seed)
     wanted = any_schedule(plant, np.random.default_rng(seed))

@@ -63,6 +63,7 @@ def aims(ledger):
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.slow
 def test_any_mix_of_features_comes_close_to_the_proven_optimum(seed):
     plant = wild_plant(seed)
     proven = solve_milp(plant, None)
@@ -79,6 +80,7 @@ def test_numbers_of_very_different_sizes_keep_the_rules(seed, shares):
     assert aims(searched(plant, tuning=BRIEF)).beats(aims(carry_out(plant, idle)))
 
 
+@pytest.mark.slow
 def test_a_start_is_never_made_worse_and_one_that_breaks_a_rule_is_mended():
     plant = small_plant()
     best, no_effort = solve_milp(plant, None).decisions, Tuning(sweeps=(1, 1))
