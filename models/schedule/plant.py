@@ -87,6 +87,10 @@ class Plant:
     firm_made: np.ndarray = _array(BY_BOTH, np.nan, QUANTITY)
     """Exactly what must be made in the period, or NaN where that is free."""
     firm_shipped: np.ndarray = _array(BY_BOTH, np.nan, QUANTITY)
+    previous_made: np.ndarray = _array(BY_BOTH, np.nan, QUANTITY)
+    """What the schedule that people work to makes, or NaN where it does not cover the part or the period."""
+    previous_shipped: np.ndarray = _array(BY_BOTH, np.nan, QUANTITY)
+    previous_set_up: np.ndarray = _array(BY_BOTH, False)
 
     line: np.ndarray = _array(BY_PART)
     """The number of the part's line."""
