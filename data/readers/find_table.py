@@ -139,7 +139,10 @@ def _header(rows: list[SheetRow], top: int, columns: Mapping[Any, str]) -> tuple
     under_fields = [str(cell) for cell, name in zip(below, combined, strict=True) if is_field(name)]
     has_unit = any(read_unit(text).is_known for text in under_fields)
     has_digit = any(map(str.isdigit, "".join(under_fields)))
-    if has_digit or not (has_unit or header_score(combined, columns) > header_score(header, columns)):
+    # One letter that is a field's symbol, such as the F of a shelf, does not make a header of a part's row.
+    by_chance = any(len(str(new)) <= 2 and new != old for new, old in zip(combined, header, strict=True))
+    gain = header_score(combined, columns) - header_score(header, columns)
+    if has_digit or not (has_unit or gain > by_chance):
         return header, top + 1
     for place, (name, cell) in enumerate(zip(combined, below, strict=True)):
         if name == header[place] and str(cell).strip(" -") and is_field(name):

@@ -10,13 +10,15 @@ import pandas as pd
 from ...models.errors import InputError
 from ...models.options import lists_options
 from ..columns.normalize import normalize_columns
+from ..columns.passthrough import name_column
 from ..files import input_path, read_text
 from ..options import ReadKeywords, ReadOptions
+from ..parsing.dates import read_date
 from .delimited import read_delimited
 from .excel import read_workbook
 from .find_table import table_from
 from .parquet import read_parquet
-from .sheet import ANY_SHEET, Sheet, SheetChoice, SheetScore, best_score
+from .sheet import ANY_SHEET, Sheet, SheetChoice, SheetScore, best_score, header_score
 
 
 @lists_options
@@ -27,8 +29,22 @@ def read_table(path: str | os.PathLike[str], **options: Unpack[ReadKeywords]) ->
     number stays as it is, for `solve_table` to report in its row. Other columns come through untouched.
     """
     reading = ReadOptions.of(options, ReadKeywords)
-    table, _ = normalize_columns(read_raw(path, reading), reading, keeps_numbers=True)
+    raw = read_raw(path, reading)
+    if not is_parquet(input_path(path)) and header_score(list(raw), reading.columns) < 1:
+        _refuse_records(path, raw)
+    table, _ = normalize_columns(raw, reading, keeps_numbers=True)
     return table
+
+
+def _refuse_records(path: object, raw: pd.DataFrame) -> None:
+    """Raises for a table that names no field, if it has dates and repeats its parts, as a history does."""
+    names = name_column(raw)
+    has_dates = any(read_date(cell).dates for row in raw.head(1).to_numpy() for cell in row)
+    if has_dates and names is not None and raw[[names]].duplicated().any():
+        raise InputError(
+            f"{path} has dates and no field, so it holds records, and not a row for each part. Give its path "
+            "to fit_demand or fit_rates, or to schedule as a forecast or as orders."
+        )
 
 
 def read_raw(
