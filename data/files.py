@@ -5,13 +5,15 @@ import os
 import re
 import secrets
 import signal
+import tempfile
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
-from ..models.errors import InputError, brief, offer, warn
+from ..models.errors import InputError, brief, listed, offer, warn
 
 MAX_BYTES = 2**30
 MAX_ROWS = 5_000_000
@@ -32,6 +34,10 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+
+class KeptElsewhereError(InputError):
+    """An output could not be replaced, and was written under another name."""
 
 
 def input_path(path: Any, max_bytes: int = MAX_BYTES) -> Path:
@@ -130,35 +136,108 @@ def check_output(path: str | os.PathLike[str], *sources: object) -> Path:
         is_file = isinstance(source, str | os.PathLike) and Path(source).exists()
         if is_file and target.exists() and target.samefile(str(source)):
             raise InputError(f"The output {target} is the input file. Choose another name.")
+    _check_name(target)
+    try:
+        tempfile.TemporaryFile(dir=target.resolve().parent).close()
+        if target.exists():
+            target.open("r+b").close()  # Windows refuses this while Excel has the file open
+    except OSError as error:
+        raise _cannot_write(path, error) from None
+    return target
+
+
+def _check_name(path: str | os.PathLike[str]) -> Path:
+    target = Path(path)
     if not target.parent.is_dir() or (target.exists() and not target.is_file()):
         raise InputError(f"Cannot write {target}. Give the name of an ordinary file in a folder that exists.")
     return target
 
 
+def _cannot_write(path: object, error: OSError) -> InputError:
+    return InputError(f"Cannot write {path}: {error.strerror or error}. Close it, or choose another name.")
+
+
+_waiting: ContextVar[tuple[ExitStack, dict[Path, Path]] | None] = ContextVar("outputs", default=None)
+
+
+@contextmanager
+def written_together() -> Iterator[None]:
+    """The files of this block's `atomic_write`s all take their places at its end, or else none does.
+
+    If one can no longer be replaced, they are all kept under other names, which the error gives.
+    """
+    if _waiting.get():
+        yield
+        return
+    scratches: dict[Path, Path] = {}
+    with ExitStack() as cleanup:
+        token = _waiting.set((cleanup, scratches))
+        try:
+            yield
+        finally:
+            _waiting.reset(token)
+        with _uninterrupted():
+            _put_in_place(scratches)
+
+
+def _put_in_place(scratches: dict[Path, Path]) -> None:
+    target = None
+    try:
+        for target in filter(Path.exists, scratches):
+            target.open("r+b").close()
+            scratches[target].chmod(target.stat().st_mode)
+        for target, scratch in scratches.items():
+            scratch.replace(target)
+    except OSError as error:
+        mark = secrets.token_hex(2)
+        left = {path: scratch for path, scratch in scratches.items() if scratch.exists()}
+        kept = [scratch.rename(path.with_stem(f"{path.stem}-{mark}")) for path, scratch in left.items()]
+        raise KeptElsewhereError(
+            f"{_cannot_write(target, error)} The result is kept in {listed(kept, 12)}."
+        ) from None
+
+
 @contextmanager
 def atomic_write(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Yields a scratch file beside `path`, which takes its place only if the block succeeds."""
-    target = check_output(path).resolve()
+    target = _check_name(path).resolve()
     scratch = target.with_name(f".lotship-{secrets.token_hex(4)}{target.suffix}")
-    try:
-        with _removed_if_killed(scratch):
+    with written_together():
+        cleanup, scratches = _waiting.get() or (ExitStack(), {})
+        cleanup.callback(scratch.unlink, missing_ok=True)
+        scratches[target] = scratch
+        cleanup.enter_context(_removed_if_killed(scratches))
+        try:
             yield scratch
-        if target.exists():
-            scratch.chmod(target.stat().st_mode)
-        scratch.replace(target)
-    except OSError as error:
-        reason = error.strerror or error
-        raise InputError(f"Cannot write {path}: {reason}. Close it, or choose another name.") from None
-    finally:
-        scratch.unlink(missing_ok=True)
+        except OSError as error:
+            raise _cannot_write(path, error) from None
 
 
 @contextmanager
-def _removed_if_killed(scratch: Path) -> Iterator[None]:
-    """Removes the scratch file on `kill` or a closed terminal, which end Python without any `finally`."""
+def _uninterrupted() -> Iterator[None]:
+    """Holds back Ctrl-C and `kill` until the block ends."""
+    held: list[int] = []
+    is_main = threading.current_thread() is threading.main_thread()
+    numbers = [
+        one for one in (signal.SIGINT, signal.SIGTERM) if is_main and signal.getsignal(one) is not None
+    ]
+    handlers = {number: signal.signal(number, lambda number, _: held.append(number)) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        for caught in held[:1]:
+            signal.raise_signal(caught)
+
+
+@contextmanager
+def _removed_if_killed(scratches: dict[Path, Path]) -> Iterator[None]:
+    """Removes the scratch files on `kill` or a closed terminal, which end Python without any `finally`."""
 
     def remove(number: int, _: object) -> None:
-        scratch.unlink(missing_ok=True)
+        for scratch in scratches.values():
+            scratch.unlink(missing_ok=True)
         signal.signal(number, signal.SIG_DFL)
         signal.raise_signal(number)
 

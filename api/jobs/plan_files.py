@@ -8,7 +8,7 @@ import pandas as pd
 from ..data.columns.metadata import TableMetadata
 from ..data.columns.passthrough import loses_digits
 from ..data.columns.synonyms import Suggestion
-from ..data.files import check_output
+from ..data.files import check_output, written_together
 from ..data.parts import Parts
 from ..data.writers.table import PLAIN, Dialect, check_format, write_table
 from ..models.errors import InputError, brief, warn
@@ -59,9 +59,12 @@ def write_plan_files(planned: PlannedTable, request: Request) -> None:
         write_plans(_workbook(planned, request), request.output)
         return
     dialect = PLAIN if suffix == ".parquet" else csv_dialect(planned, request)
-    write_table(planned.table, request.output, dialect)
-    if planned.shipments is not None and request.start:
-        write_table(planned.shipments, second := _shipments_file(request.output), dialect)
+    second = _shipments_file(request.output) if request.start else None
+    with written_together():
+        write_table(planned.table, request.output, dialect)
+        if planned.shipments is not None and second:
+            write_table(planned.shipments, second, dialect)
+    if planned.shipments is not None and second:
         planned.messages.tell(f"Wrote the shipments to {second}.", kind="output")
 
 
