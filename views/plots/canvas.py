@@ -7,6 +7,7 @@ from typing import Any
 from zlib import crc32
 
 from ...data.files import atomic_write, format_of
+from .fonts import drawable, use_fonts
 
 # Okabe and Ito's palette, which the colour-blind can tell apart; markers and dashes repeat the distinction.
 _STYLES: dict[str, tuple[str, str, Any]] = {
@@ -27,8 +28,8 @@ def policy_style(name: str) -> dict[str, Any]:
 
 
 def literal(text: str) -> str:
-    """Escape a user's text, so that matplotlib does not read it as mathematics."""
-    return text.replace("$", r"\$")
+    """Escape a user's text, so that matplotlib does not read it as mathematics, nor draw boxes."""
+    return drawable(text).replace("$", r"\$")
 
 
 def short_label(name: str) -> str:
@@ -75,6 +76,7 @@ def plot_as_png(draw: Callable[..., Any], *arguments: Any, size: tuple[float, fl
     """Call `draw` with these arguments on new axes, and return the picture."""
     figure, buffer = (ax := new_axes(size)).figure, io.BytesIO()
     draw(*arguments, ax=ax)
+    use_fonts(figure)
     figure.savefig(buffer, format="png", dpi=130)
     return buffer.getvalue()
 
@@ -85,5 +87,6 @@ def save_plot(
     """Call `draw` with these arguments on new axes, and write the picture to `path`."""
     figure = (ax := new_axes()).figure
     draw(*arguments, ax=ax, **options)
+    use_fonts(figure)
     with atomic_write(path) as scratch:
         figure.savefig(scratch, dpi=130)
