@@ -45,6 +45,19 @@ class RecordOptions(ReadOptions):
     since: str | datetime.date | None = None
     until: str | datetime.date | None = None
     by: str | None = None
+    recent: bool = False
+    near: datetime.date | None = None
+    """The start of the schedule that the records are for, which settles dates that lack their year."""
+    beside: Collection[str] = ()
+    """The tables that this schedule is given."""
+    table: str = ""
+    """Which of those these records are."""
+    shared: Collection[object] = ()
+    """The headers that another of them has too."""
+
+    def scoped(self, header: object) -> str:
+        """A header as `columns` and `where` must name it, to mean only that of these records."""
+        return f"{self.table}:{header}" if header in self.shared else str(header)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -150,5 +163,10 @@ class HistoryKeywords(RecordKeywords, total=False):
         "the unit of time of the estimates: year (the default), quarter, month, week or day",
         lambda value: value in ("year", "quarter", "month", "week", "day"),
         "Give year, quarter, month, week or day.", flag="NAME",
+    )]
+    recent: Annotated[bool, Option(
+        "follow the present level of demand by exponential smoothing, in place of the whole history's mean",
+        lambda value: isinstance(value, bool), "Give True or False.", flag="switch",
+        label="Follow the recent level",
     )]
 # fmt: on

@@ -18,7 +18,7 @@ from .errors import InputError, brief, unknown
 
 Kind = Literal[
     "NAME", "MARK", "COLUMN", "CONDITION", "HEADER=FIELD", "FIELD=VALUE", "LIST", "TEXT",
-    "FILE", "DATE", "N", "COUNT", "switch", "off switch",
+    "FILE", "DATE", "N", "COUNT", "switch", "off switch", "switch or CONDITION",
 ]  # fmt: skip
 """What a flag takes. N is a number as people write it, and COUNT a whole one. An off switch is `--no-...`."""
 

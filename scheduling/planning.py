@@ -15,7 +15,7 @@ from ..models.schedule.result import Schedule
 from ..simulation.ledger import carry_out
 from ..solvers.schedule.options import ScheduleKeywords, ScheduleOptions, schedule_options
 from . import tables
-from .preparing import OnReading, prepare
+from .preparing import prepare
 from .runs import runs_table
 from .shipments import shipments_table
 from .shortages import shortages_table
@@ -47,12 +47,11 @@ def schedule_parts(
     parts: PartList,
     options: ScheduleOptions,
     earlier_warnings: Sequence[str],
-    on_reading: OnReading = lambda option, report: None,
 ) -> Schedule:
     """Make the schedule of parts that have been read. The result keeps the warnings of that reading."""
     doubts = list(map(str, earlier_warnings))
     with _noting_warnings(doubts):
-        prepared = prepare(parts, options, on_reading)
+        prepared = prepare(parts, options)
         part_table = tables.parts_table(parts, prepared)
     plant, calendar = prepared.plant, prepared.calendar
     solution = solve_plant(plant, options)
@@ -67,7 +66,7 @@ def schedule_parts(
     costs = ledger.costs | ({"extra": solution.extra_cost} if solution.extra_cost else {})
     cost, bound = sum(costs.values()), solution.bound
     metadata = TableMetadata.of(parts.table)
-    return Schedule(
+    plan = Schedule(
         cost=cost,
         costs=costs,
         bound=None if bound is None else min(bound, cost),
@@ -82,6 +81,7 @@ def schedule_parts(
         load=tables.load_table(prepared, ledger),
         parts=part_table,
         errors=prepared.errors,
+        inputs=prepared.inputs,
         start=calendar.days[0].tolist()[0],
         period=calendar.period,
         periods=calendar.periods,
@@ -90,6 +90,7 @@ def schedule_parts(
         measure=metadata.measure or "units",
         warnings=tuple(doubts),
     )
+    return tables.with_sites(plan, parts.given)
 
 
 def _noting_warnings(noted: list[str]) -> AbstractContextManager[None]:

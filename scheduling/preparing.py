@@ -1,18 +1,23 @@
 """From the parts that were read to the plant that is solved: the periods, the checks and the safety stock."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from ..data.columns.metadata import row_labels
-from ..data.records.table import ColumnReport
 from ..data.schedule.checks import check_plant
-from ..data.schedule.dated_files import read_dated_files
+from ..data.schedule.dated_files import book_order_dates, by_period, period_of, sound_lines
 from ..data.schedule.days import first_day, with_closed_days
-from ..data.schedule.faults import Faults, some_of
-from ..data.schedule.forecast import demand_by_period, forecast_of, orders_by_period, periods_covered
+from ..data.schedule.faults import Faults, add_faults, some_of
+from ..data.schedule.forecast import (
+    book_forecast_dates,
+    demand_by_period,
+    demand_of_time,
+    forecast_of,
+    periods_covered,
+    with_owed,
+)
 from ..data.schedule.part_list import PartList
 from ..models.errors import InputError, offer, warn
 from ..models.limits import Limits
@@ -26,8 +31,6 @@ from ..solvers.schedule.groups import sharing_groups
 from ..solvers.schedule.options import SEARCH, ScheduleOptions
 
 PERIODS_IN_A_YEAR = {"week": 52, "day": 260}
-OnReading = Callable[[str, ColumnReport], object]
-"""A function that hears how the columns of an input table were read."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -44,16 +47,18 @@ class Prepared:
     has_trucks: bool
     errors: pd.DataFrame
     """The parts that cannot be planned."""
+    inputs: pd.DataFrame
+    """As `Schedule.inputs`."""
 
 
-def prepare(parts: PartList, options: ScheduleOptions, on_reading: OnReading) -> Prepared:
-    """Read the forecast and the open orders, and leave out the parts that a bad row stops."""
-    names, faults = parts.plant.names, dict(parts.faults)
+def prepare(parts: PartList, options: ScheduleOptions) -> Prepared:
+    """Put the forecast and the orders in periods, and leave out the parts that a bad row stops."""
+    names, faults, given = parts.plant.names, dict(parts.faults), parts.given
     calendar = Calendar(first_day(options.start), options.period, PERIODS_IN_A_YEAR[options.period])
-    dated = read_dated_files(parts, options, pd.Timestamp(calendar.start).year, faults)
-    for option, dated_rows in dated.items():
-        on_reading(option, dated_rows.report)
-    forecast = forecast_of(dated["forecast"], calendar) if "forecast" in dated else None
+    lines = {
+        table: sound_lines(given, table, faults) for table in ("forecast", "open_orders", "customer_orders")
+    }
+    forecast = forecast_of(lines["forecast"], given, calendar)
     if options.periods is not None:
         calendar = replace(calendar, periods=int(options.periods))
     elif forecast is not None:
@@ -62,11 +67,21 @@ def prepare(parts: PartList, options: ScheduleOptions, on_reading: OnReading) ->
     _refuse_past_limits(groups, calendar, options)
     calendar = with_closed_days(calendar, options.closed)
 
-    demand = demand_by_period(forecast, parts.fields.demand, names, calendar, faults)
+    reason = f"safety_stock is a time of over {search.MOST_PERIODS} {calendar.period}s. Check its unit."
+    add_faults(faults, parts.safety_time > search.MOST_PERIODS, lambda _: reason)
+    safety_time = np.where(parts.safety_time > search.MOST_PERIODS, 0, parts.safety_time)
+    sold, arriving = lines["customer_orders"] if options.customer_orders else None, lines["open_orders"]
+    ahead = int(np.ceil(safety_time.max()))
+    demand = demand_by_period(forecast, sold, parts.fields.demand, names, calendar, ahead, faults)
+    demand[:, 0] += with_owed(lines["customer_orders"], lines["forecast"], given, calendar)
+    book_forecast_dates(given, calendar)
+    for table in ("open_orders", "customer_orders"):
+        book_order_dates(given, table, calendar)
     plant = replace(
         parts.plant,
-        demand=demand,
-        open_orders=orders_by_period(dated.get("open_orders"), names, calendar),
+        demand=demand[:, : calendar.periods],
+        safety_stock=parts.plant.safety_stock + demand_of_time(demand, safety_time, calendar.periods),
+        open_orders=by_period(arriving, period_of(arriving, calendar, False), len(names), calendar.periods),
         line_capacity=calendar.working,
         may_ship=calendar.working > 0,
     )
@@ -74,6 +89,7 @@ def prepare(parts: PartList, options: ScheduleOptions, on_reading: OnReading) ->
     rows, errors = _sound_rows(parts, groups, faults)
     plant = _with_fill_rate(plant.take(rows), parts, rows, calendar)
     _warn_of_long_cycles(plant, calendar)
+    _warn_of_orders(plant)
     return Prepared(
         plant=plant,
         calendar=calendar,
@@ -82,6 +98,7 @@ def prepare(parts: PartList, options: ScheduleOptions, on_reading: OnReading) ->
         vendor_names=parts.values["vendor"][rows],
         has_trucks=options.has_trucks,
         errors=errors,
+        inputs=given.account(np.isin(np.arange(len(names)), rows), parts.files),
     )
 
 
@@ -155,11 +172,31 @@ def _with_fill_rate(plant: Plant, parts: PartList, rows: np.ndarray, calendar: C
     return replace(plant, safety_stock=np.maximum(plant.safety_stock, needed))
 
 
+def _warn_of_orders(plant: Plant) -> None:
+    """Say how the orders of bought parts are sized, if their costs cannot decide it."""
+    if (is_free := plant.bought & plant.has_no_costs).any():
+        warn(
+            f"No costs are given for {some_of(plant.names[is_free])}, so each order is as late and as small "
+            "as the limits allow. With order_cost and buyer_holding_cost, lotship weighs one against the "
+            "other."
+        )
+    pays = (plant.order_cost + plant.shipment_cost[:, 0] + plant.truck_cost > 0) & (
+        plant.demand.sum(axis=1) > 0
+    )
+    if (is_vast := plant.bought & pays & (plant.buyer_holding_cost == 0)).any():
+        warn(
+            f"Stock of {some_of(plant.names[is_vast])} costs nothing to hold, so one order may cover every "
+            f"period. Give a cost, as with {offer('defaults', {'buyer_holding_cost': '20%'})}."
+        )
+
+
 def _warn_of_long_cycles(plant: Plant, calendar: Calendar) -> None:
     """The schedule leaves no stock at its end, which cuts the lots of a part with a long steady cycle."""
     demand, lot_cost = plant.demand.mean(axis=1), plant.lot_cost[:, 0]
     holding_cost = plant.vendor_holding_cost + plant.buyer_holding_cost
-    has_lots = (demand > 0) & (lot_cost > 0) & (plant.production_rate * plant.accepted > demand)
+    has_lots = (
+        ~plant.bought & (demand > 0) & (lot_cost > 0) & (plant.production_rate * plant.accepted > demand)
+    )
     is_long = has_lots & (holding_cost == 0) & np.isinf(plant.max_lot_size)
     if len(rows := np.flatnonzero(has_lots & (holding_cost > 0))):
         fields = (

@@ -105,12 +105,12 @@ class _Wording:
     def of(self, cause: str, part: int, until: int) -> tuple[str, str]:
         """The cause's name and a sentence, for a part that is short up to the period `until`."""
         plant, period = self.plant, self.calendar.period
-        lead_time = int(plant.lead_time[part])
+        lead_time, sent = int(plant.lead_time[part]), "order" if plant.bought[part] else "shipment"
         if cause in ("lead time", "vendor stock"):
             if cause == "lead time":
                 periods = f"{lead_time} {period}{'' if lead_time == 1 else 's'}"
                 arrival = self.first_days[lead_time]
-                reason = f"With a lead time of {periods}, no new shipment arrives before {arrival}."
+                reason = f"With a lead time of {periods}, no new {sent} arrives before {arrival}."
             else:
                 reason = (
                     f"The vendor has {quantity(plant.vendor_stock[part])} in stock, and nothing newly made "
@@ -139,7 +139,8 @@ class _Wording:
         size = quantity(getattr(plant, cause)[part])
         return cause, {
             "max_shipment_size": f"max_shipment_size lets only {size} leave in a {period}.",
-            "max_lot_size": f"max_lot_size lets a run make only {size}.",
+            "max_lot_size": f"max_lot_size lets {'an order have' if plant.bought[part] else 'a run make'} "
+            f"only {size}.",
             "pack_size": f"Only whole packs of {size} leave, and the next is not full in time.",
             "min_shipment_size": f"min_shipment_size is {size}, and so much is not ready in time.",
         }[cause]

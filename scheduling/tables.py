@@ -1,15 +1,17 @@
 """A schedule's tables of stocks, of loads and of the values used."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..data.columns.metadata import TableMetadata
-from ..data.columns.passthrough import name_column
 from ..data.schedule.columns import COLUMNS, HEADED
 from ..data.schedule.part_list import PartList
+from ..data.schedule.part_table import PartTable
 from ..models.schedule.plant import Decisions
+from ..models.schedule.result import TABLES, Schedule
 from ..simulation.ledger import Ledger
 from ..solvers.batch.table import free_names, own_columns
 from .preparing import Prepared
@@ -69,7 +71,8 @@ def load_table(prepared: Prepared, ledger: Ledger) -> pd.DataFrame:
             }
         )
 
-    first, time = plant.lines.first_part, plant.lines.add_up(ledger.line_time)
+    is_made = ~plant.bought[plant.lines.first_part]
+    first, time = plant.lines.first_part[is_made], plant.lines.add_up(ledger.line_time)[is_made]
     names = np.where(pd.isna(prepared.line_names), plant.names, prepared.line_names)[first]
     days, capacity = calendar.days_per_period, plant.line_capacity[first]
     load = rows("line", names, np.minimum(time, capacity) * days, capacity * days, pd.NA)
@@ -82,6 +85,19 @@ def load_table(prepared: Prepared, ledger: Ledger) -> pd.DataFrame:
         "trucks", names, ledger.truck_load, capacity * ledger.trucks, ledger.trucks.ravel().astype(int)
     )
     return pd.concat([load, trucks], ignore_index=True)
+
+
+def with_sites(plan: Schedule, parts: PartTable) -> Schedule:
+    """Return the schedule with each part's name and its value of `by` in two columns, if there is a `by`."""
+    if parts.by is None:
+        return plan
+    named = {name: table for name in TABLES if "part" in (table := getattr(plan, name))}
+    (by,) = free_names(pd.Index([parts.by]), {header for table in named.values() for header in table})
+    for name, table in named.items():
+        at = table.part.map(dict(zip(parts.names, range(len(parts.names)), strict=True))).to_numpy(dtype=int)
+        named[name] = table.assign(part=texts_at(parts.parts, at))
+        named[name].insert(list(table).index("part") + 1, by, texts_at(parts.sites, at))
+    return replace(plan, by=by, **named)
 
 
 def parts_table(parts: PartList, prepared: Prepared) -> pd.DataFrame:
@@ -101,13 +117,22 @@ def parts_table(parts: PartList, prepared: Prepared) -> pd.DataFrame:
         "accepted": plant.accepted,
         **{name: getattr(first, name).ravel() for name, column in COLUMNS.items() if column.is_listed},
     }
+    used["production_rate"] = np.where(plant.bought, np.nan, plant.production_rate)
     if parts.fit is not None:
         used["fit_note"] = texts_at(parts.fit.fit_note.to_numpy(dtype=object), rows)
     own = own_columns(parts.table)
-    read = {use.header for use in TableMetadata.of(parts.table).uses if use.field in (*HEADED, "lead_time")}
-    read |= {name_column(own), "lead_time", *(name for name in parts.option_columns if name in used)}
+    read: set[Any] = {
+        use.header for use in TableMetadata.of(parts.table).uses if use.field in (*HEADED, "lead_time")
+    }
+    read |= {"lead_time", parts.given.by, *(name for name in parts.option_columns if name in used)}
+    if (place := parts.given.name_place) is not None:
+        header = parts.given.raw.columns[place]
+        read.add(header if header in own else "name")
     own = own.loc[:, [name not in read for name in own.columns]].iloc[rows].reset_index(drop=True)
-    own = own.set_axis(free_names(own.columns, ["part", *used]), axis=1)
+    # A column that was read stays as it was written, beside the value used. That needs no warning.
+    was_read = {use.header for use in TableMetadata.of(parts.table).uses} & (used.keys() - {"part"})
+    headers = [f"{name}_input" if name in was_read else name for name in own.columns]
+    own = own.set_axis(free_names(pd.Index(headers, dtype=object), ["part", *used]), axis=1)
     own.attrs = {}
     return pd.concat(
         [pd.DataFrame({"part": texts_at(plant.names, everyone)}), own, pd.DataFrame(used)], axis=1

@@ -23,12 +23,12 @@ _TABLES = {
     "sales": (
         "Sales history",
         "parts, dates and quantities, from which demand is fitted",
-        InputTable("sales"),
+        InputTable("sales", ""),
     ),
     "inspections": (
         "Inspections",
         "the units received and rejected in each delivery",
-        InputTable("inspections", ("part", "received", "inspected", "rejected")),
+        InputTable("inspections", "", ("part", "received", "inspected", "rejected")),
     ),
 }
 
@@ -145,6 +145,7 @@ def _dated_columns(work: Workspace, role: str) -> None:
         )
     if role in RECORDS:
         controls.show("by", "where", "since", "until", "date_order", "decimal", "encoding", "sheet")
+        controls.show(*["recent"] * (role == "sales"))
     else:
         controls.show(f"{role}_sheet")
 

@@ -9,7 +9,7 @@ from .. import __version__
 from ..data.options import HistoryKeywords, ReadKeywords
 from ..data.paper import EXAMPLES
 from ..data.schedule.period_fields import LOT_LIMITS
-from ..jobs.declared_flags import FLAGS, flags_of
+from ..jobs.declared_flags import FLAGS, GROUP_BY, flags_of
 from ..models.options import Option, declared
 from ..models.policies import POLICIES
 from ..solvers import options
@@ -18,6 +18,15 @@ from . import commands, table_commands
 
 Parser = argparse.ArgumentParser
 _MANY: dict[str, Any] = {"action": "append", "default": []}
+
+
+class _Once(argparse.Action):
+    """Takes a file's name, and refuses a second, which would silently take its place."""
+
+    def __call__(self, parser: Parser, namespace: Any, values: Any, flag: str | None = None) -> None:
+        if getattr(namespace, self.dest) not in (None, values):
+            parser.error(f"{flag} is given twice, but takes one file. Give it once.")
+        setattr(namespace, self.dest, values)
 
 
 def make_parser() -> Parser:
@@ -86,7 +95,13 @@ def make_parser() -> Parser:
     today, best = _named("today", "today_lot"), _named("best_only")
     command(table_commands.batch, example, _reading, solving, _json, _policies, today, _table, best)
 
-    group_options = (_reading, _flags(options.RowKeywords), _json, _table, _named("by"))
+    group_options = (
+        _reading,
+        _flags(options.RowKeywords),
+        _json,
+        _table,
+        partial(_add_flags, {"by": GROUP_BY}),
+    )
     example = 'parts.csv --truck-cost 120 --intervals "7 days, 14 days" --by Supplier -o plans.xlsx'
     trucks = _named("truck_cost", "intervals", "truck_capacity", "space")
     command(table_commands.share_trucks, example, *group_options, trucks, _plot("each truck's parts"))
@@ -143,7 +158,7 @@ def _reading(parser: Parser) -> None:
     group = parser.add_argument_group("reading files")
     _flags(ReadKeywords)(group)
     text = "keeps flags as TOML: written if it is not there, and else read"
-    group.add_argument("--settings", metavar="FILE", help=text)
+    group.add_argument("--settings", action=_Once, metavar="FILE", help=text)
 
 
 def _table(parser: Parser) -> None:
@@ -182,6 +197,10 @@ def _add_flags(flags: Mapping[str, Option], parser: Parser) -> None:
         text = option.label.lower() if option.flag == "off switch" else option.meaning.replace("%", "%%")
         if option.flag in ("switch", "off switch"):
             add(action="store_true", help=text)
+        elif option.flag == "switch or CONDITION":
+            add(**_MANY, nargs="?", const="all", metavar="CONDITION", help=f"{text}; repeatable")
+        elif option.flag == "FILE" and not option.repeats:
+            add(action=_Once, metavar="FILE", help=text)
         elif option.repeats:
             add(**_MANY, metavar=option.flag, help=f"{text}; repeatable")
         else:

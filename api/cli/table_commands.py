@@ -63,7 +63,8 @@ def schedule(args: Namespace) -> int:
         print_json(plan.to_dict())
     else:
         print(plan)
-    failures = [f"row {row} ({part}): {reason}" for part, row, reason in plan.errors.itertuples(index=False)]
+    errors = plan.with_labels().errors
+    failures = [f"row {row} ({part}): {reason}" for part, row, reason in errors.itertuples(index=False)]
     tell(*failures[:10])
     if len(failures) > 10:
         tell(f"... and {len(failures) - 10:,} more, in the table of errors.")

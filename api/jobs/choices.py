@@ -7,6 +7,7 @@ from typing import Any, Self
 from ..data.columns.headers import bracketed, field_named, same_header
 from ..data.parts import COLUMN_OPTIONS
 from ..data.schedule.columns import OWN_COLUMNS, column_named
+from ..data.schedule.options import split_scope
 
 COLUMN_FLAGS = ("today", *(name for name, column in OWN_COLUMNS.items() if column.kind == "name"))
 OWN_FLAGS = (*COLUMN_OPTIONS, *(name for name, column in OWN_COLUMNS.items() if column.by_option))
@@ -83,7 +84,11 @@ class Choices:
     def without_absent_columns(self, others: Collection[str] = ()) -> tuple[Self, list[str]]:
         """Leave out what is said of columns that neither this table nor `others` has, and list those."""
         headers = [*self.headers, *others]
-        absent = [text for text, _ in self._entries() if not any(same_header(one, text) for one in headers)]
+        absent = [
+            text
+            for text, _ in self._entries()
+            if not any(same_header(one, text) or same_header(one, split_scope(text)[1]) for one in headers)
+        ]
         entries = [f"{text}={target}" for text, target in self._entries() if text not in absent]
         return self.with_flag("column", entries), absent
 

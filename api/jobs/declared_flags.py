@@ -14,6 +14,7 @@ from ..views.text.labels import input_label
 
 _RENAMED = {"columns": "column", "defaults": "set"}
 _TIME = "the problem's time unit, by default year"
+GROUP_BY = Option("plan each supplier or part in it as a group of its own", flag="COLUMN")
 _LIMITS = {
     name: Option(f"{field.meaning} ({field.unit.format(time=_TIME)})", flag="N")
     for name, field in LIMIT_FIELDS.items()
@@ -37,7 +38,6 @@ FLAGS = flags_of({
     "best_only": Option("keep only each item's best policy", flag="switch"),
     "excel_csv": Option("write CSV for Excel, with the input's delimiter and decimal mark", flag="switch"),
     "defaults": Option("fill a field that the file lacks or leaves empty", flag="FIELD=VALUE", repeats=True),
-    "by": Option("plan each supplier or part in it as a group of its own", flag="COLUMN"),
     "intervals": Option('the only times between trucks, such as "7 days, 2 weeks"', flag="LIST"),
     "budget": Option(
         f"NAME=LIMIT, then any of {', '.join(CHARGES)}, each =NUMBER or =COLUMN", flag="TEXT", repeats=True,

@@ -59,8 +59,9 @@ def run_fit(
             if kind in fits:
                 raise InputError(f"{file} is a second file of {kind}. Put the rows of both in one.")
             fits[kind] = _fit_file(file, raw, kind, own, messages, is_alone=len(files) == 1)
-        if options.period and "sales" not in fits:
-            warn("period is for a sales history, and is not used.")
+        for name in ("period", "recent") if "sales" not in fits else ():
+            if getattr(options, name):
+                warn(f"{name} is for a sales history, and is not used.")
         if options.date_order and not ("sales" in fits or options.since or options.until):
             warn("date_order is for a sales history, and is not used.")
         table = reduce(side_by_side, fits.values())

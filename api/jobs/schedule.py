@@ -1,5 +1,6 @@
 """The job of `lotship schedule`: from a plant's files to its schedule, and to the files that hold it."""
 
+import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -7,8 +8,7 @@ from typing import Any
 
 from ..data.columns.metadata import TableMetadata
 from ..data.columns.normalize import Pairs
-from ..data.files import check_output
-from ..data.records.table import ColumnReport
+from ..data.files import KeptElsewhereError, check_output, written_together
 from ..data.schedule.part_list import PartList, read_part_list
 from ..data.writers.table import PLAIN, Dialect, check_format, write_table
 from ..data.writers.xlsx import XLSX_ROWS
@@ -68,28 +68,34 @@ class ScheduledPlant:
 def run_schedule(request: ScheduleRequest, messages: Messages | None = None) -> ScheduledPlant:
     """Make the schedule, and write and draw it if the request names files for that."""
     messages = messages or Messages()
-    dated_columns: list[tuple[str, str]] = []
-
-    def tell_columns(option: str, report: ColumnReport) -> None:
-        messages.tell(*record_lines(option, report))
-        dated_columns.extend((header, f"{role}, in {option}") for header, role in report.used)
-
     with messages.collecting():
         _check_outputs(request)
         parts = read_part_list(request.file, request.options, request.values)
         messages.tell(*reading_lines(TableMetadata.of(parts.table), parts.suggestions))
+        if sheet := TableMetadata.of(parts.table).sheet:
+            messages.tell(f"The parts are those of the sheet {sheet!r}.")
+        for entries in parts.given.entries:
+            messages.tell(*record_lines(entries.file.prefix.removesuffix(": "), entries.records.report))
         if request.output and check_format(request.output) == ".xlsx":
             _require_room_in_workbook(len(parts.table))
-        schedule = schedule_parts(parts, request.options, messages.warnings, tell_columns)
+        schedule = schedule_parts(parts, request.options, messages.warnings)
         scheduled = ScheduledPlant(schedule, parts, messages)
-        if request.output and check_format(request.output) == ".xlsx":
-            write_schedule(schedule, _notes(scheduled, request, dated_columns), request.output)
-            messages.tell(f"Wrote {request.output}.", kind="output")
-        elif request.output:
-            _write_tables(scheduled, request, request.output)
+        if request.output:
+            _write_or_keep(scheduled, request, Path(request.output))
         if request.plot:
             save_plot(request.plot, plot_schedule, schedule)
     return scheduled
+
+
+def _write_or_keep(scheduled: ScheduledPlant, request: ScheduleRequest, output: Path) -> None:
+    """Write the output. If its folder has gone or is full, keep the result in a temporary one, and raise."""
+    try:
+        scheduled.messages.tell(_write(scheduled, request, output), kind="output")
+    except KeptElsewhereError:
+        raise
+    except InputError as error:
+        _write(scheduled, request, spare := Path(tempfile.mkdtemp(prefix="lotship-")) / output.name)
+        raise InputError(f"{error} The result is kept in {spare}.") from None
 
 
 def _require_room_in_workbook(parts: int) -> None:
@@ -99,11 +105,17 @@ def _require_room_in_workbook(parts: int) -> None:
         )
 
 
-def _notes(
-    scheduled: ScheduledPlant, request: ScheduleRequest, dated_columns: list[tuple[str, str]]
-) -> Topics:
+def _notes(scheduled: ScheduledPlant, request: ScheduleRequest) -> Topics:
     options, schedule, parts = request.options, scheduled.schedule, scheduled.parts
-    files = {"parts": request.file, **{name.replace("_", " "): source for name, source in options.sources}}
+    files: dict[str, Any] = {"parts": request.file}
+    for table, source in options.sources:
+        name = table.replace("_", " ")
+        files[f"{name} {len(files)}" if name in files else name] = source
+    dated_columns = [
+        (header, f"{role}, in {entries.file.name}")
+        for entries in parts.given.entries
+        for header, role in entries.records.report.used
+    ]
     return run_notes(files, {"solver": schedule.solver}, {**request.settings, "start": schedule.start}) | {
         "Column read": column_rows(TableMetadata.of(parts.table)) + dated_columns,
         "Column not used": [(hint.header, suggestion_words(hint)) for hint in parts.suggestions],
@@ -126,18 +138,22 @@ def _check_outputs(request: ScheduleRequest) -> None:
         check_output(path, request.file, options.fitted, *(source for _, source in options.sources))
 
 
-def _table_files(output: str) -> dict[str, Path]:
+def _table_files(output: str | Path) -> dict[str, Path]:
     """The file of each of a schedule's tables: `table` has the output's name, and the others stand by it."""
     path = Path(output)
     return {name: path if name == "table" else path.with_stem(f"{path.stem}-{name}") for name in TABLES}
 
 
-def _write_tables(scheduled: ScheduledPlant, request: ScheduleRequest, output: str) -> None:
-    """Write every table, even an empty one, so that none is left over from an earlier schedule."""
+def _write(scheduled: ScheduledPlant, request: ScheduleRequest, output: Path) -> str:
+    """Write a workbook, or else every table, even an empty one, and return the words for that."""
+    if check_format(output) == ".xlsx":
+        write_schedule(scheduled.schedule, _notes(scheduled, request), output)
+        return f"Wrote {output}."
     metadata = TableMetadata.of(scheduled.parts.table)
     dialect = Dialect.for_excel(metadata.delimiter, metadata.decimal) if request.excel_csv else PLAIN
     files = _table_files(output)
-    for name, path in files.items():
-        write_table(getattr(scheduled.schedule, name), path, dialect)
+    with written_together():
+        for name, path in files.items():
+            write_table(getattr(scheduled.schedule, name), path, dialect)
     beside = ", ".join(path.name for name, path in files.items() if name != "table")
-    scheduled.messages.tell(f"Wrote {output}, and beside it {beside}.", kind="output")
+    return f"Wrote {output}, and beside it {beside}."

@@ -8,8 +8,9 @@ from typing import Any
 
 from ..data.columns.headers import field_named
 from ..data.files import atomic_write, input_path, read_text
+from ..data.records.roles import role_of
 from ..data.schedule.columns import column_named
-from ..data.schedule.options import ROLES
+from ..data.schedule.options import ROLES, split_scope
 from ..data.schedule.period_fields import LOT_LIMITS
 from ..models.errors import InputError, brief, unknown
 from ..models.options import Option
@@ -34,7 +35,7 @@ def settings_for(settings: Mapping[str, Any], for_schedule: bool) -> tuple[dict[
     """Return the settings that a schedule, or else a steady plan, takes, and the names of the others."""
     taken, others = {}, []
     for name, value in settings.items():
-        if name in ("column", "set"):
+        if name in ("column", "set", "where"):
             taken[name] = [entry for entry in value if not _is_for_others(name, entry, for_schedule)]
             others += [f"{name} {brief(entry)}" for entry in value if entry not in taken[name]]
         elif _is_for_others(name, value, for_schedule):
@@ -47,13 +48,15 @@ def settings_for(settings: Mapping[str, Any], for_schedule: bool) -> tuple[dict[
 def _is_for_others(name: str, value: Any, for_schedule: bool) -> bool:
     """Whether a setting is only for steady plans and this is a schedule, or the other way round.
 
-    For `column` and `set`, the value is one entry of the list.
+    For `column`, `set` and `where`, the value is one entry of the list.
     """
+    if name in ("column", "where") and not for_schedule and split_scope(value)[0]:
+        return True
     if name in ("column", "set"):
         target = value.rpartition("=")[2].strip() if name == "column" else value.partition("=")[0]
         if for_schedule:
             return field_named(target) in LOT_LIMITS
-        return (name == "column" and target in ROLES) or column_named(target) is not None
+        return (name == "column" and role_of(target) in ROLES) or column_named(target) is not None
     if for_schedule:
         return is_refused(name, value) or name in LOT_LIMITS or (name, value) == ("solver", "enumeration")
     return (name, value) == ("solver", SEARCH)
@@ -74,6 +77,8 @@ def read_settings(file: str) -> dict[str, Any]:
             raise InputError(f"{path}: {unknown('setting', key, KEPT)}")
         option = FLAGS[flag.replace("-", "_")]
         value = [value] if option.repeats and isinstance(value, str | datetime.date) else value
+        if option.flag == "switch or CONDITION" and isinstance(value, bool):
+            value = ["all"] * value
         if option.flag == "DATE" and isinstance(value, list):  # TOML has dates of its own
             value = [str(day) if isinstance(day, datetime.date) else day for day in value]
         if cure := _cure(option, value):

@@ -8,7 +8,8 @@ import pandas as pd
 
 from ...models.errors import InputError, brief, offer, unknown
 from ...models.fields import LARGEST, SMALLEST
-from ..parsing.cells import Cells, Notation
+from ..parsing.cells import Cells, Notation, strip_marks
+from ..parsing.numbers import tidy
 from ..parsing.units import NO_UNIT, UNITS, Unit
 from .headers import field_named, find_column, identify, same_header
 from .metadata import TableMetadata, row_labels
@@ -35,6 +36,16 @@ def part_names(table: pd.DataFrame) -> pd.Series:
         return rows
     names = table.iloc[:, places[0]].astype(object).reset_index(drop=True)
     return names.where(names.notna() & (names != ""), rows)
+
+
+def column_names(table: pd.DataFrame, place: int) -> np.ndarray:
+    """Returns the cells of a column of names as plain values, with `None` for the empty ones."""
+    column, metadata = table.iloc[:, place], TableMetadata.of(table)
+    if metadata.is_raw:
+        column = strip_marks(column, is_workbook=not metadata.delimiter)
+    codes, cells = pd.factorize(column.astype(object))
+    names = [(tidy(cell) or None) if isinstance(cell, str) else cell for cell in cells]
+    return np.array([*names, None], dtype=object)[codes]
 
 
 def distinct_names(table: pd.DataFrame) -> pd.Series:

@@ -22,20 +22,20 @@ class Condition(NamedTuple):
     excludes: bool
 
 
-def conditions_of(where: str | Sequence[str]) -> list[Condition]:
+def conditions_of(where: str | Sequence[str], option: str = "where") -> list[Condition]:
     """Parses one condition or a list of them."""
     conditions = []
     for text in [where] if isinstance(where, str) else where:
         match = re.fullmatch(r"\s*(.*?[^\s!<>=])\s*(!=|=)(.*)", text, re.DOTALL)
         if match is None or match[1].endswith("!") or re.search(r"[<>]=", match[1]):
             raise InputError(
-                f'where has {brief(text)}. Write COLUMN=VALUE or COLUMN!=VALUE, such as "Status!=Cancelled".'
-            )
+                f'{option} has {brief(text)}. Write COLUMN=VALUE or COLUMN!=VALUE, such as "Status!=Closed".'
+            ).about(option)
         conditions.append(Condition(text, match[1], match[3].strip(), excludes=match[2] == "!="))
     return conditions
 
 
-def rows_where(table: pd.DataFrame, where: str | Sequence[str]) -> np.ndarray:
+def rows_where(table: pd.DataFrame, where: str | Sequence[str], option: str = "where") -> np.ndarray:
     """Returns a mask of the rows that meet the conditions. Values are matched as parts' names are.
 
     A row must meet all of them, except that several with = on one column are alternatives. A value that no
@@ -45,16 +45,21 @@ def rows_where(table: pd.DataFrame, where: str | Sequence[str]) -> np.ndarray:
     alternatives: dict[int, np.ndarray] = {}
     for condition in conditions_of(where):
         place = find_column(list(table.columns), condition.header)
-        codes, cells = pd.factorize(table.iloc[:, place].astype(object))
-        texts = [*map(_as_text, cells), ""]
-        matches = np.array([part_key(text) == part_key(condition.value) for text in texts])[codes]
+        matches = has_value(table.iloc[:, place], condition.value)
         if len(table) and not matches.any():
-            warn(f"No row has the value in where {condition.text!r}. The column holds {brief(texts[:-1])}.")
+            held = brief(list(map(_as_text, table.iloc[:, place].dropna().unique()[:20])))
+            warn(f"No row has the value in {option} {condition.text!r}. The column holds {held}.", option)
         if condition.excludes:
             is_kept &= ~matches
         else:
             alternatives[place] = matches | alternatives.get(place, False)
     return np.logical_and.reduce([is_kept, *alternatives.values()])
+
+
+def has_value(column: pd.Series, value: str) -> np.ndarray:
+    """Returns a mask of the cells that hold the value of a condition."""
+    codes, cells = pd.factorize(column.astype(object))
+    return np.array([part_key(text) == part_key(value) for text in [*map(_as_text, cells), ""]])[codes]
 
 
 def select_rows(table: pd.DataFrame, where: str | Sequence[str]) -> pd.DataFrame:

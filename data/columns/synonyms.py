@@ -91,6 +91,11 @@ def names_parts(text: Any) -> bool:
     return re.fullmatch(_PART_NAMES, words_of(text)) is not None
 
 
+def describes(text: Any) -> bool:
+    """Whether a header says that its column describes the parts."""
+    return re.search(r"descr|d[ée]signation|bezeichnung|\btext$|libell[ée]", words_of(text)) is not None
+
+
 def holds_codes(text: Any) -> bool:
     """Whether a column's digits are labels, which must not become numbers."""
     return names_parts(text) or re.search(_IDENTIFIERS, words_of(text)) is not None

@@ -6,15 +6,20 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...models.errors import InputError, brief, warn
+from ...models.errors import InputError, brief, offer, warn
 from ..columns.headers import column_flag
+from ..columns.synonyms import holds_codes
 from ..parsing.dates import Dates, period_number, read_date
 from ..records.locate import names_period
 from ..records.quantities import drop_totals, holds_numbers, read_quantities
 from ..records.roles import (
     CALENDAR_ROLES,
+    HISTORIES,
     MAY_BE_MONEY,
+    ORDER_LINES,
+    OVERDUE,
     UNSURE_PART,
+    is_open_quantity,
     likeliest_quantity,
     plain_words,
     role_ranks,
@@ -22,11 +27,14 @@ from ..records.roles import (
 )
 from ..records.table import RecordTable
 from .calendar import combined_dates, date_roles, header_dates, row_dates
+from .order_lines import LINE_ROLES, choose_date
 from .periods import Spacing, spans
 
+OWED = "owed"
+"""Stands in place of a period for a column such as "Past due"."""
 _NO_PART = re.compile(
     r"\b(?:totals?|sum|summe|gesamt\w*|average|avg|price|preis|cost|value|amount|revenue|umsatz|profit|tax"
-    r"|discount|hour|weekday|index|rownames|unnamed)\b|^(?:no|nr|id|row|line|column \d+|)$"
+    r"|discount|hour|weekday|index|rownames|unnamed)\b|^(?:no|nr|id|row|line|order|po|column \d+|)$"
 )
 """The headers of numbers that are not some part's quantities."""
 
@@ -45,6 +53,10 @@ class Grid(NamedTuple):
 
 def read_grid(records: RecordTable, first_year: int | None) -> Grid:
     """Recognises the layout and reads it. It also marks totals and the rows that `where` excludes."""
+    if records.kind == "stock":
+        return _undated(records)
+    if records.kind in ORDER_LINES:
+        choose_date(records)
     starts_unnamed = bool(records.headers) and _is_unnamed(records.headers[0])
     if not date_roles(records) and starts_unnamed and _holds_dates(records, 0):
         records.places = {role: place for role, place in records.places.items() if place != 0} | {"date": 0}
@@ -54,7 +66,11 @@ def read_grid(records: RecordTable, first_year: int | None) -> Grid:
     are_codes = bool(roles) and all(str(records.headers[place]).isdigit() for place in periods)
     if periods and not is_long and not (are_codes and "part" not in records.places):
         return _periods_across(records, periods, first_year)
-    records.keep_roles(*roles, "part", "quantity", "unit")
+    if records.kind not in HISTORIES and "part" in records.places:
+        _take_by_values(records, [*(() if roles else ["date"]), "quantity"])
+        roles = date_roles(records)
+        is_long = bool(roles) and "quantity" in records.places
+    records.keep_roles(*roles, "part", "quantity", "unit", *LINE_ROLES)
     if is_long:
         _take_parts_from_headings(records, records.places[roles[-1]])
         return _by_row(records, roles, [records.places["quantity"]], first_year)
@@ -74,6 +90,43 @@ def read_grid(records: RecordTable, first_year: int | None) -> Grid:
     raise records.missing(missing, guesses)
 
 
+def _take_by_values(records: RecordTable, roles: list[str]) -> None:
+    """Gives a date or a quantity that no header names to the only column that could hold it, if one does."""
+    for role in (role for role in roles if role not in records.places):
+        others = [at for at in records.others() if not records.blanks(at).all()]
+        dated = [at for at in others if _holds_dates(records, at)]
+        numeric = [at for at in others if at not in dated and holds_numbers(records, at)]
+        numeric = [at for at in numeric if not _NO_PART.search(plain_words(records.headers[at]))]
+        numeric = [at for at in numeric if not holds_codes(records.headers[at])]
+        if len(fitting := dated if role == "date" else numeric) == 1:
+            records.places[role] = fitting[0]
+            flag = records.flag(records.headers[fitting[0]], role)
+            warn(f"{records.header(role)} is the only column that could be the {role}. {flag} confirms it.")
+
+
+def _undated(records: RecordTable) -> Grid:
+    """Reads a list of stock, whose rows all get one date."""
+    _take_by_values(records, ["quantity"])
+    if "quantity" not in records.places:
+        numeric = [records.headers[at] for at in records.others() if holds_numbers(records, at)]
+        raise records.missing(["quantity"], {"quantity": likeliest_quantity(numeric)})
+    places, part, date = [records.places["quantity"]], records.places.get("part"), records.places.get("date")
+    records.keep_roles("part", "quantity", "unit", "factor")
+    quantities = read_quantities(records, places)
+    drop_totals(records, [] if part is None else [part], quantities)
+    for place in sorted({part, records.by} - {None}, key=lambda place: place or 0):
+        records.fill_down(place)
+    records.apply_where()
+    if date in records.others() and len(days := pd.unique(records.names(date)[records.is_wanted])) > 1:
+        header, last = records.options.scoped(records.headers[date]), str(days[-1]).removesuffix(" 00:00:00")
+        warn(
+            f"The rows of {len(days):,} dates are added up. If each is a count of its own, keep one with "
+            f"{offer('where', [f'{header}={last}'])}."
+        )
+    dates = Dates(np.zeros((1, 1), dtype="datetime64[D]"), np.full((1, 1), None))
+    return Grid(places, quantities, records.names(part)[:, None], dates, None)
+
+
 def _take_parts_from_headings(records: RecordTable, date_place: int) -> None:
     """Takes the parts from an unnamed column that only heads and totals runs of rows, as QuickBooks writes.
 
@@ -81,7 +134,7 @@ def _take_parts_from_headings(records: RecordTable, date_place: int) -> None:
     """
     if "part" in records.places:
         rank = role_ranks(str(records.column("part").name), records.kind).get("part")
-        if rank != UNSURE_PART or "part" in records.options.columns.values():
+        if rank != UNSURE_PART or "part" in records.stated:
             return
     is_dated = ~records.blanks(date_place)
     unnamed = [place for place in records.others() if _is_unnamed(records.headers[place])]
@@ -98,17 +151,17 @@ def _take_parts_from_headings(records: RecordTable, date_place: int) -> None:
 def _by_row(records: RecordTable, roles: list[str], places: list[int], first_year: int | None) -> Grid:
     """Reads a table in which each row has a date. Without a column for `quantity`, each column is a part."""
     part = records.places.get("part")
+    records.across = records.across if "quantity" in records.places else places
     keys = [records.places[role] for role in roles]
     quantities = read_quantities(records, places)
     drop_totals(records, keys if part is None else [*keys, part], quantities)
-    for place in (part, records.by):
-        records.fill_down(place)
     # A row with neither a date nor a quantity only heads the rows below it, or lists a part without any.
     is_heading = records.blanks(keys[-1]) & np.isnan(quantities).all(axis=1)
-    was_wanted, records.is_wanted = records.is_wanted, records.is_wanted & ~is_heading
-    for place in keys:
+    was_wanted = records.is_wanted
+    for place in sorted(place for place in {*keys, part, records.by} if place is not None):
+        records.is_wanted = was_wanted & ~is_heading if place in keys else was_wanted
         if place != keys[-1] or part is not None:
-            records.fill_down(place, least_empty=0.45)
+            records.fill_down(place, least_empty=0.45 if place in keys else 0.25)
     records.is_wanted = was_wanted
     records.apply_where()
     dates = row_dates(records, roles, first_year)
@@ -133,10 +186,19 @@ def _warn_if_dates_repeat(records: RecordTable, days: np.ndarray) -> None:
 
 
 def _warn_of_doubtful_roles(records: RecordTable) -> None:
-    header, named = records.column("quantity").name, records.options.columns.values()
+    header, named = records.column("quantity").name, records.stated
     if "quantity" not in named and re.fullmatch(MAY_BE_MONEY, plain_words(header)) and header != "y":
-        flag = column_flag(header, "quantity")
+        flag = records.flag(header, "quantity")
         warn(f"{brief(header)} is read as units, not as money. {flag} confirms it.")
+    if "quantity" not in named and records.kind == "forecast" and is_open_quantity(header):
+        warn(
+            f"{brief(header)} is read as a forecast. If these are orders, give them to "
+            f"{offer('customer_orders')}."
+        )
+    if "quantity" not in named and records.kind == "orders" and "demand" in plain_words(header):
+        warn(
+            f"{brief(header)} is read as what is on its way. {records.flag(header, 'quantity')} confirms it."
+        )
     records.warn_if_one_part()
 
 
@@ -144,7 +206,7 @@ def _periods_across(records: RecordTable, places: list[int], first_year: int | N
     """Reads a table in which each row is a part and each header a period, perhaps of the row's `year`."""
     headers = [records.headers[place] for place in places]
     has_years = "year" in records.places and all(map(period_number, headers))
-    records.keep_roles("part", "unit", *(["year"] if has_years else []))
+    records.keep_roles("part", "unit", "factor", *(["year"] if has_years else []))
     labels = [place for place in records.others() if place < places[0]]
     labels = [place for place in labels if not role_ranks(str(records.headers[place]), records.kind)]
     labels = [place for place in labels if not side_role(records.headers[place])]
@@ -154,9 +216,14 @@ def _periods_across(records: RecordTable, places: list[int], first_year: int | N
     if has_years:  # any year with 53 weeks serves to compare the headers
         dates = combined_dates(pd.Series([2026] * len(headers)), pd.Series(headers), "month")
     else:
-        dates = header_dates(headers, records.options.date_order, first_year)
-    undated = {place for place, day in zip(places, dates.days, strict=True) if np.isnat(day)}
-    is_used = _finest(dates)
+        dates = header_dates(records, headers, first_year)
+    is_used, records.across = _finest(dates), places
+    for header, day, used in zip(headers, dates.days, is_used, strict=True):
+        if not used and (np.isnat(day) or records.kind in HISTORIES):
+            _say_unused(records, header, "is not one of the periods")
+    coarser = [
+        place for place, day, used in zip(places, dates.days, is_used, strict=True) if not used and day == day
+    ]
     places = [place for place, used in zip(places, is_used, strict=True) if used]
     dates = Dates(dates.days[is_used], dates.periods[is_used])
     if not places:
@@ -166,23 +233,51 @@ def _periods_across(records: RecordTable, places: list[int], first_year: int | N
         first, second = (brief(str(records.headers[places[at]])) for at in twice[:2])
         raise InputError(f"The columns {first} and {second} are of the same date. Keep one for each period.")
     part = records.places.get("part")
+    records.report.used.append((_span_text(records, places), "periods"))
+    for place in (place for place in records.others() if place not in records.across):
+        header = str(records.headers[place])
+        is_overdue = re.search(rf"(?i)\b(?:{OVERDUE})\b", plain_words(header)) and holds_numbers(
+            records, place
+        )
+        if is_overdue and records.options.near and not has_years and OWED not in dates.periods:
+            records.report.used.append((header, "overdue"))
+            places, records.across = [*places, place], [*records.across, place]
+            dates = Dates(
+                np.append(dates.days, np.datetime64(records.options.near) - 1), np.append(dates.periods, OWED)
+            )
+        elif is_overdue or re.search(r"\d{4}", header):
+            records.report.unused.append((header, "is not one of the periods"))
     quantities = read_quantities(records, places)
+    if coarser and records.kind not in HISTORIES:
+        _doubt_coarser(records, coarser, quantities)
     drop_totals(records, [part] if part is not None else [], quantities)
-    for place in (part, records.by, records.places.get("year")):
+    for place in sorted(
+        place for place in {part, records.by, records.places.get("year")} if place is not None
+    ):
         records.fill_down(place)
     records.apply_where()
-    records.report.used.append((_span_text(records, places), "periods"))
-    for place in records.others():
-        header = str(records.headers[place])
-        may_matter = place in undated or re.search(r"(?i)past|overdue|backlog|rückstand|\d{4}", header)
-        if may_matter and place not in places:
-            records.report.unused.append((header, "is not one of the periods"))
     shaped = Dates(dates.days[None, :], dates.periods[None, :])
     if has_years:
         cells = [pd.Series([records.headers[place]] * len(quantities)) for place in places]
         columns = [combined_dates(records.column("year"), each, "month") for each in cells]
         shaped = Dates(np.column_stack([column.days for column in columns]), shaped.periods)
     return Grid(places, quantities, records.names(part)[:, None], shaped, records.places.get("year"))
+
+
+def _say_unused(records: RecordTable, header: Any, reason: str) -> None:
+    """A history can do without a period. A schedule would plan for too little, so it warns."""
+    if records.kind in HISTORIES:
+        records.report.unused.append((str(header), reason))
+    else:
+        warn(f"{brief(str(header))} {reason}, and is not used.")
+
+
+def _doubt_coarser(records: RecordTable, places: list[int], finer: np.ndarray) -> None:
+    """Warns of a month or a quarter that was taken for a total, but is no sum of finer columns."""
+    running = np.append(0, np.where(np.isfinite(finer), finer, 0).sum(axis=0).cumsum())
+    for place, numbers in zip(places, read_quantities(records, places).T, strict=True):
+        if not np.isclose(running[:, None] - running, numbers[np.isfinite(numbers)].sum(), rtol=0.02).any():
+            _say_unused(records, records.headers[place], "overlaps shorter periods without being their sum")
 
 
 def _finest(dates: Dates) -> np.ndarray:

@@ -51,6 +51,18 @@ def find_spacing(days: np.ndarray, parts: np.ndarray, named: str | None = None) 
     return Spacing("day" if is_daily else None)
 
 
+def months_after_weeks(days: np.ndarray) -> np.ndarray:
+    """Returns a mask of the dates that stand for months, in a forecast that begins with weeks or days."""
+    dates = np.unique(days)
+    gaps = np.diff(dates).astype(int)
+    count = int(np.cumprod(((gaps >= 28) & (gaps <= 35))[::-1]).sum())
+    months = pd.DatetimeIndex(dates[len(gaps) - count :])
+    are_months = count and (months.is_month_start.all() or (count > 1 and (months.day <= 7).all()))
+    if are_months and len(gaps) - count > 1 and (gaps[: -count - 1] <= 7).all():
+        return days >= dates[len(gaps) - count]
+    return np.zeros(len(days), dtype=bool)
+
+
 def _months_apart(dates: np.ndarray, own_gaps: np.ndarray) -> str | None:
     """Returns "month" or "quarter" if the dates keep to one day of the month, or each part's nearly do."""
     index = pd.DatetimeIndex(dates)

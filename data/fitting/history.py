@@ -16,7 +16,7 @@ _CHANCE = 0.001
 """A part is taken to have begun or ended where its idle periods would be less likely than this."""
 
 
-def as_demand(rows: pd.DataFrame, remarks: list[str]) -> np.ndarray:
+def as_demand(rows: pd.DataFrame, remarks: list[str], without_returns: str | None) -> np.ndarray:
     """Returns the quantities with demand above 0 and returns below, and adds to `remarks` what was assumed.
 
     Where most are negative, the records are of stock movements, in which an issue has a minus sign. If much
@@ -36,8 +36,14 @@ def as_demand(rows: pd.DataFrame, remarks: list[str]) -> np.ndarray:
             return np.maximum(quantities, 0)
     if (is_return := quantities < 0).any():
         returns = rows_text(rows.row[is_return].unique().tolist())
-        warn(f"Demand is net of returns, which add up to {-quantities[is_return].sum():,.10g} in {returns}.")
+        text = f"Demand is net of returns, which add up to {-quantities[is_return].sum():,.10g} in {returns}."
+        warn(f"{text} {cure_of_returns(without_returns)}".strip())
     return quantities
+
+
+def cure_of_returns(condition: str | None) -> str:
+    """Offers the condition that leaves out the negative rows, if there is one."""
+    return f"If those are write-offs, pass {offer('where', [condition])}." if condition else ""
 
 
 class Timeline(NamedTuple):

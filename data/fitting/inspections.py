@@ -9,9 +9,10 @@ from ...models.errors import InputError, warn
 from ..columns.headers import column_flag
 from ..dated.calendar import date_roles, row_dates
 from ..options import RecordOptions, Records
-from ..records.quantities import drop_totals, read_quantities, rows_text
+from ..records.quantities import drop_totals, holds_shares, read_quantities, rows_text
 from ..records.roles import COUNT_ROLES
 from ..records.table import ColumnReport, RecordTable
+from ..records.unused import finish_report
 from ..records.window import Window
 
 Counts = dict[str, np.ndarray]
@@ -37,7 +38,7 @@ def read_inspections(source: Records, options: RecordOptions) -> Inspections:
     if missing := missing + ([] if "rejected" in records.places else ["rejected"]):
         raise records.missing(missing, {})
     roles = [role for role in COUNT_ROLES if role in records.places]
-    numbers = read_quantities(records, [records.places[role] for role in roles], are_whole=True)
+    numbers = _counts(records, roles)
     part = records.places.get("part")
     drop_totals(records, [] if part is None else [part], numbers)
     for place in (part, records.by):
@@ -57,12 +58,27 @@ def read_inspections(source: Records, options: RecordOptions) -> Inspections:
             for row in np.flatnonzero(rows[name].isna()).tolist():
                 records.faults.setdefault(row, records.missing_name(place))
     records.warn_if_one_part()
-    rows["row"], rows["looks_cancelled"] = records.labels, records.finish_report(records.is_wanted)
+    rows["row"], rows["looks_cancelled"] = records.labels, finish_report(records, records.is_wanted)
     rows["reason"] = pd.Series(records.faults, dtype=object)
     rows = rows[records.is_wanted]
     counted = {role for role, values in counts.items() if not np.isnan(values[records.is_wanted]).all()}
     is_bad = rows.reason.notna()
     return Inspections(rows[~is_bad], rows[is_bad], counted, records.report, records.by_header)
+
+
+def _counts(records: RecordTable, roles: list[str]) -> np.ndarray:
+    """Reads these roles' columns side by side. One in percent becomes the nearest whole count."""
+    shares = [role for role in roles if holds_shares(records, role)]
+    whole = [role for role in roles if role not in shares]
+    numbers = read_quantities(records, [records.places[role] for role in whole], are_whole=True)
+    counts = dict(zip(whole, numbers.T, strict=True))
+    for role in shares:
+        if not (bases := [counts[base] for base in ("inspected", "received") if base in counts]):
+            raise records.missing(["received"], {})
+        base = np.where(np.isnan(bases[0]), bases[-1], bases[0]).clip(0)
+        share = read_quantities(records, [records.places[role]])[:, 0]
+        counts[role] = np.where(share < 0, share, np.round(share.clip(0) * base))
+    return np.column_stack([counts[role] for role in roles])
 
 
 def _apply_window(records: RecordTable) -> list[str]:
@@ -138,7 +154,7 @@ def _doubt_of_returns(records: RecordTable, counts: Counts, is_sample: np.ndarra
     returned, rejected = (np.nan_to_num(counts[role][records.is_wanted]) for role in ("returned", "rejected"))
     if (is_sample[records.is_wanted] & ~np.isnan(counts["returned"][records.is_wanted])).any():
         return "only samples were inspected, and most returns were never in one."
-    is_named = "returned" in records.options.columns.values()
+    is_named = "returned" in records.stated
     either = (returned > 0) | (rejected > 0)
     if not is_named and either.any() and rejected.sum() > 2 and (returned == rejected)[either].mean() >= 0.8:
         flag = column_flag(records.column("returned").name, "returned")

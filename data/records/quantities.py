@@ -8,17 +8,23 @@ import pandas as pd
 
 from ...models.errors import InputError, brief, listed, warn
 from ...models.fields import LARGEST
-from ..columns.headers import identify
+from ..columns.headers import bracketed, identify, stated_unit
 from ..columns.metadata import TableMetadata
 from ..parsing.cells import Notation
 from ..parsing.numbers import Unreadable, tidy
 from ..parsing.units import NO_UNIT, UNITS, Unit
+from .roles import COUNT_ROLES, HISTORIES
 from .table import RecordTable
 
 _PLAIN_UNITS = (NO_UNIT, Unit(measure=UNITS))
 _NO_VALUE = re.compile(r"(?i)n/?a|nan|null|none|\.")
 _TOTAL = r"(?:(?:sub|grand|overall)[ -]?)?totals?|sum|(?:zwischen|gesamt)?summe|gesamt(?:ergebnis)?|ergebnis"
 _FOOTER = r"\W*(?:printed|generated|exported|page \d|end of|source:|note:|\d+ (?:rows|records))|[-=_#*\s]+$"
+_SCALES = {
+    1e6: r"millions?|mio\.?",
+    1e3: r"thousands?|tausend|tsd\.?|milliers|['’]?000s?|(?:x ?|in )1[,.]?000s?|1[,.]?000s",
+}
+_LETTERS = {1e6: "mn", 1e3: "k|1[,.]?000"}
 INVALID = -np.inf
 
 
@@ -36,20 +42,59 @@ def read_quantities(records: RecordTable, places: Sequence[int], are_whole: bool
     notation = notation.inferred_from(list(cells.values()))
     if are_whole and not notation.decimal:
         notation = _for_whole_numbers([str(cell) for each in cells.values() for cell in each], notation)
-    numbers = np.empty((len(records.table), len(places)))
+    numbers, unsaid = np.empty((len(records.table), len(places))), []
     for at, column in enumerate(columns):
-        if len(places) < 8 and identify(str(column.name)).unit not in _PLAIN_UNITS:
-            warn(f"{brief(column.name)} has a unit, but its numbers are read as they stand.")
+        scale, is_share = _scale(records, places[at], len(places) < 8)
         if at not in cells:
-            numbers[:, at] = column.to_numpy(dtype=float, na_value=np.nan)
-        else:
-            codes, _ = distinct[at]
-            values, first_rows = np.unique(codes, return_index=True)
-            labels = records.labels[first_rows[values >= 0]]
-            numbers[:, at] = np.append(_parsed(cells[at].rename(column.name), notation, labels), np.nan)[
-                codes
-            ]
+            numbers[:, at] = column.to_numpy(dtype=float, na_value=np.nan) * scale
+            continue
+        codes, texts = distinct[at]
+        values, first_rows = np.unique(codes, return_index=True)
+        labels = records.labels[first_rows[values >= 0]]
+        parsed = _parsed(cells[at].rename(column.name), notation, labels, scale, is_share)
+        numbers[:, at] = np.append(parsed, np.nan)[codes]
+        words = [text for text in texts if isinstance(text, str) and _NO_VALUE.fullmatch(text.strip())]
+        if words and records.kind not in HISTORIES:
+            rows = records.labels[column.isin(words).to_numpy()].tolist()
+            unsaid.append(f"{brief(words[0])} under {brief(str(column.name))} in {rows_text(rows)}")
+    if unsaid:
+        warn(f"Taken as empty: {listed(unsaid)}.")
     return np.where(np.abs(numbers) > LARGEST, INVALID, numbers)
+
+
+def holds_shares(records: RecordTable, role: str) -> bool:
+    """Whether a role's column is in percent or the like, by its header or by what the user said of it."""
+    return role in COUNT_ROLES and _unit(records, records.places[role]).share is not None
+
+
+def _unit(records: RecordTable, place: int) -> Unit:
+    role = records.roles.get(place, "quantity" if place in records.across else "")
+    return stated_unit(records.stated.get(role, "")) or identify(str(records.headers[place])).unit
+
+
+def _scale(records: RecordTable, place: int, may_doubt: bool) -> tuple[float, bool]:
+    """Returns what a 1 in a column is worth, and whether that is a share. Warns of any other unit."""
+    header, unit = str(records.headers[place]), _unit(records, place)
+    if unit.share is not None and records.kind == "inspections":
+        return 10.0**-unit.share, True
+    if unit.factor or unit in _PLAIN_UNITS:
+        return unit.factor or 1.0, False
+    if not unit.currency and (scale := scale_in(bracketed(header), whole=True)):
+        records.report.remarks.append(f"A 1 in {brief(header)} is {scale:,.0f}.")
+        return scale, False
+    if may_doubt and not (unit.unknown and re.fullmatch(r"(?i)qty|quantity", unit.unknown)):
+        flag = records.flag(header, f"{records.roles.get(place, 'quantity')} (48 units)")
+        warn(f"{brief(header)} has a unit, but is read as it stands. To convert it, pass such as {flag}.")
+    return 1.0, False
+
+
+def scale_in(text: str, whole: bool = False) -> float | None:
+    """Returns the 1,000 or 1,000,000 that a text speaks of, or that is its `whole` meaning."""
+    for scale, words in _SCALES.items():
+        alone = rf"(?:in |en )?(?:{words}|{_LETTERS[scale]})(?: ?(?:of )?(?:units|pcs|pieces|stück))?"
+        if re.search(f"^(?:{alone})$" if whole else rf"(?<![\w,.'])(?:{words})(?!\w)", text.strip().lower()):
+            return scale
+    return None
 
 
 def _signed(cell: object) -> object:
@@ -74,13 +119,19 @@ def _for_whole_numbers(texts: list[str], notation: Notation) -> Notation:
     return notation
 
 
-def _parsed(cells: pd.Series, notation: Notation, labels: pd.Index) -> np.ndarray:
+def _parsed(
+    cells: pd.Series, notation: Notation, labels: pd.Index, scale: float = 1.0, is_share: bool = False
+) -> np.ndarray:
     if cells.empty:
         return np.empty(0)
     parsed = notation.read(cells, labels)
     is_text = np.isnan(parsed.numbers) & ~pd.isna(parsed.values())
-    is_plain = parsed.per_cell([unit in _PLAIN_UNITS for unit in parsed.units])
-    return np.where(is_text | (~is_plain & ~np.isnan(parsed.numbers)), INVALID, parsed.numbers)
+    scales = [
+        1.0 if is_share and unit.share is not None else scale * (unit in _PLAIN_UNITS)
+        for unit in parsed.units
+    ]
+    is_bad = is_text | ((parsed.per_cell(scales) == 0) & ~np.isnan(parsed.numbers))
+    return np.where(is_bad, INVALID, parsed.numbers * np.where(is_bad, 1, parsed.per_cell(scales)))
 
 
 def drop_totals(records: RecordTable, keys: Sequence[int], numbers: np.ndarray) -> None:
@@ -117,6 +168,7 @@ def drop_totals(records: RecordTable, keys: Sequence[int], numbers: np.ndarray) 
         if mask.any():
             records.report.remarks.append(f"Left out as {noun}: {rows_text(records.labels[mask].tolist())}.")
             records.is_wanted &= ~mask
+            records.is_total |= mask
 
 
 def rows_text(labels: Sequence[object]) -> str:

@@ -8,11 +8,14 @@ from typing import Any, Literal
 from ..columns.headers import words_of
 from ..columns.synonyms import names_parts
 
-Kind = Literal["sales", "forecast", "orders", "inspections"]
+Kind = Literal["sales", "inspections", "forecast", "orders", "customer orders", "stock", "join"]
+HISTORIES: tuple[Kind, ...] = ("sales", "inspections")
+"""The kinds that are fitted. The others go with the parts of a schedule."""
+ORDER_LINES: tuple[Kind, ...] = ("orders", "customer orders")
 
 COUNT_ROLES = ("received", "rejected", "accepted", "inspected", "false_rejects", "returned")
 CALENDAR_ROLES = ("date", "year", "week", "month", "quarter", "day")
-ROLES = ("part", *CALENDAR_ROLES, "quantity", "unit", *COUNT_ROLES)
+ROLES = ("part", *CALENDAR_ROLES, "quantity", "unit", "confirmed", "factor", *COUNT_ROLES)
 
 _QTY = r"(?:qty|quantity|quantities|units|pieces|pcs|menge)"
 _CODE = r"(?: ?(?:number|nummer|no|nr|nbr|num|id|code|key|ref|#))?"
@@ -30,10 +33,15 @@ def _dated(words: str) -> str:
 _PLAIN_DATE = r"dates?|datum|fecha|date ?time|timestamp|ds"
 _BOOKED = _dated(r"order(?:ed)?|posting|invoice|sales?|transaction|txn|doc(?:ument)?|billing|issue|movement")
 _BOOKED += r"|(?:buchungs|beleg|rechnungs|auftrags|bestell)datum|" + _dated("created?|entry|purchase")
-_DUE = _dated(r"due|deliv(?:ery)?|requested|required|requirements?|need(?:ed)?|need by|schedule[d]?|forecast")
+_EVENT = r"(?: (?:deliv(?:ery)?|receipt|arrival|ship(?:ment|ping)?))?"
+_ASKED = rf"due|deliv(?:ery)?|(?:requested|required|wanted){_EVENT}|requirements?|need(?:ed)?|need by"
+_DUE = (
+    _dated(rf"{_ASKED}|schedule[d]?|forecast") + r"|[ée]ch[ée]ance|date de livraison|fecha de entrega|eindt"
+)
 _DUE += r"|due|required by|need by|liefer(?:termin|datum)|(?:bedarfs|wunsch)?termin|bedarfsdatum|fällig\w*"
-_ARRIVAL = _dated(r"(?:confirmed|promised?|expected|planned)(?: delivery| receipt| arrival)?|arrival|receipt")
-_ARRIVAL += r"|eta|(?:expected|promised|confirmed)(?: arrival| delivery)?"
+_CONFIRMED = _dated(rf"(?:confirmed|promised?){_EVENT}") + rf"|(?:promised|confirmed){_EVENT}"
+_CONFIRMED += r"|bestätigt(?:er (?:liefer)?termin)?|ab termin"
+_ARRIVAL = _dated(rf"(?:expected|planned){_EVENT}|arrival|receipt") + rf"|eta|expected{_EVENT}"
 _SHIPPED = _dated(r"ship(?:ped|ping|ment)?|dispatch|inspection|received|start")
 _PERIOD = r"periode?|bucket|time|year ?(?:month|week|quarter)|(?:month|week) ?year|yyyy ?(?:mm|ww)"
 _PERIOD += r"|(?:week|wk|month|period) ?(?:start|end|begin|commenc|of|date)\w*(?: date)?|w/[ce]"
@@ -45,22 +53,63 @@ _SOLD += r"|absatz(?:menge)?|verbrauch(?:smenge)?|(?:liefer|verkaufs)menge"
 _DEMAND = _counted("(?:order )?demand|requirements?|required") + r"|bedarf(?:smenge)?"
 _FORECAST = _counted(r"(?:sales |demand )?forecast(?:ed)?(?: demand)?|fcst|plan(?:ned)?")
 _FORECAST += r"|prognose(?:menge)?|planmenge|yhat"
-_ORDERED = _counted("order(?:ed)?|po|scheduled") + r"|(?:bestell|auftrags)menge"
+_NUMBER_OF_ORDER = "order|po"
+"""Alone, these words head an order's number more often than its quantity."""
+_ORDERED = (
+    rf"(?!(?:{_NUMBER_OF_ORDER})$)" + _counted("order(?:ed)?|po|scheduled") + r"|(?:bestell|auftrags)menge"
+)
 _OPEN = _counted("open(?: order)?|outstanding|remaining|pending|balance|on order|to receive|to deliver")
 _OPEN += rf"|{_QTY} due|due {_QTY}|still to be delivered|offene? ?menge|restmenge|offen"
+_SUPPLY = _counted("supply|(?:scheduled )?receipts|incoming|inbound|in transit")
+BOOKED_BY_CUSTOMERS = _counted("(?:customer|sales|firm|booked|actual) orders|order book|kundenaufträge")
+_ON_HAND = _counted(
+    "(?:stock )?on ?hand|(?:in |free |buyer )?stock|inventory|unrestricted(?: use)?(?: stock)?"
+)
+_ON_HAND += r"|soh|qoh|(?:lager)?bestand|frei verwendbar|labst|existencias|" + _counted(
+    "actual|balance|physical"
+)
+_AVAILABLE = _counted("available(?: stock)?") + r"|verfügbar|disponible"
+_RECEIVED = "(?:already )?(?:received|rcvd|recd|delivered)|goods receipt|gr|geliefert|geliefertemenge|wemng"
+_FACTOR = r"(?:(?:uom|unit) )?(?:conversion|conv) factor|(?:uom |unit )?factor|(?:umrechnungs)?faktor"
+_FACTOR += rf"|{_QTY} per (?:uom|unit of measure)"
+OVERDUE = r"past ?due|overdue|backlog|back ?orders?|arrears|rückstand|retard|atrasado"
 STOCK_QUANTITY = rf"(?:stock|base) {_QTY}|{_QTY} (?:in|as per) (?:stock|base) (?:uom|unit)|basismenge"
 MAY_BE_MONEY = r"sales|volume|y"
 
-_DATES = {
+_DATES: dict[str, tuple[str, ...]] = {
     "sales": (_PLAIN_DATE, _BOOKED, _SHIPPED, _DUE, _PERIOD),
-    "forecast": (_PLAIN_DATE, _DUE, _PERIOD, _SHIPPED, _ARRIVAL, _BOOKED),
-    "orders": (_ARRIVAL, _DUE, _PLAIN_DATE, _SHIPPED, _PERIOD, _BOOKED),
-    "inspections": (_PLAIN_DATE, _SHIPPED, _ARRIVAL, _DUE, _BOOKED, _PERIOD),
+    "forecast": (_PLAIN_DATE, _DUE, _PERIOD, _SHIPPED, f"{_CONFIRMED}|{_ARRIVAL}", _BOOKED),
+    "orders": (_CONFIRMED, _ARRIVAL, _DUE, _PLAIN_DATE, _SHIPPED, _PERIOD, _BOOKED),
+    "inspections": (_PLAIN_DATE, _SHIPPED, f"{_CONFIRMED}|{_ARRIVAL}", _DUE, _BOOKED, _PERIOD),
+    "stock": (rf"{_PLAIN_DATE}|as (?:of|at)(?: date)?|snapshot(?: date)?|stichtag|{_PERIOD}",),
 }
+_DATES["customer orders"] = _DATES["orders"]
+DUE_RANK, PLAIN_RANK, BOOKED_RANK = map(_DATES["orders"].index, (_DUE, _PLAIN_DATE, _BOOKED))
+"""The ranks of an order line's dates: the one asked for, a mere "Date", and the day it was placed."""
 _QUANTITIES = {
-    "sales": ("quantity", _PLAIN_QUANTITY, _DEMAND, _ORDERED, _SOLD, STOCK_QUANTITY, MAY_BE_MONEY, _FORECAST),
+    "sales": (
+        "quantity",
+        _PLAIN_QUANTITY,
+        _DEMAND,
+        _ORDERED,
+        _SOLD,
+        STOCK_QUANTITY,
+        MAY_BE_MONEY,
+        _FORECAST,
+        _NUMBER_OF_ORDER,
+    ),
     "forecast": (_FORECAST, "quantity", _PLAIN_QUANTITY, _DEMAND, _OPEN, _ORDERED, _SOLD, MAY_BE_MONEY),
-    "orders": (_OPEN, "quantity", _PLAIN_QUANTITY, _ORDERED, STOCK_QUANTITY, _DEMAND),
+    "orders": (_OPEN, "quantity", _PLAIN_QUANTITY, _ORDERED, STOCK_QUANTITY, _SUPPLY, _DEMAND),
+    "customer orders": (
+        _OPEN,
+        BOOKED_BY_CUSTOMERS,
+        "quantity",
+        _PLAIN_QUANTITY,
+        _ORDERED,
+        STOCK_QUANTITY,
+        _DEMAND,
+    ),
+    "stock": (_ON_HAND, "quantity", _PLAIN_QUANTITY, STOCK_QUANTITY, _AVAILABLE),
 }
 _CALENDAR = {
     "year": (r"(?:calendar |iso )?(?:year|yr)|jahr|année",),
@@ -90,15 +139,29 @@ _COUNTS = {
 }
 _OTHER_PARTS = (
     rf"(?:part|item|material|article|artikel|product|produkt|prod|sku|teile?|sach|catalog(?:ue)?){_CODE}"
+    r"|r[ée]f[ée]rence article|art[ií]culo|indeks|(?:item|product|material) (?:reference|variant)"
+    r"|internal reference"
     r"|stock ?(?:code|item|no|number)|matnr|p/?n|unique id|variant sku|ean|gtin|upc|product ?/ ?service"
 )
 _UNIT = r"(?:sales |order |stock |base )?(?:uom|u/m|unit(?: of measure(?:ment)?)?(?: code)?)"
 _UNIT += r"|(?:mengen)?einheit|me|meins|bun"
+_OWN_ROLES: dict[str, dict[str, tuple[str, ...]]] = {
+    "inspections": _COUNTS,
+    "orders": {"received": (_counted(_RECEIVED),), "factor": (_FACTOR,)},
+    "customer orders": {"received": (_counted(f"{_RECEIVED}|shipped|dispatched"),), "factor": (_FACTOR,)},
+    "forecast": {"factor": (_FACTOR,)},
+    "stock": {"factor": (_FACTOR,)},
+}
 _PREFIX = re.compile(
     r"^(?:(?:sum of|summe von|daily|weekly|monthly) |line ?item (?!name)|(?:order|invoice) lines? ?/ ?)"
 )
 UNSURE_PART = 3
 """The rank of a header such as "Name", which is taken for the part only for want of a better one."""
+
+
+def role_of(target: str) -> str:
+    """Returns the role in what the user calls a column, such as "quantity (1000 units)"."""
+    return target.partition("(")[0].strip()
 
 
 def plain_words(header: Any) -> str:
@@ -114,8 +177,9 @@ def role_ranks(header: str, kind: Kind) -> dict[str, int]:
     orders the day of arrival.
     """
     words = plain_words(header)
-    tiers: dict[str, tuple[str, ...]] = {"date": _DATES[kind], **_CALENDAR}
-    tiers |= _COUNTS if kind == "inspections" else {"quantity": _QUANTITIES[kind], "unit": (_UNIT,)}
+    tiers: dict[str, tuple[str, ...]] = {"date": _DATES[kind], **_CALENDAR} if kind in _DATES else {}
+    tiers |= {"quantity": _QUANTITIES[kind], "unit": (_UNIT,)} if kind in _QUANTITIES else {}
+    tiers |= _OWN_ROLES.get(kind, {})
     ranks = {}
     for role, patterns in tiers.items():
         fitting = [rank for rank, pattern in enumerate(patterns) if re.fullmatch(pattern, words)]
@@ -132,6 +196,11 @@ def role_ranks(header: str, kind: Kind) -> dict[str, int]:
     return ranks
 
 
+def is_open_quantity(header: Any) -> bool:
+    """Whether a header says that its column holds what is left of an order."""
+    return re.fullmatch(_OPEN, plain_words(header)) is not None
+
+
 def likeliest_quantity(headers: Sequence[Any]) -> Any:
     """Returns the one header of these that a message may suggest for the quantity, or else `None`."""
     headers = [
@@ -143,7 +212,7 @@ def likeliest_quantity(headers: Sequence[Any]) -> Any:
 
 def kind_of_records(headers: Sequence[Any], columns: Mapping[Any, str]) -> Literal["sales", "inspections"]:
     """Tells inspections from sales by their headers, and by the roles that the user gives in `columns`."""
-    given = set(columns.values())
+    given = set(map(role_of, columns.values()))
     if "quantity" in given or given & {"received", "rejected"}:
         return "sales" if "quantity" in given else "inspections"
     roles = {role for header in headers for role in role_ranks(str(header), "inspections")}
@@ -152,13 +221,17 @@ def kind_of_records(headers: Sequence[Any], columns: Mapping[Any, str]) -> Liter
     return "inspections" if is_inspected else "sales"
 
 
+_STATUS = r"\b(?:status|statut|cancell?ed|void|storn\w*|key figure|measure|version|scenario)\b|bewegungsart"
+_STATUS += r"|(?:movement|mvt|document|doc|transaction|order|entry|voucher|stock) type|^type$|bestandsart"
+_SITE = rf"(?:ship to|plant|werk|site|store|warehouse|location|branch|depot|dc)(?: party| ?name)?{_CODE}"
+_PARTNER = (
+    rf"(?:customer|client|buyer|kunden?|sold to|supplier|vendor|lieferant)(?: party| ?name)?{_CODE}|name"
+)
+
+
 def side_role(header: Any) -> str | None:
-    """Returns "status" or "customer" for a column that has no role, but may bear on which rows belong."""
+    """Returns "status", "site" or "partner" for a column that may bear on which rows belong together."""
     words = plain_words(header)
-    status = r"\b(?:status|cancell?ed|void|storn\w*|key figure|measure|version|scenario)\b|bewegungsart"
-    status += r"|(?:movement|mvt|document|doc|transaction|order|entry|voucher) type|^type$"
-    customer = r"(?:customer|client|buyer|kunden?|ship to|sold to|plant|werk|site|store|warehouse|location"
-    customer += rf"|branch|supplier|vendor|lieferant)(?: party| ?name)?{_CODE}|name"
-    if re.search(status, words):
+    if re.search(_STATUS, words):
         return "status"
-    return "customer" if re.fullmatch(customer, words) else None
+    return "site" if re.fullmatch(_SITE, words) else "partner" if re.fullmatch(_PARTNER, words) else None

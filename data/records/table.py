@@ -1,6 +1,5 @@
 """A table of records with the role of each column found, and with the rows that cannot be used."""
 
-import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -8,16 +7,17 @@ import numpy as np
 import pandas as pd
 
 from ...models.errors import InputError, brief, offer, unknown, warn
-from ..columns.headers import column_flag, find_column
-from ..columns.metadata import TableMetadata, row_labels
+from ..columns.headers import column_flag, find_column, same_header
+from ..columns.metadata import row_labels
+from ..columns.passthrough import column_names
 from ..columns.row_filter import conditions_of, rows_where
+from ..columns.synonyms import describes
 from ..options import RecordOptions, Records
-from ..parsing.cells import is_blank, strip_marks
-from ..parsing.numbers import Unreadable, tidy
-from .locate import raw_records
-from .roles import ROLES, UNSURE_PART, Kind, role_ranks, side_role
-
-_CANCELLED = re.compile(r"(?i)\s*(?:cancell?ed|void(?:ed)?|storniert|storno|draft|deleted)\s*")
+from ..parsing.cells import is_blank
+from ..parsing.numbers import Unreadable
+from .locate import names_period, raw_records
+from .part_index import PartIndex
+from .roles import ORDER_LINES, ROLES, UNSURE_PART, Kind, role_of, role_ranks
 
 
 class ColumnReport(NamedTuple):
@@ -35,30 +35,50 @@ class RecordTable:
     """Records whose columns have been given roles. Rows are addressed by their position.
 
     `places` holds the position of each role's column. `faults` holds the reason for each row that cannot be
-    used, and `is_wanted` is false for totals and for the rows that the user's options exclude.
+    used, and `is_wanted` is false for totals and for the rows that the user's options exclude. With the
+    `parts` of a list, the column of parts is chosen by its values, and `alias` has the names that it goes by.
     """
 
-    def __init__(self, source: Records, options: RecordOptions, kind: Kind) -> None:
-        for role in options.columns.values():
-            if role not in ROLES:
-                raise InputError(unknown("column of records", role, ROLES))
+    def __init__(
+        self, source: Records, options: RecordOptions, kind: Kind, parts: PartIndex | None = None
+    ) -> None:
+        for target in options.columns.values():
+            if role_of(target) not in ROLES:
+                raise InputError(unknown("column of records", target, ROLES))
         self.table, self.options, self.kind = raw_records(source, options).copy(), options, kind
         self.headers, self.labels = list(self.table.columns), row_labels(self.table)
         self.by = None if options.by is None else find_column(self.headers, options.by)
         self.report = ColumnReport([], [], [])
+        self.stated = {role_of(target): target for target in options.columns.values()}
+        """By role, what the user called its column, with any unit."""
+        self.across: list[int] = []
+        """The positions of the columns that are read without a role of their own, such as periods across."""
+        self._kept = [
+            at
+            for at, text in enumerate(self.headers)
+            if any(same_header(text, one) for one in options.kept_columns)
+        ]
         self.places = self._find_roles()
+        self.alias: Any = self._find_parts(parts) if parts else None
         self.faults: dict[int, str] = {}
         self.is_wanted = np.ones(len(self.table), dtype=bool)
+        self.is_total = ~self.is_wanted
+        self._filled_down: set[int] = set()
 
     def _find_roles(self) -> dict[str, int]:
         """Gives each role to the column that the user names for it, or else to the surest header."""
-        places = {role: find_column(self.headers, text) for text, role in self.options.columns.items()}
+        places = {
+            role_of(role): find_column(self.headers, text) for text, role in self.options.columns.items()
+        }
         if len(places) < len(self.options.columns):
             raise InputError(f"columns is {self.options.columns}. Give each name to one column only.")
+        for role in ("date", "quantity"):  # what is said of one of the periods across holds for them all
+            if role in places and self.stated[role] != role and names_period(self.headers[places[role]]):
+                del places[role]
         candidates = sorted(
             (place == self.by, rank, place, role)
             for place, header in enumerate(self.headers)
-            if place not in places.values()
+            if place not in (*places.values(), *self._kept)
             for role, rank in role_ranks(str(header), self.kind).items()
             if not (place == self.by and role == "part" and rank >= UNSURE_PART)
         )
@@ -69,6 +89,28 @@ class RecordTable:
             elif role in places and str(self.headers[places[role]]).casefold() == str(header).casefold():
                 raise InputError(f"Two columns are called {brief(header)}. Rename one.")
         return places
+
+    def _find_parts(self, parts: PartIndex) -> Any:
+        usual = self.places.get("part")
+        others = [] if "part" in self.stated else self.others()
+        places = [at for at in [usual, *others] if at is not None and not names_period(self.headers[at])]
+        best, alias = parts.best_column({at: self.table.iloc[:, at] for at in places}, usual)
+        if best is not None:
+            self.places["part"] = best
+        if best != usual or alias is not parts.aliases[0]:
+            self.report.remarks.append(
+                f"{self.header('part')} has the values of the parts' {brief(alias.header)}."
+            )
+        return alias
+
+    @property
+    def roles(self) -> dict[int, str]:
+        """The role of each column that has one, by its position."""
+        return {place: role for role, place in self.places.items()}
+
+    def flag(self, header: Any, target: str) -> str:
+        """Offers to give a column of these records, and of no others, a role."""
+        return column_flag(self.options.scoped(header), target)
 
     def column(self, role: str) -> pd.Series:
         """Returns the column that has a role."""
@@ -81,7 +123,7 @@ class RecordTable:
     def others(self) -> list[int]:
         """Returns the positions of the columns that have no role, and that no option names."""
         named = {find_column(self.headers, each.header) for each in conditions_of(self.options.where)}
-        taken = {*self.places.values(), self.by, *named}
+        taken = {*self.places.values(), self.by, *named, *self._kept}
         return [place for place in range(len(self.headers)) if place not in taken]
 
     @property
@@ -94,14 +136,14 @@ class RecordTable:
     def keep_roles(self, *roles: str) -> None:
         """Takes their roles from all other columns. Warns if the user gave one of those."""
         for role in sorted(self.places.keys() - set(roles)):
-            if role in self.options.columns.values():
+            if role in self.stated:
                 warn(f"{self.header(role)} is given as {role}, which these records have no use for.")
             del self.places[role]
 
     def warn_if_one_part(self) -> None:
         """Warns if no column names the parts, though there are columns that might."""
         if "part" not in self.places and self.others() and len(self.table):
-            warn(f"All rows are taken as one part. If they are not, pass {column_flag('HEADER', 'part')}.")
+            warn(f"All rows are taken as one part. If they are not, pass {self.flag('HEADER', 'part')}.")
 
     def missing_name(self, place: int) -> str:
         """Returns the fault of a row that is empty in the column of parts, or in that of the option `by`."""
@@ -113,12 +155,7 @@ class RecordTable:
         """Returns the cells of a column of names, with `None` for the empty ones or for want of a column."""
         if place is None:
             return np.full(len(self.table), None)
-        column, metadata = self.table.iloc[:, place], TableMetadata.of(self.table)
-        if metadata.is_raw:
-            column = strip_marks(column, is_workbook=not metadata.delimiter)
-        codes, cells = pd.factorize(column.astype(object))
-        names = [(tidy(cell) or None) if isinstance(cell, str) else cell for cell in cells]
-        return np.array([*names, None], dtype=object)[codes]
+        return column_names(self.table, place)
 
     def blanks(self, place: int) -> np.ndarray:
         """Returns a mask of a column's empty cells."""
@@ -129,7 +166,8 @@ class RecordTable:
         """Gives an empty cell the value above it, if the column names each value once, as a pivot table does.
 
         In a column that repeats its values, or in which less than the share `least_empty` is empty, an empty
-        cell is an omission.
+        cell is an omission. So it is in a row that is filled further left, where a pivot table has its outer
+        labels, or that has a description of its own.
         """
         if place is None:
             return
@@ -145,10 +183,17 @@ class RecordTable:
         if repeats > is_empty.sum() / 10:
             return
         above = np.maximum.accumulate(np.where(is_empty, 0, np.arange(len(rows))))
+        for other in set(range(len(self.headers))) - {place, *self._filled_down}:
+            if other < place or (describes(self.headers[other]) and place == self.places.get("part")):
+                own = self.table.iloc[rows, other].to_numpy()
+                if (is_empty & ~self.blanks(other)[rows] & (own != own[above])).any():
+                    return
+        self._filled_down.add(place)
         cells[rows] = given[above]
         self.table.isetitem(place, pd.Series(cells, index=self.table.index, dtype=object))
         header = brief(str(self.headers[place]))
-        self.report.remarks.append(f"Where {header} is empty, the value above it holds.")
+        say = warn if self.kind in ORDER_LINES else self.report.remarks.append
+        say(f"Where {header} is empty, the value above it holds.")
 
     def apply_where(self) -> None:
         """Marks the rows that the option `where` excludes as not wanted."""
@@ -176,49 +221,15 @@ class RecordTable:
         """Returns the error for records that lack roles. `guesses` has a likely header for some of them."""
         flags = offer(
             "columns",
-            {guesses.get(role) or ("HEADER" if len(roles) == 1 else role.upper()): role for role in roles},
+            {
+                self.options.scoped(
+                    guesses.get(role) or ("HEADER" if len(roles) == 1 else role.upper())
+                ): role
+                for role in roles
+            },
         )
         headers = ", ".join(brief(str(header)) for header in self.headers[:20])
         return InputError(
             f"The records have no column for {' or '.join(roles)}. Say which it is, as with {flags}. "
             f"The headers are {headers}."
         )
-
-    def finish_report(self, is_counted: np.ndarray) -> np.ndarray:
-        """Lists the columns that were used, and those left that matter. Warns of rows that look cancelled.
-
-        `is_counted` masks the wanted rows that hold a quantity. Returns a mask of those that look cancelled.
-        """
-        used = [(str(self.headers[place]), role) for role, place in sorted(self.places.items(), key=_place)]
-        self.report.used[:0] = used
-        looks_cancelled = np.zeros(len(self.table), dtype=bool)
-        for place in self.others():
-            header, side = str(self.headers[place]), side_role(self.headers[place])
-            rivals = [role for role in role_ranks(header, self.kind) if role in self.places]
-            if not (side or rivals or re.search(r"(?i)state|return|retour", header)):
-                continue
-            cells = self.names(place)
-            distinct = pd.unique(cells[is_counted])
-            values = [str(value) for value in distinct if value is not None]
-            cancelled = [value for value in values if _CANCELLED.fullmatch(value)]
-            is_varied = len(distinct) > 1
-            if cancelled or (side == "status" and is_varied):
-                flag = offer("where", [f"{header}!={(cancelled or values)[-1]}"])
-                warn(
-                    f"{brief(header)} is not used, so all rows count, whether it says {brief(values)}. "
-                    f"To leave some out, pass a condition such as {flag}."
-                )
-                looks_cancelled |= pd.Series(cells).isin(cancelled).to_numpy()
-            elif side == "customer" and is_varied and self.by is None:
-                advice = f"has {len(values):,} values, which are added up; to keep them apart, pass"
-                self.report.unused.append((header, f"{advice} {offer('by', header)}"))
-            elif rivals and not side:
-                flag = column_flag(header, rivals[0])
-                self.report.unused.append((header, f"could also be the {rivals[0]}; to use it, pass {flag}"))
-            elif self.kind == "sales" and re.search(r"(?i)return|retour", header):
-                self.report.unused.append((header, "looks like returns, which count only as negative rows"))
-        return looks_cancelled
-
-
-def _place(entry: tuple[str, int]) -> int:
-    return entry[1]

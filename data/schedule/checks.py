@@ -60,21 +60,28 @@ def _check_runs(plant: Plant, period: str, faults: Faults) -> None:
 
 
 def _check_limits(plant: Plant, faults: Faults) -> None:
+    of_orders = (
+        ("min_lot_size", "max_shipment_size"),
+        ("min_shipment_size", "max_lot_size"),
+        ("pack_size", "max_lot_size"),
+    )
     for least, most in (
         ("min_shipment_size", "max_shipment_size"),
         ("pack_size", "max_shipment_size"),
         ("min_lot_size", "max_lot_size"),
+        *of_orders,
     ):
         low, high = getattr(plant, least), getattr(plant, most)
+        low = low * plant.bought if (least, most) in of_orders else low
         for at in np.flatnonzero(low > high * (1 + 1e-9)).tolist():
             clash = f"{least} is {brief(low[at])}, but {most} is {brief(high[at])}"
             faults.setdefault(at, f"{clash}. Lower the first, or raise the second.")
-    pack, least_size, most_size = plant.pack_size, plant.min_shipment_size, plant.max_shipment_size
+    pack, least_size, most_size = plant.pack_size, plant.smallest_shipment, plant.largest_shipment
     add_faults(
         faults,
         (pack > 0) & (np.ceil(least_size / pack - 1e-9) * pack > most_size * (1 + 1e-9)),
         lambda at: (
-            f"no whole number of packs of {brief(pack[at])} lies between min_shipment_size "
-            f"{brief(least_size[at])} and max_shipment_size {brief(most_size[at])}. Widen the limits."
+            f"no whole number of packs of {brief(pack[at])} lies between the smallest shipment, "
+            f"{brief(least_size[at])}, and the largest, {brief(most_size[at])}. Widen the limits."
         ),
     )

@@ -14,16 +14,30 @@ from ..columns.headers import bracketed, column_flag, find_column, same_header, 
 from ..columns.metadata import ColumnUse, TableMetadata
 from ..columns.passthrough import column_of, mask_invalid, read_numbers
 from ..columns.synonyms import Suggestion, suggestions
+from ..options import RecordOptions
 from ..parsing.cells import is_blank
 from ..parsing.numbers import tidy
 from ..parsing.time_units import TimeUnitConverter
 from ..parsing.units import NO_UNIT, UNITS, Unit, read_unit
+from ..records.unused import doubt_rows
 from .columns import COLUMNS, HEADED, OWN_COLUMNS, column_named, likely_column
 from .faults import Faults, merge_faults
 from .options import PlantOptions
 
 _YES = re.compile(r"y|yes|t|true|1|1\.0|x|on|running|j|ja|wahr|oui|vrai|s[ií]|✓")
 _NO = re.compile(r"n|no|f|false|0|0\.0|-|off|idle|nein|falsch|non|faux")
+_WEEKS_IN = {
+    "working day": 1 / 5,
+    "day": 1 / 7,
+    "week": 1,
+    "month": 365 / 84,
+    "quarter": 365 / 28,
+    "year": 365 / 7,
+}
+_ON_ORDER = r"\b(?:on order|in transit|open (?:po|purchase|order)s?|incoming|bestellbestand)\b"
+_OWED = r"\b(?:reserved|allocated|committed|back ?order(?:s|ed)?|backlog|(?:sales|customer) orders?)\b"
+_BUY = r"buy|bought|purchased?|external|procured?|kauf(?:teil)?|fremd\w*|achat|acheté|compra"
+_OF_MAKING = ("production_rate", "setup_cost", "setup_time", "vendor_holding_cost", "line", "running")
 _NOT_TAKEN = ("today", "today_lot", "max_cycle_time", "max_shipments")
 
 
@@ -67,12 +81,18 @@ def find_sources(
 
 
 def read_column(
-    name: str, sources: list[Source], table: pd.DataFrame, options: PlantOptions, faults: Faults
+    name: str,
+    sources: list[Source],
+    table: pd.DataFrame,
+    options: PlantOptions,
+    faults: Faults,
+    as_time: bool = False,
 ) -> np.ndarray:
     """Returns a column's values, with NaN where there is none, and adds its bad cells to `faults`.
 
     `table` is the normalized table. Its metadata give the units and the notation, and get the column's use.
-    Stocks come in the unit of demand, times in working days, and yes or no as 1 or 0.
+    Stocks come in the unit of demand, times in working days, and yes or no as 1 or 0. Of a stock or time,
+    a time counts as 0; or, `as_time`, it comes in periods and a stock counts as 0.
     """
     metadata, kind = TableMetadata.of(table), COLUMNS[name].kind
     if kind == "name":
@@ -82,15 +102,15 @@ def read_column(
     for source in sources:
         with about(name):
             values, found, steps = (
-                _yes_or_no(source) if kind == "yes or no" else _numbers(name, source, table, options)
+                _yes_or_no(source) if kind == "yes or no" else _numbers(name, source, table, options, as_time)
             )
             if source.is_set and found:
                 raise InputError(found[0])
-        if source.is_set and not np.isnan(column).any():
+        if source.is_set and not (as_time or np.isnan(column).any()):
             warn(f"The table gives {name} for every item, so the value set for it is not used.", name)
         np.copyto(column, values, where=np.isnan(column))
         merge_faults(faults, found)
-        if name in HEADED:
+        if name in HEADED and not as_time:
             header = (
                 f"--set {source.cells.name}={source.cells.iloc[0]}"
                 if source.is_set
@@ -102,18 +122,31 @@ def read_column(
 
 
 def unused_look_alikes(
-    table: pd.DataFrame, options: PlantOptions, named: Collection[str]
+    table: pd.DataFrame,
+    options: PlantOptions,
+    reading: RecordOptions,
+    named: Collection[str],
+    is_bought: np.ndarray,
 ) -> list[Suggestion]:
-    """Offers a use for each unused column that looks as if it mattered. Options name those in `named`."""
+    """Warns of each unused column that could change the plan, and returns a use for those that need not.
+
+    Options name the columns in `named`, and `reading` are those of the file of parts.
+    """
     metadata = TableMetadata.of(table)
     given = {use.field for use in metadata.uses} | set(options.limits.given()) | set(_NOT_TAKEN)
     given |= {name for name, value in vars(options).items() if value is not None}
-    given |= {"unit_cost"} if options.fill_rate else {"unit_cost", "demand_sd"}
-    given |= {"demand"} if options.forecast is not None else set()
+    given |= set() if options.fill_rate else {"demand_sd"}
+    given |= {"unit_cost"} if "buyer_holding_cost" in given else set()
+    given |= {"demand"} if options.forecast else set()
+    given |= {"buyer_stock"} if options.stock else set()
+    given |= set(_OF_MAKING) if is_bought.all() else set()
     used = [*named, *options.kept_columns, *(text for use in metadata.uses for text in use[:2])]
     offers = []
-    for text in map(str, table.columns):
-        if any(same_header(text, other) for other in used):
+    for header, cells in table.items():
+        text, distinct = str(header), cells.astype(object).dropna().unique()
+        if any(same_header(text, other) for other in used) or all(map(is_blank, distinct)):
+            continue
+        if doubt_rows(text, distinct, reading) is not None or _has_no_column(text, distinct, options):
             continue
         if (use := likely_column(text)) is None:
             offers += suggestions([text], given)
@@ -121,7 +154,39 @@ def unused_look_alikes(
             offers.append(
                 Suggestion(text, use, column_flag(text, use) if use in HEADED else offer(use, text))
             )
-    return offers
+    optional = ("unit_cost", *(() if options.has_trucks else ("vendor", "space")))
+    for hint in (hint for hint in offers if hint.use not in optional):
+        warn(
+            f"{brief(hint.header)} is not used, but looks like {hint.use}. To use it, pass {hint.flag}.",
+            hint.use,
+        )
+    return [hint for hint in offers if hint.use in optional]
+
+
+def _has_no_column(text: str, distinct: np.ndarray, options: PlantOptions) -> bool:
+    """Whether a column holds what a schedule takes in another way, or not at all. If so, it says how."""
+    words, unused = words_of(text), f"{brief(text)} is not used"
+    buying = [cell for cell in distinct[:5] if re.fullmatch(_BUY, str(cell).strip(), re.IGNORECASE)]
+    if buying and not options.bought:
+        warn(f"{unused}. To order the parts that are bought, pass {offer('bought', f'{text}={buying[0]}')}.")
+    elif re.search(r"shelf life|expiry|haltbarkeit", words):
+        flag = offer("columns", {"HEADER": "max_lot_size"})
+        warn(
+            f"{unused}: a schedule does not know how old its stock is. To limit a lot or an order, see "
+            f"{flag}."
+        )
+    elif (
+        table := "open_orders"
+        if re.search(_ON_ORDER, words)
+        else re.search(_OWED, words) and "customer_orders"
+    ):
+        if not getattr(options, table) and not all(
+            _NO.fullmatch(str(cell).strip().lower() or "0") for cell in distinct
+        ):
+            warn(f"{unused}, so its quantities do not count. Give them, with their dates, to {offer(table)}.")
+    else:
+        return False
+    return True
 
 
 def _header_unit(text: Any) -> Unit:
@@ -157,7 +222,7 @@ def _yes_or_no(source: Source) -> tuple[np.ndarray, Faults, str]:
 
 
 def _numbers(
-    name: str, source: Source, table: pd.DataFrame, options: PlantOptions
+    name: str, source: Source, table: pd.DataFrame, options: PlantOptions, as_time: bool
 ) -> tuple[np.ndarray, Faults, str]:
     """A column's numbers in the unit of its kind, the faults of its cells, and the conversions in words."""
     metadata, kind, header = TableMetadata.of(table), COLUMNS[name].kind, source.cells.name
@@ -181,13 +246,24 @@ def _numbers(
         factors = [_quantity_factor(unit, measure) for unit in units]
         steps = "; ".join(f"x {factor:g}" for factor in factors if factor != 1 and factor > 0)
         cure = f"Give a number of {measure}" + ("." if kind == "net stock" else ", 0 or more.")
-        if np.isnan(_quantity_factor(source.unit, measure)):
+        may_be_time = kind == "stock or time"
+        for at, unit in enumerate(units if may_be_time else ()):
+            periods = _periods_in(unit, options)
+            factors[at] = 0 * factors[at] if np.isnan(periods) and as_time else factors[at]
+            if not np.isnan(periods):
+                factors[at], steps = periods * as_time, "a time stands for the demand of that time"
+        cure += ' Or give a time, such as "3 weeks".' * may_be_time
+        if np.isnan(_quantity_factor(source.unit, measure)) and not (
+            may_be_time and _periods_in(source.unit, options) > 0
+        ):
             raise InputError(
                 f"{brief(header)} is not in {measure}, as {name} must be. Convert it, or say what a 1 in it "
                 f"is worth, such as {column_flag(header, f'{name} (48 units)')}."
             )
-    numbers = np.nan_to_num(cells.numbers * cells.per_cell(factors), nan=-np.inf)
+    with np.errstate(invalid="ignore"):
+        numbers = np.nan_to_num(cells.numbers * cells.per_cell(factors), nan=-np.inf)
     numbers[np.isnan(cells.numbers)] = np.nan
+    numbers[(cells.numbers < 0) & (kind != "net stock")] = -1  # even if its factor is 0
     is_valid = numbers > 0 if kind == "size" else numbers >= (-LARGEST if kind == "net stock" else 0)
     return *mask_invalid(source.cells, numbers, is_valid & (numbers <= LARGEST), cure), steps
 
@@ -197,6 +273,14 @@ def _quantity_factor(unit: Unit, measure: str) -> float:
     if unit.factor:
         return unit.factor if unit.measure in (None, measure) and not unit.time else np.nan
     return 1.0 if unit in (NO_UNIT, Unit(measure=measure)) else np.nan
+
+
+def _periods_in(unit: Unit, options: PlantOptions) -> float:
+    """The periods in a unit of time by the calendar, as a lead time has it, or NaN if it is no such unit."""
+    if unit._replace(time=None, periods=None, factor=None) != NO_UNIT or unit.time not in _WEEKS_IN:
+        return np.nan
+    weeks = _WEEKS_IN[unit.time] * (unit.factor or unit.periods or 1.0)
+    return weeks * WORKING_DAYS["week"] / WORKING_DAYS[options.period]
 
 
 def _working_days(unit: Unit, header: Any, table_time: str, options: PlantOptions) -> float:

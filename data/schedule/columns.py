@@ -8,7 +8,17 @@ from ..columns.headers import bracketed, words_of
 from ..parsing.units import read_unit
 
 Kind = Literal[
-    "stock", "net stock", "time", "yes or no", "name", "number", "size", "field", "rate", "holding"
+    "stock",
+    "net stock",
+    "stock or time",
+    "time",
+    "yes or no",
+    "name",
+    "number",
+    "size",
+    "field",
+    "rate",
+    "holding",
 ]
 """A stock is in the unit of demand, and a net stock may be below 0. A number is 0 or more and a size above 0,
 in a unit of the user's own. The last three are fields of `Problem`: as they are, by working time, and by the
@@ -70,15 +80,17 @@ COLUMNS = {
         "yes or no", "On its line now (yes or no)", r"running|in production|on (?:the )?line", is_listed=True,
     ),
     "buyer_stock": PartColumn(
-        "net stock", "Buyer's stock today (units)", rf"{_STOCK}|available$", is_listed=True,
+        "net stock", "Buyer's stock today (units)", rf"{_STOCK}|available$|^(?:quantity|qty)$",
+        is_listed=True,
     ),
     "vendor_stock": PartColumn(
         "stock", "Vendor's stock today (units)",
         rf"(?=.*(?:vendor|supplier|plant|factory|finished|fg\b))(?=.*(?:{_STOCK}))", is_listed=True,
     ),
     "safety_stock": PartColumn(
-        "stock", "Safety stock (units)",
-        r"(?:safety|buffer|min\w*\.?) ?(?:stock|qty|level|inventory)|safety$|sicherheitsbestand",
+        "stock or time", "Safety stock (units, or such as 3 weeks)",
+        r"(?:safety|buffer|min\w*\.?) ?(?:stock|level|inventory)|safety(?: qty| days| weeks| time)?$"
+        r"|(?:days|weeks) (?:of )?cover$|sicherheitsbestand",
     ),
 }
 # fmt: on

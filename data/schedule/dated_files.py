@@ -1,103 +1,120 @@
-"""The forecast and the open orders, with their rows matched to the parts of a schedule."""
-
-from typing import NamedTuple
+"""The lines of the forecast and of both kinds of order that count, and the periods in which they lie."""
 
 import numpy as np
 import pandas as pd
 
-from ...models.errors import InputError, about, brief, warn
-from ..columns.headers import column_flag
-from ..columns.part_names import AMBIGUOUS, NO_MATCH, match_parts, part_key, part_keys
-from ..dated.reader import DatedQuantities, read_dated, warn_of_bad_rows
+from ...models.errors import InputError, brief, warn
+from ...models.schedule.calendar import Calendar
+from ...models.wording import quantity
+from ..columns.part_names import part_keys
+from ..columns.passthrough import column_names
 from ..records.quantities import rows_text
-from ..records.table import ColumnReport
-from .faults import Faults, add_faults, some_of
-from .input_files import open_files
-from .options import INPUT_TABLES, PlantOptions
-from .part_list import PartList
+from ..records.roles import role_ranks
+from .entries import Entries
+from .faults import Faults, some_of
+from .part_table import PartTable
+
+BEFORE, AFTER = "before the start", "past the last period"
+_COLUMNS = {"at": int, "quantity": float, "first_day": "datetime64[s]", "last_day": "datetime64[s]"}
 
 
-class DatedRows(NamedTuple):
-    """The quantities of the parts that are in the table, with an entry for each."""
-
-    part: np.ndarray
-    """Its place in the table of parts."""
-    quantity: np.ndarray
-    first_day: np.ndarray
-    last_day: np.ndarray
-    is_blank: np.ndarray
-    period: str | None
-    """What a quantity covers, such as "month" or "2 weeks". It is `None` for quantities on loose dates."""
-    report: ColumnReport
-
-
-def read_dated_files(
-    parts: PartList, options: PlantOptions, year: int, faults: Faults
-) -> dict[str, DatedRows]:
-    """Reads the tables that are given. A bad row is a fault of its part. Yearless periods start in `year`."""
-    found = {}
-    for file in open_files(options, parts.headers):
-        with about(file.table, f"{file.table}: "):
-            dated = read_dated(file.raw, file.options, INPUT_TABLES[file.table].kind, year)
-            found[file.table] = _matched(dated, file.table, parts.plant.names, faults)
-    return found
+def sound_lines(parts: PartTable, table: str, faults: Faults) -> pd.DataFrame:
+    """Returns the lines of all the files of a table that can be used. A bad one is a fault of its part."""
+    for entries in parts.of(table):
+        with entries.file.named():
+            if table == "forecast":
+                _refuse_negative(entries)
+            else:
+                _keep_what_is_open(entries)
+            entries.stop_parts_of_bad_rows(parts.items, parts.by, faults)
+            _doubt_units(entries, parts)
+    none = pd.DataFrame(columns=[*_COLUMNS, "is_blank", "is_owed"]).astype(_COLUMNS)
+    lines = pd.concat([none, *(entries.rows[list(none)] for entries in parts.of(table))], ignore_index=True)
+    return lines.astype({"is_blank": bool, "is_owed": bool})
 
 
-def _matched(dated: DatedQuantities, option: str, names: np.ndarray, faults: Faults) -> DatedRows:
-    """Keeps the rows of known parts, and says what becomes of the others."""
-    rows, bad = dated.rows, dated.left_out
-    is_negative = rows.quantity < 0
-    reasons = [f"the quantity is {brief(value)}. Give 0 or more." for value in rows.quantity[is_negative]]
-    bad = pd.concat([bad, rows.loc[is_negative, ["part", "row"]].assign(reason=reasons)])
-    rows = rows[~is_negative]
-    if dated.parts:
-        part, bad_part = match_parts(rows.part, names), match_parts(bad.part, names)
-    elif len(names) == 1 or (rows.empty and bad.empty):
-        part, bad_part = np.zeros(len(rows), dtype=int), np.zeros(len(bad), dtype=int)
-    else:
-        flag = column_flag("HEADER", "part")
-        raise InputError(f"No column names the parts. Say which does, as with {flag}.")
+def days_of(lines: pd.DataFrame, end: str = "first_day") -> np.ndarray:
+    """Returns the first or the last day of each line."""
+    return lines[end].to_numpy(dtype="datetime64[D]")
 
-    for place, row, reason in zip(bad_part.tolist(), bad.row, bad.reason, strict=True):
-        if place >= 0:
-            faults.setdefault(place, f"in row {row} of the {option.replace('_', ' ')}, {reason}")
-    warn_of_bad_rows(bad[bad_part < 0])
-    if len(unclear := rows.part[part == AMBIGUOUS].unique()):
-        keys, spellings = part_keys(names), {part_key(name): name for name in unclear}
-        add_faults(
-            faults,
-            np.isin(keys, list(spellings)),
-            lambda at: (
-                f"{option} has {brief(spellings[keys[at]])}, which fits several parts. Spell it as one does."
-            ),
+
+def _refuse_negative(entries: Entries) -> None:
+    rows = entries.rows
+    reasons = rows.quantity[rows.quantity < 0].map(
+        lambda value: f"the quantity is {brief(value)}. Give 0 or more."
+    )
+    entries.rows = rows = rows.assign(reason=rows.reason.astype(object).fillna(reasons))
+    if len(rows) and rows.reason.notna().all():
+        raise InputError(f"No row can be used. In row {rows.row.iloc[0]}, {rows.reason.iloc[0]}")
+
+
+def _keep_what_is_open(entries: Entries) -> None:
+    """Takes off what was received, and leaves out the lines that have nothing open, or no date."""
+    if entries.is_long and len(blank := entries.rows[entries.rows.is_blank]):
+        warn(f"The quantity is blank in {rows_text(blank.row.tolist())}, and is taken as 0.")
+    entries.leave_out("empty", entries.rows.is_blank)
+    if len(negative := entries.leave_out("below 0", entries.rows.quantity < 0)):
+        warn(f"Left out {rows_text(negative.row.unique().tolist())}, where the quantity is below 0.")
+    rows = entries.rows
+    entries.take_off("received", rows.received.clip(0, rows.quantity))
+    rows = entries.rows
+    entries.leave_out("nothing open", (rows.quantity == 0) & (rows.reason.isna() | rows.lacks_date))
+    if len(undated := entries.leave_out("no date", entries.rows.lacks_date.astype(bool))):
+        total = quantity(undated.quantity.sum())
+        warn(
+            f"Left out {total} in {rows_text(undated.row.tolist())}, for want of a date. Give one, and it "
+            "counts."
         )
-    unknown = rows.part[part == NO_MATCH].unique()
-    if option == "forecast" and not (part >= 0).any():
-        raise InputError(_why_nothing_is_left(unknown, names, bad))
-    if len(unknown):
-        warn(f"Left out {some_of(unknown)}, which the table of parts does not have.")
-    rows = rows[part >= 0]
-    if option == "open_orders" and dated.is_long and rows.is_blank.any():
-        warn(f"The quantity is blank in {rows_text(rows.row[rows.is_blank].tolist())}, and is taken as 0.")
-    if len(units := rows.unit.dropna().unique()):
-        warn(f"Quantities in {some_of(units)} are read as they stand, in the unit of the part's stock.")
-    return DatedRows(
-        part=part[part >= 0],
-        quantity=rows.quantity.to_numpy(dtype=float),
-        first_day=rows.first_day.to_numpy(dtype="datetime64[D]"),
-        last_day=rows.last_day.to_numpy(dtype="datetime64[D]"),
-        is_blank=rows.is_blank.to_numpy(dtype=bool),
-        period=dated.period if dated.length == 1 else f"{dated.length} {dated.period}s",
-        report=dated.columns,
+
+
+def _doubt_units(entries: Entries, parts: PartTable) -> None:
+    """Warns of quantities in a unit such as boxes, unless the table of parts counts the part in that too."""
+    rows = entries.rows.dropna(subset="unit")
+    own = [at for at, text in enumerate(parts.raw.columns) if "unit" in role_ranks(str(text), "stock")]
+    if own:
+        rows = rows[part_keys(rows.unit) != part_keys(column_names(parts.raw, own[0]))[rows["at"]]]
+    if len(rows):
+        warn(
+            f"Quantities in {some_of(rows.unit.unique())} are read as they stand, in the unit of the part's "
+            f"stock. If a column converts them, pass {entries.records.flag('HEADER', 'factor')}."
+        )
+
+
+def period_of(lines: pd.DataFrame, calendar: Calendar, is_need: bool) -> np.ndarray:
+    """Returns the period of each order line, or −1 if it is overdue. It may lie past the last.
+
+    What is due on a day off arrives on the next working day, but a need must be met on the one before.
+    """
+    days = days_of(lines)
+    first = calendar.days_until(days)
+    if is_need:
+        first = np.minimum(first, calendar.days_until(days_of(lines, "last_day") + 1) - 1)
+    is_late = days_of(lines, "last_day") < calendar.start if is_need else first < 0
+    return np.where(is_late, -1, first.clip(0) // calendar.days_per_period)
+
+
+def by_period(lines: pd.DataFrame, period: np.ndarray, parts: int, periods: int) -> np.ndarray:
+    """Adds up lines by part and period. One that is overdue counts in the first."""
+    is_inside = period < periods
+    cells = lines["at"].to_numpy()[is_inside] * periods + period[is_inside].clip(0)
+    return (
+        np.bincount(cells, lines.quantity[is_inside], parts * periods).reshape(parts, periods).astype(float)
     )
 
 
-def _why_nothing_is_left(unknown: np.ndarray, names: np.ndarray, bad: pd.DataFrame) -> str:
-    if len(unknown):
-        return (
-            f"It has {some_of(unknown)}, but the table of parts has {some_of(names)}. Name the column of "
-            f"parts in either, as with {column_flag('HEADER', 'part')}."
-        )
-    if len(bad):
-        return f"No row can be used. In row {bad.row.iloc[0]}, {bad.reason.iloc[0]}"
-    return "It has no quantities. Add some, or leave it out."
+def book_order_dates(parts: PartTable, table: str, calendar: Calendar) -> None:
+    """Leaves out the order lines that lie past the last period. Warns of those, and of the overdue."""
+    is_need = table == "customer_orders"
+    noun, verb = ("Customer orders", "are owed") if is_need else ("Open orders", "are taken to arrive")
+    overdue, late = [], []
+    for entries in parts.of(table):
+        period = period_of(entries.rows, calendar, is_need)
+        overdue.append(entries.rows[period < 0])
+        late.append(entries.leave_out(AFTER, period >= calendar.periods))
+    for lines, text in (
+        (overdue, f"were due before {calendar.start}, and {verb} in the first {calendar.period}"),
+        (late, f"are due after the last day, {calendar.days[-1, -1]}, and are left out"),
+    ):
+        if total := float(sum(one.quantity.sum() for one in lines)):
+            names = some_of(parts.names[np.unique(np.concatenate([one["at"] for one in lines]))])
+            warn(f"{noun} for {quantity(total)} of {names} {text}.", table)

@@ -56,6 +56,8 @@ def _is_in_range(days: np.ndarray, text: str) -> np.ndarray:
         return np.zeros(len(days), dtype=bool)
     ends = text.split("/") if text.count("/") == 1 else [text]
     first, last = _read_closed_day(ends[0]), _read_closed_day(ends[-1])
+    if re.fullmatch(r"(?i)\s*\d{4}-?W\d\d\s*", ends[-1]):  # a week counts in full
+        last += 6
     if last < first:
         raise InputError(f"closed has {brief(text)}, which ends before it starts. Give the first day first.")
     return (days >= first) & (days <= last)
@@ -71,7 +73,7 @@ def _read_day(value: Any, subject: str, cure: str) -> np.datetime64:
     day = pd.Timestamp(value) if isinstance(value, np.datetime64) else value
     try:
         if isinstance(day, str):
-            day = datetime.datetime.fromisoformat(day.strip())
+            day = datetime.datetime.fromisoformat(day.strip().upper())
         if isinstance(day, datetime.date) and day is not pd.NaT and 1900 <= day.year < 2200:
             return np.datetime64(datetime.date(day.year, day.month, day.day))
     except ValueError:

@@ -1,7 +1,7 @@
 """Declares the options that say what a schedule is made from."""
 
 import datetime
-from collections.abc import Callable, Container, Iterable
+from collections.abc import Callable, Container, Iterable, Sequence
 from numbers import Integral
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, TypeAlias, get_args
 
@@ -10,10 +10,12 @@ import numpy as np
 from ...models.fields import LARGEST
 from ...models.options import Option, between, declared, holding
 from ...models.schedule.calendar import WORKING_DAYS
+from ..columns.row_filter import conditions_of
 from ..options import HistoryKeywords, PartsOptions, ReadKeywords, Records
 from ..records.roles import CALENDAR_ROLES, Kind
 
 Day: TypeAlias = datetime.date | str
+Tables: TypeAlias = Records | Sequence[Records] | None
 Days: TypeAlias = Day | Iterable[Day] | Container[datetime.date]
 
 
@@ -22,12 +24,35 @@ class InputTable(NamedTuple):
 
     kind: Kind
     """Decides between rival headers."""
+    titles: str
+    """A pattern of the names that its sheet may have in a workbook."""
     roles: tuple[str, ...] = ("part", "date", "quantity")
     """The columns that the page lets the user choose."""
 
 
 def _column(meaning: str) -> Option:
     return Option(meaning, lambda value: isinstance(value, str), "Give the header of a column.", "COLUMN")
+
+
+def _tables(meaning: str, label: str) -> Option:
+    def several(value: Any) -> tuple[Any, ...]:
+        return tuple(value) if isinstance(value, list | tuple) else (value,)
+
+    return Option(meaning, flag="FILE", repeats=True, label=label, default=(), tidy=several)
+
+
+def _bought(value: Any) -> bool | tuple[str, ...]:
+    """True for all parts, False for none, or else conditions. A bare flag comes as a True in a list."""
+    entries = list(value) if isinstance(value, list | tuple) else [value]
+    texts = [entry for entry in entries if isinstance(entry, str) and entry.lower() not in ("all", "yes")]
+    if len(texts) < len(entries):
+        return any(entry for entry in entries if entry not in texts)
+    return tuple(condition.text for condition in conditions_of(texts, "bought"))
+
+
+def _is_bought(value: Any) -> bool:
+    entries = value if isinstance(value, list | tuple) else [value]
+    return all(isinstance(entry, bool | np.bool_ | str) for entry in entries)
 
 
 def _number_or_column(allows_zero: bool) -> Callable[[Any], bool]:
@@ -42,12 +67,29 @@ def _sheet(what: str) -> Option:
 class PlantKeywords(ReadKeywords, total=False):
     """The keywords of `schedule` that a steady plan does not have."""
 
-    forecast: Annotated[Records | None, Option(
-        "the buyer's demand, as a table of part, date and quantity", flag="FILE", label="Forecast",
-    ), InputTable("forecast")]
-    open_orders: Annotated[Records | None, Option(
-        "what is on its way to the buyer, by the date of arrival", flag="FILE", label="Open orders",
-    ), InputTable("orders")]
+    forecast: Annotated[Tables, _tables(
+        "the buyer's demand, as a table of part, date and quantity", "Forecast",
+    ), InputTable("forecast", "forecast|fcst|prognose|pr[ée]vision")]
+    open_orders: Annotated[Tables, _tables(
+        "what is on its way to the buyer, by the date of arrival", "Open orders",
+    ), InputTable("orders", r"^(?!.*(?:sales|customer)).*(?:order|purchas|\bpos?\b|receipt|transit|bestell)")]
+    customer_orders: Annotated[Tables, _tables(
+        "what the buyer's own customers have ordered, which consumes the forecast", "Customer orders",
+    ), InputTable("customer orders", r"(?:sales|customer).?(?:order|line)|order.?book|\bsos?\b|auftr[aä]g")]
+    stock: Annotated[Tables, _tables(
+        "today's stock at the buyer, whose rows are added up by part", "Stock list",
+    ), InputTable("stock", "stock|inventory|on.?hand|bestand", ("part", "quantity"))]
+    join: Annotated[Tables, _tables(
+        "more columns for the parts, such as their suppliers and lead times", "More columns for the parts",
+    ), InputTable("join", "supplier|vendor|lieferant|sourc", ("part",))]
+    bought: Annotated[bool | str | Sequence[str] | None, Option(
+        "the parts whose vendor's production is not planned: all, or those with COLUMN=VALUE", _is_bought,
+        "Give True, or a condition such as 'Procurement=Buy'.", flag="switch or CONDITION", repeats=True,
+        label="Bought parts (all, or such as Procurement=Buy)", default=False, tidy=_bought,
+    )]
+    by: Annotated[str | None, _column(
+        "a column, such as the site, for each of whose values a part is planned apart",
+    )._replace(label="Plan a part apart for each")]
     start: Annotated[Day | None, Option(
         "the first day, such as 2027-01-04 (default: next Monday)", flag="DATE", label="First day",
     )]
@@ -90,6 +132,9 @@ class PlantKeywords(ReadKeywords, total=False):
     )]
     forecast_sheet: Annotated[str | None, _sheet("the forecast")]
     open_orders_sheet: Annotated[str | None, _sheet("the open orders")]
+    customer_orders_sheet: Annotated[str | None, _sheet("the customer orders")]
+    stock_sheet: Annotated[str | None, _sheet("the stock")]
+    join_sheet: Annotated[str | None, _sheet("more columns")]
     date_order: Annotated[str | None, declared(HistoryKeywords)["date_order"]]
 # fmt: on
 
@@ -98,7 +143,8 @@ INPUT_TABLES: dict[str, InputTable] = {
     name: table for name, hint in PlantKeywords.__annotations__.items() for table in get_args(hint)[2:]
 }
 """The tables that go with the parts. Their flags, their uploads and the guard against overwriting follow."""
-ROLES = ("part", "quantity", "unit", *CALENDAR_ROLES)
+PARTS = "parts"
+ROLES = ("part", "quantity", "unit", "confirmed", "received", "factor", *CALENDAR_ROLES)
 """What `columns` may call a header of one of those."""
 
 
@@ -118,4 +164,11 @@ class PlantOptions(PartsOptions):
     @property
     def sources(self) -> list[tuple[str, Records]]:
         """Each file or DataFrame that is given for one of `INPUT_TABLES`, after that table's name."""
-        return [(name, getattr(self, name)) for name in INPUT_TABLES if getattr(self, name) is not None]
+        return [(name, source) for name in INPUT_TABLES for source in getattr(self, name)]
+
+
+def split_scope(text: object) -> tuple[str | None, str]:
+    """Splits a text such as "forecast:Qty" into the table that it names, if any, and the rest."""
+    start, _, rest = str(text).partition(":")
+    table = start.strip().lower().replace("-", "_").replace(" ", "_")
+    return (table, rest.strip()) if rest.strip() and table in (PARTS, *INPUT_TABLES) else (None, str(text))

@@ -8,7 +8,7 @@ from ...models.errors import InputError, brief, offer, warn
 from ...models.fields import FIELDS
 from ...models.rates import accepted_variance
 from ...models.schedule.calendar import WORKING_DAYS
-from ..columns.arrays import ItemArrays, field_columns, require_readable
+from ..columns.arrays import ItemArrays, field_columns, require_fields, require_readable
 from ..columns.metadata import TableMetadata
 from ..parsing.time_units import TimeUnitConverter
 from ..parts import Parts
@@ -20,6 +20,8 @@ LOT_LIMITS = ("max_shipments", "max_cycle_time")
 """The limits that a schedule cannot keep, since it does not tell one lot's units from another's."""
 LONGEST_LEAD_TIME = 10_000
 """In periods. A longer one is a mistake, and would run past the dates that can be written."""
+_VENDOR_S_OWN = {"production_rate": 1.0, "setup_cost": 0.0, "vendor_holding_cost": 0.0, "running_cost": 0.0}
+_NO_COSTS = {"shipment_cost": 0.0, "buyer_holding_cost": 0.0}
 
 
 class PeriodFields:
@@ -29,7 +31,9 @@ class PeriodFields:
     without any cost, and a line that is too slow only makes it short.
     """
 
-    def __init__(self, parts: Parts, names: np.ndarray, options: PlantOptions, faults: Faults) -> None:
+    def __init__(
+        self, parts: Parts, names: np.ndarray, options: PlantOptions, is_bought: np.ndarray, faults: Faults
+    ) -> None:
         self._options, self._count = options, len(parts.table)
         converter = TimeUnitConverter("week", options)
         metadata = TableMetadata.of(parts.table)
@@ -41,7 +45,7 @@ class PeriodFields:
         own_demand = _own_demand(parts, faults)
         self.demand = own_demand * self._working_time
         """NaN where the table gives none."""
-        table = parts.table.drop(columns="demand", errors="ignore")
+        table = _with_bought(parts, is_bought).drop(columns="demand", errors="ignore")
         self._items = ItemArrays(table, parts.values | {"demand": 1.0}, options)
         self._check_rows(faults)
         self._refuse_lot_limits()
@@ -117,6 +121,30 @@ class PeriodFields:
         )
         periods = np.clip(np.nan_to_num(periods), 0, LONGEST_LEAD_TIME)
         return np.ceil(periods - 1e-6).astype(int)
+
+
+def _with_bought(parts: Parts, is_bought: np.ndarray) -> pd.DataFrame:
+    """The table with a value for each field that a bought part can do without, or has no use for."""
+    table, has = parts.table, {*field_columns(parts.table), *parts.values, "demand"}
+    if not is_bought.any():
+        try:
+            require_fields(table, has)
+        except InputError as error:
+            if "production_rate" not in has:
+                error.args = (f"{error} A part that is bought needs none of these: see {offer('bought')}.",)
+            raise
+        return table
+    table = table.copy()
+    for name, value in (_VENDOR_S_OWN | _NO_COSTS).items():
+        if name in field_columns(table):
+            cells = table[name].to_numpy(dtype=object, na_value=None)
+        elif FIELDS[name].required or name in parts.values:
+            cells = np.full(len(table), None)
+        else:
+            continue
+        is_open = name in _VENDOR_S_OWN or (pd.isna(cells) & (name not in parts.values))
+        table[name] = pd.Series(np.where(is_bought & is_open, value, cells), table.index, dtype=object)
+    return table
 
 
 def _own_demand(parts: Parts, faults: Faults) -> np.ndarray:

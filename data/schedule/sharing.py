@@ -9,15 +9,20 @@ from .options import PlantOptions
 
 
 def shared_values(
-    values: dict[str, np.ndarray], names: np.ndarray, options: PlantOptions, faults: Faults
+    values: dict[str, np.ndarray],
+    names: np.ndarray,
+    is_bought: np.ndarray,
+    options: PlantOptions,
+    faults: Faults,
 ) -> dict[str, np.ndarray]:
     """Returns the numbers of each part's line and vendor, and its vendor's trucks. Bad rows get `faults`.
 
     In `values`, each line and vendor is given the first of its spellings.
     """
+    values["line"][is_bought] = None
     lines, values["line"] = _numbered(values["line"])
     vendors, values["vendor"] = _numbered(values["vendor"])
-    if options.line is not None and (is_alone := pd.isna(values["line"])).any():
+    if options.line is not None and (is_alone := pd.isna(values["line"]) & ~is_bought).any():
         warn(
             f"{brief(options.line)} is empty for {some_of(names[is_alone])}: each has a line to itself.",
             "line",

@@ -40,7 +40,7 @@ class Calendar:
 
     def days_of(self, periods: np.ndarray) -> np.ndarray:
         """The working days of these periods, a row each. A period may lie past the last."""
-        offsets = periods[:, None] * self.days_per_period + np.arange(self.days_per_period)
+        offsets = periods[..., None] * self.days_per_period + np.arange(self.days_per_period)
         return np.busday_offset(self.start, offsets)
 
     def days_until(self, dates: np.ndarray) -> np.ndarray:

@@ -2,14 +2,17 @@
 
 import datetime
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..wording import Printable
 
-TABLES = ("table", "runs", "shipments", "shortages", "load", "parts", "errors")
+TABLES = ("table", "runs", "shipments", "shortages", "load", "parts", "errors", "inputs")
 """The attributes of a `Schedule` that are DataFrames."""
+INPUT_COLUMNS = ("file", "outcome", "rows", "quantity", "table", "which")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -55,10 +58,14 @@ class Schedule(Printable):
     parts: pd.DataFrame
     """A row for each part that was planned: `part`, the user's own columns, `line`, `vendor`, and the values
     used. Rates and holding costs are per period, times are in periods, and `demand` and `safety_stock` are
-    means over the periods. `line` and `vendor` are missing where no column names them. With `fitted`, it
-    also has the `fit_note`."""
+    means over the periods. `line` and `vendor` are missing where no column names them. A bought part has
+    no `production_rate`. With `fitted`, it also has the `fit_note`."""
     errors: pd.DataFrame
     """A row for each part that was not planned: `part`, its `row` in the file, and the `reason`."""
+    inputs: pd.DataFrame
+    """What became of every row of every input: a row for each `file` and `outcome`, which is "used" or the
+    reason why not, with its number of `rows` and its `quantity`. `table` says what the file was given as, and
+    `which` names the first of the rows that were not used."""
 
     start: datetime.date
     period: str
@@ -71,6 +78,28 @@ class Schedule(Printable):
     """What quantities are counted in."""
     warnings: tuple[str, ...] = ()
     """What was assumed about the input, or is in doubt."""
+    by: str | None = None
+    """The column that stands beside `part` in each table, if parts were planned apart for its values."""
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        """A schedule that an earlier release stored gets an empty table for each that it lacks."""
+        vars(self).update({"inputs": pd.DataFrame(columns=list(INPUT_COLUMNS))} | state)
+
+    @property
+    def bought(self) -> pd.Series:
+        """By `parts`' row, whether the part is bought, so that its shipments are orders."""
+        return self.parts.production_rate.isna()
+
+    def with_labels(self) -> "Schedule":
+        """Return the schedule with each part and its value of `by` in one name, such as "AX-1 (North)"."""
+        if self.by is None:
+            return self
+        tables: dict[str, Any] = {
+            name: table.drop(columns=self.by).assign(part=labels_of(table.part, table[self.by]))
+            for name in TABLES
+            if self.by in (table := getattr(self, name)) and "part" in table
+        }
+        return replace(self, by=None, **tables)
 
     def to_dict(self) -> dict[str, object]:
         """Return everything in a form that JSON can hold. A table becomes a list of rows."""
@@ -79,6 +108,14 @@ class Schedule(Printable):
         values["closed"] = [day.isoformat() for day in self.closed]
         values["warnings"] = list(self.warnings)
         return values
+
+
+def labels_of(parts: Any, sites: Any) -> np.ndarray:
+    """Returns what the model and the messages call each part, such as "AX-1 (North)"."""
+    pairs = zip(parts, sites, strict=True)
+    return np.array(
+        [f"{part} ({site})" if isinstance(site, str) else part for part, site in pairs], dtype=object
+    )
 
 
 def _rows(table: pd.DataFrame) -> list[dict[str, object]]:

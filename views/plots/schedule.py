@@ -11,6 +11,7 @@ from ...data.columns.part_names import match_parts
 from ...models.errors import InputError, brief, unknown
 from ...models.schedule.result import Schedule
 from .canvas import labelled_axes, literal, short_label
+from .fonts import use_fonts
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,6 +33,7 @@ def plot_schedule(plan: Schedule, part: str | None = None, ax: "Axes | None" = N
     """
     if not isinstance(plan, Schedule):
         raise InputError(f"plan is {brief(plan)}. Give what lotship.schedule returns.")
+    plan = plan.with_labels()
     panels = _plant_panels(plan) if part is None else _part_panels(plan, _find(plan, part))
     heights = [height for height, _ in panels]
     whole: Any = labelled_axes(ax, "", "")
@@ -46,6 +48,7 @@ def plot_schedule(plan: Schedule, part: str | None = None, ax: "Axes | None" = N
         if panel.get_legend_handles_labels()[1]:
             panel.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     _label_dates(plan, axes[-1])
+    use_fonts(figure)
     return axes[0]
 
 
@@ -66,8 +69,8 @@ def _plant_panels(plan: Schedule) -> list[Panel]:
     panels: list[Panel] = [
         (0.9 + 0.25 * min(len(plan.parts), MOST_ROWS), partial(_draw_runs, plan)),
         (2.0, partial(_draw_cover, plan)),
-        (1.6, partial(_draw_lines, plan, lines)),
     ]
+    panels += [(1.6, partial(_draw_lines, plan, lines))] if len(lines) else []
     return [*panels, (1.4, partial(_draw_trucks, plan, trucks))] if len(trucks) else panels
 
 
@@ -78,7 +81,7 @@ def _part_panels(plan: Schedule, part: str) -> list[Panel]:
     return [
         (2.4, partial(_draw_stock, plan, table)),
         (1.9, partial(_draw_flows, plan, table)),
-        (1.3, partial(_draw_lines, plan, load)),
+        *([(1.3, partial(_draw_lines, plan, load))] if len(load) else []),
     ]
 
 
@@ -111,10 +114,10 @@ def _draw_runs(plan: Schedule, ax: Any) -> None:
         if len(spans := spans[spans.part.isin(names)]):
             width, style = spans.end - spans.start + _DAY, {"color": colour, "zorder": 2 - height}
             ax.barh(spans.part.map(rows), width, height, spans.start, label=label, **style)
-    if len(shipments := plan.shipments[plan.shipments.part.isin(names)]):
-        ax.plot(
-            shipments.leaves, shipments.part.map(rows), "v", color=_BLUE, markersize=5, label="A shipment"
-        )
+    for is_bought, marker, label in ((False, "v", "A shipment"), (True, "o", "An order")):
+        drawn = names[plan.bought[names.index] == is_bought]
+        if len(sent := plan.shipments[plan.shipments.part.isin(drawn)]):
+            ax.plot(sent.leaves, sent.part.map(rows), marker, color=_BLUE, markersize=5, label=label)
     ax.set_yticks(rows, list(map(short_label, names)))
     ax.set_ylim(len(names) - 0.4, -0.6)
 
@@ -164,9 +167,9 @@ def _draw_stock(plan: Schedule, table: pd.DataFrame, ax: Any) -> None:
     labelled_axes(ax, "", f"Stock ({plan.measure})").set_title(literal(str(part.name)), loc="left")
     net = np.append(part.buyer_stock, table.buyer_stock - table.late)
     ax.plot(bounds, net, ".-", color=_BLUE, label="At the buyer")
-    ax.plot(
-        bounds, np.append(part.vendor_stock, table.vendor_stock), ".-", color=_GREY, label="At the vendor"
-    )
+    if pd.notna(part.production_rate):
+        at_vendor = np.append(part.vendor_stock, table.vendor_stock)
+        ax.plot(bounds, at_vendor, ".-", color=_GREY, label="At the vendor")
     if table.safety_stock.any():
         _steps(ax, plan, table.safety_stock, color=_RED, linestyle="--", label="Safety stock")
     if (net < 0).any():
@@ -177,8 +180,12 @@ def _draw_stock(plan: Schedule, table: pd.DataFrame, ax: Any) -> None:
 def _draw_flows(plan: Schedule, table: pd.DataFrame, ax: Any) -> None:
     labelled_axes(ax, "", f"{plan.measure.capitalize()} a {plan.period}")
     starts, width = _bounds(plan)[:-1], _DAY * (2.8 if plan.period == "week" else 0.4)
-    ax.bar(starts, table.shipped, width, align="edge", color=_BLUE, label="Shipped")
-    ax.bar(starts + width, table.made, width, align="edge", color=_GREY, label="Made")
+    is_bought = plan.bought[plan.parts.part == table.part.iloc[0]].any()
+    ax.bar(
+        starts, table.shipped, width, align="edge", color=_BLUE, label="Ordered" if is_bought else "Shipped"
+    )
+    if not is_bought:
+        ax.bar(starts + width, table.made, width, align="edge", color=_GREY, label="Made")
     _steps(ax, plan, table.demand, color="black", linewidth=1, label="Demand")
 
 

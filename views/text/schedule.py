@@ -37,7 +37,7 @@ def proof_words(plan: Schedule) -> str:
 
 def shortage_words(plan: Schedule) -> str:
     """Count the parts that run out, and those that only fall below their safety stock."""
-    short = plan.shortages
+    short = plan.with_labels().shortages
     late = short.part[short.kind == "backlog"].nunique()
     low = short.part.nunique() - late
     clauses = [
@@ -55,10 +55,11 @@ def schedule_text(plan: Schedule) -> str:
     """Write the headline, the first of this week's actions and the first shortages."""
     tables = ScheduleTables(plan)
     actions = tables.this_week().drop(columns=["Description", "Packs", "Then"], errors="ignore")
+    first = written(tables.shortages().head(MOST_SHORTAGES)).to_dict("records")
     shortages = [
-        f"{row['Part']}: {row['Kind'].lower()} from {row['From']} to {row['To']}, by up to "
+        f"{part}: {row['Kind'].lower()} from {row['From']} to {row['To']}, by up to "
         f"{row['Short by']}. {row['Why']}"
-        for row in written(tables.shortages().head(MOST_SHORTAGES)).to_dict("records")
+        for part, row in zip(tables.plan.shortages.part, first, strict=False)
     ]
     lines = [wrapped(f"{headline(plan)} {proof_words(plan)}"), "", tables.week_words()]
     if len(actions):

@@ -14,6 +14,8 @@ from .order_table import holds_words
 
 STOCK_ROWS = ("Demand", "Made", "Shipped", "Arrives, usable", "At the vendor", "At the buyer", "Safety stock")
 """The rows that each part has in `ScheduleTables.stock`."""
+_HEADERS = ("Part", "Description", "Line", "Vendor", "Truck", "Day", "Kind", "From", "To", "Note", "Pack")
+"""Those that a user's column of sites could also have."""
 
 
 def day_words(day: object) -> str:
@@ -26,15 +28,20 @@ class ScheduleTables:
     """The tables that the workbook, the summary and the page all show. A column with no value is left out."""
 
     def __init__(self, plan: Schedule) -> None:
-        self.plan = in_whole_units(plan)
+        self.plan = in_whole_units(plan.with_labels())
+        self._names = plan.parts[["part", *filter(None, [plan.by])]].set_axis(self.plan.parts.part)
+        self._by, self._errors = plan.by, plan.errors
+        self._bought = pd.Series(plan.bought.to_numpy(), self.plan.parts.part)
         self.week_ends = pd.Timestamp(plan.start) + pd.Timedelta(days=7)
         """The first day that is no longer in the first week."""
 
     def this_week(self) -> pd.DataFrame:
-        """What to make and to ship in the first week, day by day."""
+        """What to order, to ship and to make in the first week, day by day. Orders go by vendor."""
         runs, shipments, table = (self.plan.runs, self.plan.shipments, self.plan.table)
         runs = runs[runs.start < self.week_ends]
         shipments = shipments[shipments.leaves < self.week_ends]
+        orders = shipments[self._is_order(shipments)]
+        shipments = pd.concat([_by_vendor(orders), shipments.drop(orders.index)])
         # Only a part's last run can go on into next week, and it makes whatever the others do not.
         made = table[table.date < self.week_ends].groupby("part").made.sum()
         later = runs.part.map(runs.groupby("part").quantity.sum() - made).astype(float)
@@ -49,7 +56,7 @@ class ScheduleTables:
         }
         shipping = {
             "Day": shipments.leaves,
-            "Do": "Ship",
+            "Do": np.where(self._is_order(shipments), "Order", "Ship"),
             **self._named(shipments.part),
             "Quantity": shipments.quantity,
             "Packs": shipments.packs,
@@ -68,8 +75,19 @@ class ScheduleTables:
         return _tidy(pd.DataFrame(columns | {"Quantity": runs.quantity, "Note": note}))
 
     def shipments(self) -> pd.DataFrame:
-        """Every shipment, by day, vendor and truck."""
-        shipments = self.plan.shipments
+        """Every shipment of a part that is made, by day, vendor and truck."""
+        return self._sent(self.plan.shipments[~self._is_order(self.plan.shipments)])
+
+    def orders(self) -> pd.DataFrame:
+        """Every order of a part that is bought, by vendor and day."""
+        orders = self._sent(_by_vendor(self.plan.shipments[self._is_order(self.plan.shipments)]))
+        first = ["Vendor"] if "Vendor" in orders else []
+        return orders[[*first, *orders.columns.drop(first)]].rename(columns={"Leaves": "Order on"})
+
+    def _is_order(self, shipments: pd.DataFrame) -> np.ndarray:
+        return self._bought.reindex(shipments.part).to_numpy(dtype=bool)
+
+    def _sent(self, shipments: pd.DataFrame) -> pd.DataFrame:
         columns = {
             "Leaves": shipments.leaves,
             "Vendor": shipments.vendor,
@@ -105,8 +123,11 @@ class ScheduleTables:
         rows = [*(np.where(flow > 0, flow, np.nan) for flow in flows), self._shown(table.vendor_stock)]
         rows += [at_buyer, np.where(safety_stock > 0, safety_stock, np.nan)]
         cells = np.stack([row.reshape(len(parts), -1) for row in rows], axis=1)
+        cells[self._bought.to_numpy(), STOCK_ROWS.index("At the vendor")] = np.nan
         names = parts.repeat(len(STOCK_ROWS)).reset_index(drop=True)
-        return self._across({**self._named(names), "What": np.tile(STOCK_ROWS, len(parts))}, cells)
+        of_bought = [name.replace("Shipped", "Ordered") for name in STOCK_ROWS]
+        what = np.where(self._bought.to_numpy()[:, None], of_bought, STOCK_ROWS).ravel()
+        return self._across({**self._named(names), "What": what}, cells)
 
     def load(self) -> pd.DataFrame:
         """Each line's use and each vendor's trucks, with the periods across."""
@@ -136,7 +157,7 @@ class ScheduleTables:
             "Line": parts.line,
             "Vendor": parts.vendor,
             "Buyer's stock today": parts.buyer_stock,
-            "Vendor's stock today": parts.vendor_stock,
+            "Vendor's stock today": parts.vendor_stock.mask(self.plan.bought),
             "Pack": parts.pack_size,
             f"Lead time ({period}s)": parts.lead_time,
             **{header: to_digits(values.to_numpy(dtype=float)) for header, values in figures.items()},
@@ -147,18 +168,34 @@ class ScheduleTables:
 
     def errors(self) -> pd.DataFrame:
         """The parts that were not planned."""
-        return self.plan.errors.set_axis(["Part", "Row", "Why"], axis=1)
+        return self._errors.rename(columns={"part": "Part", "row": "Row", "reason": "Why"})
+
+    def inputs(self) -> pd.DataFrame:
+        """What became of the rows of each file."""
+        inputs = self.plan.inputs
+        columns = {
+            "File": inputs.file,
+            "Given as": inputs.table.str.replace("_", " "),
+            "Outcome": [outcome[0].upper() + outcome[1:] for outcome in inputs.outcome],
+            "Rows": inputs.rows,
+            "Quantity": inputs.quantity.astype(float).round(2),
+            "Which": inputs.which.where(inputs.which != ""),
+        }
+        return _tidy(pd.DataFrame(columns))
 
     def week_words(self) -> str:
-        """Count the first week's runs, shipments and trucks."""
+        """Count the first week's orders, runs, shipments and trucks."""
         plan = self.plan
-        runs = int((plan.runs.start < self.week_ends).sum())
-        shipments = int((plan.shipments.leaves < self.week_ends).sum())
-        if not runs + shipments:
-            return "Nothing needs to be made or shipped this week."
+        is_order = self._is_order(plan.shipments[plan.shipments.leaves < self.week_ends])
+        counts = {"order": is_order.sum()} if self._bought.any() else {}
+        if not self._bought.all():
+            counts |= {"run": (plan.runs.start < self.week_ends).sum(), "shipment": (~is_order).sum()}
+        if not any(counts.values()):
+            verbs = {"order": "ordered", "run": "made", "shipment": "shipped"}
+            return f"Nothing needs to be {_joined([verbs[noun] for noun in counts], 'or')} this week."
         trucks = int(plan.load.trucks[plan.load.date < self.week_ends].sum())
         on_trucks = f" on {counted(trucks, 'truck')}" if trucks else ""
-        return f"This week has {counted(runs, 'run')} and {counted(shipments, 'shipment')}{on_trucks}."
+        return f"This week has {_joined([counted(int(counts[noun]), noun) for noun in counts])}{on_trucks}."
 
     @cached_property
     def _descriptions(self) -> pd.Series | None:
@@ -172,9 +209,12 @@ class ScheduleTables:
         return None
 
     def _named(self, parts: pd.Series) -> dict[str, pd.Series]:
-        if self._descriptions is None:
-            return {"Part": parts}
-        return {"Part": parts, "Description": parts.map(self._descriptions)}
+        named = {"Part": parts.map(self._names.part)}
+        if self._by:
+            named[f"{self._by} " if self._by in _HEADERS else self._by] = parts.map(self._names[self._by])
+        if self._descriptions is not None:
+            named["Description"] = parts.map(self._descriptions)
+        return named
 
     def _shown(self, values: pd.Series) -> np.ndarray:
         """Round a forecast or a stock, which is only expected. Below 10 it keeps a decimal."""
@@ -195,6 +235,14 @@ def written(table: pd.DataFrame) -> pd.DataFrame:
         for header, cells in table.items()
     }
     return pd.DataFrame(texts, dtype=object).fillna("")
+
+
+def _joined(words: list[str], last: str = "and") -> str:
+    return f" {last} ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
+def _by_vendor(orders: pd.DataFrame) -> pd.DataFrame:
+    return orders.sort_values("vendor", kind="stable", key=lambda names: names.fillna("").str.casefold())
 
 
 def _run_words(total: float, this_week: float, end: pd.Timestamp) -> str:

@@ -17,7 +17,8 @@ from ..text.schedule_tables import ScheduleTables, day_words
 from .notes import notes_sheet, warning_captions
 
 _DAY = "ddd yyyy-mm-dd"
-_RED_BELOW_ZERO = "[Red][<0]General;[<1000]General;#,##0"
+_RED_BELOW_ZERO = "General;[Red]-General"
+"""A section for negative numbers shows no sign unless it has one of its own."""
 _WIDEST = {"Why": 70, "Then": 27, "Note": 45}
 _WIDEST_OTHER = 30
 _PERIODS_A_PAGE = 13
@@ -38,15 +39,20 @@ def write_schedule(
     ]
     stock_caption = f"Stocks are those at the {period}'s end. Below 0, they are a backlog."
     closed = [f"Closed: {', '.join(map(str, plan.closed[:30]))}{', ...' * (len(plan.closed) > 30)}."]
+    of_made = {"Runs": tables.runs, "Shipments": tables.shipments}
     sheets = [
         _sheet("This week", tables.this_week(), f"The week from {day_words(plan.start)}", first_captions),
-        _sheet("Runs", tables.runs(), "Runs"),
-        _sheet("Shipments", tables.shipments(), "Shipments"),
+        *([_sheet("Orders", tables.orders(), "Orders to place, by vendor")] if plan.bought.any() else []),
+        *([] if plan.bought.all() else [_sheet(name, table(), name) for name, table in of_made.items()]),
         _sheet("Shortages", tables.shortages(), "Shortages", [shortage_words(plan)]),
         _grid("Stock", tables.stock(), f"Stock by {period}", [stock_caption], plan.periods),
-        _grid("Load", tables.load(), f"Load by {period}", closed if plan.closed else [], plan.periods),
-        _sheet("Parts", tables.parts(), "The values that were used"),
     ]
+    if len(plan.load):
+        sheets.append(
+            _grid("Load", tables.load(), f"Load by {period}", closed if plan.closed else [], plan.periods)
+        )
+    sheets.append(_sheet("Parts", tables.parts(), "The values that were used"))
+    sheets.append(_sheet("Inputs", tables.inputs(), "What became of each file's rows"))
     if len(plan.errors):
         title = f"{counted(len(plan.errors), 'part')} could not be planned"
         sheets.append(_sheet("Not planned", tables.errors(), title))

@@ -41,7 +41,7 @@ REFUSED = {
     ("sweep", "highs"): "cannot solve policy 'geometric'",
     ("share-trucks", "consignment"): "shipments wait for their truck",
 }
-FREE_TEXT = {"--encoding", "--sheet", "--forecast-sheet", "--open-orders-sheet", "--part"}
+FREE_TEXT = {"--encoding", "--part"}
 
 
 def flags_of(command):
@@ -55,7 +55,7 @@ CASES = [
     (command, flag, value)
     for command in COMMANDS
     for flag, text in flags_of(command).items()
-    if flag not in FREE_TEXT
+    if flag not in FREE_TEXT and not flag.endswith("-sheet")
     for value in VALUES[flag]
     if flag == "--time-unit" or re.search(rf"\b{value}\b", text)
 ]

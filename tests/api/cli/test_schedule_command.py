@@ -46,7 +46,18 @@ def test_the_workbook_has_the_schedule_in_whole_units(schedule):
     status, printed, messages = schedule("--json", "-o", "week.xlsx")
     exact, book = json.loads(printed), openpyxl.load_workbook("week.xlsx")
     assert status == 1 and "row 4 (Bad): demand is -1" in messages
-    sheets = ["This week", "Runs", "Shipments", "Shortages", "Stock", "Load", "Parts", "Not planned", "Notes"]
+    sheets = [
+        "This week",
+        "Runs",
+        "Shipments",
+        "Shortages",
+        "Stock",
+        "Load",
+        "Parts",
+        "Inputs",
+        "Not planned",
+        "Notes",
+    ]
     assert book.sheetnames == sheets and book.active.title == "This week"
 
     for name, first_header in (("runs", "Starts"), ("shipments", "Leaves")):
