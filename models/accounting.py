@@ -68,6 +68,19 @@ def revenue(m: Means) -> float | None:
     return m.demand * (m.price + (m.salvage_price or 0) * salvaged / m.accepted)
 
 
+def cost_terms(m: Means, factors: StockFactors, delivery: str) -> Terms:
+    """Return the terms of the cost formula with no limits. The fields may be Pyomo expressions too."""
+    vendor_holding = m.vendor_holding_cost * factors.vendor
+    buyer_holding = m.buyer_holding_cost * factors.buyer
+    if delivery != "on_call":  # H stays linear in the same two terms, so a unit of each is costed in turn
+        stocks = [factors.stocks(delivery, *unit) for unit in ((1, 0), (0, 1))]
+        vendor_holding, buyer_holding = (
+            m.vendor_holding_cost * vendor + m.buyer_holding_cost * buyer for vendor, buyer in stocks
+        )
+    lot_cost, throughput, ratio = m.setup_cost + m.order_cost, m.demand / m.accepted, factors.ratio
+    return Terms(lot_cost, m.shipment_cost, throughput, ratio, ratio, vendor_holding, buyer_holding)
+
+
 def make_terms(
     m: Means, accounting: str, delivery: str, limits: Mapping[str, Number], low_share: Number = None
 ) -> Terms:
@@ -77,26 +90,12 @@ def make_terms(
     """
     factors = stock_factors(m, accounting)
     ratio = np.where(factors.ratio < 1 + ROUNDING, 1.0, factors.ratio)[()]
-    vendor_holding = m.vendor_holding_cost * factors.vendor
-    buyer_holding = m.buyer_holding_cost * factors.buyer
-    if delivery != "on_call":  # H stays linear in the same two terms, so a unit of each is costed in turn
-        stocks = [factors._replace(ratio=ratio).stocks(delivery, *unit) for unit in ((1, 0), (0, 1))]
-        vendor_holding, buyer_holding = (
-            m.vendor_holding_cost * vendor + m.buyer_holding_cost * buyer for vendor, buyer in stocks
-        )
-    growth = ratio if low_share is None else np.clip(low_share * m.production_rate / m.demand, 1, ratio)
-    throughput = m.demand / m.accepted
+    terms = cost_terms(m, factors._replace(ratio=ratio), delivery)
     max_lot, max_cycle = limits["max_lot_size"], limits["max_cycle_time"]
     if isinstance(max_cycle, np.ndarray) or max_cycle < np.inf:
-        max_lot = np.minimum(max_lot, max_cycle * throughput)
-    return Terms(
-        m.setup_cost + m.order_cost,
-        m.shipment_cost,
-        throughput,
-        ratio,
-        growth,
-        vendor_holding,
-        buyer_holding,
+        max_lot = np.minimum(max_lot, max_cycle * terms.throughput)
+    return terms._replace(
+        growth=ratio if low_share is None else np.clip(low_share * m.production_rate / m.demand, 1, ratio),
         min_size=limits["min_shipment_size"],
         max_size=limits["max_shipment_size"],
         min_lot=limits["min_lot_size"],

@@ -110,8 +110,8 @@ class Case:
     @cached_property
     def terms(self) -> Terms:
         """The terms of the cost formula, as NumPy scalars so that dividing by zero gives infinity."""
-        limits, low_share = self.limits.numbers(), self._low_share()
-        terms = make_terms(self.problem.means, self.accounting, self.delivery, limits, low_share)
+        limits = self.limits.numbers()
+        terms = make_terms(self.problem.means, self.accounting, self.delivery, limits, self.low_share)
         return Terms(*np.array(terms))
 
     @cached_property
@@ -146,8 +146,9 @@ class Case:
         """Return the average stock at the vendor and at the buyer, as `StockFactors.stocks` describes."""
         return stock_factors(self.problem.means, self.accounting).stocks(self.delivery, waiting, weighted)
 
-    def _low_share(self) -> float | None:
-        """Return the accepted share that the service level plans for. Raise if it cannot meet demand."""
+    @cached_property
+    def low_share(self) -> float | None:
+        """The accepted share that the service level plans for. It raises if that cannot meet demand."""
         if self.service_level is None:
             return None
         problem = self.problem

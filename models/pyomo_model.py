@@ -9,9 +9,8 @@ SCIP's speed depends on the order of the variables and constraints, so measure a
 models, so this module keeps the names `Model`, `NamedConstraints`, `Origin` and `Start`.
 """
 
-import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Self
+from typing import Any, Protocol, Self
 
 import numpy as np
 import pyomo.environ as pyo
@@ -21,7 +20,7 @@ from . import bounds
 from .case import Case
 from .cost import Terms, shape_of
 from .policies import EQUAL, Family
-from .policies.starting_plan import Start, highest_n, plan_at_smallest_lot, starting_plan
+from .policies.starting_plan import Start
 from .rates import Number
 from .rounding import terms_in_packs
 
@@ -30,6 +29,15 @@ SIZE_KEYS = ("lot", "first", "smallest", "largest", "weighted", "vendor")
 """The keys of `model.scaled` whose variables are proportional to the lot."""
 INVERSE_KEYS = ("inverse", "trips")
 """The keys of `model.scaled` whose variables are inversely proportional to the lot."""
+_LIMITED = {
+    "max_shipment_size": "largest_shipment",
+    "min_shipment_size": "smallest_shipment",
+    "max_shipments": "n",
+    "min_lot_size": "lot_size",
+    "max_lot_size": "lot_size",
+    "max_cycle_time": "cycle_time",
+}
+"""What each limit bounds, by its name on the model."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +55,15 @@ class Origin:
     def formulation(self) -> Family:
         """The policy whose equations are used. At growth 1 that is `equal`, as the others' divide by zero."""
         return EQUAL if self.family.ascending and self.case.terms.growth == 1 else self.family
+
+
+class Costed(Protocol):
+    """What the model's expressions need of a `Case`, or of one whose fields are decisions."""
+
+    @property
+    def terms(self) -> Terms: ...
+
+    def stocks(self, waiting: Number, weighted: Number) -> tuple[Number, Number]: ...
 
 
 class Model(pyo.ConcreteModel):
@@ -84,28 +101,6 @@ class NamedConstraints(pyo.ConstraintList):
         return keys.at(index) if index in range(1, len(keys) + 1) else super()._validate_index(index)
 
 
-def build(case: Case, family: Family) -> pyo.ConcreteModel:
-    """Builds the model that a user extends. It has no bounds but true ones, so no extension is cut off.
-
-    `model.lotship_built` records the name, the object and the `snapshot` of each component, from which a
-    solve later tells what the user changed.
-    """
-    case.require_feasible()
-    start = starting_plan(family, case.terms)
-    if start.cost == math.inf:
-        start = plan_at_smallest_lot(family, case.terms)
-    max_n = highest_n(family, case.terms, start.cost)
-    if max_n == math.inf and not family.ascending:
-        raise bounds.unbounded_n_error(case.terms)
-    model = formulate(Origin(case, family, start), int(min(max(max_n, 1), 1e18)))
-    parts = [*model.component_objects(), *model.component_data_objects()]
-    model.lotship_built = list({part.name: (part.name, part, snapshot(part)) for part in parts}.values())
-    define_pack_size(
-        model, case
-    )  # after the record, so that it is kept and checked as a user's constraint is
-    return model
-
-
 def snapshot(part: Any) -> Any:
     """Returns a variable's two bounds and whether it is integer, or the expression that a component holds.
 
@@ -116,18 +111,18 @@ def snapshot(part: Any) -> Any:
     return (*part.bounds, part.is_integer()) if part.ctype is pyo.Var else part.expr
 
 
-def formulate(origin: Origin, max_n: int) -> pyo.ConcreteModel:
+def formulate(origin: Origin, max_n: int, kind: type[Model] = Model) -> Any:
     """Returns a model that is valid for every n up to at least `max_n`, and holds the starting plan."""
     case, family, start = origin.case, origin.family, origin.start
     terms = Terms(*map(float, case.terms))
-    model = Model(name=f"lotship {family.name}")
+    model = kind(name=f"lotship {family.name}")
     model.lotship = origin
     define_variables(model)
     define_quantities(model, case, start.lot)
     define_objective(model, terms, start)
     define_reciprocal(model)
-    define_links(model, terms, family, start.lot)
-    define_limits(model, case, start.lot)
+    define_links(model, terms, family.ascending, start.lot)
+    define_limits(model, case)
     define_shape(model, terms, origin.formulation, max_n)
     define_valid_inequalities(model)
     define_ascending_shares(model, family)
@@ -154,34 +149,45 @@ def define_variables(model: Model) -> None:
     model.scaled = pyo.Var([*SIZE_KEYS, *INVERSE_KEYS], within=pyo.NonNegativeReals)
 
 
-def define_quantities(model: Model, case: Case, scale: float) -> None:
-    """Defines the expressions that users write with, in their own units. `scale` is W0.
+def define_quantities(model: Model, case: Costed, scale: float) -> None:
+    """Defines an expression for each of the `quantities`."""
+    for name, expression in quantities(model.scaled, case, scale).items():
+        model.add_component(name, pyo.Expression(expr=expression))
+
+
+def quantities(scaled: Any, case: Costed, scale: float) -> dict[str, Number]:
+    """Returns what users write with, by name and in their own units. `scale` is W0.
 
     They are lot_size = W, cycle_time = W/d, lots_per_time = d/W, the smallest and the largest shipment, and
     the average stock at the vendor and at the buyer. Each is linear in `scaled`.
     """
-    scaled, throughput = model.scaled, float(case.terms.throughput)
-    model.lot_size = pyo.Expression(expr=scale * scaled["lot"])
-    model.cycle_time = pyo.Expression(expr=scale / throughput * scaled["lot"])
-    model.lots_per_time = pyo.Expression(expr=throughput / scale * scaled["inverse"])
-    model.smallest_shipment = pyo.Expression(expr=scale * scaled["smallest"])
-    model.largest_shipment = pyo.Expression(expr=scale * scaled["largest"])
+    throughput = case.terms.throughput
     at_vendor, at_buyer = case.stocks(scale / 2 * scaled["vendor"], scale / 2 * scaled["weighted"])
-    model.vendor_stock = pyo.Expression(expr=at_vendor)
-    model.buyer_stock = pyo.Expression(expr=at_buyer)
+    return {
+        "lot_size": scale * scaled["lot"],
+        "cycle_time": scale / throughput * scaled["lot"],
+        "lots_per_time": throughput / scale * scaled["inverse"],
+        "smallest_shipment": scale * scaled["smallest"],
+        "largest_shipment": scale * scaled["largest"],
+        "vendor_stock": at_vendor,
+        "buyer_stock": at_buyer,
+    }
 
 
 def define_objective(model: Model, terms: Terms, start: Start) -> None:
-    """Defines cost = K·d/W + H·W/2 + extra_cost + U, and the objective (cost − U) / (the start's cost − U).
+    """Defines cost = K·d/W + H·W/2 + what a user adds + U, and the objective (cost − U) / (its start value).
 
-    `lotship_cost` is the cost as built, so that what a user adds to `cost` can be told from it.
+    A user adds to `extra_cost`, and through `add_cost` to `lotship_added`. `lotship_cost` is the cost as
+    built, so that what a user adds to `cost` can be told from it.
     """
-    constant_cost = model.lotship.case.constant_cost
     model.extra_cost = pyo.Expression(expr=0)
+    model.lotship_added = pyo.Expression(expr=0)
+    model.lotship_constant = pyo.Expression(expr=model.lotship.case.constant_cost)
     model.lotship_variable = pyo.Expression(expr=linear_cost(terms, model.scaled, start.lot))
-    model.lotship_cost = pyo.Expression(expr=model.lotship_variable + model.extra_cost + constant_cost)
+    varying = model.lotship_variable + model.extra_cost + model.lotship_added
+    model.objective = pyo.Objective(expr=varying / start.cost)
+    model.lotship_cost = pyo.Expression(expr=varying + model.lotship_constant)
     model.cost = pyo.Expression(expr=model.lotship_cost)
-    model.objective = pyo.Objective(expr=(model.lotship_variable + model.extra_cost) / start.cost)
 
 
 def define_reciprocal(model: Model) -> None:
@@ -189,7 +195,7 @@ def define_reciprocal(model: Model) -> None:
     model.reciprocal = pyo.Constraint(expr=model.scaled["lot"] * model.scaled["inverse"] == 1)
 
 
-def define_links(model: Model, terms: Terms, family: Family, scale: float) -> None:
+def define_links(model: Model, terms: Terms, ascending: bool, scale: float) -> None:
     """Defines `links`, which tie q and the variables of `scaled` to the lot, n and the shares.
 
         first_shipment   q = W0·first
@@ -200,11 +206,11 @@ def define_links(model: Model, terms: Terms, family: Family, scale: float) -> No
         smallest_size    smallest = smallest_share·lot
         vendor_stock     vendor = (2a·lot − lot)/g + lot − weighted
 
-    Where sizes never fall, `first` stands for both smallest_share·lot and a·lot, which saves two products.
+    Where sizes are `ascending`, `first` stands for smallest_share·lot and a·lot, which saves two products.
     """
     scaled, lot = model.scaled, model.scaled["lot"]
-    smallest = scaled["first"] if family.ascending else model.smallest_share * lot
-    lead = scaled["first"] if family.ascending else model.lead * lot
+    smallest = scaled["first"] if ascending else model.smallest_share * lot
+    lead = scaled["first"] if ascending else model.lead * lot
     model.links = links = NamedConstraints()
     links.define("first_shipment", model.q == scale * scaled["first"])
     links.define("largest_size", scaled["largest"] == model.largest_share * lot)
@@ -215,12 +221,20 @@ def define_links(model: Model, terms: Terms, family: Family, scale: float) -> No
     links.define("vendor_stock", scaled["vendor"] == vendor_term(terms, lot, lead, scaled["weighted"]))
 
 
-def define_limits(model: Model, case: Case, scale: float) -> None:
-    """Defines `limits[name]` for each limit given: quantity/limit ≤ 1 for a maximum, or ≥ 1 for a minimum."""
+def define_limits(model: Model, case: Case) -> None:
+    """Defines `limits[name]` for each limit given."""
     model.limits = pyo.Constraint(list(case.limits.given()))
-    for name, limit in scaled_limits(case, scale).items():
-        body = limit.factor * model.find_component(limit.variable)
-        model.limits[name] = body <= 1 if limit.is_maximum else body >= 1
+    for name, rule in limit_rules(model, case).items():
+        model.limits[name] = rule
+
+
+def limit_rules(model: Model, case: Case) -> dict[str, Any]:
+    """Returns, by name, each limit given: quantity/limit ≤ 1 for a maximum, or ≥ 1 for a minimum."""
+    rules = {}
+    for name, limit in case.limits.given().items():
+        share = model.component(_LIMITED[name]) / limit
+        rules[name] = share <= 1 if name.startswith("max_") else share >= 1
+    return rules
 
 
 def define_shape(model: Model, terms: Terms, family: Family, max_n: int) -> None:
@@ -270,31 +284,6 @@ def linear_cost(terms: Terms, scaled: Any, scale: float) -> Number:
     fixed = terms.lot_cost * scaled["inverse"] + terms.shipment_cost * scaled["trips"]
     holding = terms.vendor_holding * scaled["vendor"] + terms.buyer_holding * scaled["weighted"]
     return fixed * (terms.throughput / scale) + holding * (scale / 2)
-
-
-class ScaledLimit(NamedTuple):
-    """A limit in the form factor·variable ≤ 1 if it is a maximum, and factor·variable ≥ 1 if not."""
-
-    variable: str
-    factor: float
-    is_maximum: bool
-
-
-def scaled_limits(case: Case, scale: float) -> dict[str, ScaledLimit]:
-    """Returns the limits that were given, by name, for a model whose W0 is `scale`."""
-    quantities = {
-        "max_shipment_size": ("scaled[largest]", scale),
-        "min_shipment_size": ("scaled[smallest]", scale),
-        "max_shipments": ("n", 1.0),
-        "min_lot_size": ("scaled[lot]", scale),
-        "max_lot_size": ("scaled[lot]", scale),
-        "max_cycle_time": ("scaled[lot]", scale / float(case.terms.throughput)),
-    }
-    limits = {}
-    for name, value in case.limits.given().items():
-        variable, unit = quantities[name]
-        limits[name] = ScaledLimit(variable, unit / value, name.startswith("max_"))
-    return limits
 
 
 def variable_values(terms: Terms, shares: np.ndarray, lot: float, scale: float) -> dict[str, float]:

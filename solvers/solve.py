@@ -1,8 +1,9 @@
 """The entry points for one problem and one policy."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Unpack, cast
+from functools import partial
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
@@ -48,10 +49,10 @@ def find_plan(problem: Problem, family: Family, options: SolveOptions) -> Plan:
             return pack_plan(case, family, case.pack_size, options.time_limit)
         return enumerate_plan(case, family, options.time_limit)
     with interrupts(at_once=True):
-        model = build_model(problem, family, **options.as_keywords(ModelKeywords))
-        if options.extend:
-            _extend_model(options.extend, model)
-        return cast(Plan, solve_model(model, options.solver, **options.as_keywords(RunKeywords)))
+        from .minlp.driver import solve_pyomo
+
+        again = partial(extended_model, problem, family, options)
+        return solve_pyomo(again(), find_solver(options.solver), options, again)
 
 
 def try_plan(problem: Problem, family: Family, options: SolveOptions) -> Plan | LotshipError:
@@ -62,15 +63,22 @@ def try_plan(problem: Problem, family: Family, options: SolveOptions) -> Plan | 
         return error
 
 
-def _extend_model(extend: Callable[[Any], Any], model: Any) -> None:
-    """Call the user's `extend`. Raise if it only returns a constraint or a cost, which would be lost."""
-    returned = extend(model)
-    for part in returned if isinstance(returned, list | tuple) else [returned]:
-        if hasattr(part, "is_component_type") and not (part.is_component_type() and part.model() is model):
-            raise InputError(
-                f"extend returned {brief(str(part))}, which is not part of the model. Change the model in "
-                "place: model.my_rule = pyo.Constraint(expr=...), or model.extra_cost += ..."
-            )
+def extended_model(problem: Problem, family: Family, options: SolveOptions, n: int | None = None) -> Any:
+    """Return the model with what `extend` adds. Without `n`, an extension that reads the sizes picks one."""
+    from .extensions.checks import call_extensions
+
+    model = build_model(problem, family, **options.as_keywords(ModelKeywords))
+    if n is None:
+        model.lotship_additions.may_fix_n = True
+    else:
+        model.n.fix(n)
+    try:
+        call_extensions(options.extend or (), model)
+    except Exception as error:
+        if count := model.lotship_additions.n:
+            error.add_note(f"extend reads model.shipments, so it is called for each n. This was n = {count}.")
+        raise
+    return model
 
 
 @lists_options
@@ -78,7 +86,7 @@ def build_model(
     problem: Problem, policy: AnyPolicy = "optimal", **options: Unpack[ModelKeywords]
 ) -> "ConcreteModel":
     """Return the policy as a Pyomo model with an integer `n` and a continuous `q`."""
-    from ..models.pyomo_model import build
+    from ..models.extending.user_model import build
 
     case, family = Case.of(problem, ModelOptions.of(options, ModelKeywords)), find_policy(policy)
     if case.fill_rate:

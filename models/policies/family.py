@@ -82,13 +82,19 @@ class Family(ABC):
         """Defines the constraints in `model.shape.rules` that tie a Pyomo model's shares to its n.
 
         New variables go in the block `model.shape`. `max_n` is the highest n that the model must allow, which
-        matters only to a policy that has no formula in n.
+        matters only to a policy that has no formula in n. A built-in policy also takes a growth that is a
+        variable.
         """
 
     def read_shape(self, model: Any, terms: Terms, n: int) -> tuple[float, float]:
         """Returns the growth and the steps of the shape in a solved Pyomo model."""
         shape = self.best_shape(np.float64(n), terms)
         return float(shape.growth), float(shape.steps)
+
+
+def quotient_rule(dividend: Number, divisor: Number, quotient: Number) -> Any:
+    """Returns the equation dividend / divisor = quotient, multiplied out if the divisor can vary to 0."""
+    return dividend / divisor == quotient if isinstance(divisor, float) else dividend == divisor * quotient
 
 
 def log_growth(growth: Number) -> Number:

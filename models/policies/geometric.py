@@ -79,7 +79,10 @@ class Geometric(Adjustable):
 
         define = model.shape.rules.define
         n, lead, largest = model.n, model.lead, model.largest_share
-        model.shape.growth = growth = pyo.Var(bounds=(1, terms.growth))
+        is_given = isinstance(terms.growth, float)
+        model.shape.growth = growth = pyo.Var(bounds=(1, terms.growth if is_given else None))
+        if not is_given:
+            define("growth", growth <= terms.growth)
         model.shape.decay = decay = pyo.Var(bounds=(0, 1))
         define("decay", decay == pyo.exp(-(n - 1) * pyo.log(growth)))
         define("lead", lead == decay * largest)

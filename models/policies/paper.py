@@ -10,7 +10,7 @@ import numpy as np
 
 from ..cost import Shape, Terms
 from ..rates import Number
-from .family import Family, log_growth
+from .family import Family, log_growth, quotient_rule
 
 
 class Equal(Family):
@@ -142,9 +142,9 @@ class Proportional(Family):
 
         define = model.shape.rules.define
         lead, growth = model.lead, terms.growth
-        model.shape.decay = decay = pyo.Var(bounds=(0, 1 / growth))
-        define("decay", decay == pyo.exp(-float(np.log(growth)) * model.n))
-        define("lead", lead * (1 - decay) / (growth - 1) == decay)
+        model.shape.decay = decay = pyo.Var(bounds=(0, 1 / growth if isinstance(growth, float) else 1))
+        define("decay", decay == pyo.exp(-pyo.log(growth) * model.n))
+        define("lead", quotient_rule(lead * (1 - decay), growth - 1, decay))
         define("concentration", model.concentration * (growth + 1) == 2 * lead + growth - 1)
         define("largest_share", model.largest_share * growth == lead + growth - 1)
 

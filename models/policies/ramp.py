@@ -13,7 +13,7 @@ import numpy as np
 from ..bounds import longest_ramp
 from ..cost import Shape, Terms
 from ..rates import Number
-from .family import Family, ShapeChoice, log_growth
+from .family import Family, ShapeChoice, log_growth, quotient_rule
 from .paper import EQUAL, FIXED_RATIO, PROPORTIONAL, Adjustable
 
 Head = tuple[Number, Number, Number]
@@ -132,15 +132,15 @@ class GeometricThenEqual(Adjustable):
         block.decay = pyo.Var(bounds=(0, 1))
         block.rest = pyo.Var(bounds=(0, 1))
         define("head_and_tail", model.n == block.head + block.tail)
-        define("decay", block.decay == pyo.exp(-float(np.log(growth)) * (block.head - 1)))
+        define("decay", block.decay == pyo.exp(-pyo.log(growth) * (block.head - 1)))
         define("lead", lead == block.last * block.decay)
         define("tail_share", block.rest == block.tail * largest)
-        define("whole_lot", (growth * block.last - lead) / (growth - 1) + block.rest == 1)
-        head_squares = (growth**2 * block.last**2 - lead**2) / (growth**2 - 1)
-        define("concentration", model.concentration == head_squares + block.rest * largest)
+        define("whole_lot", quotient_rule(growth * block.last - lead, growth - 1, 1 - block.rest))
+        in_head = model.concentration - block.rest * largest
+        define("concentration", quotient_rule(growth**2 * block.last**2 - lead**2, growth**2 - 1, in_head))
         self._define_tail_size(block, largest, growth)
 
-    def _define_tail_size(self, block: Any, largest: Any, growth: float) -> None:
+    def _define_tail_size(self, block: Any, largest: Any, growth: Number) -> None:
         """Defines largest_share = last."""
         block.rules.define("tail_size", largest == block.last)
 
@@ -198,7 +198,7 @@ class Optimal(GeometricThenEqual):
             for lot in (np.sqrt(fixed / holding), *lots):
                 yield max_tail * total / (lot - tail * max_tail)
 
-    def _define_tail_size(self, block: Any, largest: Any, growth: float) -> None:
+    def _define_tail_size(self, block: Any, largest: Any, growth: Number) -> None:
         """Defines last ≤ largest_share ≤ r·last, and largest_share ≤ last + tail for a shape with no tail."""
         block.rules.define("tail_size_lower", largest >= block.last)
         block.rules.define("tail_size_upper", largest <= growth * block.last)

@@ -1,7 +1,7 @@
 """A production lot, its shipments and what they cost."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
@@ -23,7 +23,19 @@ from ..wording import Printable, amount, percent
 from .columns import DETAIL_COLUMNS, PLAN_COLUMNS, RISK_COLUMNS
 from .timetable import make_timetable, waiting_time
 
-VENDOR_COSTS = ("setup", "vendor_holding", "in_transit", "running")
+PAYERS = {
+    "vendor": ("setup", "vendor_holding", "in_transit", "running"),
+    "buyer": (
+        *("ordering", "shipping", "buyer_holding", "safety_stock", "freight", "screening"),
+        *("false_rejects", "false_accepts", "extra"),
+    ),
+}
+"""Who pays each of the components of `Plan.costs` that lotship knows."""
+
+
+def built_in_payer(name: str) -> str | None:
+    """Return who pays a component of the cost, or `None` if lotship has none of that name."""
+    return next((payer for payer, names in PAYERS.items() if name in names), None)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,6 +60,8 @@ class Plan(Printable):
     """Why the plan is not proven."""
     _extra_cost: float | None = field(default=None, kw_only=True)  # None unless the model was extended
     _extra_constant: float = field(default=0.0, kw_only=True)  # the part of it that no choice changes
+    _added: tuple[tuple[str, str, float], ...] = field(default=(), kw_only=True)  # its names, payers, amounts
+    _values: tuple[tuple[str, float], ...] = field(default=(), kw_only=True)
 
     def __getstate__(self) -> dict[str, Any]:
         """Pickle what the plan was solved for and what was chosen. The rest is worked out again."""
@@ -62,11 +76,12 @@ class Plan(Printable):
 
     @property
     def problem(self) -> Problem:
-        """The problem that was solved. The five properties that follow are the options it was solved with."""
+        """The problem that was solved, with the chosen value of any field that an extension decides."""
         return self._case.problem
 
     @property
     def accounting(self) -> str:
+        """This property and the four that follow are the options that the plan was solved with."""
         return self._case.accounting
 
     @property
@@ -181,7 +196,7 @@ class Plan(Printable):
 
     @property
     def costs(self) -> dict[str, float]:
-        """The cost by component. `extra` appears when an extension adds to the cost."""
+        """The cost by component. An extension's costs go by their names, and its `extra_cost` is `extra`."""
         problem = self.problem
         at_vendor, at_buyer = self.average_stocks
         safety = self.safety_stock + min(at_buyer, 0)  # very late shipments eat into it
@@ -194,14 +209,19 @@ class Plan(Printable):
             **({"safety_stock": problem.buyer_holding_cost * safety} if self._buffer else {}),
             **self._case.constant_costs,
         }
-        if self._extra_cost:
-            costs["extra"] = self._extra_cost
+        for name, added in added_costs(self).items():
+            costs[name] = costs.get(name, 0.0) + added
         return {name: float(cost) for name, cost in costs.items()}
 
     @property
+    def values(self) -> dict[str, float]:
+        """The fields that an extension decides and the figures that it reports, by name."""
+        return dict(self._values)
+
+    @property
     def vendor_cost(self) -> float:
-        """What the vendor pays: set-ups, running production, and its stock, with any in transit."""
-        return sum(cost for name, cost in self.costs.items() if name in VENDOR_COSTS)
+        """What the vendor pays: set-ups, running production, its stock, and what an extension charges it."""
+        return sum(cost for name, cost in self.costs.items() if payer_of(self, name) == "vendor")
 
     @property
     def buyer_cost(self) -> float:
@@ -274,6 +294,8 @@ class Plan(Printable):
         """Return the plan as plain values that JSON can hold."""
         values = {name: getattr(self, name) for name in _REPORTED}
         values["gap"] = None if self.gap == math.inf else self.gap
+        if self._values:
+            values["values"] = {name: None if math.isnan(value) else value for name, value in self._values}
         return values | {"shipments": list(self.shipments), "limits": self.limits.given()}
 
 
@@ -299,6 +321,28 @@ def find_safety_stocks(plans: Sequence[Plan]) -> None:
             vars(plan)["_buffer"] = buffer
 
 
-def with_extra_cost(plan: Plan, varying: float, constant: float) -> Plan:
-    """Return the plan with what an extension adds to its cost, of which `constant` depends on no choice."""
-    return replace(plan, _extra_cost=varying + constant, _extra_constant=constant)
+def payer_of(plan: Plan, cost: str) -> str | None:
+    """Return who pays one of a plan's `costs`."""
+    return next((payer for name, payer, _ in plan._added if name == cost), built_in_payer(cost))
+
+
+def added_costs(plan: Plan) -> dict[str, float]:
+    """Return what an extension adds to each of a plan's `costs`."""
+    added = {name: amount for name, _, amount in plan._added}
+    return added or ({"extra": plan._extra_cost} if plan._extra_cost else {})
+
+
+def own_cost(plan: Plan) -> float:
+    """Return cost − U without anything that an extension adds. It is above 0."""
+    return plan._variable_cost - (plan._extra_cost or 0.0)
+
+
+def with_additions(
+    plan: Plan, costs: Sequence[tuple[str, str, float]], constant: float, values: Mapping[str, float]
+) -> Plan:
+    """Return the plan with an extension's values and costs, of which `constant` depends on no choice.
+
+    Each cost is a name, a payer and an amount.
+    """
+    total, pairs = math.fsum(amount for _, _, amount in costs), tuple(values.items())
+    return replace(plan, _extra_cost=total, _extra_constant=constant, _added=tuple(costs), _values=pairs)

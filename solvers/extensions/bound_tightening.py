@@ -23,9 +23,10 @@ from ...models.fields import LARGEST, SMALLEST
 from ...models.policies.paper import EQUAL
 from ...models.pyomo_model import INVERSE_KEYS, NamedConstraints, formulate
 from .expressions import StandardForm
-from .extension import Extension, bounds_of
+from .extension import Extension
 from .intervals import least_value, tighten_by
 from .scaled_copy import InfeasibleRow, ScaledExtension
+from .variables import bounds_of
 
 _MARGIN = 1e-8  # rows are loosened by so much, so that rounding cannot cut off a plan
 _COST_KEYS = ("inverse", "trips", "vendor", "weighted")
@@ -48,6 +49,7 @@ class Relaxation:
 
     def __init__(self, extension: Extension, max_cost: float = math.inf, max_n: float = math.inf) -> None:
         origin = self.origin = extension.origin
+        self.floor = extension.floor
         self.model = model = formulate(origin, 1)
         model.del_component("shape")
         model.shape = pyo.Block()
@@ -143,6 +145,8 @@ class Relaxation:
                     break
         if minimise is not None:
             least = max(least, self._solver_bound(minimise, rest))
+        if self.floor > least + 1e-9 * abs(self.floor):
+            charged, least = terms, self.floor
         return Terms(*np.array(charged, dtype=float)), least
 
     def caps(self, terms: Terms) -> Iterator[Cap]:

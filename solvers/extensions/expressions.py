@@ -76,23 +76,35 @@ class StandardForm:
         ]
         for part in addends(self.nonlinear):
             # It may be 0 here by chance, as log(1) is, so its slopes count too.
-            here = _value(part, values)
+            here = value_of(part, values)
             moved = ({**values, id(v): values[id(v)] * 1.001} for v in expr.identify_variables(part))
-            sizes += [abs(here), *(1000 * abs(_value(part, nearby) - here) for nearby in moved)]
+            sizes += [abs(here), *(1000 * abs(value_of(part, nearby) - here) for nearby in moved)]
         sizes = [size for size in sizes if size < math.inf]
         return max(sizes) if sizes else min((abs(factor) for factor, _ in self.terms), default=0.0)
 
     def term_values(self, values: Substitution) -> list[float]:
         """Returns the value of each term and of the constant. A term that is undefined there gives NaN."""
         terms = [factor * math.prod(values[id(v)] for v in product) for factor, product in self.terms]
-        return [*terms, *(_value(part, values) for part in addends(self.nonlinear)), self.constant]
+        return [*terms, *(value_of(part, values) for part in addends(self.nonlinear)), self.constant]
 
 
-def _value(expression: Any, values: Substitution) -> float:
+def value_of(expression: Any, values: Substitution | None = None) -> float:
+    """Returns an expression's value, or NaN if it has none. A variable that `values` lacks has its own."""
     try:
-        return float(pyo.value(expr.replace_expressions(expression, dict(values)), exception=False))
+        return float(_evaluated(expression, values or {}))
     except UNDEFINED:
         return math.nan
+
+
+def _evaluated(node: Any, values: Substitution) -> Any:
+    """Does what `pyo.value` does, many times faster, and without putting the values into the variables."""
+    if not hasattr(node, "is_expression_type"):
+        return node
+    if not node.is_expression_type():
+        return values[id(node)] if id(node) in values else node(exception=False)
+    if type(node) is expr.Expr_ifExpression:  # the other branch may have no value
+        return _evaluated(node.args[1 if _evaluated(node.args[0], values) else 2], values)
+    return node._apply_operation([_evaluated(argument, values) for argument in node.args])
 
 
 def addends(expression: Any) -> list[Any]:

@@ -6,19 +6,15 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from ...models.errors import InfeasibleError
-from ...models.pyomo_model import Origin, scaled_limits, variable_values
-from .expressions import StandardForm, Substitution
+from ...models.errors import InfeasibleError, InputError
+from ...models.extending.user_model import Additions, additions_of
+from ...models.pyomo_model import Origin, variable_values
+from ...models.results.plan import Plan, with_additions
+from .expressions import StandardForm, Substitution, value_of
+from .variables import bounds_of, nearest_allowed
 
 ROW_ROUNDING = 1e-12
 """The share of a row's numbers by which arithmetic alone may miss it."""
-
-
-class Bounds(NamedTuple):
-    """The lower and the upper bound of a variable. They may be infinite."""
-
-    low: float
-    high: float
 
 
 class Row(NamedTuple):
@@ -41,16 +37,37 @@ class Extension:
     Its forms are over the variables of the user's model: those that lotship built, and the user's own.
     """
 
-    origins: dict[str, Origin]
-    """What each block was built from, by the prefix of its variables' names. A lone model's is empty."""
+    blocks: dict[str, Any]
+    """Each built model, by the prefix of its variables' names. A lone model's prefix is empty."""
     built_variables: dict[str, Any]
+    limits: list[Row]
     rows: list[Row]
     sos_constraints: list[Any]
     extra: StandardForm
-    """The extra cost."""
+    """The extra cost, which is all that was added to the cost."""
+    unnamed: StandardForm
+    """The part of it that is `extra_cost`, and did not come through `add_cost`."""
     user_variables: list[Any]
     unused_variables: list[Any]
     """Variables that the user wrote but that drop out, as under a factor of 0. They too need a value."""
+
+    @cached_property
+    def origins(self) -> dict[str, Origin]:
+        """What each block was built from, by its prefix."""
+        return {prefix: block.lotship for prefix, block in self.blocks.items()}
+
+    @cached_property
+    def additions(self) -> Additions:
+        """What the first block was told through its methods."""
+        return additions_of(next(iter(self.blocks.values())))
+
+    @property
+    def floor(self) -> float:
+        """The floor on the extra cost, less its constant, that the user vouches for. It may be −∞."""
+        if self.unnamed.terms or self.unnamed.nonlinear is not None:
+            return -math.inf
+        floors = sum(cost.floor for cost in self.additions.costs.values())
+        return floors + self.unnamed.constant - self.constant
 
     @property
     def origin(self) -> Origin:
@@ -73,22 +90,40 @@ class Extension:
         """Says whether it uses a variable of the block `shape`, which only the direct strategy has."""
         return any("shape." in name for _, form in self.forms() for name in self.built_names_in(form))
 
-    @cached_property
-    def limits(self) -> list[Row]:
-        """The limits of every block, as rows."""
-        rows = []
-        for prefix, origin in self.origins.items():
-            for name, limit in scaled_limits(origin.case, origin.start.lot).items():
-                form = StandardForm(0, [(limit.factor, (self.built_variables[prefix + limit.variable],))])
-                low, high = (-math.inf, 1.0) if limit.is_maximum else (1.0, math.inf)
-                rows.append(Row(name, f"the limit {name}", form, low, high))
-        return rows
+    def by_id(self, values: Mapping[str, float]) -> dict[int, float]:
+        """Returns values that are given by the names of built variables, for those that the model has."""
+        built = self.built_variables
+        return {id(built[name]): value for name, value in values.items() if name in built}
+
+    def varying_cost(self, values: Substitution) -> float:
+        """Returns the extra cost less its constant, or infinity where it has no value."""
+        parts = [*self.extra.term_values(values), -self.constant]
+        return math.fsum(parts) if all(map(math.isfinite, parts)) else math.inf
 
     def load(self, values: Mapping[int, float]) -> None:
         """Puts a plan's values, given by each variable's `id`, into the user's model."""
         for variable in (*self.built_variables.values(), *self.user_variables, *self.unused_variables):
             if not variable.fixed and id(variable) in values:
                 variable.set_value(values[id(variable)], skip_validation=True)
+
+    def complete(self, plan: Plan, values: Mapping[int, float]) -> Plan:
+        """Returns a block's plan with the added costs, the decided fields and the reports at `values`."""
+        additions = self.additions
+        if not (self or additions.costs or additions.reports or additions.changes_equations):
+            return plan
+        costs = [(name, cost.payer, value_of(cost.amount, values)) for name, cost in additions.costs.items()]
+        for name, _, amount in costs:
+            floor = additions.costs[name].floor
+            if amount < floor - 1e-6 * max(abs(floor), self.origin.start.cost):
+                raise InputError(
+                    f"at_least is {floor:.6g} for the cost {name!r}, but that is {amount:.6g} in a plan with "
+                    f"n = {plan.n}. Give a floor that holds for every plan, or leave it out."
+                )
+        if unnamed := math.fsum(self.unnamed.term_values(values)):
+            costs.append(("extra", "buyer", unnamed))
+        figures = {name: getattr(plan.problem, name) for name in additions.ranges}
+        figures |= {name: value_of(report, values) for name, report in additions.reports.items()}
+        return with_additions(plan, costs, self.constant, figures)
 
     def constraint_names(self) -> str:
         """Lists the limits and the constraints for a message."""
@@ -110,6 +145,8 @@ class Extension:
     @cached_property
     def constant(self) -> float:
         """The part of the extra cost that no choice changes. Searches leave it out."""
+        if self.additions.n:  # under another n it may be another number
+            return 0.0
         return self.extra.constant + sum(
             factor * math.prod(self.shifts.get(id(variable), 0.0) for variable in product)
             for factor, product in self.extra.terms
@@ -129,7 +166,8 @@ class Extension:
             start, terms = origin.start, origin.case.terms
             shares = origin.family.shares(start.n, terms, start.growth, start.steps)
             typical |= prefixed(prefix, variable_values(terms, shares, start.lot, start.lot))
-        known = {id(variable): typical.get(name, 1.0) for name, variable in self.built_variables.items()}
+        typical |= {name: v.value or v.ub for name, v in self.built_variables.items() if "lotship_" in name}
+        known = {id(variable): typical.get(name) or 1.0 for name, variable in self.built_variables.items()}
         known |= {id(variable): 1.0 for variable in self.user_variables if variable.is_integer()}
         pending = {id(variable): variable for variable in self.user_variables if id(variable) not in known}
         while pending:
@@ -178,27 +216,6 @@ def _matching_sizes(form: StandardForm, known: Substitution, size: float) -> Ite
             others = math.prod(known.get(id(variable), 1.0) for variable in product)
             if others:
                 yield keys.pop(), (size / abs(factor * others)) ** (1 / power)
-
-
-def bounds_of(variable: Any) -> Bounds:
-    """Returns the lowest and the highest value that a variable can have."""
-    if variable.fixed:
-        return Bounds(variable.value, variable.value)
-    low, high = variable.bounds
-    if variable.is_integer():
-        low, high = low and math.ceil(low - 1e-9), high and math.floor(high + 1e-9)
-    return Bounds(-math.inf if low is None else low, math.inf if high is None else high)
-
-
-def nearest_allowed(variable: Any, value: float) -> float:
-    """Returns the value nearest to the given one that a variable's bounds and domain allow."""
-    low, high = bounds_of(variable)
-    return min(max(round(value) if variable.is_integer() else value, low), high)
-
-
-def sos_members(sos: Any) -> list[Any]:
-    """Returns the variables of an SOS constraint, in the order of their weights."""
-    return [variable for variable, _ in sorted(sos.get_items(), key=lambda item: item[1])]
 
 
 def violation(row: Row, values: Substitution, min_scale: float = 0.0) -> float:

@@ -7,18 +7,20 @@ import pyomo.environ as pyo
 from pyomo.core.expr import identify_variables
 
 from ...models.errors import InputError, brief
-from ...models.fields import LARGEST
+from ...models.extending.user_model import additions_of
 from ...models.pyomo_model import Origin, snapshot
-from ..backends.expression_tree import nodes
-from .expressions import UNDEFINED, StandardForm, addends
-from .extension import Extension, Row
-
-_KEPT = ("Constraint", "SOSConstraint", "Var")
-_INERT = (
-    *("Block", "BooleanVar", "BuildAction", "BuildCheck", "Expression", "ExternalFunction", "Objective"),
-    *("Param", "Piecewise", "Port", "RangeSet", "Set", "SetOf", "Suffix"),
+from .checks import (
+    checked_range,
+    extra_cost_of,
+    has_a_value,
+    require_finite,
+    require_in_place,
+    require_known,
+    require_objectives,
+    undefined_error,
 )
-"""Kinds of component that say nothing about a plan by themselves."""
+from .expressions import UNDEFINED, StandardForm
+from .extension import Extension, Row
 
 
 def extract_extension(model: Any) -> Extension:
@@ -48,6 +50,11 @@ def extract_blocks(outer: Any, blocks: list[Any]) -> tuple[Extension, list[Exten
     """
     for block in blocks:
         _require_as_built(block)
+        if additions_of(block).changes_equations:
+            raise InputError(
+                f"The block {block.name!r} uses decide or shipments, which work only in a model that is "
+                "solved alone. Add a variable of your own in their place."
+            )
     objectives = {id(block.objective) for block in blocks}
     for objective in outer.component_data_objects(pyo.Objective, active=True):
         if id(objective) not in objectives:
@@ -75,12 +82,14 @@ def _extract(scope: Any, blocks: list[Any], own_blocks: dict[str, Any], shared: 
     scope's.
     """
     for component in scope.component_objects(active=True):
-        _require_known(component)
+        require_known(component)
     built_ids = {id(part) for block in blocks for _, part, _ in block.lotship_built}
     added = [c for c in scope.component_data_objects(pyo.Constraint, active=True) if id(c) not in built_ids]
     rows = [_row(blocks, constraint) for constraint in added]
-    own = {}
+    own, limits = {}, []
     for prefix, block in own_blocks.items():
+        for name in block.lotship.case.limits.given():
+            limits.append(_row(blocks, block.limits[name])._replace(group=name, label=f"the limit {name}"))
         for name, part, as_built in block.lotship_built:
             if isinstance(as_built, tuple):
                 own[prefix + name] = part
@@ -89,8 +98,13 @@ def _extract(scope: Any, blocks: list[Any], own_blocks: dict[str, Any], shared: 
     for sos in sos_constraints:
         if sos.level not in (1, 2) or any(id(variable) in built_ids for variable in sos.variables):
             raise InputError(f"Give the SOS constraint {sos.name!r} type 1 or 2, on your own variables.")
-    costs = [*shared, *(block.extra_cost.expr + _added_to_cost(block) for block in own_blocks.values())]
-    extra = _form(blocks, "extra_cost", sum(costs))
+    additions = [additions_of(block) for block in own_blocks.values()]
+    named = {f"the cost {name!r}": cost.amount for each in additions for name, cost in each.costs.items()}
+    reports = {f"the report {name!r}": value for each in additions for name, value in each.reports.items()}
+    for label, expression in (named | reports).items():
+        _form(blocks, label, expression)
+    unnamed = sum([*shared, *map(extra_cost_of, own_blocks.values())])
+    extra = _form(blocks, "extra_cost", unnamed + sum(named.values()))
     own_ids = set(map(id, own.values()))
 
     in_sos = [variable for sos in sos_constraints for variable in sos.variables]
@@ -99,52 +113,28 @@ def _extract(scope: Any, blocks: list[Any], own_blocks: dict[str, Any], shared: 
         if key not in built_ids:
             rows += _infeasible_range(variable)
     sources = [*shared, *(part.expr for part in (*(block.cost for block in own_blocks.values()), *added))]
-    written = {id(v): v for source in sources for v in identify_variables(source)}
+    written = {id(v): v for source in (*sources, *reports.values()) for v in identify_variables(source)}
     used = list({id(v): v for v in mentioned if id(v) not in own_ids}.values())
     _require_independent(scope, [*own.values(), *used])
     unused = [written[key] for key in written.keys() - own_ids - set(map(id, used))]
-    origins = {prefix: block.lotship for prefix, block in own_blocks.items()}
-    return Extension(origins, own, rows, sos_constraints, extra, used, unused)
+    unnamed_form = _form(blocks, "extra_cost", unnamed) if named else extra
+    return Extension(own_blocks, own, limits, rows, sos_constraints, extra, unnamed_form, used, unused)
 
 
 def _require_as_built(model: Any) -> None:
     """Raises if the objective, or any of the model's own components, was replaced or changed."""
-    objectives = list(model.component_data_objects(pyo.Objective, active=True))
-    if len(objectives) != 1 or objectives[0] is not model.component("objective"):
-        raise InputError(
-            "The model's objective was replaced or joined by another. Add to model.extra_cost instead."
-        )
+    require_objectives(model, [] if additions_of(model).changes_equations else [model.component("objective")])
     packs = model.component("pack_size")
     if model.lotship.case.pack_size and not (isinstance(packs, pyo.Constraint) and packs.active):
         raise InputError("The model's own 'pack_size' was removed. Build it again without that option.")
     for name, part, as_built in model.lotship_built:
-        if model.find_component(name) is not part:
-            raise InputError(
-                f"The model's own {name.partition('[')[0]!r} was replaced or removed. "
-                "Leave it, and give your component another name."
-            )
-        if not part.active:
-            raise InputError(f"The model's own {name!r} was deactivated. Build it again without that limit.")
+        require_in_place(model, name, part, "Build it again without that limit.")
         may_change = isinstance(as_built, tuple) or name in ("cost", "extra_cost")  # a tuple is a variable's
         is_maximised = name == "objective" and not part.is_minimizing()
         if is_maximised or (not may_change and snapshot(part) is not as_built):
             raise InputError(
                 f"The model's own {name!r} was changed. Add to model.extra_cost or add a constraint."
             )
-
-
-def _require_known(component: Any) -> None:
-    """Raises for a kind of component that solvers would ignore, such as a disjunction."""
-    kind = component.ctype.__name__
-    # AMPL solvers read a suffix of that name as SOS constraints.
-    if kind in _KEPT or (kind in _INERT and (kind, component.local_name) != ("Suffix", "sosno")):
-        return
-    if component.is_indexed() and not any(part.active for part in component.values()):
-        return
-    raise InputError(
-        f"The model's {component.name!r} is a {kind}, which solvers would ignore. "
-        "Turn it into ordinary constraints with Pyomo's TransformationFactory first."
-    )
 
 
 def _require_independent(model: Any, variables: list[Any]) -> None:
@@ -155,7 +145,7 @@ def _require_independent(model: Any, variables: list[Any]) -> None:
     inside = {id(block) for block in model.block_data_objects(descend_into=True)}
     outside = [c for c in model.model().component_objects(active=True) if id(c.parent_block()) not in inside]
     for component in outside:
-        _require_known(component)
+        require_known(component)
         if component.ctype not in (pyo.Constraint, pyo.Objective, pyo.SOSConstraint):
             continue
         for part in component.values():
@@ -167,44 +157,19 @@ def _require_independent(model: Any, variables: list[Any]) -> None:
                 )
 
 
-def _added_to_cost(model: Any) -> Any:
-    """Returns what was added by `model.cost += x`, which means the same as `model.extra_cost += x`."""
-    parts = addends(model.cost.expr)
-    added = [part for part in parts if part is not model.lotship_cost]
-    if len(added) != len(parts) - 1:
-        raise InputError("The model's own 'cost' was replaced. Add to it, or to model.extra_cost, instead.")
-    return sum(added)
-
-
 def _form(blocks: list[Any], label: str, expression: Any) -> StandardForm:
     """Returns a checked expression's standard form, in which n·inverse becomes the variable `trips`."""
-    _require_finite(label, expression)
+    require_finite(label, expression)
     try:
         form = StandardForm.of(expression)
     except UNDEFINED as error:
-        raise InputError(f"A part of {label} has no value ({error}). Check its numbers.") from None
+        raise undefined_error(label, error) from None
     if form.nonlinear is not None:
         fixed = {id(v): v.value for v in identify_variables(form.nonlinear) if v.fixed}
         form = form.substituted(fixed) if fixed else form
     trips = {frozenset({id(b.n), id(b.scaled["inverse"])}): (b.scaled["trips"],) for b in blocks}
     terms = [(factor, trips.get(frozenset(map(id, product)), product)) for factor, product in form.terms]
     return StandardForm(form.constant, terms, form.nonlinear)
-
-
-def _require_finite(label: str, expression: Any) -> None:
-    """Raises if an expression contains itself, or a number that is missing, infinite or NaN."""
-    for node in nodes(expression):
-        if getattr(node, "is_named_expression_type", bool)():
-            if any(part is node for part in nodes(node.expr)):
-                raise InputError(f"{label} holds {node.name!r}, which holds itself. Write it without that.")
-        elif not getattr(node, "is_expression_type", bool)() and getattr(node, "fixed", True):
-            value = pyo.value(node, exception=False)
-            if not isinstance(value, str) and (value is None or not abs(value) <= LARGEST**2):
-                name = f" for {node.name!r}" if hasattr(node, "parent_block") else ""
-                raise InputError(
-                    f"{label} has the value {brief(value)}{name}. Give a finite number; a blank cell in "
-                    "your data may be the cause."
-                )
 
 
 def _row(blocks: list[Any], constraint: Any) -> Row:
@@ -218,47 +183,24 @@ def _bound(label: str, bound: Any, absent: float) -> float:
     """Returns a checked bound as a number, or `absent` if there is none."""
     if bound is None or pyo.value(bound, exception=False) == absent:
         return absent
-    _require_finite(label, bound)
+    require_finite(label, bound)
     return float(pyo.value(bound))
-
-
-def _range(variable: Any) -> tuple[float, float]:
-    """Returns a variable's bounds within its domain, which must be a range of real or whole numbers."""
-    label = f"the variable {variable.name!r}"
-    if not (variable.is_continuous() or variable.is_integer()):
-        raise InputError(
-            f"The domain of {label} is {variable.domain}, which solvers cannot keep. Give it a range of real "
-            "or whole numbers, and tie it to integer variables by a constraint."
-        )
-    if variable.fixed:
-        _require_finite(label, variable)
-    try:
-        low, high = variable.bounds
-    except ValueError as error:
-        raise InputError(f"A bound of {label} is not a finite number ({error}). Give one, or None.") from None
-    return _bound(label, low, -math.inf), _bound(label, high, math.inf)
 
 
 def _infeasible_range(variable: Any) -> list[Row]:
     """Returns a row that cannot hold if a variable has no value left, or is fixed outside its range."""
-    low, high = _range(variable)
-    value = variable.value if variable.fixed else low if low > -math.inf else min(high, 0)
-    if variable.is_integer():
-        whole = round(value) if variable.fixed else math.ceil(value - 1e-9) if low > -math.inf else value // 1
-        value = math.nan if variable.fixed and abs(whole - value) > 1e-9 else whole
-    margin = 1e-9 * abs(value)
     label = f"the bounds and domain of {variable.name!r}"
-    return [] if low - margin <= value <= high + margin else [Row(label, label, StandardForm(0, []), 1, 1)]
+    return [] if has_a_value(variable) else [Row(label, label, StandardForm(0, []), 1, 1)]
 
 
 def _changes_as_rows(name: str, variable: Any, as_built: tuple[Any, Any, bool]) -> list[Row]:
     """Returns the rows that say how a built variable has since been fixed, bounded or made integer."""
     rows = _infeasible_range(variable)
-    low, high = _range(variable)
+    low, high = checked_range(variable)
     built_low, built_high, was_integer = as_built
     built_low, built_high = _bound(name, built_low, -math.inf), _bound(name, built_high, math.inf)
     # The other variables' bounds follow from the equations, so nothing is gained or lost with them.
-    widened = name.startswith("shape.") and (low < built_low or high > built_high)
+    widened = name.startswith(("shape.", "lotship_fields")) and (low < built_low or high > built_high)
     if widened or (was_integer and not variable.is_integer()):
         raise InputError(f"The range of the model's own {name!r} was widened. It may only be narrowed.")
     form = StandardForm(0, [(1.0, (variable,))])

@@ -10,7 +10,8 @@ from typing import Any
 import pyomo.environ as pyo
 
 from .expressions import UNDEFINED, StandardForm
-from .extension import Extension, Row, bounds_of, nearest_allowed, sos_members, violation
+from .extension import Extension, Row, violation
+from .variables import bounds_of, nearest_allowed, sos_members
 
 
 class InfeasibleRow(Exception):

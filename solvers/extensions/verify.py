@@ -2,13 +2,17 @@
 
 import math
 from collections.abc import Mapping
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
 
-from ...models.cost import Shape, shape_of
+from ...models.case import Case
+from ...models.cost import Shape, Terms, shape_of
+from ...models.extending.decided import allowed_fields, case_at
 from ...models.pyomo_model import Origin, variable_values
-from .extension import Extension, Row, nearest_allowed, sos_members, violation
+from .extension import Extension, Row, violation
+from .variables import nearest_allowed, sos_members
 
 TOLERANCE = 1e-6
 """How far a constraint may be missed, as a share of its largest continuous term."""
@@ -23,10 +27,20 @@ class Decision(NamedTuple):
     growth: float
     steps: float
     lot: float
+    fields: Mapping[str, float] = MappingProxyType({})
+    """The value of each decided field."""
+    split: np.ndarray | None = None
+    """The shares, where they are free of any shape."""
 
-    def shares(self, origin: Origin) -> np.ndarray:
-        """Returns each shipment's share of the lot, under the policy of `origin`."""
-        return origin.family.shares(self.n, origin.case.terms, self.growth, self.steps)
+    def case(self, origin: Origin) -> Case:
+        """Returns the case of `origin`, with the decided fields at their values."""
+        return case_at(origin.case, self.fields)
+
+    def shares(self, origin: Origin, terms: Terms | None = None) -> np.ndarray:
+        """Returns each shipment's share of the lot. `terms` are those of its `case`, if they are at hand."""
+        if self.split is not None:
+            return self.split
+        return origin.family.shares(self.n, terms or self.case(origin).terms, self.growth, self.steps)
 
 
 class Evaluation(NamedTuple):
@@ -41,7 +55,8 @@ class Evaluation(NamedTuple):
 class CheckedPlan(NamedTuple):
     """A decision and its exact cost, followed by the fields of its `Evaluation`.
 
-    `cost` includes the extra cost. Both leave out the extension's constant, and `cost` leaves out U.
+    `cost` includes the extra cost. Both leave out the extension's constant, and `cost` leaves out U. What
+    decided fields change in U counts as an extra cost.
     """
 
     decision: Decision
@@ -69,7 +84,7 @@ class FeasibilityCheck:
 
     def __init__(self, extension: Extension, user_values: Mapping[int, float]) -> None:
         self.extension, self.rows = extension, [*extension.limits, *extension.rows]
-        self.user_values = _allowed_values(extension, user_values)
+        self.user_values = allowed_values(extension, user_values)
         self.min_scales = [self._min_scale(row) for row in self.rows]
 
     def _min_scale(self, row: Row) -> float:
@@ -81,12 +96,17 @@ class FeasibilityCheck:
     def evaluate(self, built_values: Mapping[str, float]) -> Evaluation:
         """Evaluates the plan in which the built variables, given by name, have these values."""
         extension, rows = self.extension, self.rows
-        values = self.user_values | {id(extension.built_variables[k]): v for k, v in built_values.items()}
+        values = self.user_values | extension.by_id(built_values)
         violations = [violation(row, values, scale) for row, scale in zip(rows, self.min_scales, strict=True)]
-        parts = [*extension.extra.term_values(values), -extension.constant]
-        extra_cost = math.fsum(parts) if all(map(math.isfinite, parts)) else math.inf
         worst_row = rows[int(np.argmax(violations))] if rows else None
-        return Evaluation(extra_cost, values, max(violations, default=0.0), worst_row)
+        return Evaluation(extension.varying_cost(values), values, max(violations, default=0.0), worst_row)
+
+
+def built_values(origin: Origin, decision: Decision, terms: Terms, shares: np.ndarray) -> dict[str, float]:
+    """Returns the values that a decision with these terms and shares gives the built variables, by name."""
+    values = variable_values(terms, shares, decision.lot, origin.start.lot)
+    values |= {f"lotship_fields[{name}]": value for name, value in decision.fields.items()}
+    return values | {f"lotship_sizes[{at}]": size for at, size in enumerate((shares * decision.lot).tolist())}
 
 
 def verify(extension: Extension, decision: Decision, user_values: Mapping[int, float]) -> CheckedPlan:
@@ -95,12 +115,15 @@ def verify(extension: Extension, decision: Decision, user_values: Mapping[int, f
     `user_values` holds the solver's values for the other variables, by `id`.
     """
     origin, n, lot = extension.origin, decision.n, decision.lot
-    terms, shares = origin.case.terms, decision.shares(origin)
+    case = decision.case(origin)
+    terms, shares = case.terms, decision.shares(origin, case.terms)
     shape = shape_of(shares, terms.ratio)
     check = FeasibilityCheck(extension, user_values)
 
     def plan_at(lot: float) -> CheckedPlan:
-        evaluation = check.evaluate(variable_values(terms, shares, lot, origin.start.lot))
+        evaluation = check.evaluate(built_values(origin, decision._replace(lot=lot), terms, shares))
+        moved = case.constant_cost - origin.case.constant_cost
+        evaluation = evaluation._replace(extra_cost=evaluation.extra_cost + moved)
         cost = float(terms.cost(n, lot, terms.holding(shape.lead, shape.concentration)))
         return CheckedPlan(decision._replace(lot=lot), cost + evaluation.extra_cost, *evaluation)
 
@@ -122,13 +145,42 @@ def verify(extension: Extension, decision: Decision, user_values: Mapping[int, f
     return plan
 
 
+def polish(extension: Extension, plan: CheckedPlan) -> CheckedPlan:
+    """Returns the plan after a few rounds of parabolic interpolation in the lot and each decided field.
+
+    The cost is flat at its least, so a solver gives these to only three or four digits. No step is taken that
+    breaks a row further.
+    """
+    origin, ranges = extension.origin, extension.additions.ranges
+
+    def moved(name: str, step: float) -> CheckedPlan:
+        decision = plan.decision
+        if name == "lot":
+            return verify(extension, decision._replace(lot=decision.lot * (1 + step)), plan.values)
+        changed = {name: decision.fields[name] * (1 + step)}
+        fields = allowed_fields(origin.case, ranges, {**decision.fields, **changed})
+        if fields is None:
+            return plan
+        before, after = decision.case(origin).terms.growth, case_at(origin.case, fields).terms.growth
+        growth = after if decision.growth == before else min(decision.growth, after)
+        return verify(extension, decision._replace(fields=fields, growth=growth), plan.values)
+
+    for name in ["lot", *ranges] * (2 + 2 * len(ranges)):
+        below, above = moved(name, -1e-4), moved(name, 1e-4)
+        bend = below.cost - 2 * plan.cost + above.cost
+        step = min(max(5e-5 * (below.cost - above.cost) / bend, -0.01), 0.01) if 0 < bend < math.inf else 0.0
+        allowed = [each for each in (below, above, moved(name, step)) if each.violation <= plan.violation]
+        plan = min([plan, *allowed], key=lambda each: each.cost)
+    return plan
+
+
 def _excess(row: Row, plan: CheckedPlan) -> float:
     """Returns the row's value less its nearer bound."""
     total = sum(row.form.term_values(plan.values))
     return min(total - row.low, total - row.high, key=abs)
 
 
-def _allowed_values(extension: Extension, user_values: Mapping[int, float]) -> dict[int, float]:
+def allowed_values(extension: Extension, user_values: Mapping[int, float]) -> dict[int, float]:
     """Moves a solver's values so that they keep their bounds, domains and SOS constraints exactly."""
     values = dict(user_values)
     for variable in (*extension.user_variables, *extension.unused_variables):

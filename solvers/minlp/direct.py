@@ -11,7 +11,7 @@ from ...models import bounds
 from ...models.errors import SolverError
 from ...models.policies.paper import EQUAL
 from ...models.policies.starting_plan import highest_n, starting_plan
-from ...models.pyomo_model import INVERSE_KEYS, formulate
+from ...models.pyomo_model import INVERSE_KEYS, Origin, formulate
 from ..extensions.scaled_copy import InfeasibleRow, ScaledExtension
 from ..extensions.verify import TOLERANCE, Decision, verify
 from .outer_approximation import OuterApproximation, Region
@@ -40,12 +40,7 @@ class DirectMinlp(Strategy):
         if max_n == 1 and not self.extension.uses_shape():
             origin, start = replace(origin, family=EQUAL), replace(start, n=1)
         model = formulate(replace(origin, start=start), max_n)
-        ratio = start.lot / origin.start.lot
-        built = {variable.name: variable for variable in model.component_data_objects(pyo.Var)}
-        for key, variable in model.scaled.items():
-            built[variable.name] = variable / ratio if key in INVERSE_KEYS else variable * ratio
-        built["q"] = start.lot * model.scaled["first"]
-        return model, built
+        return model, stand_ins(model, self.origin)
 
     def search(self, upper_bound: float) -> float:
         models = (self.bounded_model(upper_bound, *n_range) for n_range in self.n_ranges(upper_bound))
@@ -148,6 +143,16 @@ class DirectMinlp(Strategy):
             return True
         model.objective.set_value(0 * model.n)
         return self.call(model, max_seconds=5).status == "infeasible"
+
+
+def stand_ins(model: Any, origin: Origin) -> dict[str, Any]:
+    """Returns, by name, what stands in a solver's model for each variable of one built from `origin`."""
+    lot = model.lotship.start.lot
+    ratio = lot / origin.start.lot
+    built = {variable.name: variable for variable in model.component_data_objects(pyo.Var)}
+    for key, variable in model.scaled.items():
+        built[variable.name] = variable / ratio if key in INVERSE_KEYS else variable * ratio
+    return built | {"q": lot * model.scaled["first"]}
 
 
 def _tighten(variable: Any, low: float, high: float) -> None:

@@ -5,6 +5,7 @@ upper bound on cost − U. It raises that bound until no plan above it can beat 
 """
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -13,7 +14,7 @@ from ...models.cost import Terms
 from ...models.errors import InfeasibleError, InputError, SolverError
 from ...models.policies.starting_plan import highest_n, starting_plan
 from ...models.pyomo_model import Origin
-from ...models.results.plan import Plan, with_extra_cost
+from ...models.results.plan import Plan
 from ..backends.interrupts import interrupts
 from ..backends.protocol import Solver
 from ..deadline import Deadline
@@ -23,6 +24,7 @@ from ..extensions.extract import extract_extension
 from ..extensions.verify import CheckedPlan, Decision, verify
 from ..options import SolveOptions
 from .branch_and_bound import ShapeBranchAndBound
+from .by_count import ByCount
 from .direct import DirectMinlp
 from .strategy import Strategy
 
@@ -36,12 +38,36 @@ MAX_N_WITHOUT_PROOF = 10_000
 
 
 @interrupts(at_once=False)
-def solve_pyomo(model: Any, solver: Solver, options: SolveOptions) -> Plan:
-    """Returns the best plan of a built model. The model is left as it was, but for its variables' values."""
-    deadline = Deadline(options.time_limit)
-    extension, can = extract_extension(model), solver.capabilities
-    kind = DirectMinlp if can.nonlinear and can.integer else ShapeBranchAndBound
-    strategy = kind(extension, solver, deadline, options.verbose)
+def solve_pyomo(
+    model: Any, solver: Solver, options: SolveOptions, again: Callable[[int], Any] | None = None
+) -> Plan:
+    """Returns the best plan of a built model. The model is left as it was, but for its variables' values.
+
+    `again` builds and extends the model anew for a given n, for an extension that reads the sizes.
+    """
+    deadline, extension = Deadline(options.time_limit), extract_extension(model)
+    strategy: Strategy
+    if extension.additions.changes_equations:
+        other = (lambda n: extract_extension(again(n))) if again and extension.additions.has_fixed_n else None
+        strategy = ByCount(other, extension, solver, deadline, options.verbose)
+        lower_bound, note = strategy.search(math.inf), ""
+        lower_bound = lower_bound if solver.capabilities.proves else -math.inf
+    else:
+        can = solver.capabilities
+        kind = DirectMinlp if can.nonlinear and can.integer else ShapeBranchAndBound
+        strategy = kind(extension, solver, deadline, options.verbose)
+        lower_bound, note = _search_from_start(strategy)
+    if (best := strategy.best) is None:
+        raise no_plan_error(strategy)
+    strategy.extension.load(best.values)
+    gap = max((best.cost - lower_bound) / strategy.gap_base(best) * (1 + 1e-9), 0.0)  # rounded up
+    plan = plan_of(extension.origin, best.decision, solver.name, gap, note or why_unproven(strategy, gap))
+    return strategy.extension.complete(plan, best.values)
+
+
+def _search_from_start(strategy: Strategy) -> tuple[float, str]:
+    """Searches, and keeps the starting plan if that is better. Returns a lower bound, and any doubt of it."""
+    extension = strategy.extension
     if extension:
         strategy.terms, strategy.min_extra_cost = Relaxation(extension).bounds()
     start = _checked_start(strategy)
@@ -54,26 +80,35 @@ def solve_pyomo(model: Any, solver: Solver, options: SolveOptions) -> Plan:
         lower_bound = -math.inf
     best, note = strategy.best, ""
     if start and (not best or start.cost < best.cost - SOLVER_PROOF_GAP * strategy.gap_base(best)):
-        best = start
+        best = strategy.best = start
         is_solver_wrong = lower_bound == -math.inf or lower_bound > best.cost
-        if is_solver_wrong and not strategy.stop_reason:
+        if is_solver_wrong and not (strategy.stop_reason or strategy.stops):
             lower_bound, note = -math.inf, "the solver found nothing as cheap as this starting plan"
-    if best is None:
-        raise SolverError(f"Solver {solver.name!r} found no plan in time. Raise time_limit.")
-    extension.load(best.values)
-
     least_holding, _ = extension.origin.family.lower_bounds(strategy.terms)
     by_formula = float(bounds.cost_lower_bound(strategy.terms, least_holding)) + strategy.min_extra_cost
-    lower_bound = max(lower_bound, by_formula) if can.proves else by_formula
-    gap = max((best.cost - lower_bound) / strategy.gap_base(best) * (1 + 1e-9), 0.0)  # rounded up
-    plan = plan_of(extension.origin, best.decision, solver.name, gap, note or why_unproven(strategy, gap))
-    return with_extra_cost(plan, best.extra_cost, extension.constant) if extension else plan
+    return max(lower_bound, by_formula) if strategy.solver.capabilities.proves else by_formula, note
 
 
-def plan_of(origin: Origin, decision: Decision, solver: str, gap: float, note: str) -> Plan:
+def no_plan_error(strategy: Strategy) -> SolverError:
+    """Returns the error for a search that ended with neither a plan nor a proof that there is none."""
+    solver = f"Solver {strategy.solver.name!r}"
+    if strategy.stop_reason or strategy.stops:
+        return SolverError(f"{solver} found no plan in time. Raise time_limit.")
+    if strategy.rejected:
+        return SolverError(
+            f"{solver} returned {strategy.rejected}. Tighten the solver's tolerances, give your variables "
+            "closer bounds, or use another solver."
+        )
+    return SolverError(
+        f"{solver} found no plan, but could not prove that there is none. "
+        f"Check {strategy.extension.constraint_names()}, or set max_shipments."
+    )
+
+
+def plan_of(origin: Origin, decision: Decision, solver: str | None, gap: float | None, note: str) -> Plan:
     """Returns a decision as a `Plan`, in whole packs or within the size limits. No `note` means proven."""
-    case, family, pack = origin.case, origin.family, origin.case.pack_size
-    sizes = decision.lot * decision.shares(origin)
+    case, family, pack = decision.case(origin), origin.family, origin.case.pack_size
+    sizes, has_shape = decision.lot * decision.shares(origin), family.ascending and decision.split is None
     return Plan(
         case,
         (sizes / pack).round() * pack if pack else sizes.clip(case.terms.min_size, case.terms.max_size),
@@ -81,8 +116,8 @@ def plan_of(origin: Origin, decision: Decision, solver: str, gap: float, note: s
         solver,
         proven_optimal=not note,
         gap=gap,
-        growth_ratio=decision.growth if family.ascending else None,
-        head_length=family.head_length(decision.steps),
+        growth_ratio=decision.growth if has_shape else None,
+        head_length=family.head_length(decision.steps) if has_shape else None,
         note=note,
     )
 
@@ -99,7 +134,7 @@ def _search(strategy: Strategy) -> float:
         previous_cost = best.cost
         is_covered = best.cost - strategy.min_extra_cost <= upper_bound
         is_proven = best.cost - lower_bound <= SOLVER_PROOF_GAP * base
-        if is_proven or (is_covered and (strategy.gap_reason or not improved)):
+        if is_proven or (is_covered and (strategy.gap_reason or strategy.stops or not improved)):
             break
         # Only plans that could beat this one matter now, which may narrow the search.
         _tighten(strategy, best.cost + 1e-4 * base)
@@ -130,13 +165,10 @@ def _first_plan(strategy: Strategy, upper_bound: float) -> tuple[float, float]:
     """Raises the upper bound until a plan lies under it or time is up. Returns the lower and upper bound."""
     for attempt in range(WIDENINGS + 1):
         lower_bound = _search_below(strategy, upper_bound)
-        if strategy.best is not None or strategy.stop_reason:
+        if strategy.best is not None or strategy.stop_reason or strategy.stops:
             return lower_bound, upper_bound
         if strategy.rejected:
-            raise SolverError(
-                f"Solver {strategy.solver.name!r} returned {strategy.rejected}. Tighten the solver's "
-                "tolerances, give your variables closer bounds, or use another solver."
-            )
+            raise no_plan_error(strategy)
         if attempt == 0 and strategy.solver.capabilities.proves and _is_proven_infeasible(strategy):
             raise strategy.extension.infeasible_error()
         upper_bound *= 3
@@ -206,13 +238,17 @@ def _checked_start(strategy: Strategy) -> CheckedPlan | None:
 
 def why_unproven(strategy: Strategy, gap: float) -> str:
     """Returns the reason why a plan with this gap is not proven, or an empty text if it is."""
+    stopped = strategy.stop_reason
+    if strategy.stops and not stopped:
+        stopped = f"the solver reached a limit of its own in {strategy.stops} of the models that it was given"
     if not strategy.solver.capabilities.proves:
-        reason, warning = "this solver does not prove global optimality", strategy.smoothness_warning()
-        return f"{reason}; {warning}, so a much cheaper plan may exist" if warning else reason
+        warning = strategy.smoothness_warning()
+        doubts = stopped, strategy.reach_note, warning and f"{warning}, so a much cheaper plan may exist"
+        return "; ".join(filter(None, ("this solver does not prove global optimality", *doubts)))
     if gap <= SOLVER_PROOF_GAP:
         return ""
-    if strategy.stop_reason:
-        return strategy.stop_reason
+    if stopped or strategy.reach_note:
+        return "; ".join(filter(None, (stopped, strategy.reach_note)))
     if strategy.min_extra_cost == -math.inf:
         return "extra_cost has no lower bound that its variables' bounds show"
     if strategy.rejected:

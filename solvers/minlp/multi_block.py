@@ -15,12 +15,10 @@ import pyomo.environ as pyo
 
 from ...models import bounds
 from ...models.cost import shape_of
-from ...models.errors import SolverError
 from ...models.policies.starting_plan import highest_n
 from ...models.pyomo_model import variable_values
 from ...models.results.columns import PLAN_COLUMNS
 from ...models.results.group import GroupPlan
-from ...models.results.plan import with_extra_cost
 from ..backends.interrupts import interrupts
 from ..backends.protocol import Solver
 from ..deadline import NO_DEADLINE, Deadline
@@ -32,7 +30,7 @@ from ..extensions.scaled_copy import InfeasibleRow, ScaledExtension
 from ..extensions.verify import TOLERANCE, Decision, FeasibilityCheck
 from ..options import SolveOptions
 from .direct import DirectMinlp, ScaledModel
-from .driver import SOLVER_PROOF_GAP, WIDENINGS, plan_of, why_unproven
+from .driver import SOLVER_PROOF_GAP, WIDENINGS, no_plan_error, plan_of, why_unproven
 from .strategy import Strategy
 
 
@@ -58,9 +56,7 @@ def solve_blocks(outer: Any, blocks: list[Any], solver: Solver, options: SolveOp
     gap = max((best.cost - lower_bound) / best.gap_base * (1 + 1e-9), 0.0)
     note, plans = why_unproven(strategy, gap), []
     for part, decision in zip(parts, best.decisions, strict=True):
-        plan = plan_of(part.origin, decision, solver.name, gap, note)
-        extra = math.fsum(part.extra.term_values(best.values))
-        plans.append(with_extra_cost(plan, extra - part.extra.constant, part.extra.constant))
+        plans.append(part.complete(plan_of(part.origin, decision, solver.name, gap, note), best.values))
     names, cost = tuple(block.name for block in blocks), sum(plan.cost for plan in plans)
     table = pd.DataFrame({name: getattr(plan, name) for name in ("policy", *PLAN_COLUMNS)} for plan in plans)
     table.insert(0, "block", names)
@@ -111,27 +107,16 @@ class MultiBlock(Strategy):
             lower_bound = max(lower_bound, min(self.search(slack), base + slack))
             cost = self.incumbent.cost
             is_proven = cost - lower_bound <= SOLVER_PROOF_GAP * self.incumbent.gap_base < math.inf
-            if self.stop_reason or is_proven or cost <= base + slack:
+            if self.stop_reason or self.stops or is_proven or cost <= base + slack:
                 break
             if cost == math.inf and (self.rejected or (attempt == 2 and self.is_proven_infeasible())):
-                raise self._no_plan_error() if self.rejected else self.extension.infeasible_error()
+                raise no_plan_error(self) if self.rejected else self.extension.infeasible_error()
             if base == -math.inf and cost > previous_cost - 1e-6 * self.scale:
                 break  # no slack is enough, and more no longer helps
             slack = min(4 * slack if cost == math.inf else 30 * slack, (cost - base) * (1 + 1e-4))
         if self.incumbent.cost == math.inf:
-            raise self._no_plan_error()
+            raise no_plan_error(self)
         return lower_bound if self.solver.capabilities.proves else base, self.incumbent
-
-    def _no_plan_error(self) -> SolverError:
-        solver = f"Solver {self.solver.name!r}"
-        if self.stop_reason:
-            return SolverError(f"{solver} found no plan in time. Raise time_limit.")
-        if self.rejected:
-            return SolverError(f"{solver} returned {self.rejected}. Give your variables closer bounds.")
-        return SolverError(
-            f"{solver} found no plan, but could not prove that there is none. "
-            f"Check {self.extension.constraint_names()}, or set max_shipments."
-        )
 
     def search(self, upper_bound: float) -> float:
         """Searches the plans in which no block exceeds its own lower bound by more than `upper_bound`."""

@@ -18,8 +18,9 @@ from ..backends.interrupts import interrupts
 from ..backends.protocol import Refusal, Solver, SolverResult
 from ..deadline import Deadline
 from ..extensions.expressions import StandardForm
-from ..extensions.extension import Extension, bounds_of
+from ..extensions.extension import Extension
 from ..extensions.scaled_copy import InfeasibleRow, ScaledExtension
+from ..extensions.variables import bounds_of
 from ..extensions.verify import CheckedPlan, verify
 from .outer_approximation import OuterApproximation
 
@@ -47,28 +48,36 @@ class Strategy(ABC):
         self.best: CheckedPlan | None = None
         self.stop_reason = ""
         """Why the search ended early, if it did."""
+        self.stops = 0
+        """How many models the solver left unfinished at a limit of its own. The search goes on after each."""
         self.gap_reason = ""
         """Why the lower bound may be lower than the solver's answers suggest."""
+        self.reach_note = ""
+        """Up to which n the search went, if it could not rule out the rest."""
         self.rejected = ""
         """What was wrong with an answer that had to be set aside."""
         self.native_sos = getattr(solver, "takes_sos", False)
-        for sos in () if self.native_sos else extension.sos_constraints:
-            if not solver.capabilities.integer:
-                self.refuse(f"the SOS constraint {sos.name!r}")
-            if any(math.isinf(bound) for variable in sos.variables for bound in bounds_of(variable)):
-                self.refuse(f"the SOS constraint {sos.name!r}, whose variables need bounds")
+        self.refuse_sos()
 
     @abstractmethod
     def search(self, upper_bound: float) -> float:
         """Improves `best`, and returns a lower bound on the plans searched: infinite if there are none."""
 
-    @abstractmethod
     def is_proven_infeasible(self) -> bool:
         """Tries to prove that there is no plan at any cost, and says whether it did."""
+        return False
 
     def refuse(self, what: str, cure: str = "Use solver='scip'.") -> None:
         """Raises the `Refusal` which says that this solver cannot solve `what`."""
         raise Refusal(f"Solver {self.solver.name!r} cannot solve {what}. {cure}")
+
+    def refuse_sos(self) -> None:
+        """Refuses an SOS constraint that the solver takes neither as it is nor through binary variables."""
+        for sos in () if self.native_sos else self.extension.sos_constraints:
+            if not self.solver.capabilities.integer:
+                self.refuse(f"the SOS constraint {sos.name!r}")
+            if any(math.isinf(bound) for variable in sos.variables for bound in bounds_of(variable)):
+                self.refuse(f"the SOS constraint {sos.name!r}, whose variables need bounds")
 
     def refuse_unknown_functions(self) -> None:
         """Refuses an extension that uses a function which the solver is known to lack."""
@@ -131,8 +140,10 @@ class Strategy(ABC):
             raise SolverError(f"Solver {self.solver.name!r} reported an optimum but gave no solution.")
         value = pyo.value(model.objective, exception=False) if result.has_solution else None
         bound = result.bound
-        if result.status == "stopped":
+        if result.status == "stopped" and self.deadline.seconds_left < 0.05:
             self.stop_reason = "the solver reached its time limit or another limit"
+        elif result.status == "stopped":
+            self.stops += 1
         elif bound is None and _is_linear_programme(model, form):
             bound = value  # by duality: such a solver has no gap to stop at
         elif bound is None:

@@ -17,7 +17,7 @@ from ...models.fields import FIELDS, RATES
 from ...models.options import lists_options
 from ...models.policies import Policies, find_policies
 from ...models.problem import Problem
-from ...models.results.plan import VENDOR_COSTS, Plan
+from ...models.results.plan import Plan, payer_of
 from ...simulation.runs import Simulation, paths_at_means, simulate
 from ...solvers.options import ModelKeywords, SolveOptions, TableKeywords
 from ...solvers.solve import evaluate
@@ -107,7 +107,7 @@ def plot_costs(plan: Plan, ax: "Axes | None" = None) -> "Axes":
         paid = {
             place: cost
             for place, (name, cost) in enumerate(costs.items())
-            if (name in VENDOR_COSTS) == (payer == "Vendor")
+            if payer_of(plan, name) == payer.lower()
         }
         bars = ax.barh(list(paid), list(paid.values()), color=colour, label=f"{payer} pays")
         ax.bar_label(bars, [money(cost) for cost in paid.values()], padding=3)

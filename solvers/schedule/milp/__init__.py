@@ -1,6 +1,6 @@
 """Solving the schedule's MILP on any solver, with a user's extension, from the search's plan.
 
-May import: `models`, `simulation.ledger`, `solvers.deadline`, `solvers.backends`.
+May import: `models`, `simulation.ledger`, `solvers.deadline`, `solvers.backends`, `solvers.extensions`.
 """
 
 from .driver import MAX_PART_PERIODS, MilpResult, solve_milp

@@ -1,17 +1,12 @@
 """What a user added to the schedule's model, made ready for a solver and checked on each schedule."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
 import pyomo.environ as pyo
-from pyomo.core.expr import (
-    InequalityExpression,
-    RangedExpression,
-    UnaryFunctionExpression,
-    identify_variables,
-)
+from pyomo.core.expr import UnaryFunctionExpression, identify_variables
 from pyomo.repn import generate_standard_repn
 
 from ....models.errors import InfeasibleError, InputError, brief
@@ -19,16 +14,18 @@ from ....models.schedule.pyomo_model import QUANTITIES
 from ....models.schedule.rules import Parts
 from ...backends.expression_tree import nodes
 from ...backends.protocol import Refusal, Solver
-from .changes import added_cost, apply_extension
+from ...extensions.checks import extra_cost_of, has_a_value, require_finite, undefined_error
+from ...extensions.expressions import UNDEFINED, value_of
+from ...extensions.variables import nearest_allowed
+from .changes import apply_extension
 from .sos import add_sos_as_binaries
 
 TOLERANCE = 1e-6
 """How far a constraint may be missed, as a share of its largest continuous term."""
 OWN_SIZE = 0.1
 """In that share, a user's own variable counts as at least this large, and a public one as its part's unit."""
-
-_UNDEFINED = (ArithmeticError, ValueError, TypeError)
-"""What evaluating log(0), 1/0 or a root of −1 raises."""
+LARGEST_FACTOR = 1e15
+"""HiGHS rejects a whole batch of rows if one has a coefficient of this size or more."""
 
 
 @dataclass
@@ -63,7 +60,7 @@ class Extension:
         narrowed, broken = set(map(id, self.narrowed)), []
         for variable, value in (*public, *zip(self.own_variables, own_values, strict=True)):
             if id(variable) in narrowed:
-                allowed = nearest_value(variable, value)
+                allowed = nearest_allowed(variable, value)
                 if abs(allowed - value) > TOLERANCE * max(abs(value), self.units.get(id(variable), OWN_SIZE)):
                     broken.append(variable)
                 value = allowed
@@ -89,7 +86,7 @@ class Extension:
         return max(low - value, value - high) <= TOLERANCE * size + 1e-12 * abs(value)
 
 
-def extend_model(model: Any, parts: Parts, extend: Callable[[Any], Any], solver: Solver) -> Extension:
+def extend_model(model: Any, parts: Parts, extend: Any, solver: Solver) -> Extension:
     """Apply `extend`, and account for all that it did: each change is kept, or refused by name."""
     built = apply_extension(model, extend)
     for variable in model.component_data_objects(pyo.Var):
@@ -97,11 +94,11 @@ def extend_model(model: Any, parts: Parts, extend: Callable[[Any], Any], solver:
             _require_a_value(variable)
     add_sos_as_binaries(model, parts)
     constraints = [c for c in model.component_data_objects(pyo.Constraint, active=True) if id(c) not in built]
-    cost = added_cost(model)
+    cost = extra_cost_of(model)
     written = {f"the constraint {constraint.name!r}": constraint.expr for constraint in constraints}
     used: dict[int, Any] = {}
     for label, expression in (written | {"extra_cost": cost}).items():
-        _require_numbers(label, expression)
+        require_finite(label, expression)
         for variable in identify_variables(expression):
             if id(variable) in built and variable.parent_block() is not model:
                 raise InputError(
@@ -114,7 +111,7 @@ def extend_model(model: Any, parts: Parts, extend: Callable[[Any], Any], solver:
     own = [variable for key, variable in used.items() if key not in built]
     for variable in own:
         _require_a_value(variable)  # it may belong to no model
-        variable.set_value(nearest_value(variable, variable.value or 0.0), skip_validation=True)
+        variable.set_value(nearest_allowed(variable, variable.value or 0.0), skip_validation=True)
     extension = Extension(
         constraints,
         cost,
@@ -130,30 +127,6 @@ def extend_model(model: Any, parts: Parts, extend: Callable[[Any], Any], solver:
     return extension
 
 
-def value_of(expression: Any) -> float:
-    """An expression's value, or NaN if it has none."""
-    try:
-        return float(pyo.value(expression, exception=False))
-    except _UNDEFINED:
-        return math.nan
-
-
-def nearest_value(variable: Any, value: float) -> float:
-    """The nearest value that a variable can have."""
-    if variable.fixed:
-        return float(variable.value)
-    low, high = _range(variable)
-    return float(min(max(round(value) if variable.is_integer() else value, low), high))
-
-
-def _range(variable: Any) -> tuple[float, float]:
-    low, high = variable.bounds
-    if variable.is_integer():
-        low = None if low is None else math.ceil(low - 1e-9)
-        high = None if high is None else math.floor(high + 1e-9)
-    return -math.inf if low is None else low, math.inf if high is None else high
-
-
 def _is_narrowed(variable: Any) -> bool:
     name = variable.parent_component().local_name
     as_built = {"set_up": (0, 1), "ships": (0, 1), "plain_cost": (None, None)}.get(name, (0, None))
@@ -162,55 +135,16 @@ def _is_narrowed(variable: Any) -> bool:
 
 
 def _require_a_value(variable: Any) -> None:
-    """A variable must range over real or whole numbers, and have one left."""
-    if not (variable.is_continuous() or variable.is_integer()):
-        raise InputError(
-            f"The domain of the variable {variable.name!r} is {variable.domain}, which solvers cannot keep. "
-            "Give it a range of real or whole numbers, and tie it to integer variables by a constraint."
-        )
-    try:
-        low, high = _range(variable)
-    except ValueError as error:
-        raise InputError(
-            f"A bound of the variable {variable.name!r} is not a finite number ({error}). Give one, or None."
-        ) from None
-    if variable.fixed:
-        _require_numbers(f"the variable {variable.name!r}", variable)
-        is_whole = abs(variable.value - round(variable.value)) < 1e-9
-        is_possible = low <= variable.value <= high and (is_whole or not variable.is_integer())
-    else:
-        is_possible = low <= high
-    if not is_possible:
+    if not has_a_value(variable):
         raise InfeasibleError(f"No value meets the bounds and domain of {variable.name!r}. Relax them.")
-
-
-def _require_numbers(label: str, expression: Any) -> None:
-    """Every number, parameter and fixed variable must be finite, but for a constraint's open end."""
-    ends = expression.args if isinstance(expression, InequalityExpression | RangedExpression) else ()
-    for node in nodes(expression):
-        if getattr(node, "is_named_expression_type", bool)():
-            if any(inner is node for inner in nodes(node.expr)):
-                raise InputError(f"{label} holds {node.name!r}, which holds itself. Write it without that.")
-        elif not getattr(node, "is_expression_type", bool)() and getattr(node, "fixed", True):
-            value = pyo.value(node, exception=False)
-            if ends and (
-                (node is ends[0] and value == -math.inf) or (node is ends[-1] and value == math.inf)
-            ):
-                continue
-            if not isinstance(value, str) and (value is None or not math.isfinite(value)):
-                name = f" for {node.name!r}" if hasattr(node, "parent_block") else ""
-                raise InputError(
-                    f"{label} has the value {brief(value)}{name}. Give a finite number; a blank cell in "
-                    "your data may be the cause."
-                )
 
 
 def _require_taken(solver: Solver, label: str, expression: Any) -> None:
     """Refuse a term that the solver does not take."""
     try:
         curved = generate_standard_repn(expression, quadratic=False).nonlinear_expr
-    except _UNDEFINED as error:
-        raise InputError(f"A part of {label} has no value ({error}). Check its numbers.") from None
+    except UNDEFINED as error:
+        raise undefined_error(label, error) from None
     if curved is None:
         return
     if not solver.capabilities.nonlinear:
@@ -228,7 +162,7 @@ def _require_taken(solver: Solver, label: str, expression: Any) -> None:
 
 
 def _prepare(extension: Extension, constraint: Any) -> None:
-    """Settle a constraint that has no free variable, and scale up one that a solver might take for 0."""
+    """Settle a constraint that has no free variable, and scale one whose numbers a solver would misread."""
     terms = generate_standard_repn(constraint.body, quadratic=False)
     if terms.nonlinear_expr is not None:
         return
@@ -239,6 +173,15 @@ def _prepare(extension: Extension, constraint: Any) -> None:
         if (low is not None and value < low - margin) or (high is not None and value > high + margin):
             raise Extension([constraint], narrowed=extension.narrowed).infeasible()
         constraint.deactivate()
-    elif largest < 1:
-        low, high = (None if end is None else end / largest for end in (constraint.lb, constraint.ub))
-        constraint.set_value((low, constraint.body / largest, high))
+        return
+    smallest = min(abs(factor) for factor in terms.linear_coefs if factor)
+    scale = largest if largest < 1 else smallest if smallest > 1e6 else 1.0
+    if largest >= LARGEST_FACTOR * scale:
+        raise InputError(
+            f"The constraint {constraint.name!r} has a coefficient of {largest:g} beside one of "
+            f"{smallest:g}, which no solver can keep apart. If that is a big M, give the most that the "
+            "quantity can really be."
+        )
+    if scale != 1:
+        low, high = (None if end is None else end / scale for end in (constraint.lb, constraint.ub))
+        constraint.set_value((low, constraint.body / scale, high))

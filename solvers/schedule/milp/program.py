@@ -17,7 +17,9 @@ from ....models.schedule.scaled_part import scaled_parts
 from ....simulation.ledger import carry_out
 from ...backends.protocol import Solver, SolverResult
 from ...deadline import Deadline
-from .extension import Extension, extend_model, nearest_value, value_of
+from ...extensions.expressions import value_of
+from ...extensions.variables import nearest_allowed
+from .extension import Extension, extend_model
 from .incumbent import Incumbent
 from .settings import set_for_run
 from .values import integer_values, public_values, read_decisions, without_empty_runs
@@ -119,7 +121,7 @@ class Program:
         return result
 
     def _offer_answer(self) -> None:
-        own_values = [nearest_value(v, v.value or 0.0) for v in self.extension.own_variables]
+        own_values = [nearest_allowed(v, v.value or 0.0) for v in self.extension.own_variables]
         self.offer(read_decisions(self.model, self.plant, self.parts), own_values)
 
     def offer(self, decisions: Decisions, own_values: list[float]) -> None:

@@ -10,6 +10,7 @@ from pyomo.core.expr import identify_variables
 
 from ....models.errors import InputError
 from ....models.schedule.rules import Parts
+from ...extensions.variables import sos_members
 
 
 def add_sos_as_binaries(model: Any, parts: Parts) -> None:
@@ -23,7 +24,7 @@ def add_sos_as_binaries(model: Any, parts: Parts) -> None:
     for members in sets:
         if members.level not in (1, 2):
             raise InputError(f"Give the SOS constraint {members.name!r} type 1 or 2.")
-        variables = [variable for variable, _ in sorted(members.get_items(), key=lambda item: item[1])]
+        variables = sos_members(members)
         _derive_bounds(model, [variable for variable in variables if None in variable.bounds])
         starts = range(max(len(variables) - members.level + 1, 1))
         block = pyo.Block()
