@@ -34,6 +34,8 @@ class Advice:
     plan.
     """
 
+    problem: Problem
+    """The problem as it was given. The plan's has the chosen value of any decided field."""
     plan: Plan
     families: Sequence[Family]
     compared: pd.DataFrame
@@ -49,9 +51,14 @@ class Advice:
 def advise(
     problem: Problem, families: Sequence[Family], options: ModelOptions, today: Iterable[float] | None
 ) -> Advice:
-    """Recommend a plan in whole units, or in the options' packs. `today` has today's shipment sizes."""
+    """Recommend a plan in whole units, or in the options' packs. `today` has today's shipment sizes.
+
+    A solver's plan is left unrounded, since rounding could break an extension's constraints.
+    """
     today = list(today) if isinstance(today, Iterable) and not isinstance(today, str) else today
-    settled = replace(options.only(SolveOptions), pack_size=options.pack_size or 1.0)
+    settled = options.only(SolveOptions)
+    if settled.solver == "enumeration":
+        settled = replace(settled, pack_size=options.pack_size or 1.0)
     compared, plans = compare_plans(problem, families, settled)
     if not plans:
         find_plan(problem, families[0], settled)  # raises the reason
@@ -60,12 +67,15 @@ def advise(
         physical = advise(problem, families, replace(options, accounting="physical"), today)
         return physical if physical.plan.shipments == plan.shipments else replace(physical, passed_over=plan)
     if today is not None:
-        baseline = evaluate(problem, today, plan.accounting, fill_rate=cast(float | None, settled.fill_rate))
-        split = _split(plan, baseline, settled) if len(set(baseline.shipments)) == 1 else None
-        return Advice(plan, families, compared, settled, baseline, TODAY, split=split)
+        rate, extend, solver = cast(float | None, settled.fill_rate), settled.extend, settled.solver
+        baseline = evaluate(problem, today, plan.accounting, fill_rate=rate, extend=extend, solver=solver)
+        split = _split(plan, baseline, settled) if len(set(baseline.shipments)) == 1 and not extend else None
+        return Advice(problem, plan, families, compared, settled, baseline, TODAY, split=split)
     against = UNSPLIT if plan.policy == "equal" else EQUAL
     equal = try_plan(problem, find_policy("equal"), _baseline_options(settled, against))
-    return Advice(plan, families, compared, settled, equal if isinstance(equal, Plan) else None, against)
+    return Advice(
+        problem, plan, families, compared, settled, equal if isinstance(equal, Plan) else None, against
+    )
 
 
 def part_at(parts: Parts, place: int, options: TableOptions) -> tuple[Problem, TableOptions]:

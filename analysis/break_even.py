@@ -1,19 +1,39 @@
 """Finds the break-even points: the values of a field at which the best policy changes."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Unpack
+from numbers import Real
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 import pandas as pd
 
+from ..data.progress import progress_bar
 from ..models.errors import InputError, brief
 from ..models.fields import LIMIT_FIELDS
 from ..models.options import lists_options
-from ..models.policies import Policies, simplicity
+from ..models.policies import Policies, find_policies, simplicity
 from ..models.problem import Problem
 from ..solvers.options import SolveOptions, TableKeywords
 from .sensitivity import checked_values, require_smooth, vary
+
+
+class Fineness(NamedTuple):
+    """How closely a range is scanned."""
+
+    points: int
+    """The evenly spaced values to begin with. Half as many more are spaced by their ratio."""
+    parts: int
+    """A step is divided into so many."""
+    rounds: int
+    """How often the steps are divided in which another policy comes near."""
+    width: float
+    """A change is narrowed down to this share of its value."""
+
+
+ENUMERATED, EXTENDED = Fineness(257, 16, 3, 1e-14), Fineness(9, 2, 2, 1e-5)
+"""Under an extension each value costs a solve, whose cost is right to only six digits."""
 
 
 @dataclass
@@ -38,7 +58,8 @@ def break_even(
 ) -> pd.DataFrame:
     """List each `value` from low to high where the best policy changes, and the best `below` and `above`.
 
-    A tie between policies that give the same plan is no change.
+    A tie between policies that give the same plan is no change. Under an extension, `field` may be one of its
+    parameters, and the range is scanned far more coarsely.
     """
     settled = SolveOptions.of(options, TableKeywords)
     require_smooth(settled, "break_even")
@@ -60,17 +81,22 @@ def spans(
     A grid is scanned, refined wherever another policy comes near, and narrowed down to rounding at each
     change.
     """
-    low, high = checked_values(field, [low, high])
-    if not (isinstance(low, float) and isinstance(high, float) and low < high < np.inf):
+    low, high = checked_values(field, [low, high], options)
+    if not (all(isinstance(end, Real) for end in (low, high)) and -np.inf < low < high < np.inf):
         raise InputError(
             f"low is {brief(low)} and high is {brief(high)}. Give two finite numbers, the lower first."
         )
     scan = _GridScan(problem, field, policies, options)
-    scan.add(np.concatenate([np.linspace(low, high, 257), np.geomspace(max(low, high * 1e-9), high, 129)]))
-    for _ in range(3):
-        scan.split(scan.changes() | scan.near_ties())
-    while scan.split(scan.lasting_changes()):
-        pass
+    points, parts, rounds, width = scan.fineness
+    by_ratio: Any = np.geomspace(max(low, high * max(width, 1e-9)), high, points // 2 + 1) if low >= 0 else []
+    scan.add(np.concatenate([np.linspace(low, high, points), by_ratio]))
+    scan.options = replace(options, progress=False)
+    with progress_bar("Narrowing", math.ceil(-math.log(width, parts)), options.progress) as advance:
+        for _ in range(rounds):
+            scan.split(scan.changes() | scan.near_ties())
+            advance(1)
+        while scan.split(scan.lasting_changes()):
+            advance(1)
     return scan.spans()
 
 
@@ -79,13 +105,30 @@ def crossings_in(
 ) -> pd.DataFrame:
     """The break-even points between those finite values of a sweep that have a best policy.
 
-    None are sought under options that `break_even` refuses.
+    None are sought under options that `break_even` refuses. Under an extension nothing more is solved, and
+    each lies somewhere from its `value` to its `until`, which are neighbours in the sweep.
     """
+    if options.extend:
+        return _changes_in(table, field, policies)
     solved = [value for value in table[field][table.best] if isinstance(value, float) and value < np.inf]
     if len(set(solved)) < 2 or options.per_row():
         return pd.DataFrame(columns=["value", "below", "above"])
     keywords = options.as_keywords(TableKeywords)
     return break_even(problem, field, min(solved), max(solved), policies, **keywords)
+
+
+def _changes_in(table: pd.DataFrame, field: str, policies: Policies) -> pd.DataFrame:
+    simple = {family.name for family in find_policies(policies) if family.choice == "none"}
+    cheapest = [
+        (value, rows.policy[rows.best].iloc[0], simple.intersection(rows.policy))
+        for value, rows in table[table.gap == 0].groupby(field)
+    ]
+    changes = [
+        (value, until, below, above)
+        for (value, below, tied), (until, above, still_tied) in pairwise(cheapest)
+        if below != above and not tied & still_tied
+    ]
+    return pd.DataFrame(changes, columns=["value", "until", "below", "above"])
 
 
 class _GridScan:
@@ -96,6 +139,7 @@ class _GridScan:
 
     def __init__(self, problem: Problem, field: str, policies: Policies, options: SolveOptions) -> None:
         self.problem, self.field, self.policies, self.options = problem, field, policies, options
+        self.fineness = EXTENDED if options.extend else ENUMERATED
         self.values = np.empty(0)
         self.results: dict[str, np.ndarray] = {}
 
@@ -124,8 +168,9 @@ class _GridScan:
     def split(self, steps: np.ndarray) -> bool:
         """Divide the marked steps that are wider than rounding, and return whether that added a value."""
         left, right = self.values[:-1], self.values[1:]
-        steps = steps & (right - left > 1e-14 * np.maximum(right, self.values[-1] * 1e-9))
-        return self.add(np.linspace(left[steps], right[steps], 17)[1:-1].ravel())
+        size = np.maximum(np.abs(right), np.ptp(self.values) * max(self.fineness.width, 1e-9))
+        steps = steps & (right - left > self.fineness.width * size)
+        return self.add(np.linspace(left[steps], right[steps], self.fineness.parts + 1)[1:-1].ravel())
 
     def changes(self) -> np.ndarray:
         """Mark the steps whose two ends have different best policies."""
@@ -159,12 +204,12 @@ class _GridScan:
 
     def _starts(self) -> list[int]:
         """Return where another policy becomes best, unless by rounding or by a momentary tie."""
-        starts, values, best = [0], self.values, self.best
+        starts, values, best, noise = [0], self.values, self.best, max(10 * self.fineness.width, 1e-8)
         for start in (np.flatnonzero(self.changes()) + 1).tolist():
             if len(starts) > 1:
                 last, before = starts[-1], best[starts[-2]]
                 touched = before == best[start] and not self.results["gap"][last:start, before].any()
-                if 1 - values[last] / values[start] < (1e-2 if touched else 1e-8):
+                if values[start] - values[last] < (1e-2 if touched else noise) * abs(values[start]):
                     starts.pop()
             if best[start] != best[starts[-1]]:
                 starts.append(start)

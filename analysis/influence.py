@@ -40,7 +40,7 @@ def influences(problem: Problem, best: str, policies: Policies, options: SolveOp
     unused = ("price", "salvage_price", *(() if options.fill_rate else RISK_FIELDS))
     results = [
         _cost_effect(problem, name, best, options)
-        if options.fill_rate
+        if options.fill_rate or options.solver != "enumeration"
         else _influence(problem, name, best, policies, options)
         for name in PROBLEM_FIELDS
         if name not in unused and 0 < (getattr(problem.means, name) or 0) < math.inf
@@ -51,10 +51,10 @@ def influences(problem: Problem, best: str, policies: Policies, options: SolveOp
 
 
 def _cost_effect(problem: Problem, field: str, best: str, options: SolveOptions) -> Influence:
-    """Find an input's effect on the cost alone, for plans whose costs are too rough for break-even points."""
+    """Find an input's effect on the cost alone, where costs are too rough or dear for break-even points."""
     value = getattr(problem.means, field)
     now, raised = vary(problem, {field: [value, value * (1 + STEP)]}, best, options).best("cost")
-    return Influence(field, value, float(raised / now - 1))
+    return Influence(field, value, float((raised - now) / abs(now)))
 
 
 def _influence(

@@ -37,7 +37,7 @@ from .solvers.batch.table import solve_table
 from .solvers.groups.budgets.shared_budgets import share_budgets
 from .solvers.groups.shared_lot import share_lot
 from .solvers.groups.trucks.shared_trucks import share_trucks
-from .solvers.solve import build_model, evaluate, solve, solve_model
+from .solvers.solve import build_model, evaluate, objective, solve, solve_model
 from .views.plots.plans import plot_cost_by_n, plot_costs, plot_policy_map, plot_stock, plot_sweep
 from .views.plots.schedule import plot_schedule
 from .views.reports.report import report
@@ -74,6 +74,7 @@ __all__ = [
     "example",
     "fit_demand",
     "fit_rates",
+    "objective",
     "plot_cost_by_n",
     "plot_costs",
     "plot_policy_map",

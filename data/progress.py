@@ -21,7 +21,7 @@ def showing_progress(listener: Listener | None = None) -> Iterator[None]:
 
 
 @contextmanager
-def progress_bar(label: str, total: int, wanted: bool = False) -> Iterator[Callable[[int], object]]:
+def progress_bar(label: str, total: int, wanted: bool | None = False) -> Iterator[Callable[[int], object]]:
     """Yields a function to call with the amount of work, out of `total`, done since the last call."""
     if callable(listener := _wanted.get()):
         yield _reporter(listener, label, total)

@@ -7,7 +7,7 @@ of `cost.py`, and M is the largest shipment that the limits allow.
 import numpy as np
 
 from .cost import SLACK, Shape, Terms
-from .errors import InputError
+from .errors import InputError, offer
 from .rates import Number
 
 MAX_SHIPMENTS = 10_000_000
@@ -127,7 +127,7 @@ def unbounded_n_error(terms: Terms) -> InputError:
     if named := " and ".join(cause for cause, applies in causes.items() if applies):
         return InputError(
             f"The best number of shipments may be infinite, because {named}. "
-            "Change that, or set max_shipments (--max-shipments)."
+            f"Change that, or set {offer('max_shipments')}."
         )
     return too_many_shipments_error(terms)
 
@@ -137,7 +137,7 @@ def too_many_shipments_error(terms: Terms) -> InputError:
     return InputError(
         f"The best number of shipments in a lot may be above {MAX_SHIPMENTS:,}. Check shipment_cost "
         f"({terms.shipment_cost:g}) against setup_cost plus order_cost ({terms.lot_cost:g}), the holding "
-        "costs and the limits, or set max_shipments (--max-shipments) below that."
+        f"costs and the limits, or set {offer('max_shipments')} below that."
     )
 
 

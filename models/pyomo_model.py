@@ -111,6 +111,14 @@ def snapshot(part: Any) -> Any:
     return (*part.bounds, part.is_integer()) if part.ctype is pyo.Var else part.expr
 
 
+def is_as_built(part: Any, built: Any) -> bool:
+    """Says whether a component other than a variable still holds its `snapshot`, even in a copy."""
+    now = snapshot(part)
+    return now is built or (
+        pyo.is_constant(now) and pyo.is_constant(built) and pyo.value(now) == pyo.value(built)
+    )
+
+
 def formulate(origin: Origin, max_n: int, kind: type[Model] = Model) -> Any:
     """Returns a model that is valid for every n up to at least `max_n`, and holds the starting plan."""
     case, family, start = origin.case, origin.family, origin.start

@@ -1,9 +1,11 @@
 """Declares the options of a solve. `models/options.py` explains the two kinds of class."""
 
+import inspect
 import math
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import partial
 from numbers import Real
 from typing import TYPE_CHECKING, Annotated, Any, TypeAlias, TypedDict
 
@@ -39,12 +41,32 @@ class SolveOptions(ModelOptions):
     """A function, or a tuple of one or more functions."""
     jobs: int = 1
     executor: Executor | None = None
-    progress: bool = False
+    progress: bool | None = None
+    """If it is not given, it is on for an extended model."""
+
+    @property
+    def extensions(self) -> tuple[Callable[..., object], ...]:
+        """The functions of `extend`, in order."""
+        return (self.extend,) if callable(self.extend) else self.extend or ()
+
+    @property
+    def parameters(self) -> list[str]:
+        """The names of the extensions' own parameters."""
+        return [name for function in self.extensions for name in _parameters(function)]
+
+    def extend_with(self, values: Mapping[str, Any]) -> tuple[Callable[..., object], ...]:
+        """Return the extensions, each with those of these values that are its parameters."""
+        return tuple(
+            partial(function, **{name: values[name] for name in _parameters(function) if name in values})
+            for function in self.extensions
+        )
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.time_limit == math.inf:
             object.__setattr__(self, "time_limit", None)
+        if self.progress is None and self.extend:
+            object.__setattr__(self, "progress", True)
         if self.solver == "":
             object.__setattr__(self, "solver", "scip" if self.extend else "enumeration")
         elif self.extend and self.solver == "enumeration":
@@ -80,6 +102,15 @@ def group_options(given: Mapping[str, Any], function: str) -> TableOptions:
             f"{function} cannot take {name}. Leave it out, or plan each row alone with solve_table."
         )
     return TableOptions.of(given, GroupKeywords)
+
+
+def _parameters(function: Callable[..., object]) -> list[str]:
+    """Return the names of the parameters, after the model, that an extension takes as keywords."""
+    try:
+        _, *others = inspect.signature(function).parameters.values()
+    except ValueError:  # it has no signature, or takes nothing
+        return []
+    return [each.name for each in others if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)]
 
 
 def _extensions(given: Any) -> Any:
@@ -135,20 +166,29 @@ class RunKeywords(TypedDict, total=False):
     verbose: Annotated[bool, Option("show the solver's log", flag="switch")]
 
 
-class SolveKeywords(ModelKeywords, RunKeywords, total=False):
-    """The keywords of a function that solves one problem."""
-    solver: Annotated[AnySolver | None, Option(
-        "enumeration (the default, or scip for an extended model), scip, highs or another",
-        lambda value: value != "", "Give a solver's name, such as highs.", flag="NAME",
-    )]
+class ExtendKeywords(ModelKeywords, total=False):
+    """The keywords that pose a problem, with any extension of it."""
     extend: Annotated[Extend, Option(
-        "a function that adds constraints or extra_cost to the Pyomo model, in place, or a list of them",
+        "a function that extends the Pyomo model in place, or a list of them",
         lambda value: callable(value) or isinstance(value, list | tuple),
         "Give a function that takes the Pyomo model.", tidy=_extensions,
     )]
 
 
-class TableKeywords(SolveKeywords, total=False):
+class SolveKeywords(ExtendKeywords, RunKeywords, total=False):
+    """The keywords of a function that solves one problem."""
+    solver: Annotated[AnySolver | None, Option(
+        "enumeration (the default, or scip for an extended model), scip, highs or another",
+        lambda value: value != "", "Give a solver's name, such as highs.", flag="NAME",
+    )]
+
+
+class CompareKeywords(SolveKeywords, total=False):
+    """The keywords of a function that solves one problem many times."""
+    progress: Annotated[bool, Option("show progress on a terminal (the default for an extended model)")]
+
+
+class TableKeywords(CompareKeywords, total=False):
     """The keywords of a function that solves many problems, which it may do in parallel."""
     jobs: Annotated[int, Option(
         "processes to use with a solver (default: 1)",
@@ -156,7 +196,6 @@ class TableKeywords(SolveKeywords, total=False):
         flag="COUNT",
     )]
     executor: Annotated[Executor | None, Option("where to run a solver's work, in place of jobs")]
-    progress: Annotated[bool, Option("show progress on a terminal")]
 
 
 class PartsKeywords(TableKeywords, ColumnKeywords, total=False):

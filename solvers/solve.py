@@ -21,10 +21,20 @@ from .backends.registry import find_solver
 from .exact.enumeration import enumerate_plan
 from .exact.packs import pack_plan
 from .fill_rate.plans import search_plan
-from .options import CannotExtendError, ModelKeywords, RunKeywords, SolveKeywords, SolveOptions
+from .options import (
+    CannotExtendError,
+    Extend,
+    ExtendKeywords,
+    ModelKeywords,
+    RunKeywords,
+    SolveKeywords,
+    SolveOptions,
+)
 
 if TYPE_CHECKING:
     from pyomo.environ import ConcreteModel
+
+    from .minlp.objective import Objective
 
 
 @lists_options
@@ -73,7 +83,7 @@ def extended_model(problem: Problem, family: Family, options: SolveOptions, n: i
     else:
         model.n.fix(n)
     try:
-        call_extensions(options.extend or (), model)
+        call_extensions(options.extensions, model)
     except Exception as error:
         if count := model.lotship_additions.n:
             error.add_note(f"extend reads model.shipments, so it is called for each n. This was n = {count}.")
@@ -122,6 +132,21 @@ def solve_model(
     return solve_pyomo(model, backend, checked)
 
 
+@lists_options
+def objective(
+    problem: Problem, policy: AnyPolicy = "optimal", **options: Unpack[ExtendKeywords]
+) -> "Objective":
+    """Return the cost as a plain function `f(x)`, for a genetic algorithm or differential evolution.
+
+    x holds n, the lot, the policy's shape, any decided fields and the extension's own variables. `f` has
+    their `names`, `bounds` and `integrality`; `f.violation(x)`, which is 0 for a feasible x; and `f.plan(x)`.
+    """
+    from .minlp.objective import Objective
+
+    checked = SolveOptions.of(options, ExtendKeywords)
+    return Objective(partial(extended_model, problem, find_policy(policy), checked))
+
+
 def evaluate(
     problem: Problem,
     shipments: Iterable[float],
@@ -129,17 +154,25 @@ def evaluate(
     *,
     delivery: str | None = None,
     fill_rate: float | None = None,
+    extend: Extend = None,
+    solver: AnySolver | None = None,
 ) -> Plan:
     """Return the plan that ships these sizes, in this order, in every lot.
 
-    A `fill_rate` adds safety stock.
+    A `fill_rate` adds safety stock. Under `extend`, the `solver` chooses any decided fields and variables of
+    the extension's own, and sizes that break one of its constraints are an error.
     """
-    options = {"accounting": accounting, "delivery": delivery, "fill_rate": fill_rate}
-    case = Case.of(problem, ModelOptions.of(options, ModelKeywords))
+    given = {"accounting": accounting, "delivery": delivery, "fill_rate": fill_rate}
+    options = SolveOptions.of(given | {"extend": extend, "solver": solver}, SolveKeywords)
+    case = Case.of(problem, options)
     listed = [] if isinstance(shipments, str) or not isinstance(shipments, Iterable) else list(shipments)
     if not listed:
         raise InputError(f"shipments is {brief(shipments)}. Give a list of sizes, such as [100, 200, 200].")
     field = Field("", "", "size of the shipment", "units", "positive", required=True)
     sizes = [replace(field, name=f"shipments: size {at}").check(size) for at, size in enumerate(listed, 1)]
+    if options.extend:
+        from .minlp.given_sizes import extended_plan
+
+        return extended_plan(case, np.array(sizes), options, partial(extended_model, problem))
     note = "its fill rate rests on an approximation" if case.safety_stock_model else ""
     return Plan(case, np.array(sizes), "given", note=note)

@@ -18,6 +18,7 @@ from ..pyomo_model import (
     Origin,
     define_pack_size,
     formulate,
+    is_as_built,
     limit_rules,
     linear_cost,
     quantities,
@@ -89,7 +90,7 @@ class UserModel(Model):
         """Gives `problem` and `shipments`. As properties they could not be hidden."""
         if name == "problem":
             return self.lotship.case.problem
-        return _shipments(self) if name == "shipments" else super().__getattr__(name)
+        return read_sizes(self) if name == "shipments" else super().__getattr__(name)
 
     def decide(self, field: str, low: float, high: float) -> Any:
         """Makes a field of the problem a variable from `low` to `high`, and returns the variable."""
@@ -142,12 +143,12 @@ class UserModel(Model):
         """Asks for a figure at the optimum, in `plan.values[name]`."""
         additions = self.lotship_additions
         _require_named_number("report", name, value)
-        if name in (*COLUMNS, "other_delivery_saving", *additions.ranges, *additions.reports):
+        if name in (*COLUMNS, "other_delivery_saving", "note", *additions.ranges, *additions.reports):
             raise InputError(f"The results already have a figure {name!r}. Give your report another name.")
         additions.reports[name] = value
 
 
-def _shipments(model: UserModel) -> list[Any]:
+def read_sizes(model: UserModel) -> list[Any]:
     """Returns a variable for each shipment's size. The first call makes them, for the n that is fixed."""
     additions, start = model.lotship_additions, model.lotship.start
     if additions.n is None:
@@ -214,7 +215,7 @@ def _record(model: UserModel, parts: list[Any]) -> None:
 
 def _restate(model: UserModel, part: Any, expression: Any) -> None:
     """Changes one of lotship's own components. If the user has changed it, the solve still refuses that."""
-    was_intact = any(own is part and built is snapshot(part) for _, own, built in model.lotship_built)
+    was_intact = any(own is part and is_as_built(part, built) for _, own, built in model.lotship_built)
     part.set_value(expression)
     if was_intact:
         _record(model, [part])
@@ -228,8 +229,8 @@ def _withdraw_equations(model: UserModel) -> None:
     kept = []
     for name, part, built in model.lotship_built:
         is_stale = name.startswith(("objective", "reciprocal", "links[", "shape.rules["))
-        is_intact = part.active and snapshot(part) is built and getattr(part, "is_minimizing", lambda: True)()
-        if is_stale and is_intact:
+        is_minimised = name != "objective" or part.is_minimizing()
+        if is_stale and part.active and is_as_built(part, built) and is_minimised:
             part.deactivate()
         else:
             kept.append((name, part, built))

@@ -332,9 +332,16 @@ def added_costs(plan: Plan) -> dict[str, float]:
     return added or ({"extra": plan._extra_cost} if plan._extra_cost else {})
 
 
-def own_cost(plan: Plan) -> float:
-    """Return cost − U without anything that an extension adds. It is above 0."""
-    return plan._variable_cost - (plan._extra_cost or 0.0)
+def cost_scale(plan: Plan) -> float:
+    """Return what a difference from a plan's cost is a share of. It is `variable_cost`, but for a revenue."""
+    own = plan._variable_cost - (plan._extra_cost or 0.0)
+    return max(plan.variable_cost, own, abs(plan.variable_cost) / 100)
+
+
+def added_cells(plan: Plan) -> dict[str, Any]:
+    """Return what a table needs beyond its usual columns: the plan's `values`, and sizes that are free."""
+    is_free = plan.growth_ratio is None and plan.policy == "optimal" and plan._extra_cost is not None
+    return {**plan.values, **({"shipments": " ".join(map(repr, plan.shipments))} if is_free else {})}
 
 
 def with_additions(

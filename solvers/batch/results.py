@@ -1,7 +1,8 @@
 """Solves every item under every policy: as whole arrays where it can, and else row by row."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
+from copy import copy
 from dataclasses import replace
 from functools import lru_cache, partial
 from itertools import chain
@@ -10,12 +11,13 @@ from typing import Any
 import numpy as np
 
 from ...data.columns.arrays import ItemArrays
-from ...models.accounting import constant_costs, make_terms
+from ...models.accounting import constant_costs, cost_terms, make_terms, stock_factors
 from ...models.case import Case
 from ...models.cost import SLACK, Terms
 from ...models.errors import InputError, LotshipError, failure
 from ...models.fields import RATES
 from ...models.policies import Family
+from ...models.policies.ramp import ramp_shape
 from ...models.problem import ROUNDING, Means, clashes
 from ...models.rates import Number, accepted_quantile
 from ...models.results.columns import PLAN_COLUMNS, RISK_COLUMNS
@@ -31,12 +33,23 @@ ITEMS_IN_LOCKSTEP = 400
 
 
 class ResultGrid:
-    """The results for a table. Each array in `columns` is indexed by item and then by policy."""
+    """The results for a table. Each array in `columns` is indexed by item and then by policy.
 
-    def __init__(self, items: ItemArrays, families: Sequence[Family], options: SolveOptions) -> None:
-        self.items, self.families, self.options = items, families, options
+    `parameters` is given for a sweep, which has each party's cost too. It holds each item's value of any
+    parameter of an extension that is varied.
+    """
+
+    def __init__(
+        self,
+        items: ItemArrays,
+        families: Sequence[Family],
+        options: SolveOptions,
+        parameters: Mapping[str, Sequence[Any]] | None = None,
+    ) -> None:
+        self.items, self.families, self.options, self.parameters = items, families, options, parameters
         shape = items.count, len(families)
-        self.columns = {name: np.empty(shape) for name in (*PLAN_COLUMNS, "gap")}
+        self._numbers = (*PLAN_COLUMNS, "gap", *(() if parameters is None else ("vendor_cost", "buyer_cost")))
+        self.columns = {name: np.empty(shape) for name in self._numbers}
         self.columns["best"] = np.zeros(shape, dtype=bool)
         self.errors: dict[tuple[int, int], str] = {}
         """Why there is no plan, by the item's row and the policy's place."""
@@ -52,7 +65,7 @@ class ResultGrid:
     def _blank_failures(self) -> None:
         if self.errors:
             failed = tuple(np.array(list(self.errors)).T)
-            for name in (*PLAN_COLUMNS, "gap"):
+            for name in self._numbers:
                 self.columns[name][failed] = np.nan
 
     def add_reorder_points(self) -> None:
@@ -117,7 +130,11 @@ class ResultGrid:
         for place, family in enumerate(self.families):
             best, status = enumerate_items(family, terms)
             variable[place] = best.cost
-            for name, values in plan_columns(best, terms, means, constant).items():
+            columns = plan_columns(best, terms, means, constant)
+            if self.parameters is not None:
+                vendor = _vendor_cost(best, means, self.options)
+                columns |= {"vendor_cost": vendor, "buyer_cost": columns["cost"] - vendor}
+            for name, values in columns.items():
                 self.columns[name][rows, place] = values
             for at in np.flatnonzero(status):
                 row = int(numbers[at])
@@ -155,13 +172,24 @@ class ResultGrid:
         if self.items.has_fill_rate:
             self.columns |= {name: np.full(shape, np.nan) for name in RISK_COLUMNS}
             self.columns["warning"] = np.full(shape, None)
+        if self.options.extend and self.parameters is not None:
+            self.columns["note"] = np.full(shape, None)
         for row, result in self._results(executor):
             self.errors |= {(row, place): reason for place, reason in result.errors.items()}
             for place, cells in result.cells.items():
                 for name, value in cells.items():
+                    if name not in self.columns:
+                        self.columns[name] = np.full(shape, None if isinstance(value, str) else np.nan)
                     self.columns[name][row, place] = value
             advance(1)
         self._blank_failures()
+
+    def _row(self, row: int) -> Row:
+        problem, own = self.items.row_problem(row)
+        if self.parameters:
+            values = {name: column[row] for name, column in self.parameters.items()}
+            own = {**own, "extend": self.options.extend_with(values)}
+        return Row(problem, own)
 
     def _results(self, executor: Executor | None) -> Iterator[tuple[int, RowResult]]:
         """Yield each item's row with its results.
@@ -179,7 +207,7 @@ class ResultGrid:
             valid = {}
             for row in range(start, min(start + per_round, count)):
                 try:
-                    valid[row] = Row(*self.items.row_problem(row))
+                    valid[row] = self._row(row)
                 except InputError as error:
                     yield row, RowResult({}, dict.fromkeys(range(len(self.families)), failure(error)))
             rows = list(valid.values())
@@ -203,6 +231,15 @@ def plan_columns(best: BestPlans, terms: Terms, means: Means, constant: Number) 
         "largest_shipment": largest,
         "stockout_share": _stockout_share(best, means.production_rate / terms.throughput),
     }
+
+
+def _vendor_cost(best: BestPlans, means: Means, options: SolveOptions) -> Number:
+    """Return what the vendor pays for arrays of plans: the cost formula with the buyer's costs at 0."""
+    alone = copy(means)
+    alone.order_cost = alone.shipment_cost = alone.buyer_holding_cost = 0.0
+    terms = cost_terms(alone, stock_factors(means, options.accounting), options.delivery)
+    holding = terms.holding(best.lead, ramp_shape(best.n, best.growth, best.steps).concentration)
+    return terms.cost(best.n, best.lot, holding) + constant_costs(means)["running"]
 
 
 def _stockout_share(best: BestPlans, sustainable: Number) -> Number:

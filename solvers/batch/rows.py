@@ -14,7 +14,7 @@ from ...models.case import Case
 from ...models.errors import InfeasibleError, LotshipError, failure
 from ...models.policies import Family
 from ...models.problem import Problem
-from ...models.results.plan import Plan, find_safety_stocks
+from ...models.results.plan import Plan, added_cells, find_safety_stocks
 from ..backends.protocol import Refusal
 from ..fill_rate.plans import search_plans
 from ..options import SolveOptions
@@ -78,9 +78,8 @@ def _result(
     for place, outcome in enumerate(outcomes):
         if isinstance(outcome, Plan):
             ranking = {"gap": gap[place] if is_decided else np.nan, "best": best[place] and is_decided}
-            result.cells[place] = {
-                name: _cell(outcome, name) for name in columns if name not in ranking
-            } | ranking
+            cells = {name: _cell(outcome, name) for name in columns if name not in ranking}
+            result.cells[place] = cells | ranking | added_cells(outcome)
         else:
             result.errors[place] = failure(outcome)
     return result
@@ -90,6 +89,6 @@ def _cell(plan: Plan, name: str) -> Any:
     """Return what a plan has in the named column of results."""
     if name == "shipments":
         return " ".join(f"{size:.15g}" if plan.pack_size else repr(size) for size in plan.shipments)
-    if name == "warning":
-        return plan.warning or None
+    if name in ("warning", "note"):
+        return getattr(plan, name) or None
     return np.nan if (value := getattr(plan, name)) is None else value

@@ -1,6 +1,6 @@
 """Plans each part of a table alone, and lays the results out as a table."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Unpack
 
@@ -76,7 +76,11 @@ def own_columns(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def solve_grid(
-    table: pd.DataFrame, policies: Policies, defaults: Mapping[str, Any], options: SolveOptions
+    table: pd.DataFrame,
+    policies: Policies,
+    defaults: Mapping[str, Any],
+    options: SolveOptions,
+    parameters: Mapping[str, Sequence[Any]] | None = None,
 ) -> ResultGrid:
     """Solve every row under every policy, for a table whose columns have the fields' names and units."""
     families = find_policies(policies)
@@ -84,7 +88,7 @@ def solve_grid(
     if not enumerated:
         find_solver(options.solver)  # a missing solver is one error, not one a row
     for_workers = replace(options.only(SolveOptions), executor=None)
-    grid = ResultGrid(ItemArrays(table, defaults, options), families, for_workers)
+    grid = ResultGrid(ItemArrays(table, defaults, options), families, for_workers, parameters)
     with progress_bar("Solving", len(table), options.progress) as advance:
         if enumerated and options.time_limit is None and not grid.lists_sizes:
             grid.solve_by_arrays(advance)

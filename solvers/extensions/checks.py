@@ -24,7 +24,7 @@ _KNOWN_KINDS = (
 )
 
 
-def call_extensions(extend: Callable[[Any], Any] | Sequence[Callable[[Any], Any]], model: Any) -> None:
+def call_extensions(extend: Callable[..., Any] | Sequence[Callable[..., Any]], model: Any) -> None:
     """Calls each function in turn. It raises if one only returns a constraint or a cost, which is lost."""
     for function in [extend] if callable(extend) else extend:
         for part in _pyomo_objects(function(model), {}):

@@ -8,7 +8,7 @@ from pyomo.core.expr import identify_variables
 
 from ...models.errors import InputError, brief
 from ...models.extending.user_model import additions_of
-from ...models.pyomo_model import Origin, snapshot
+from ...models.pyomo_model import Origin, is_as_built
 from .checks import (
     checked_range,
     extra_cost_of,
@@ -131,7 +131,7 @@ def _require_as_built(model: Any) -> None:
         require_in_place(model, name, part, "Build it again without that limit.")
         may_change = isinstance(as_built, tuple) or name in ("cost", "extra_cost")  # a tuple is a variable's
         is_maximised = name == "objective" and not part.is_minimizing()
-        if is_maximised or (not may_change and snapshot(part) is not as_built):
+        if is_maximised or (not may_change and not is_as_built(part, as_built)):
             raise InputError(
                 f"The model's own {name!r} was changed. Add to model.extra_cost or add a constraint."
             )

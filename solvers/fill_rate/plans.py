@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 
 from ...models.case import Case, stacked_model
-from ...models.errors import InputError, LotshipError
+from ...models.errors import InputError, LotshipError, offer
 from ...models.policies import BUILT_IN, Family
 from ...models.random_demand.splits import batches
 from ...models.results.plan import Plan
@@ -99,7 +99,7 @@ class _Search:
             elif n > MAX_SEARCHED_N:
                 self.outcomes[part] = InputError(
                     f"The plan has about {n:,.0f} shipments a lot, too many to search for a fill_rate. Check "
-                    f"shipment_cost, or set max_shipments (--max-shipments) to {MAX_SEARCHED_N:,} or fewer."
+                    f"shipment_cost, or set {offer('max_shipments')} to {MAX_SEARCHED_N:,} or fewer."
                 )
             else:
                 sizes = _within_limits(lot * family.shares(int(n), case.terms, growth, steps), case)

@@ -10,16 +10,15 @@ import numpy as np
 import pandas as pd
 
 from ...analysis.break_even import crossings_in
-from ...analysis.sensitivity import costs_by_count, policy_map, sweep
-from ...models.case import ModelOptions
+from ...analysis.sensitivity import costs_by_count, is_parameter, policy_map, sweep
 from ...models.errors import InputError
 from ...models.fields import FIELDS, RATES
 from ...models.options import lists_options
 from ...models.policies import Policies, find_policies
 from ...models.problem import Problem
-from ...models.results.plan import Plan, payer_of
+from ...models.results.plan import Plan, cost_scale, payer_of
 from ...simulation.runs import Simulation, paths_at_means, simulate
-from ...solvers.options import ModelKeywords, SolveOptions, TableKeywords
+from ...solvers.options import CompareKeywords, SolveOptions, TableKeywords
 from ...solvers.solve import evaluate
 from ..text.formatting import money, time_scale
 from .canvas import labelled_axes, legend_above, literal, policy_style, short_label
@@ -30,6 +29,16 @@ if TYPE_CHECKING:
 
 def _cost_label(problem: Problem) -> str:
     return f"Cost (money per {problem.time_unit})"
+
+
+def _labelled_parameters(ax: "Axes", options: SolveOptions, **names: str) -> "Axes":
+    """Label each axis that shows an extension's parameter by its name, which a field may share."""
+    ax.set(**{axis: literal(name) for axis, name in names.items() if is_parameter(name, options)})
+    return ax
+
+
+def _field_label(problem: Problem, name: str) -> str:
+    return FIELDS[name].label(problem.time_unit) if name in FIELDS else name
 
 
 def _lot_paths(plan: Plan) -> pd.DataFrame:
@@ -80,19 +89,19 @@ def plot_stock(source: Plan | Simulation, ax: "Axes | None" = None) -> "Axes":
 
 @lists_options
 def plot_cost_by_n(
-    problem: Problem, policies: Policies = None, ax: "Axes | None" = None, **options: Unpack[ModelKeywords]
+    problem: Problem, policies: Policies = None, ax: "Axes | None" = None, **options: Unpack[CompareKeywords]
 ) -> "Axes":
     """Draw each policy's least cost at each n, with a ring around its best plan."""
     from matplotlib.ticker import MaxNLocator
 
-    counts, curves = costs_by_count(problem, policies, ModelOptions.of(options, ModelKeywords))
+    counts, curves = costs_by_count(problem, policies, SolveOptions.of(options, CompareKeywords))
     ax = labelled_axes(ax, "Shipments in a lot (n)", _cost_label(problem))
     for plan, cost in curves:
         style = policy_style(plan.policy)
         ax.plot(counts, cost, markersize=4, markevery=max(len(counts) // 20, 1), **style)
         ax.plot(plan.n, plan.cost, "o", markersize=12, markerfacecolor="none", color=style["color"])
     cheapest, dearest = (pick(plan.cost for plan, _ in curves) for pick in (min, max))
-    top = min(ax.get_ylim()[1], dearest + 0.4 * (cheapest - curves[0][0].constant_cost))
+    top = min(ax.get_ylim()[1], dearest + 0.4 * min(cost_scale(plan) for plan, _ in curves))
     ax.set_ylim(cheapest - (top - cheapest) / 15, top)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     legend_above(ax)
@@ -111,7 +120,7 @@ def plot_costs(plan: Plan, ax: "Axes | None" = None) -> "Axes":
         }
         bars = ax.barh(list(paid), list(paid.values()), color=colour, label=f"{payer} pays")
         ax.bar_label(bars, [money(cost) for cost in paid.values()], padding=3)
-    ax.set_yticks(range(len(costs)), [name.replace("_", " ") for name in costs])
+    ax.set_yticks(range(len(costs)), [short_label(name.replace("_", " ")) for name in costs])
     ax.margins(x=0.18)
     legend_above(ax)
     return ax
@@ -152,28 +161,36 @@ def plot_sweep(
     ax: "Axes | None" = None,
     **options: Unpack[TableKeywords],
 ) -> "Axes":
-    """Draw each policy's cost against a field, with the break-even points marked."""
+    """Draw each policy's cost against a field, with the break-even points marked.
+
+    Under an extension nothing more is solved than in `sweep`, so each is shown as a band between two values.
+    """
     table = sweep(problem, field, values, policies, **options)
     # Without an extension every solver has the same break-even points, and enumeration finds them fastest.
     exact = SolveOptions.of(options, TableKeywords)
     exact = exact if exact.extend else replace(exact, solver="enumeration")
-    return draw_sweep(problem, field, table, crossings_in(table, problem, field, policies, exact), ax)
+    ax = draw_sweep(problem, field, table, crossings_in(table, problem, field, policies, exact), ax)
+    return _labelled_parameters(ax, exact, xlabel=field)
 
 
 def draw_sweep(
     problem: Problem, field: str, table: pd.DataFrame, points: pd.DataFrame, ax: "Axes | None"
 ) -> "Axes":
     """Draw the picture of `plot_sweep` from a sweep and break-even points that are already solved."""
-    if table[field].dtype.kind != "f" or not np.isfinite(table[field]).all():
+    if table[field].dtype.kind not in "fi" or not np.isfinite(table[field]).all():
         raise InputError(
             f"A sweep of {field} can be drawn only over finite numbers. Give those as its values."
         )
     table = table.sort_values(field, kind="stable")
-    ax = labelled_axes(ax, FIELDS[field].label(problem.time_unit), _cost_label(problem))
+    ax = labelled_axes(ax, _field_label(problem, field), _cost_label(problem))
     for name, rows in table.groupby("policy", sort=False):
         ax.plot(rows[field], rows.cost, markersize=4, markevery=max(len(rows) // 10, 1), **policy_style(name))
     for place, value in enumerate(points.value):
         label = None if place else "break-even"
+        if "until" in points:
+            label = label and "the best policy changes"
+            ax.axvspan(value, points.until[place], color="#EEEEEE", zorder=0, label=label)
+            continue
         ax.axvline(value, color="#555555", linewidth=0.8, linestyle=":", label=label)
         if len(points) <= 8:
             where = {"xycoords": ("data", "axes fraction"), "xytext": (3, 0), "textcoords": "offset points"}
@@ -195,7 +212,8 @@ def plot_policy_map(
 ) -> "Axes":
     """Draw a map of the best policy over two fields. Where there is no plan the map is white."""
     table = policy_map(problem, x, x_values, y, y_values, policies, **options)
-    return draw_policy_map(problem, table, policies, ax)
+    ax = draw_policy_map(problem, table, policies, ax)
+    return _labelled_parameters(ax, SolveOptions.of(options, TableKeywords), xlabel=x, ylabel=y)
 
 
 def draw_policy_map(problem: Problem, table: pd.DataFrame, policies: Policies, ax: "Axes | None") -> "Axes":
@@ -209,7 +227,7 @@ def draw_policy_map(problem: Problem, table: pd.DataFrame, policies: Policies, a
     names = [family.name for family in find_policies(policies) if (cells == family.name).any()]
     codes = sum((cells == name) * code for code, name in enumerate(names, 1)) + np.zeros(cells.shape)
     colours = ["white", *(policy_style(name)["color"] for name in names)]
-    ax = labelled_axes(ax, FIELDS[x].label(problem.time_unit), FIELDS[y].label(problem.time_unit), grid=None)
+    ax = labelled_axes(ax, _field_label(problem, x), _field_label(problem, y), grid=None)
     scale: dict[str, Any] = {"cmap": ListedColormap(colours), "vmin": -0.5, "vmax": len(names) + 0.5}
     ax.pcolormesh(table.columns, table.index, codes, rasterized=True, **scale)
     labels = ["no plan", *map(literal, names)]

@@ -17,14 +17,16 @@ from .html import section, table
 
 def influences_section(advice: Advice) -> str:
     """Return the section that ranks the inputs by how far they move the cost."""
-    problem = advice.plan.problem
+    problem = advice.problem
 
     def range_end(field: str, end: RangeEnd, beyond: str) -> str:
         then = f", then {end.next_policy}".replace("_", "_\u200b")
         return _value(field, end.value, problem.time_unit) + (then if end.next_policy else f" or {beyond}")
 
     smooth = replace(advice.options, pack_size=None)
-    best = compare_plans(problem, advice.families, smooth)[0].query("best").policy.item()
+    best = advice.plan.policy
+    if smooth != advice.options:
+        best = compare_plans(problem, advice.families, smooth)[0].query("best").policy.item()
     rows = []
     for influence in influences(problem, best, advice.families, smooth):
         field = influence.field
@@ -38,6 +40,8 @@ def influences_section(advice: Advice) -> str:
     )
     if advice.plan.fill_rate:
         note = "Each input is raised alone. Sizes and safety stock adjust, and need not be whole."
+    elif smooth.solver != "enumeration":
+        note = f"Each input is raised alone, and the best plan under {best} is found again."
     header = ["Input", "Now", f"Cost if {STEP:.0%} higher", "Down to", "Up to"][: len(rows[0])]
     return section("Which inputs matter most", note, table(header, rows))
 
@@ -52,11 +56,14 @@ def inputs_section(plan: Plan, fitted: Collection[str]) -> str:
         if field in RATES:
             text = percent(getattr(problem.means, field))
             text += f", the mean of {value}" if isinstance(value, str) else ""
-        elif field in DURATIONS or field in fitted:
+        elif field in DURATIONS or field in fitted or field in plan.values:
             text = _value(field, cast(float, value), problem.time_unit, digits=3)
         else:
             text = f"{value:,.12g}"
-        rows.append([f"{label}, fitted from records" if field in fitted else label, text])
+        label += (
+            ", as decided" if field in plan.values else ", fitted from records" if field in fitted else ""
+        )
+        rows.append([label, text])
     if plan.service_level is not None:
         rows.append(["Service level", percent(plan.service_level)])
     return section("Inputs", "", table(["Input", "Value"], rows))

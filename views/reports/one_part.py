@@ -14,7 +14,7 @@ from ...models.wording import percent
 from ...simulation.runs import simulate
 from ..plots.plans import draw_fill_rates, plot_costs, plot_stock
 from ..text.figures import QUANTITY, TimeScale, size_list, stock_levels, to_digits
-from ..text.formatting import money, saving_words, switch_words
+from ..text.formatting import extension_rows, money, saving_words, switch_words
 from ..text.glossary import ACCOUNTING_WORDS, STOCK_WORDS, policy_words
 from ..text.headlines import split_words
 from .html import chart, glossary, page, paragraph, section, table
@@ -45,6 +45,7 @@ def part_page(advice: Advice, background: Background = NO_BACKGROUND) -> str:
     first = [_recommendation(plan, currency), _saving(advice, currency), background.assumption]
     absent = {"Rejects": means.accepted == 1 or means.screening_rate == math.inf}
     absent["Returns"] = not means.defect_rate * means.false_accept_rate
+    added = extension_rows(plan)
     parts = [
         paragraph(" ".join(filter(None, first)), "recommendation"),
         paragraph(_today(advice, currency), "split"),
@@ -74,6 +75,7 @@ def part_page(advice: Advice, background: Background = NO_BACKGROUND) -> str:
             f"{problem.time_unit}.",
             chart(plot_costs, "Cost by component", plan),
         ),
+        *([section("The extension", "", table(["Figure", "Value"], added))] if added else []),
         influences_section(advice),
         inputs_section(plan, background.fitted),
     ]
@@ -100,7 +102,7 @@ def part_outline(advice: Advice) -> tuple[str, str, str]:
 def _recommendation(plan: Plan, currency: str | None) -> str:
     call = f" Call for a shipment when stock falls to {_level(plan.reorder_point)} units."
     return (
-        f"Make a lot of {QUANTITY.write(plan.lot_size)} units every {_duration(plan, plan.cycle_time)} and "
+        f"Make a lot of {_units(plan, plan.lot_size)} units every {_duration(plan, plan.cycle_time)} and "
         f"send it {_how_sent(plan)}, at a joint cost of {money(plan.cost, currency)} per "
         f"{plan.problem.time_unit}."
     ) + (call if plan.reorder_point else "")
@@ -133,6 +135,8 @@ def _timetable(plan: Plan) -> str:
     shipments, scale = plan.timetable(), TimeScale.of(plan.problem.time_unit)
     if is_cut := len(shipments) > _MOST_ROWS:
         shipments = pd.concat([shipments.head(_MOST_ROWS - 4), shipments.tail(3)])
+    if not plan.pack_size:
+        shipments["size"] = to_digits(shipments["size"].to_numpy())
     good = shipments.good_units.round().clip(upper=shipments["size"])
     units = {"Size": shipments["size"], "Good": good, "Rejects": (shipments["size"] - good).round(9)}
     times = {header: shipments[name] for name, header in _TIME_HEADERS.items() if name in shipments}
@@ -203,7 +207,10 @@ def _today(advice: Advice, currency: str | None) -> str:
 def _policy_note(plan: Plan) -> str:
     packs = "whole units" if plan.pack_size == 1 else f"whole packs of {QUANTITY.write(plan.pack_size or 1)}"
     text = f"It follows the policy called {plan.policy}: {policy_words(plan.policy)}. "
-    if plan.proven_optimal:
+    if not plan.pack_size:
+        proof = "proven the cheapest" if plan.proven_optimal else f"not proven the cheapest: {plan.note}"
+        text += f"Its sizes are shown rounded. Unrounded, it is {proof}."
+    elif plan.proven_optimal:
         text += f"It is proven the cheapest such plan in {packs}."
     else:
         text += f"It is in {packs}, and not proven the cheapest: {plan.note}."
@@ -239,10 +246,15 @@ def _passed_over(plan: Plan | None) -> str:
 def _comparison(advice: Advice) -> str:
     rows = []
     for row in advice.compared.itertuples():
-        cells = ["", "", "", "", "no plan within the limits"]
+        cells = ["", "", "", "", row.error if advice.options.extend else "no plan within the limits"]
         if not math.isnan(row.cost):
             gap = "best" if row.best else percent(row.gap)
-            cells = [str(row.n), QUANTITY.write(row.q), QUANTITY.write(row.lot_size), money(row.cost), gap]
+            cells = [
+                str(row.n),
+                *(_units(advice.plan, size) for size in (row.q, row.lot_size)),
+                money(row.cost),
+                gap,
+            ]
         rows.append([row.policy.replace("_", "_\u200b"), *cells])
     unit = advice.plan.problem.time_unit
     return table(["Policy", "Shipments", "First size", "Lot", f"Cost per {unit}", "Above best"], rows)

@@ -19,7 +19,7 @@ from ...models.policies import Policies, find_policies
 from ...models.problem import Problem
 from ...models.rates import Rate
 from ...solvers.batch.baseline import todays_practice
-from ...solvers.options import ModelKeywords, PartsKeywords, TableOptions
+from ...solvers.options import CompareKeywords, PartsKeywords, TableOptions
 from ..text.headlines import assumption_words
 from .many_parts import table_page
 from .one_part import Background, part_page
@@ -38,12 +38,12 @@ def report(
     fitted: Records | list[Records] | None = None,
     part: str | None = None,
     where: str | Sequence[str] | None = None,
-    **options: Unpack[ModelKeywords],
+    **options: Unpack[CompareKeywords],
 ) -> str:
     """Return the HTML of a report, and also write it to `path` if one is given.
 
-    One part is planned in whole units, unless there is a `pack_size`. Where the cheapest plan would run out
-    of stock, the page recommends the best under physical accounting.
+    One part is planned in whole units, unless there is a `pack_size` or an extension. Where the cheapest plan
+    would run out of stock, the page recommends the best under physical accounting.
 
     Args:
         problem: one part, or a table as for `solve_table`.
@@ -51,7 +51,7 @@ def report(
         defaults, today, today_lot, fitted, where: as in `solve_table`.
         part: the one part of a table to report on, by its name or as "row 7".
     """
-    settled = TableOptions.of(options, ModelKeywords)
+    settled = TableOptions.of(options, CompareKeywords)
     for_table = {"today": today, "today_lot": today_lot, "fitted": fitted, "where": where}
     if isinstance(problem, pd.DataFrame):
         settled = TableOptions.of({**options, **for_table}, PartsKeywords)

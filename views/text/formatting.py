@@ -12,7 +12,7 @@ import pandas as pd
 from ...analysis.compare import other_delivery
 from ...models.problem import Problem
 from ...models.results.columns import COLUMNS, label_of
-from ...models.results.plan import Plan
+from ...models.results.plan import Plan, added_costs, built_in_payer, payer_of
 from ...models.results.timetable import DAYS_IN_YEAR, TIME_COLUMNS
 from ...models.wording import amount, percent, quantity
 
@@ -119,6 +119,7 @@ def plan_rows(plan: Plan) -> list[tuple[str, str]]:
         ("cost", f"{amount(plan.cost)} {per} ({plan.accounting} accounting)"),
         ("paid by", f"vendor {amount(plan.vendor_cost)}, buyer {amount(plan.buyer_cost)}"),
     ]
+    rows += extension_rows(plan)
     if plan.revenue is not None and plan.profit is not None:
         rows.append(("profit", f"{amount(plan.profit)} {per}, from revenue {amount(plan.revenue)}"))
     if plan.pack_size and plan.solver:
@@ -138,6 +139,20 @@ def plan_rows(plan: Plan) -> list[tuple[str, str]]:
         *rows,
         ("status", status_words(plan)),
     ]
+
+
+def extension_rows(plan: Plan) -> list[tuple[str, str]]:
+    """Return a label and a value for each cost that an extension adds, and for each of the plan's values."""
+    rows = [
+        ("extra_cost", f"{amount(cost)}, counted as the buyer's")
+        if name == "extra"
+        else (
+            name,
+            f"{amount(cost)}{' more' if built_in_payer(name) else ''}, paid by the {payer_of(plan, name)}",
+        )
+        for name, cost in added_costs(plan).items()
+    ]
+    return rows + [(name, f"{value:.6g}") for name, value in plan.values.items()]
 
 
 def timetable_rows(plan: Plan, most: int = 24) -> list[list[str]]:

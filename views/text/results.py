@@ -4,7 +4,7 @@ from html import escape
 
 from ...analysis.coordination import Coordination
 from ...models.results.group import GroupPlan
-from ...models.results.plan import Plan
+from ...models.results.plan import Plan, added_costs
 from ...models.schedule.result import Schedule
 from ...models.wording import amount, as_html, as_text, percent, quantity
 from ...simulation.runs import Simulation
@@ -54,8 +54,8 @@ def _simulation_text(run: Simulation) -> str:
     ]
     if run.fill_rate < 1 and not promise:
         parts.append("Lost demand is not costed: fewer sales make the simulated cost lower.")
-    if "extra" in run.plan.costs:
-        parts.append("The extension's extra cost is not simulated.")
+    if added := added_costs(run.plan):
+        parts.append(f"The extension's {' and '.join(added)} cost is not simulated.")
     return "\n\n".join(parts)
 
 

@@ -18,7 +18,7 @@ import numpy as np
 from ....models.accounting import make_terms
 from ....models.budget import CHARGES, Budget
 from ....models.cost import Shape, Terms
-from ....models.errors import InfeasibleError, InputError
+from ....models.errors import InfeasibleError, InputError, offer
 from ....models.policies.ramp import ramp_shape
 from ..arrays import GROUP_GAP, GroupArrays, RowPlans
 from .lagrangian import (
@@ -153,7 +153,7 @@ class BudgetSearch:
         except InputError as error:  # it quotes the priced costs, which the user never gave
             raise InputError(
                 f"Keeping {_names(self._priced(prices))} may take more shipments in a lot than can be "
-                "searched. Raise the limit, or set max_shipments (--max-shipments)."
+                f"searched. Raise the limit, or set {offer('max_shipments')}."
             ) from error
         if branch.heads:
             plans = plans.map(partial(np.array, dtype=float))  # copies, to write in

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from ....models.errors import InputError, SolverError, brief
+from ....models.errors import InputError, SolverError
 from ....models.schedule.plant import Decisions, Plant
 from ....simulation.ledger import carry_out
 from ...backends.interrupts import interrupts
@@ -53,7 +53,7 @@ def solve_milp(
     Without `fix_and_optimise`, the solver only ever gets the whole model.
     If no schedule is known when time is up, it raises `SolverError`, or after Ctrl-C `KeyboardInterrupt`.
     """
-    _check_arguments(plant, extend)
+    _check_size(plant)
     # Without an extension, the start is known to be allowed before any model is built.
     allowed_start = start if start and extend is None and not carry_out(plant, start).broken else None
     name = str(getattr(solver, "name", solver))
@@ -87,11 +87,7 @@ def solve_milp(
     return _result(stages, interrupted=False)
 
 
-def _check_arguments(plant: Plant, extend: object) -> None:
-    if extend is not None and not callable(extend):
-        raise InputError(
-            f"extend is {brief(extend)}. Give a function that takes the Pyomo model and changes it in place."
-        )
+def _check_size(plant: Plant) -> None:
     if plant.demand.size > MAX_PART_PERIODS:
         raise InputError(
             f"{plant.parts} parts × {plant.periods} periods are more than the {MAX_PART_PERIODS} that a "
