@@ -24,7 +24,7 @@ class Falling(lotship.Policy):
 
 
 def plans(problem, fields, weights, lots, accounting="published", delivery="on_call"):
-    """What the model names, for one list of relative sizes and an array of lots. None if supply falls short."""
+    """What the model names, for relative sizes and an array of lots. None if supply falls short."""
     p = SimpleNamespace(**vars(problem) | fields)
     y, shares = brute.accepted(p), np.asarray(weights) / np.sum(weights)
     if y * min(p.production_rate, p.screening_rate) < p.demand * (1 - 1e-9):
@@ -48,7 +48,7 @@ def unless(value, most, slack):
 
 
 class Study:
-    """A problem, a policy and options. `added(plan, slack)` is the extension's cost, and infinite if broken."""
+    """A problem, a policy and options. `added(plan, slack)` is the added cost, infinite if broken."""
 
     def __init__(self, problem, policy, added, ranges=(), is_free=False, limits=None, **options):
         self.problem, self.policy, self.added, self.ranges = problem, policy, added, dict(ranges)
@@ -116,9 +116,9 @@ class Study:
         fields, sizes = {name: getattr(plan.problem, name) for name in self.ranges}, np.array(plan.shipments)
         own = plans(self.problem, fields, sizes, plan.lot_size, **self.options)
         size = max(own.own, abs(plan.cost - plan.constant_cost - own.own) / 100, abs(plan.cost) / 1e5)
-        if not abs((true := self.costs(fields, sizes, plan.lot_size, 2e-6)) - plan.cost) <= 1e-6 * size:
-            if not true < plan.cost or plan.proven_optimal:
-                return f"WRONG: the plan costs {true}, not {plan.cost}"
+        true = self.costs(fields, sizes, plan.lot_size, 2e-6)
+        if not (abs(true - plan.cost) <= 1e-6 * size or (true < plan.cost and not plan.proven_optimal)):
+            return f"WRONG: the plan costs {true}, not {plan.cost}"
         if not all(low <= fields[name] <= high for name, (low, high) in self.ranges.items()):
             return f"WRONG: {fields} is out of range"
         if not (self.is_free and self.policy == "optimal") and not self._is_in_policy(fields, sizes):

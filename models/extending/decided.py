@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
+from itertools import product
 
 from ..accounting import constant_costs, cost_terms, stock_factors
 from ..case import Case
@@ -45,6 +46,11 @@ class DecidedCase:
     def stocks(self, waiting: Number, weighted: Number) -> tuple[Number, Number]:
         """Returns the average stock at the vendor and at the buyer, as `Case.stocks` does."""
         return self._factors.stocks(self.delivery, waiting, weighted)
+
+
+def corners(ranges: Ranges) -> list[dict[str, float]]:
+    """Returns the fields at each corner of their ranges."""
+    return [dict(zip(ranges, ends, strict=True)) for ends in product(*ranges.values())]
 
 
 def case_at(given: Case, fields: Mapping[str, float]) -> Case:

@@ -137,7 +137,13 @@ class GeometricThenEqual(Adjustable):
         define("tail_share", block.rest == block.tail * largest)
         define("whole_lot", quotient_rule(growth * block.last - lead, growth - 1, 1 - block.rest))
         in_head = model.concentration - block.rest * largest
-        define("concentration", quotient_rule(growth**2 * block.last**2 - lead**2, growth**2 - 1, in_head))
+        if isinstance(growth, float):
+            define("concentration", (growth**2 * block.last**2 - lead**2) / (growth**2 - 1) == in_head)
+        else:  # the same, divided by whole_lot's quotient, which leaves nothing to cancel near r = 1
+            define(
+                "concentration",
+                in_head == (1 - block.rest) * (block.last - (block.last - lead) / (growth + 1)),
+            )
         self._define_tail_size(block, largest, growth)
 
     def _define_tail_size(self, block: Any, largest: Any, growth: Number) -> None:

@@ -16,9 +16,9 @@ import pyomo.environ as pyo
 from ...models.cost import Terms
 from ...models.errors import SolverError
 from ...models.extending import solver_model
-from ...models.extending.decided import allowed_fields, case_at
+from ...models.extending.decided import allowed_fields, case_at, corners
 from ...models.policies.custom import MAX_LISTED
-from ...models.policies.starting_plan import highest_n
+from ...models.policies.starting_plan import highest_n, starting_plan
 from ..extensions.expressions import StandardForm
 from ..extensions.extension import Extension
 from ..extensions.scaled_copy import InfeasibleRow, ScaledExtension
@@ -55,6 +55,7 @@ class ByCount(Strategy):
         first = self.extension
         self.again, self.first, self.best_extension = again, first, first
         self.reads_sizes = first.additions.n is not None
+        self.one_by_one = self.reads_sizes or not self.origin.family.ascending
         if not (self.solver.capabilities.nonlinear and self.solver.capabilities.integer):
             used = [f"a decided {name}" for name in first.additions.ranges] or ["model.shipments"]
             self.refuse(f"{used[0]}, which needs nonlinear terms and integer variables together")
@@ -77,12 +78,8 @@ class ByCount(Strategy):
 
     def search(self, upper_bound: float) -> float:
         """Finds `best` and its extension, and returns a lower bound on all plans."""
-        start, fixed_n = self.origin.start, self.first.additions.n
-        fields = allowed_fields(self.origin.case, self.first.additions.ranges, self._typical_fields())
-        if fields is not None:
-            n, terms = fixed_n or start.n, case_at(self.origin.case, fields).terms
-            shape = self.origin.family.special_cases()[-1].best_shape(np.float64(n), terms)
-            self._try(Decision(n, float(shape.growth), float(shape.steps), start.lot, fields), {})
+        fixed_n = self.first.additions.n
+        self._try_simple_plans()
         beyond = self._solve(fixed_n, fixed_n) if fixed_n and not self.again else self._search_upwards()
         lower_bound = min(beyond, *self.bounds.values())
         if self.best is None and lower_bound == math.inf and self.solver.capabilities.proves:
@@ -92,22 +89,35 @@ class ByCount(Strategy):
             self.best = polish(self.extension, self.best)
         return lower_bound
 
+    def _try_simple_plans(self) -> None:
+        """Looks for a first cut-off with no solver: at the fields as given, and at their ranges' corners."""
+        origin, additions = self.origin, self.first.additions
+        for corner in (self._typical_fields(), *corners(additions.ranges)):
+            if (fields := allowed_fields(origin.case, additions.ranges, corner)) is not None:
+                start = starting_plan(origin.family, case_at(origin.case, fields).terms)
+                if start.cost < math.inf and start.n <= MAX_LISTED:
+                    decision = Decision(start.n, start.growth, start.steps, start.lot, fields)
+                    self._try(
+                        self._simple_decision(additions.n, start.lot, fields) if additions.n else decision, {}
+                    )
+        if self.best:
+            self.best = polish(self.first, self.best)
+
     def _search_upwards(self) -> float:
         """Solves rising n until no higher one can win. Returns a lower bound on the n that were left out."""
         start, max_n, done = self.origin.start, self.origin.case.terms.max_n, 0
-        one_by_one = self.reads_sizes or not self.origin.family.ascending
-        if one_by_one:
+        if self.one_by_one:
             self._solve(start.n, start.n)  # it is likely to be near the best, so it gives a good cut-off
         while not self.stop_reason:
             low, floor = done + 1, self.floor
-            done = low if one_by_one or low == 1 else int(min(max(4 * done, 2 * start.n, 16), max_n))
+            done = low if self.one_by_one or low == 1 else int(min(max(4 * done, 2 * start.n, 16), max_n))
             if low not in self.bounds and not self._is_ruled_out(low):
                 self._solve(low, done)
             if self.floor != floor:  # what the floor ruled out is open again
                 done = 0
-            elif done >= max_n or self._is_ruled_out_above(done, is_quick=one_by_one and done % 4 > 0):
+            elif done >= max_n or self._is_ruled_out_above(done, is_quick=self.one_by_one and done % 4 > 0):
                 return self._cutoff()
-            elif self._has_gone_far(done, one_by_one):
+            elif self._has_gone_far(done):
                 self.reach_note = self._reach_note(done)
                 break
         return -math.inf
@@ -149,12 +159,12 @@ class ByCount(Strategy):
         model.objective = pyo.Objective(expr=0 * model.n)
         return self.call(model, max_seconds=REACH.seconds).status == "infeasible"
 
-    def _has_gone_far(self, n: int, one_by_one: bool) -> bool:
+    def _has_gone_far(self, n: int) -> bool:
         """Says whether to give up the proof. With max_shipments the search always goes on to the end."""
         start_n = self.origin.start.n
         if self.origin.case.terms.max_n < math.inf:
             return False
-        if not one_by_one:
+        if not self.one_by_one:
             return n >= max(REACH.in_ranges, 4 * start_n)
         most = max(REACH.models, 4 * start_n)
         if self.best and self.reads_sizes and self.floor == -math.inf:
@@ -198,7 +208,7 @@ class ByCount(Strategy):
         model, terms = self._any_split(low, high)
         family = solver_model.formulation(self.origin.family, terms, high)
         built, shares = self._stand_ins(model), None
-        if low < high:
+        if not self.one_by_one:
             solver_model.define_policy(model, terms, family, high)
         else:
             shares = solver_model.define_shares(model, terms, self.origin.family, low, exact)
@@ -219,6 +229,12 @@ class ByCount(Strategy):
             if not plan.is_feasible:
                 self.rejected = plan.describe_violation()
         return minimum
+
+    def _simple_decision(self, n: int, lot: float, fields: dict[str, float]) -> Decision:
+        """Returns the decision for the fastest growing of the policy's shapes in which n fixes all."""
+        terms = case_at(self.origin.case, fields).terms
+        shape = self.origin.family.special_cases()[-1].best_shape(np.float64(n), terms)
+        return Decision(n, float(shape.growth), float(shape.steps), lot, fields)
 
     def _try(self, decision: Decision, values: dict[int, float]) -> CheckedPlan:
         """Checks a decision against the extension in use, keeps it if it is the best, and returns it."""
@@ -266,6 +282,8 @@ class ByCount(Strategy):
             self.rejected = f"a lot of {lot:.6g} with {chosen}, which is no valid plan"
             return None
         terms = case_at(self.origin.case, fields).terms
+        if n == 1 and not self.reads_sizes:
+            return self._simple_decision(n, lot, fields)
         if shares is None:
             growth, steps = family.read_shape(model, terms, n)
             return Decision(n, growth, steps, lot, fields)

@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Callable, Sequence
-from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...models.cost import Terms, shape_of
 from ...models.errors import InfeasibleError, InputError, brief
-from ...models.extending.decided import DecidedCase, allowed_fields, case_at
+from ...models.extending.decided import DecidedCase, allowed_fields, case_at, corners
 from ...models.policies.starting_plan import starting_plan
 from ...models.results.plan import Plan
 from ..extensions.bound_tightening import Relaxation
@@ -174,28 +173,22 @@ def _box(extension: Extension, fixed_n: float | None) -> tuple[Variable, Variabl
     of the decided fields' ranges.
     """
     origin, ranges = extension.origin, extension.additions.ranges
-    given, corners = origin.case.terms, [origin.case.terms]
-    for ends in product(*ranges.values()) if ranges else ():
-        if (fields := allowed_fields(origin.case, ranges, dict(zip(ranges, ends, strict=True)))) is not None:
-            corners.append(case_at(origin.case, fields).terms)
+    allowed = [allowed_fields(origin.case, ranges, corner) for corner in corners(ranges)]
+    given = origin.case.terms
+    extremes = [given, *(case_at(origin.case, fields).terms for fields in allowed if fields)]
     if extension and not extension.additions.changes_equations:
         given, _ = Relaxation(extension).bounds()
-        corners.append(given)
-    starts = [start for terms in corners if (start := starting_plan(origin.family, terms)).cost < math.inf]
+        extremes.append(given)
+    starts = [start for terms in extremes if (start := starting_plan(origin.family, terms)).cost < math.inf]
     starts = starts or [origin.start]
     most_n = min(origin.case.limits.max_shipments or max(12, 3 * max(each.n for each in starts)), given.max_n)
     limits, lots = origin.case.limits, [start.lot for start in starts]
     low = limits.min_lot_size or max(min(lots) / WIDTH, given.min_size, given.min_lot)
     high = min(limits.max_lot_size or max(lots) * WIDTH, given.max_size * (fixed_n or most_n))
-    high = min(high, max(terms.max_lot for terms in corners) if ranges else given.max_lot)
+    high = min(high, max(terms.max_lot for terms in extremes) if ranges else given.max_lot)
     count = Variable("n", fixed_n or given.min_n, fixed_n or most_n, True)
-    return count, Variable("lot_size", low, max(low, high)), _highest_growth(extension)
-
-
-def _highest_growth(extension: Extension) -> float:
-    case, ranges = extension.origin.case, extension.additions.ranges
-    corners = (DecidedCase(case, dict(zip(ranges, ends, strict=True))) for ends in product(*ranges.values()))
-    return max(1.0, *(float(corner.terms.growth) for corner in corners))
+    growth = max(float(DecidedCase(origin.case, corner).terms.growth) for corner in corners(ranges))
+    return count, Variable("lot_size", low, max(low, high)), max(growth, 1.0)
 
 
 def _own_variables(extensions: list[Extension], first: Extension) -> list[Variable]:
