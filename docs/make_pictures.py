@@ -1,4 +1,4 @@
-"""Makes the README's picture of the page, and the schedule tutorial's plot.
+"""Makes the README's picture of the page, the schedule tutorial's plot and the follow-up paper's.
 
 It needs the extra `test`, and Chromium on the PATH.
 """
@@ -46,3 +46,6 @@ def plot_example_week() -> None:
 if __name__ == "__main__":
     photograph_page()
     plot_example_week()
+    subprocess.run(
+        [sys.executable, "../../examples/follow_up_paper.py"], cwd=DOCS / "researchers", check=True
+    )

@@ -48,7 +48,7 @@ class Objective:
         self._build, model = build, build()
         first = self._first = extract_extension(model)
         self._origin, additions = first.origin, first.additions
-        self._case = DecidedCase(self._origin.case, {})
+        self._undecided = DecidedCase(self._origin.case, {})
         self._is_free = bool(additions.n) and self._origin.family.mixes_shapes
         count, lot, growth = _box(
             first, model.n.value if model.n.fixed and not additions.has_fixed_n else None
@@ -148,7 +148,7 @@ class Objective:
         origin, n, shape = self._origin, int(values[0]), values[2 : self._shape_end]
         lot = values[1] * n * origin.case.pack_size if origin.case.pack_size else values[1]
         fields = dict(zip(self._first.additions.ranges, values[self._shape_end :], strict=False))
-        case = DecidedCase(origin.case, fields) if fields else self._case
+        case = DecidedCase(origin.case, fields) if fields else self._undecided
         decision = Decision(n, *self._growth_and_steps(n, shape, case.terms), lot, fields)
         if self._is_free:
             decision = decision._replace(split=np.array(shape[:n]) / sum(shape[:n]))

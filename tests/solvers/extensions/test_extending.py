@@ -198,7 +198,7 @@ def test_nothing_is_dropped_silently():
     with pytest.raises(lotship.InputError, match="Enumeration cannot"):
         lotship.solve(ERRORS, solver="enumeration", extend=curved)
     with pytest.raises(lotship.InputError, match="Enumeration cannot"):
-        lotship.check(ERRORS, extend=curved)
+        lotship.check(ERRORS, solvers=["enumeration", "scip"], extend=curved)
     with pytest.raises(lotship.InputError, match="extended"):
         lotship.solve(ERRORS, "equal", extend=curved).rounded()
     with pytest.raises(lotship.InputError, match="returned.*in place"):
