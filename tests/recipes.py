@@ -1,8 +1,9 @@
-"""The manual's recipes, read from its page, each beside its cost as the brute force of `papers` works it out."""
+"""The recipes of the manual, read from its page, each beside its cost for the brute force of `papers`."""
 
 import re
 from pathlib import Path
 
+import brute
 import numpy as np
 from papers import Study
 
@@ -13,8 +14,8 @@ WRITTEN = {}
 for block in re.findall(r"```python\n(.*?)```", PAGE.read_text("utf-8"), re.S):
     if "def " in block:
         exec(block, WRITTEN)
-PROBLEM = WRITTEN["problem"]
-GOOD = 0.9 * (1 - PROBLEM.false_reject_rate) + 0.1 * PROBLEM.false_accept_rate
+PROBLEM = WRITTEN["problem"].replace(false_reject_rate=0.05, false_accept_rate=0.05)
+GOOD = brute.accepted(PROBLEM)
 
 
 def backorders(plan, _):
