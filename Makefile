@@ -28,7 +28,7 @@ quick: install
 
 bench: .venv/base-$(FILES)
 	missed=0; for name in solvers extensions tables files packs fill_rate together analysis \
-		schedule_search schedule_milp schedule_fill_rate; do \
+		exports schedule_search schedule_milp schedule_fill_rate; do \
 		$(BIN)/python benchmarks/$$name.py || missed=1; done; exit $$missed
 
 $(BIN)/python:
