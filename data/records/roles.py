@@ -59,7 +59,7 @@ _ORDERED = (
     rf"(?!(?:{_NUMBER_OF_ORDER})$)" + _counted("order(?:ed)?|po|scheduled") + r"|(?:bestell|auftrags)menge"
 )
 _OPEN = _counted("open(?: order)?|outstanding|remaining|pending|balance|on order|to receive|to deliver")
-_OPEN += rf"|{_QTY} due|due {_QTY}|still to be delivered|offene? ?menge|restmenge|offen"
+_OPEN += rf"|{_QTY} due|due {_QTY}|still to be delivered|offene? ?menge|restmenge|offen|noch zu liefern"
 _SUPPLY = _counted("supply|(?:scheduled )?receipts|incoming|inbound|in transit")
 BOOKED_BY_CUSTOMERS = _counted("(?:customer|sales|firm|booked|actual) orders|order book|kundenaufträge")
 _ON_HAND = _counted(
@@ -221,7 +221,7 @@ def kind_of_records(headers: Sequence[Any], columns: Mapping[Any, str]) -> Liter
     return "inspections" if is_inspected else "sales"
 
 
-_STATUS = r"\b(?:status|statut|cancell?ed|void|storn\w*|key figure|measure|version|scenario)\b|bewegungsart"
+_STATUS = r"\b(?:status|statut|cancell?ed|void|storn\w*|key figure|version|scenario)\b|^measure$|bewegungsart"
 _STATUS += r"|(?:movement|mvt|document|doc|transaction|order|entry|voucher|stock) type|^type$|bestandsart"
 _SITE = rf"(?:ship to|plant|werk|site|store|warehouse|location|branch|depot|dc)(?: party| ?name)?{_CODE}"
 _PARTNER = (

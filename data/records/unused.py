@@ -31,6 +31,7 @@ _STOP_MARK += r"|gesperrt|erledigt|endlief|elikz|^(?:fully )?(?:received|deliver
 _GO_MARK = r"(?:is )?(?:active|enabled|nettable)\??"
 _NO = r"n|no|false|0|0\.0|-|nein|falsch|non|faux"
 _MARK = r"\D{1,5}|[01](?:\.0)?"
+_DONE_ON = {"orders": "received|delivered|closed", "customer orders": "shipped|delivered|invoiced|closed"}
 _BESIDE = {
     "forecast": [(BOOKED_BY_CUSTOMERS, "customer_orders"), (r"supply|.*receipts", "open_orders")],
     "stock": [(r".*(?:on order|ordered|in transit|incoming).*", "open_orders"),
@@ -61,7 +62,7 @@ def finish_report(records: RecordTable, is_counted: np.ndarray) -> np.ndarray:
                 advice = f"has {len(distinct):,} values, which are added up; to keep them apart, pass"
                 say = report.unused.append if records.kind != "forecast" else _warn_of_column
                 say((header, f"{advice} {offer('by', header)}"))
-        elif _belongs_elsewhere(records, place, is_counted):
+        elif _belongs_elsewhere(records, place, is_counted) or _dates_fulfilment(records, place, distinct):
             pass
         elif rivals and not side and not _is_in_order(records, rivals[0]):
             flag = records.flag(header, rivals[0])
@@ -115,6 +116,20 @@ def doubt_rows(
         "where",
     )
     return doubted
+
+
+def _dates_fulfilment(records: RecordTable, place: int, distinct: Any) -> bool:
+    """Warns of a column such as "Shipped date" that only some lines fill, for those may be done with."""
+    header, done = records.headers[place], _DONE_ON.get(records.kind)
+    if not done or not re.fullmatch(rf"(?:{done}) (?:date|on|at)|date (?:{done})", plain_words(header)):
+        return False
+    texts = ["" if is_blank(cell) or pd.isna(cell) else str(cell) for cell in distinct]
+    empty = [text for text in texts if not re.search(r"[1-9]", text)]
+    if len(empty) == len(texts) or "received" in records.places:
+        return True
+    flag = offer("where", [f"{records.options.scoped(header)}={text}" for text in empty or [""]])
+    warn(f"{brief(header)} is not used, so a line counts even if it has a date there. If not, pass {flag}.")
+    return True
 
 
 def _splits(records: RecordTable, place: int) -> bool:

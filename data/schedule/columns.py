@@ -116,6 +116,7 @@ def likely_column(text: str) -> str | None:
     """Returns the one of `OWN_COLUMNS` that a header sounds like, if there is one."""
     words = words_of(text)
     for name, column in reversed(OWN_COLUMNS.items()):
-        if column.synonyms and re.search(rf"\b(?:{column.synonyms})", words):
+        unit = f" {bracketed(text).lower()}" if column.kind == "time" else ""  # as in "Changeover (hours)"
+        if column.synonyms and re.search(rf"\b(?:{column.synonyms})", words + unit):
             return None if name in HEADED and _NO_QUANTITY.search(words) else name
     return None

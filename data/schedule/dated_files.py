@@ -50,9 +50,7 @@ def _refuse_negative(entries: Entries) -> None:
 
 def _keep_what_is_open(entries: Entries) -> None:
     """Takes off what was received, and leaves out the lines that have nothing open, or no date."""
-    if entries.is_long and len(blank := entries.rows[entries.rows.is_blank]):
-        warn(f"The quantity is blank in {rows_text(blank.row.tolist())}, and is taken as 0.")
-    entries.leave_out("empty", entries.rows.is_blank)
+    entries.leave_out_blanks()
     if len(negative := entries.leave_out("below 0", entries.rows.quantity < 0)):
         warn(f"Left out {rows_text(negative.row.unique().tolist())}, where the quantity is below 0.")
     rows = entries.rows

@@ -132,6 +132,11 @@ class Entries:
         self._book(outcome, taken.position[~taken.is_blank], taken.quantity[~taken.is_blank])
         return taken
 
+    def leave_out_blanks(self) -> None:
+        """Takes the empty cells out of use. Warns of them if each has a row of its own."""
+        if len(blank := self.leave_out("empty", self.rows.is_blank)) and self.is_long:
+            warn(f"The quantity is blank in {rows_text(blank.row.tolist())}, and is taken as 0.")
+
     def take_off(self, outcome: str, amounts: Any) -> None:
         """Takes an amount off each row's quantity. A row of which that leaves nothing is out of use."""
         amounts = np.asarray(amounts)

@@ -89,6 +89,7 @@ def read_part_list(source: Any, options: PlantOptions, given: Pairs = ()) -> Par
     safety_time = read_column("safety_stock", sources["safety_stock"], table, options, faults, as_time=True)
     for entries in stock_lists:
         with entries.file.named():
+            entries.leave_out_blanks()
             entries.stop_parts_of_bad_rows(listed.items, listed.by, faults)
     if options.stock:
         values["buyer_stock"] = add_up_stock(stock_lists, names, faults)

@@ -42,6 +42,8 @@ class PartTable:
         """Those of each other file."""
         for file in others:
             with file.named():
+                if file.raw.empty and file.table == "join":
+                    raise InputError("It has no rows. Add a row for each part, or leave it out.")
                 if len(file.raw) or file.table == "forecast":
                     self.entries.append(Entries(file, index, self._is_listed))
         self.positions = np.flatnonzero(self._is_listed)

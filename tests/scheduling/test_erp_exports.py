@@ -122,6 +122,12 @@ def test_an_order_line_counts_what_is_open_on_its_surest_date(plan, lines, arriv
     assert account(made, "open_orders") == {"used": (used, sum(arriving)), **left_out}
 
 
+def test_a_line_with_a_date_of_shipping_is_doubted(plan):
+    lines = "Item,Qty,requiredDate,shippedDate|AX-1,300,2027-01-05,|AX-1,40,2026-12-12,2026-12-10"
+    assert "where=['shippedDate=']" in doubts(plan(customer_orders=lines))
+    assert of(plan(customer_orders=lines, where=["shippedDate="]), "demand")[0] == 300
+
+
 def test_orders_by_number_find_parts_that_have_a_number_and_a_name(plan):
     made = plan("ID,Name,demand|7,Axle,1|8,Box,1", open_orders="Line,Product ID,Due,Qty|8,7,2027-01-05,9")
     assert of(made, "open_orders", "Axle")[0] == 9 and of(made, "open_orders", "Box")[0] == 0

@@ -48,9 +48,9 @@ class ScheduleTables:
         now = runs.quantity - later.where(runs.end >= self.week_ends, 0.0)
         making = {
             "Day": runs.start,
-            "Do": np.where(runs.set_up, "Set up and make", "Go on making"),
+            "Do": np.where(runs.set_up, np.where(now > 1e-9, "Set up and make", "Set up"), "Go on making"),
             **self._named(runs.part),
-            "Quantity": now.round(9),
+            "Quantity": now.round(9).where(now > 1e-9),
             "Line": runs.line,
             "Then": list(map(_run_words, runs.quantity, now, runs.end)),
         }
