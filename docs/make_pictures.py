@@ -30,22 +30,18 @@ def photograph_page() -> None:
             server.terminate()
 
 
-def plot_example_week() -> None:
-    flags = "--forecast forecast.csv --open-orders open-orders.csv --settings plant.toml --start 2027-01-04"
-    command = [
-        *LOTSHIP,
-        "schedule",
-        "parts.csv",
-        *flags.split(),
-        "--plot",
-        DOCS / "planners" / "schedule.png",
-    ]
-    subprocess.run(command, cwd=DOCS.parent / "examples" / "week", check=True, capture_output=True)
+def plot_tutorial_week() -> None:
+    flags = (
+        "schedule items.csv --join suppliers.csv --stock stock.csv --forecast forecast.csv --start 2027-01-04"
+        " --customer-orders sales-lines.csv --open-orders purchase-lines.csv --settings plant.toml --plot"
+    )
+    command = [*LOTSHIP, *flags.split(), str(DOCS / "planners" / "schedule.png")]
+    subprocess.run(command, cwd=DOCS.parent / "examples" / "exports", check=True, capture_output=True)
 
 
 if __name__ == "__main__":
     photograph_page()
-    plot_example_week()
+    plot_tutorial_week()
     subprocess.run(
         [sys.executable, "../../examples/follow_up_paper.py"], cwd=DOCS / "researchers", check=True
     )
