@@ -15,11 +15,12 @@ import pyomo.environ as pyo
 
 from ...models.cost import Terms
 from ...models.errors import SolverError
-from ...models.extending import solver_model
-from ...models.extending.decided import allowed_fields, case_at, corners
+from ...models.extending import size_model, solver_model
+from ...models.extending.decided import Ranges, allowed_fields, case_at, corners
 from ...models.policies.custom import MAX_LISTED
 from ...models.policies.starting_plan import highest_n, starting_plan
-from ..extensions.expressions import StandardForm
+from ...models.pyomo_model import SHARE_VARIABLES, Origin
+from ..extensions.expressions import StandardForm, divided_by
 from ..extensions.extension import Extension
 from ..extensions.scaled_copy import InfeasibleRow, ScaledExtension
 from ..extensions.verify import CheckedPlan, Decision, polish, verify
@@ -56,6 +57,7 @@ class ByCount(Strategy):
         self.again, self.first, self.best_extension = again, first, first
         self.reads_sizes = first.additions.n is not None
         self.one_by_one = self.reads_sizes or not self.origin.family.ascending
+        self.is_free = self.reads_sizes and self.origin.family.mixes_shapes
         if not (self.solver.capabilities.nonlinear and self.solver.capabilities.integer):
             used = [f"a decided {name}" for name in first.additions.ranges] or ["model.shipments"]
             self.refuse(f"{used[0]}, which needs nonlinear terms and integer variables together")
@@ -205,26 +207,25 @@ class ByCount(Strategy):
 
     def _solve_once(self, low: int, high: int, exact: bool = False, is_first: bool = False) -> Minimum:
         """Gives the solver one model, and keeps its plan if that is the best."""
-        model, terms = self._any_split(low, high)
-        family = solver_model.formulation(self.origin.family, terms, high)
-        built, shares = self._stand_ins(model), None
-        if not self.one_by_one:
-            solver_model.define_policy(model, terms, family, high)
+        family, scale = self.origin.family, self.gap_base(self.best) if self.best else self.origin.start.cost
+        if self.one_by_one:
+            model = size_model.formulate_sizes(*self._basis(), low, self.is_free, exact)
         else:
-            shares = solver_model.define_shares(model, terms, self.origin.family, low, exact)
-            built |= _sizes(model, self.origin.start.lot, shares)
+            model, terms = self._any_split(low, high)
+            family = solver_model.formulation(family, terms, high)
+            solver_model.define_policy(model, terms, family, high)
         if is_first:
             for variable in model.scaled.values():
                 variable.setub(REACH.first_lots * high)
         try:
+            built = self._stand_ins(model) | (_sizes(model, self.origin.start.lot) if self.one_by_one else {})
             added = ScaledExtension(self.extension, model, built, self.native_sos)
-            cost = added.plus_extra_cost(model.cost)
+            cost = model.cost + _by_lot(model, added.plus_extra_cost(0.0), scale)
             self._define_cutoffs(model, cost)
         except InfeasibleRow:
             return NO_PLAN
-        scale = self.gap_base(self.best) if self.best else self.origin.start.cost
         minimum = self.minimise(model, cost, scale)
-        if minimum.has_solution and (decision := self._decision_in(model, family, shares)):
+        if minimum.has_solution and (decision := self._decision_in(model, family)):
             plan = self._try(decision, added.values())
             if not plan.is_feasible:
                 self.rejected = plan.describe_violation()
@@ -250,13 +251,16 @@ class ByCount(Strategy):
         names = self.extension.additions.ranges
         return {name: chosen.get(name, built[f"lotship_fields[{name}]"].value) for name in names}
 
-    def _any_split(self, low: float, high: float) -> tuple[Any, Terms]:
-        """Returns the relaxation for a range of n, scaled to the best plan so far."""
-        origin, ranges, typical = self.origin, self.extension.additions.ranges, self._typical_fields()
+    def _basis(self) -> tuple[Origin, Ranges, dict[str, float]]:
+        """Returns what each model is built from. It is scaled to the best plan so far."""
+        origin = self.origin
         if self.best:
             origin = replace(origin, start=replace(origin.start, lot=self.best.decision.lot))
-        is_ascending = origin.family.ascending and not (self.reads_sizes and origin.family.mixes_shapes)
-        return solver_model.formulate_any_split(origin, ranges, typical, (low, high), is_ascending)
+        return origin, self.extension.additions.ranges, self._typical_fields()
+
+    def _any_split(self, low: float, high: float) -> tuple[Any, Terms]:
+        is_ascending = self.origin.family.ascending and not self.is_free
+        return solver_model.formulate_any_split(*self._basis(), (low, high), is_ascending)
 
     def _stand_ins(self, model: Any) -> dict[str, Any]:
         fields = {f"lotship_fields[{name}]": field for name, field in model.fields.items()}
@@ -273,7 +277,7 @@ class ByCount(Strategy):
             form = StandardForm.of((cost - self._cutoff()) / self.gap_base(self.best))
             model.add_component(name, pyo.Constraint(expr=form.expression() <= -form.constant))
 
-    def _decision_in(self, model: Any, family: Any, shares: list[Any] | None) -> Decision | None:
+    def _decision_in(self, model: Any, family: Any) -> Decision | None:
         """Reads a solved model's decision, or returns None if its fields make no valid problem."""
         n, lot = round(model.n.value), pyo.value(model.lot_size)
         chosen = {name: pyo.value(field) for name, field in model.fields.items()}
@@ -284,20 +288,35 @@ class ByCount(Strategy):
         terms = case_at(self.origin.case, fields).terms
         if n == 1 and not self.reads_sizes:
             return self._simple_decision(n, lot, fields)
-        if shares is None:
+        if not self.one_by_one:
             growth, steps = family.read_shape(model, terms, n)
             return Decision(n, growth, steps, lot, fields)
-        if self.reads_sizes and self.origin.family.mixes_shapes:
-            split = np.maximum([pyo.value(share) for share in shares], 1e-9)
+        if self.is_free:
+            split = np.maximum([pyo.value(size / model.scaled["lot"]) for size in model.sizes], 1e-9)
             return Decision(n, math.nan, math.nan, lot, fields, split / split.sum())
-        return Decision(n, *solver_model.read_steps(model, terms, self.origin.family, n), lot, fields)
+        return Decision(n, *size_model.read_steps(model, terms, self.origin.family, n), lot, fields)
 
 
-def _sizes(model: Any, scale: float, shares: list[Any]) -> dict[str, Any]:
-    """Returns what stands for n, the sizes and the lots per unit of time in a model of one n.
+def _sizes(model: Any, scale: float) -> dict[str, Any]:
+    """Returns what stands for n, the sizes, the shares and the lots per unit of time in a model of one n."""
+    scaled, unit, n = model.scaled, model.lotship.start.lot, len(model.sizes)
+    lot = scaled["lot"]
+    of_lot = scaled["first"], model.lead_size, scaled["weighted"], scaled["smallest"], scaled["largest"]
+    built = {name: size / lot for name, size in zip(SHARE_VARIABLES, of_lot, strict=True)}
+    built |= {f"lotship_sizes[{place}]": unit * size for place, size in enumerate(model.sizes)}
+    return built | {"n": n, "scaled[inverse]": scale / unit / lot, "scaled[trips]": n * scale / unit / lot}
 
-    Each is written in the lot alone, so that the lot cancels in a cost per unit shipped.
+
+def _by_lot(model: Any, cost: Any, scale: float) -> Any:
+    """Returns the added cost with a variable z for its part A/W, and defines A ≤ z·W.
+
+    Where A is convex, the solver then branches on only z and W, and not on every size.
     """
-    lot, n = model.lot_size, len(shares)
-    sizes = {f"lotship_sizes[{place}]": lot.expr * share for place, share in enumerate(shares)}
-    return sizes | {"n": n, "scaled[inverse]": scale / lot.expr, "scaled[trips]": n * scale / lot.expr}
+    if model.shape.component("size") is None:
+        return cost
+    per_lot, rest = divided_by(cost, model.scaled["lot"])
+    if pyo.is_constant(per_lot):
+        return cost
+    model.per_time = pyo.Var()
+    model.per_lot = pyo.Constraint(expr=per_lot / scale <= model.per_time * model.scaled["lot"])
+    return scale * model.per_time + rest
