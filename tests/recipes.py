@@ -1,7 +1,9 @@
 """The recipes of the manual, read from its page, each beside its cost for the brute force of `papers`."""
 
 import re
+import sys
 from pathlib import Path
+from types import ModuleType
 
 import brute
 import numpy as np
@@ -10,7 +12,7 @@ from papers import Study
 import lotship
 
 PAGE = Path(__file__).parents[1] / "docs" / "researchers" / "recipes.md"
-WRITTEN = {}
+WRITTEN = vars(sys.modules.setdefault("written", ModuleType("written")))  # a module, so that they pickle
 for block in re.findall(r"```python\n(.*?)```", PAGE.read_text("utf-8"), re.S):
     if "def " in block:
         exec(block, WRITTEN)

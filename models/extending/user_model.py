@@ -210,7 +210,10 @@ def _require_named_number(method: str, name: Any, value: Any) -> None:
 def _record(model: UserModel, parts: list[Any]) -> None:
     """Records these components as lotship's own, as they now are."""
     built = {entry[0]: entry for entry in model.lotship_built}
-    model.lotship_built = list((built | {p.name: (p.name, p, snapshot(p)) for p in parts}).values())
+    for part in parts:
+        name = part.getname(fully_qualified=True, relative_to=model)  # the model may be a block by now
+        built[name] = name, part, snapshot(part)
+    model.lotship_built = list(built.values())
 
 
 def _restate(model: UserModel, part: Any, expression: Any) -> None:

@@ -8,13 +8,13 @@ from collections.abc import Iterable
 from ..errors import InputError, unknown
 from .custom import Listed, Policy
 from .family import Family
-from .geometric import Geometric
+from .geometric import GEOMETRIC
 from .paper import EQUAL, FIXED_RATIO, PROPORTIONAL
-from .ramp import GeometricThenEqual, Optimal
+from .ramp import GEOMETRIC_THEN_EQUAL, OPTIMAL
 
 BUILT_IN = {
     family.name: family
-    for family in (EQUAL, FIXED_RATIO, PROPORTIONAL, Geometric(), GeometricThenEqual(), Optimal())
+    for family in (EQUAL, FIXED_RATIO, PROPORTIONAL, GEOMETRIC, GEOMETRIC_THEN_EQUAL, OPTIMAL)
 }
 POLICIES = tuple(BUILT_IN)
 PAPER_POLICIES = (EQUAL.name, FIXED_RATIO.name, PROPORTIONAL.name)

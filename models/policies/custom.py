@@ -37,6 +37,9 @@ class Listed(Family):
         self.policy = policy
         self.name = getattr(policy, "name", type(policy).__name__)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Listed, (self.policy,)
+
     def shares(self, n: int, terms: Terms, growth: float = np.nan, steps: float = np.nan) -> np.ndarray:
         """Returns the user's weights, checked and scaled to sum to 1. `growth` and `steps` are not used."""
         if n > MAX_LISTED:

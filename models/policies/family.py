@@ -28,6 +28,10 @@ class Family(ABC):
     mixes_shapes = False
     """Whether the policy also allows every convex combination of two neighbours among its `shapes`."""
 
+    def __reduce__(self) -> str | tuple[Any, ...]:
+        """A built-in policy is told by its identity, so a pickle or a copy refers to its constant by name."""
+        return self.name.upper()
+
     @abstractmethod
     def best_shape(self, n: Number, terms: Terms) -> Shape:
         """Returns the shape of n shipments that has the least H, ignoring the limits."""

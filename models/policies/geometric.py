@@ -252,3 +252,6 @@ def _minimise(
         rows = np.concatenate([rows, rows])
         left, right = np.concatenate([left, middle]), np.concatenate([middle, right])
         at_left, at_right = np.concatenate([at_left, at_middle]), np.concatenate([at_middle, at_right])
+
+
+GEOMETRIC = Geometric()

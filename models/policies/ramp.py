@@ -215,3 +215,6 @@ class Optimal(GeometricThenEqual):
         size = model.largest_share.value / model.shape.last.value
         steps = float(self._steps(n, whole_steps, size, log_growth(growth)))
         return growth, float(round(steps)) if abs(steps - round(steps)) < 1e-7 else steps
+
+
+GEOMETRIC_THEN_EQUAL, OPTIMAL = GeometricThenEqual(), Optimal()

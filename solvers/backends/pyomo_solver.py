@@ -46,6 +46,11 @@ class PyomoSolver:
         settings = replace(self.settings, options=chosen, restarts=(), warm_start=warm_start)
         return PyomoSolver(self.name, settings, self.engine)
 
+    def tightening(self) -> "PyomoSolver":
+        """The same solver, with its settings for narrowing the variables' ranges at every node."""
+        settings = replace(self.settings, options=self.settings.options | self.settings.tightening)
+        return PyomoSolver(self.name, settings, self.engine)
+
     def solve(self, model: Any, time_limit: float | None, verbose: bool) -> SolverResult:
         """Minimises the model's objective, and loads the best solution into its variables.
 

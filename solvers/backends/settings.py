@@ -36,7 +36,9 @@ class SolverSettings:
     takes_sos: bool = False
     """Whether it takes SOS constraints as they are. Other solvers get binary variables in their place."""
     restarts: tuple[dict[str, Any], ...] = ()
-    """Options for runs that are cut short, to try in run before one that is not."""
+    """Options for runs that are cut short, to try in turn before one that is not."""
+    tightening: dict[str, Any] = field(default_factory=dict)
+    """Options that narrow the variables' ranges at every node, for a model with many products."""
     warm_start: bool = False
     """Whether the integer variables' values are passed as a first solution, where the interface can."""
 
@@ -72,6 +74,7 @@ _SCIP = SolverSettings(
         {"limits/totalnodes": 1500 * 2**run, "randomization/randomseedshift": run, **variant}
         for run, variant in enumerate(_SCIP_VARIANTS)
     ),
+    tightening={"propagating/obbt/freq": 1},
 )
 _GUROBI = SolverSettings(
     ("gurobi_direct_v2", "gurobi"),

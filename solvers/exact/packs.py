@@ -10,14 +10,13 @@ from ...models import bounds
 from ...models.case import Case
 from ...models.cost import Terms
 from ...models.errors import InfeasibleError, SolverError, brief
-from ...models.policies import BUILT_IN, EQUAL, Family
+from ...models.policies import EQUAL, OPTIMAL, Family
 from ...models.results.plan import Plan
 from ...models.rounding import rounded_splits, terms_in_packs
 from ..deadline import NO_DEADLINE, Deadline
 from .enumeration import BestPlans, enumerate_one, enumerate_plan
 from .pack_branch_and_bound import PackBranchAndBound
 
-OPTIMAL = BUILT_IN["optimal"]
 ALWAYS_PROVEN = 1000
 """For a lot of up to so many packs the search runs to its end. For a larger one it may give up."""
 

@@ -10,10 +10,10 @@ import numpy as np
 
 from ...models.case import Case
 from ...models.errors import InfeasibleError
-from ...models.policies import EQUAL, Family
+from ...models.policies import EQUAL, OPTIMAL, Family
 from ...models.random_demand.splits import Splits
 from ...models.rounding import rounded_splits
-from ..exact.packs import OPTIMAL, pack_plan
+from ..exact.packs import pack_plan
 from .objective import Candidate, Objective
 
 MIN_IRREGULAR_SAVING = 0.0013

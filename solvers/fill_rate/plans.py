@@ -13,12 +13,11 @@ import numpy as np
 
 from ...models.case import Case, stacked_model
 from ...models.errors import InputError, LotshipError, offer
-from ...models.policies import BUILT_IN, Family
+from ...models.policies import BUILT_IN, OPTIMAL, Family
 from ...models.random_demand.splits import batches
 from ...models.results.plan import Plan
 from ..deadline import Deadline
 from ..exact.enumeration import Status, enumerate_items, error_for
-from ..exact.packs import OPTIMAL
 from .local_search import pack_starts, search_irregular, search_packs
 from .objective import Candidate, Objective
 from .pattern_search import MAX_SEARCHED_N, PatternSearch, SteadyPlan

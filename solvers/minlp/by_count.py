@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.core.expr import replace_expressions
 
 from ...models.cost import Terms
 from ...models.errors import SolverError
@@ -20,6 +21,7 @@ from ...models.extending.decided import Ranges, allowed_fields, case_at, corners
 from ...models.policies.custom import MAX_LISTED
 from ...models.policies.starting_plan import highest_n, starting_plan
 from ...models.pyomo_model import SHARE_VARIABLES, Origin
+from ..backends.pyomo_solver import PyomoSolver
 from ..extensions.expressions import StandardForm, divided_by
 from ..extensions.extension import Extension
 from ..extensions.scaled_copy import InfeasibleRow, ScaledExtension
@@ -61,6 +63,8 @@ class ByCount(Strategy):
         if not (self.solver.capabilities.nonlinear and self.solver.capabilities.integer):
             used = [f"a decided {name}" for name in first.additions.ranges] or ["model.shipments"]
             self.refuse(f"{used[0]}, which needs nonlinear terms and integer variables together")
+        if self.is_free and first.additions.ranges and isinstance(self.solver, PyomoSolver):
+            self.solver = self.solver.tightening()  # a field multiplies each size, and no equation ties those
         self._use(first)
         self.floor = first.floor
         """The floor on the added costs for an n that the extension is not called for."""
@@ -220,7 +224,7 @@ class ByCount(Strategy):
         try:
             built = self._stand_ins(model) | (_sizes(model, self.origin.start.lot) if self.one_by_one else {})
             added = ScaledExtension(self.extension, model, built, self.native_sos)
-            cost = model.cost + _by_lot(model, added.plus_extra_cost(0.0), scale)
+            cost = model.cost + self._by_lot(model, added.plus_extra_cost(0.0), scale)
             self._define_cutoffs(model, cost)
         except InfeasibleRow:
             return NO_PLAN
@@ -261,6 +265,24 @@ class ByCount(Strategy):
     def _any_split(self, low: float, high: float) -> tuple[Any, Terms]:
         is_ascending = self.origin.family.ascending and not self.is_free
         return solver_model.formulate_any_split(*self._basis(), (low, high), is_ascending)
+
+    def _by_lot(self, model: Any, cost: Any, scale: float) -> Any:
+        """Returns the added cost with a variable z for its part A/W, and defines A ≤ z·W.
+
+        Where A is convex, the solver then branches on only z and W, and not on every size. It needs bounds on
+        W for that. With no floor they come from a far looser cut-off on the cost of some shares or other.
+        """
+        lot, sizes = model.scaled["lot"], model.shape.component("size")
+        per_lot, rest = divided_by(cost, lot)
+        if sizes is None or pyo.is_constant(per_lot):
+            return cost
+        model.per_time = pyo.Var()
+        model.per_lot = pyo.Constraint(expr=per_lot / scale <= model.per_time * lot)
+        if self.extension.floor == -math.inf:
+            model.some_share = pyo.Var(list(sizes), bounds=(0, 1), initialize=0)
+            some = {id(size): lot * model.some_share[place] for place, size in sizes.items()}
+            self._define_cutoff(model, "loose", model.cost + replace_expressions(cost, some) - 10 * scale)
+        return scale * model.per_time + rest
 
     def _stand_ins(self, model: Any) -> dict[str, Any]:
         fields = {f"lotship_fields[{name}]": field for name, field in model.fields.items()}
@@ -305,18 +327,3 @@ def _sizes(model: Any, scale: float) -> dict[str, Any]:
     built = {name: size / lot for name, size in zip(SHARE_VARIABLES, of_lot, strict=True)}
     built |= {f"lotship_sizes[{place}]": unit * size for place, size in enumerate(model.sizes)}
     return built | {"n": n, "scaled[inverse]": scale / unit / lot, "scaled[trips]": n * scale / unit / lot}
-
-
-def _by_lot(model: Any, cost: Any, scale: float) -> Any:
-    """Returns the added cost with a variable z for its part A/W, and defines A ≤ z·W.
-
-    Where A is convex, the solver then branches on only z and W, and not on every size.
-    """
-    if model.shape.component("size") is None:
-        return cost
-    per_lot, rest = divided_by(cost, model.scaled["lot"])
-    if pyo.is_constant(per_lot):
-        return cost
-    model.per_time = pyo.Var()
-    model.per_lot = pyo.Constraint(expr=per_lot / scale <= model.per_time * model.scaled["lot"])
-    return scale * model.per_time + rest

@@ -240,7 +240,9 @@ def why_unproven(strategy: Strategy, gap: float) -> str:
     """Returns the reason why a plan with this gap is not proven, or an empty text if it is."""
     stopped = strategy.stop_reason
     if strategy.stops and not stopped:
-        stopped = f"the solver reached a limit of its own in {strategy.stops} of the models that it was given"
+        stopped = (
+            f"the solver stopped at a limit of its own in {strategy.stops} of the models that it was given"
+        )
     if not strategy.solver.capabilities.proves:
         warning = strategy.smoothness_warning()
         doubts = stopped, strategy.reach_note, warning and f"{warning}, so a much cheaper plan may exist"

@@ -252,3 +252,19 @@ def test_an_unbounded_extension_is_an_error(solve):
 def test_a_start_that_the_extension_allows_is_kept(solve, plain):
     result, _, _ = solve(rule(lambda m: m.cost <= 1e6))
     assert np.array_equal(result.decisions, plain.decisions)
+
+
+@pytest.mark.parametrize("big", [1e14, 1e15, 1e19])
+def test_huge_coefficients_are_solved_or_named(solve, big):
+    def scaled(model):
+        model.cap = pyo.Constraint(expr=big * model.made["Gear", 0] <= big * 150)
+
+    def mixed(model):
+        model.cap = pyo.Constraint(expr=model.made["Gear", 0] <= 10 * big * model.set_up["Axle", 1])
+
+    def small(model):
+        model.cap = pyo.Constraint(expr=model.made["Gear", 0] <= 150)
+
+    assert solve(scaled)[1].cost == pytest.approx(solve(small)[1].cost)
+    with pytest.raises(InputError, match="'cap' has a coefficient of"):
+        solve(mixed)
