@@ -8,17 +8,21 @@ from typing import Unpack
 from ..data.columns.metadata import TableMetadata
 from ..data.options import Records
 from ..data.schedule.part_list import PartList, read_part_list
+from ..data.steering.firm import cannot_keep
 from ..models.errors import Message, SolverError, warn, warnings_to
 from ..models.options import lists_options
 from ..models.rates import Rate
 from ..models.schedule.result import Schedule
-from ..simulation.ledger import carry_out
+from ..simulation.ledger import Ledger, carry_out
 from ..solvers.schedule.options import ScheduleKeywords, ScheduleOptions, schedule_options
 from . import tables
-from .preparing import prepare
+from .changes import changes_table, comparison
+from .delays import delays
+from .needs import orders_table
+from .preparing import Prepared, prepare
 from .runs import runs_table
 from .shipments import shipments_table
-from .shortages import shortages_table
+from .shortages import shortages_of
 from .solving import solve_plant
 
 
@@ -26,7 +30,7 @@ from .solving import solve_plant
 def schedule(
     parts: Records, *, defaults: Mapping[str, Rate | str] | None = None, **options: Unpack[ScheduleKeywords]
 ) -> Schedule:
-    """Plan what to make and ship in each coming week or working day, from the stock that is there today.
+    """Plan what to order, make and ship in each coming week or working day, from today's stock.
 
     The schedule has the least backlog that was found, then the least shortfall below the safety stock, and
     then the least cost. A shortage is listed in `shortages`, and a part with a bad row in `errors`.
@@ -57,12 +61,10 @@ def schedule_parts(
     solution = solve_plant(plant, options)
     decisions = solution.decisions
     ledger = carry_out(plant, decisions)
-    if ledger.broken:
-        rule, part, period = ledger.broken[0]
-        raise SolverError(
-            f"The schedule failed lotship's own check: {rule}, for {plant.names[part]!r} on "
-            f"{calendar.days[period, 0]}. This is a fault in lotship. Try another solver."
-        )
+    _require_rules_kept(prepared, ledger)
+    with _noting_warnings(doubts):
+        shortages, overloads = shortages_of(prepared, ledger, options.extend is not None, solution.cut_short)
+        orders, held_up = orders_table(prepared), delays(prepared, decisions, ledger)
     costs = ledger.costs | ({"extra": solution.extra_cost} if solution.extra_cost else {})
     cost, bound = sum(costs.values()), solution.bound
     metadata = TableMetadata.of(parts.table)
@@ -77,11 +79,13 @@ def schedule_parts(
         table=tables.period_table(prepared, decisions, ledger),
         runs=runs_table(prepared, decisions, ledger),
         shipments=shipments_table(prepared, decisions, ledger),
-        shortages=shortages_table(prepared, ledger, options.extend is not None, solution.cut_short),
+        shortages=shortages,
         load=tables.load_table(prepared, ledger),
         parts=part_table,
         errors=prepared.errors,
         inputs=prepared.inputs,
+        changes=changes_table(prepared, decisions),
+        orders=orders,
         start=calendar.days[0].tolist()[0],
         period=calendar.period,
         periods=calendar.periods,
@@ -89,8 +93,29 @@ def schedule_parts(
         currency=metadata.currency,
         measure=metadata.measure or "units",
         warnings=tuple(doubts),
+        working_days=calendar.working_days,
+        overloads=overloads,
+        delays=held_up,
+        comparison=comparison(prepared, ledger),
     )
-    return tables.with_sites(plan, parts.given)
+    return tables.with_sites(plan, parts.given, prepared.previous)
+
+
+def _require_rules_kept(prepared: Prepared, ledger: Ledger) -> None:
+    """Raise if the schedule breaks a rule. A firm row is to blame if its part or its line has the fault."""
+    plant, calendar, firm = prepared.plant, prepared.calendar, prepared.firm
+    for rule, part, period in sorted(ledger.broken, key=lambda broken: "firm" not in broken.rule):
+        if len(rows := firm[plant.line[firm["at"]] == plant.line[part]]):
+            distance = (rows.period - period).abs() + plant.periods * (rows["at"] != part)
+            reason = (
+                "no schedule was found that keeps it together with the limits on lots, the set-ups and the "
+                "vendor's stock. Change or remove the row."
+            )
+            raise cannot_keep(rows.loc[distance.sort_values(kind="stable").index], plant, calendar, reason)
+        raise SolverError(
+            f"The schedule failed lotship's own check: {rule}, for {plant.names[part]!r} on "
+            f"{calendar.days[period, 0]}. This is a fault in lotship. Try another solver."
+        )
 
 
 def _noting_warnings(noted: list[str]) -> AbstractContextManager[None]:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..data.columns.metadata import row_labels
 from ..data.schedule.checks import check_plant
-from ..data.schedule.dated_files import book_order_dates, by_period, period_of, sound_lines
+from ..data.schedule.dated_files import book_order_dates, by_period, order_book, period_of, sound_lines
 from ..data.schedule.days import first_day, with_closed_days
 from ..data.schedule.faults import Faults, add_faults, some_of
 from ..data.schedule.forecast import (
@@ -19,10 +19,13 @@ from ..data.schedule.forecast import (
     with_owed,
 )
 from ..data.schedule.part_list import PartList
+from ..data.steering.firm import firm_rows, with_firm
+from ..data.steering.lines import Capacities, read_capacities
+from ..data.steering.previous import Previous, read_previous
 from ..models.errors import InputError, offer, warn
 from ..models.limits import Limits
 from ..models.schedule.calendar import Calendar
-from ..models.schedule.plant import Plant
+from ..models.schedule.plant import Decisions, Plant
 from ..models.schedule.safety_stock import on_busy_line, safety_stock
 from ..solvers.batch.table import solve_grid
 from ..solvers.options import SolveOptions
@@ -30,7 +33,7 @@ from ..solvers.schedule import milp, search
 from ..solvers.schedule.groups import sharing_groups
 from ..solvers.schedule.options import SEARCH, ScheduleOptions
 
-PERIODS_IN_A_YEAR = {"week": 52, "day": 260}
+WEEKS_IN_A_YEAR = 52
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -49,12 +52,27 @@ class Prepared:
     """The parts that cannot be planned."""
     inputs: pd.DataFrame
     """As `Schedule.inputs`."""
+    capacities: Capacities
+    hours_per_period: float | None
+    lead_days: np.ndarray
+    """Each part's lead time in working days."""
+    order_lines: pd.DataFrame
+    """As from `order_book`. In these and in `firm`, `at` is a place in the plant."""
+    order_columns: pd.DataFrame
+    firm: pd.DataFrame
+    """As from `firm_rows`."""
+    previous: Previous | None
+
+    def arrival(self, part: np.ndarray, period: np.ndarray) -> np.ndarray:
+        """The day on which what these parts ship in these periods is usable."""
+        return self.calendar.arrival(period, self.plant.lead_time[part], self.lead_days[part])
 
 
 def prepare(parts: PartList, options: ScheduleOptions) -> Prepared:
     """Put the forecast and the orders in periods, and leave out the parts that a bad row stops."""
     names, faults, given = parts.plant.names, dict(parts.faults), parts.given
-    calendar = Calendar(first_day(options.start), options.period, PERIODS_IN_A_YEAR[options.period])
+    a_year = round(WEEKS_IN_A_YEAR / options.weeks_per_period)
+    calendar = Calendar(first_day(options), options.period, a_year, working_days=options.working_days)
     lines = {
         table: sound_lines(given, table, faults) for table in ("forecast", "open_orders", "customer_orders")
     }
@@ -66,6 +84,12 @@ def prepare(parts: PartList, options: ScheduleOptions) -> Prepared:
     groups = sharing_groups(parts.plant)
     _refuse_past_limits(groups, calendar, options)
     calendar = with_closed_days(calendar, options.closed)
+    capacities, of_lines = read_capacities(parts, options, calendar)
+    firm = firm_rows(given, calendar)
+    order_lines, order_columns = order_book(given, calendar)
+    previous = None
+    if options.previous is not None:
+        previous = read_previous(options.previous, names, calendar, options.date_order)
 
     reason = f"safety_stock is a time of over {search.MOST_PERIODS} {calendar.period}s. Check its unit."
     add_faults(faults, parts.safety_time > search.MOST_PERIODS, lambda _: reason)
@@ -82,12 +106,16 @@ def prepare(parts: PartList, options: ScheduleOptions) -> Prepared:
         demand=demand[:, : calendar.periods],
         safety_stock=parts.plant.safety_stock + demand_of_time(demand, safety_time, calendar.periods),
         open_orders=by_period(arriving, period_of(arriving, calendar, False), len(names), calendar.periods),
-        line_capacity=calendar.working,
+        line_capacity=capacities.by_period,
         may_ship=calendar.working > 0,
     )
     check_plant(plant, parts.values["screening_rate"], calendar.period, faults)
     rows, errors = _sound_rows(parts, groups, faults)
     plant = _with_fill_rate(plant.take(rows), parts, rows, calendar)
+    firm = _of_planned(firm, rows)
+    plant = _with_previous(with_firm(plant, firm, calendar), previous, rows)
+    files = [file for file in parts.files if file.table != "lines"]
+    inputs = given.account(np.isin(np.arange(len(names)), rows), files)
     _warn_of_long_cycles(plant, calendar)
     _warn_of_orders(plant)
     return Prepared(
@@ -98,7 +126,30 @@ def prepare(parts: PartList, options: ScheduleOptions) -> Prepared:
         vendor_names=parts.values["vendor"][rows],
         has_trucks=options.has_trucks,
         errors=errors,
-        inputs=given.account(np.isin(np.arange(len(names)), rows), parts.files),
+        inputs=pd.concat([inputs, *of_lines], ignore_index=True),
+        capacities=capacities._replace(pattern=capacities.pattern[rows]),
+        hours_per_period=options.hours_per_period,
+        lead_days=parts.fields.lead_days[rows],
+        order_lines=_of_planned(order_lines, rows),
+        order_columns=order_columns,
+        firm=firm,
+        previous=previous,
+    )
+
+
+def _of_planned(table: pd.DataFrame, rows: np.ndarray) -> pd.DataFrame:
+    """The rows of a table whose part is one of those at `rows`, with `at` as its place among these."""
+    table = table[table["at"].isin(rows)]
+    return table.assign(at=rows.searchsorted(table["at"]))
+
+
+def _with_previous(plant: Plant, previous: Previous | None, rows: np.ndarray) -> Plant:
+    if previous is None:
+        return plant
+    made, shipped, set_up = (previous.of_parts(name, rows) for name in Decisions._fields)
+    is_made = ~plant.bought[:, None]  # it may have been made until now
+    return replace(
+        plant, previous_made=made * is_made, previous_shipped=shipped, previous_set_up=(set_up > 0) & is_made
     )
 
 

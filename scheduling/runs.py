@@ -5,6 +5,7 @@ import pandas as pd
 
 from ..models.schedule.plant import Decisions
 from ..simulation.ledger import Ledger
+from .needs import needed_by
 from .preparing import Prepared
 from .tables import texts_at
 
@@ -27,8 +28,10 @@ def runs_table(prepared: Prepared, decisions: Decisions, ledger: Ledger) -> pd.D
     in_turn = pd.Series(days[order], index=order).groupby([plant.line[part[order]], period[order]]).cumsum()
     capacity = plant.line_capacity[part, period] * calendar.days_per_period
     ends = np.where(is_last, capacity, in_turn.sort_index())
-    first_day = np.floor(ends - days + ROUNDING).astype(int)
-    last_day = np.maximum(np.ceil(ends - ROUNDING).astype(int) - 1, first_day)
+    by_day = prepared.capacities.by_day[prepared.capacities.pattern[part], period].cumsum(axis=1)
+    latest = (by_day < by_day[:, -1:]).sum(axis=1)
+    first_day = np.minimum((by_day <= (ends - days + ROUNDING)[:, None]).sum(axis=1), latest)
+    last_day = np.clip((by_day < (ends - ROUNDING)[:, None]).sum(axis=1), first_day, latest)
 
     # A run is made of a piece in each of its periods, and the pieces stand in the order of parts and periods.
     set_up = decisions.set_up[part, period]
@@ -38,11 +41,12 @@ def runs_table(prepared: Prepared, decisions: Decisions, ledger: Ledger) -> pd.D
         {
             "part": texts_at(plant.names, part[first]),
             "line": texts_at(prepared.line_names, part[first]),
-            "start": calendar.open_day(period[first], first_day[first]),
-            "end": calendar.open_day(period[last], last_day[last]),
+            "start": calendar.days[period[first], first_day[first]],
+            "end": calendar.days[period[last], last_day[last]],
             "quantity": np.add.reduceat(decisions.made[part, period], first),
             "set_up": set_up[first],
         }
     )
+    runs["needed_by"] = needed_by(prepared, part[first], runs.quantity.to_numpy(), plant.vendor_stock)
     sequence = np.lexsort((is_last[first], ends[first], set_up[first], plant.line[part[first]], runs.start))
     return runs.take(sequence).reset_index(drop=True)

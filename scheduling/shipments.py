@@ -5,12 +5,13 @@ import pandas as pd
 
 from ..models.schedule.plant import Decisions
 from ..simulation.ledger import TOLERANCE, Ledger
+from .needs import needed_by
 from .preparing import Prepared
 from .tables import texts_at
 
 
 def shipments_table(prepared: Prepared, decisions: Decisions, ledger: Ledger) -> pd.DataFrame:
-    """Return `Schedule.shipments`. A shipment leaves and arrives on the first open day of a period."""
+    """Return `Schedule.shipments`. A shipment leaves on the first open day of a period."""
     plant, calendar = prepared.plant, prepared.calendar
     period, part = np.nonzero(decisions.shipped.T > 0)
     quantity, pack = decisions.shipped[part, period], plant.pack_size[part]
@@ -31,12 +32,13 @@ def shipments_table(prepared: Prepared, decisions: Decisions, ledger: Ledger) ->
             "part": texts_at(plant.names, part),
             "vendor": texts_at(prepared.vendor_names, part),
             "leaves": calendar.open_day(period),
-            "arrives": calendar.open_day(period + plant.lead_time[part]),
+            "arrives": prepared.arrival(part, period),
             "quantity": quantity,
             "packs": pd.array(np.round(quantity / np.where(pack > 0, pack, np.nan)), dtype="Int64"),
             "space": space,
             "first_truck": pd.array(first_truck, dtype="Int64"),
             "last_truck": pd.array(last_truck, dtype="Int64"),
+            "needed_by": needed_by(prepared, part, quantity),
         }
     )
     return shipments.take(np.lexsort((last_truck, first_truck, vendor, period))).reset_index(drop=True)

@@ -10,6 +10,7 @@ from ..data.columns.metadata import TableMetadata
 from ..data.schedule.columns import COLUMNS, HEADED
 from ..data.schedule.part_list import PartList
 from ..data.schedule.part_table import PartTable
+from ..data.steering.previous import Previous
 from ..models.schedule.plant import Decisions
 from ..models.schedule.result import TABLES, Schedule
 from ..simulation.ledger import Ledger
@@ -87,16 +88,20 @@ def load_table(prepared: Prepared, ledger: Ledger) -> pd.DataFrame:
     return pd.concat([load, trucks], ignore_index=True)
 
 
-def with_sites(plan: Schedule, parts: PartTable) -> Schedule:
+def with_sites(plan: Schedule, parts: PartTable, previous: Previous | None) -> Schedule:
     """Return the schedule with each part's name and its value of `by` in two columns, if there is a `by`."""
     if parts.by is None:
         return plan
     named = {name: table for name in TABLES if "part" in (table := getattr(plan, name))}
     (by,) = free_names(pd.Index([parts.by]), {header for table in named.values() for header in table})
+    lists: list[Any] = [parts] if previous is None else [previous, parts]  # it has the parts that are dropped
+    labels, names, sites = (
+        np.concatenate([getattr(one, name) for one in lists]) for name in ("names", "parts", "sites")
+    )
     for name, table in named.items():
-        at = table.part.map(dict(zip(parts.names, range(len(parts.names)), strict=True))).to_numpy(dtype=int)
-        named[name] = table.assign(part=texts_at(parts.parts, at))
-        named[name].insert(list(table).index("part") + 1, by, texts_at(parts.sites, at))
+        at = table.part.map(dict(zip(labels, range(len(labels)), strict=True))).to_numpy(dtype=int)
+        named[name] = table.assign(part=texts_at(names, at))
+        named[name].insert(list(table).index("part") + 1, by, texts_at(sites, at))
     return replace(plan, by=by, **named)
 
 

@@ -36,11 +36,25 @@ def in_whole_units(plan: Schedule) -> Schedule:
     offset = ((stock / step + _NOISE) % 1 - _NOISE).clip(lower=0) * is_over
     runs = plan.runs.assign(quantity=made(plan.runs, "quantity"))
     shipments = plan.shipments.assign(quantity=shipped(plan.shipments, "quantity", offset))
+    table = table.assign(shipped=shipped(table, "shipped", offset))
     return replace(
         plan,
-        table=table.assign(shipped=shipped(table, "shipped", offset)),
+        table=table,
+        changes=_rounded_changes(plan.changes, table, step),
         runs=runs[runs.quantity > 0].reset_index(drop=True),
         shipments=shipments[shipments.quantity > 0].reset_index(drop=True),
+    )
+
+
+def _rounded_changes(changes: pd.DataFrame, table: pd.DataFrame, steps: pd.Series) -> pd.DataFrame:
+    """The changes with the quantities of the rounded `table`, and the previous ones to the nearest step."""
+    if changes.empty:
+        return changes
+    now = changes[["part", "date"]].merge(table, "left")
+    step = changes.part.map(steps).astype(float).fillna(1.0)
+    return changes.assign(
+        quantity=now.made.where(changes.action == "make", now.shipped).fillna(0.0),
+        previous_quantity=((changes.previous_quantity / step).round() * step).round(12),
     )
 
 

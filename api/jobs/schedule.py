@@ -111,6 +111,7 @@ def _notes(scheduled: ScheduledPlant, request: ScheduleRequest) -> Topics:
     for table, source in options.sources:
         name = table.replace("_", " ")
         files[f"{name} {len(files)}" if name in files else name] = source
+    files |= {} if options.previous is None else {"previous": options.previous}
     dated_columns = [
         (header, f"{role}, in {entries.file.name}")
         for entries in parts.given.entries
@@ -135,7 +136,9 @@ def _check_outputs(request: ScheduleRequest) -> None:
         check_picture(request.plot)
         paths.append(Path(request.plot))
     for path in paths:
-        check_output(path, request.file, options.fitted, *(source for _, source in options.sources))
+        check_output(
+            path, request.file, options.fitted, options.previous, *(source for _, source in options.sources)
+        )
 
 
 def _table_files(output: str | Path) -> dict[str, Path]:

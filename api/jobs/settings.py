@@ -10,7 +10,7 @@ from ..data.columns.headers import field_named
 from ..data.files import atomic_write, input_path, read_text
 from ..data.records.roles import role_of
 from ..data.schedule.columns import column_named
-from ..data.schedule.options import ROLES, split_scope
+from ..data.schedule.options import INPUT_TABLES, roles_in, split_scope
 from ..data.schedule.period_fields import LOT_LIMITS
 from ..models.errors import InputError, brief, unknown
 from ..models.options import Option
@@ -56,7 +56,8 @@ def _is_for_others(name: str, value: Any, for_schedule: bool) -> bool:
         target = value.rpartition("=")[2].strip() if name == "column" else value.partition("=")[0]
         if for_schedule:
             return field_named(target) in LOT_LIMITS
-        return (name == "column" and role_of(target) in ROLES) or column_named(target) is not None
+        is_role = any(role_of(target) in roles_in(table) for table in INPUT_TABLES)
+        return (name == "column" and is_role) or column_named(target) is not None
     if for_schedule:
         return is_refused(name, value) or name in LOT_LIMITS or (name, value) == ("solver", "enumeration")
     return (name, value) == ("solver", SEARCH)

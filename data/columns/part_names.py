@@ -26,8 +26,8 @@ def part_key(name: object) -> str:
 
 
 def spelling(name: object) -> str:
-    """Returns a name as it is written, but for its spacing."""
-    return tidy(str(name))
+    """Returns a name as it is written, but for its spacing. A workbook's 7.0 was written 7."""
+    return tidy(str(int(name) if isinstance(name, float) and name.is_integer() else name))
 
 
 def part_keys(names: Iterable[object]) -> np.ndarray:

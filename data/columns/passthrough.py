@@ -13,7 +13,7 @@ from ..parsing.numbers import tidy
 from ..parsing.units import NO_UNIT, UNITS, Unit
 from .headers import field_named, find_column, identify, same_header
 from .metadata import TableMetadata, row_labels
-from .part_names import part_key, part_keys
+from .part_names import part_key, part_keys, spelling
 from .synonyms import holds_codes, names_parts
 
 
@@ -46,6 +46,12 @@ def column_names(table: pd.DataFrame, place: int) -> np.ndarray:
     codes, cells = pd.factorize(column.astype(object))
     names = [(tidy(cell) or None) if isinstance(cell, str) else cell for cell in cells]
     return np.array([*names, None], dtype=object)[codes]
+
+
+def column_texts(table: pd.DataFrame, place: int) -> np.ndarray:
+    """Returns what `column_names` does, with each number as text."""
+    codes, cells = pd.factorize(column_names(table, place))
+    return np.array([*map(spelling, cells), None], dtype=object)[codes]
 
 
 def distinct_names(table: pd.DataFrame) -> pd.Series:

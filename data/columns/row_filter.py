@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...models.errors import InputError, brief, warn
+from ...models.errors import InputError, brief, listed, warn
 from .headers import find_column
 from .part_names import part_key
 
@@ -46,8 +46,14 @@ def rows_where(table: pd.DataFrame, where: str | Sequence[str], option: str = "w
     for condition in conditions_of(where):
         place = find_column(list(table.columns), condition.header)
         matches = has_value(table.iloc[:, place], condition.value)
-        if len(table) and not matches.any():
-            held = brief(list(map(_as_text, table.iloc[:, place].dropna().unique()[:20])))
+        if (
+            len(table)
+            and not matches.any()
+            and not (condition.excludes and has_value(table.iloc[:, place], "").all())
+        ):
+            held = listed(
+                [brief(_as_text(cell)) for cell in table.iloc[:, place].dropna().unique()[:1000]], 8
+            )
             warn(f"No row has the value in {option} {condition.text!r}. The column holds {held}.", option)
         if condition.excludes:
             is_kept &= ~matches

@@ -70,7 +70,7 @@ def read_grid(records: RecordTable, first_year: int | None) -> Grid:
         _take_by_values(records, [*(() if roles else ["date"]), "quantity"])
         roles = date_roles(records)
         is_long = bool(roles) and "quantity" in records.places
-    records.keep_roles(*roles, "part", "quantity", "unit", *LINE_ROLES)
+    records.keep_roles(*roles, "part", "quantity", "unit", "action", *LINE_ROLES)
     if is_long:
         _take_parts_from_headings(records, records.places[roles[-1]])
         return _by_row(records, roles, [records.places["quantity"]], first_year)
@@ -206,7 +206,7 @@ def _periods_across(records: RecordTable, places: list[int], first_year: int | N
     """Reads a table in which each row is a part and each header a period, perhaps of the row's `year`."""
     headers = [records.headers[place] for place in places]
     has_years = "year" in records.places and all(map(period_number, headers))
-    records.keep_roles("part", "unit", "factor", *(["year"] if has_years else []))
+    records.keep_roles("part", "unit", "factor", "action", *(["year"] if has_years else []))
     labels = [place for place in records.others() if place < places[0]]
     labels = [place for place in labels if not role_ranks(str(records.headers[place]), records.kind)]
     labels = [place for place in labels if not side_role(records.headers[place])]

@@ -267,14 +267,16 @@ def _add_spans(records: RecordTable, grid: Grid, rows: pd.DataFrame) -> Spacing:
         parts, _ = pd.factorize(rows.part[is_plain])
         groups, _ = pd.factorize(rows.by[is_plain])
         series, named = (parts + 1) * (groups.max() + 2) + groups, period_in_header(words)
-        are_loose = records.kind in ORDER_LINES and grid.date_place is not None and not named
+        are_loose = records.kind in (*ORDER_LINES, "firm") and grid.date_place is not None and not named
         spacing = Spacing(None) if are_loose else find_spacing(days[is_plain], series, named)
         is_end = WEEK_ENDING.search(words) is not None
         first[is_plain], last[is_plain] = spans(days[is_plain], spacing, is_end)
         counts[spacing] = counts.get(spacing, 0) + int(is_plain.sum())
         is_said = is_end or re.search(r"(?i)start|begin|commenc|w/c", words)
         day = days[is_plain].min()
-        if records.options.near and spacing.period == "week" and not (is_said or np.is_busday(day)):
+        near = records.options.near
+        is_in_order = is_said or np.is_busday(day) or (near and near.weekday() == day.item().weekday())
+        if near and spacing.period == "week" and not is_in_order:
             warn(
                 f"{day.item():%A} {day} is taken for the week that starts on it. If it ends its week, as in "
                 f"pandas, pass {records.flag(header, 'date (week ending)')}; if not, 'week starting' there."

@@ -67,7 +67,7 @@ def _load(
                 refuse_oversized_ods(path, archive)
             raise
         if name is not None and name not in workbook.sheet_names:
-            raise InputError(unknown("sheet", name, workbook.sheet_names))
+            raise InputError(unknown("sheet", name, workbook.sheet_names)).about(choice.option)
         tabs = workbook.sheets_metadata
         visible = [tab.name for tab in tabs if tab.visible == SheetVisibleEnum.Visible]
         titles = [name] if name else visible

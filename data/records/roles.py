@@ -8,7 +8,9 @@ from typing import Any, Literal
 from ..columns.headers import words_of
 from ..columns.synonyms import names_parts
 
-Kind = Literal["sales", "inspections", "forecast", "orders", "customer orders", "stock", "join"]
+Kind = Literal[
+    "sales", "inspections", "forecast", "orders", "customer orders", "stock", "join", "firm", "lines"
+]
 HISTORIES: tuple[Kind, ...] = ("sales", "inspections")
 """The kinds that are fitted. The others go with the parts of a schedule."""
 ORDER_LINES: tuple[Kind, ...] = ("orders", "customer orders")
@@ -84,6 +86,7 @@ _DATES: dict[str, tuple[str, ...]] = {
     "stock": (rf"{_PLAIN_DATE}|as (?:of|at)(?: date)?|snapshot(?: date)?|stichtag|{_PERIOD}",),
 }
 _DATES["customer orders"] = _DATES["orders"]
+_DATES["firm"] = (_PLAIN_DATE, "starts|leaves|order on|week of", _PERIOD, _SHIPPED, _BOOKED, _DUE)
 DUE_RANK, PLAIN_RANK, BOOKED_RANK = map(_DATES["orders"].index, (_DUE, _PLAIN_DATE, _BOOKED))
 """The ranks of an order line's dates: the one asked for, a mere "Date", and the day it was placed."""
 _QUANTITIES = {
@@ -109,6 +112,7 @@ _QUANTITIES = {
         STOCK_QUANTITY,
         _DEMAND,
     ),
+    "firm": ("quantity", _PLAIN_QUANTITY, _counted("firm|fixed|planned"), _ORDERED),
     "stock": (_ON_HAND, "quantity", _PLAIN_QUANTITY, STOCK_QUANTITY, _AVAILABLE),
 }
 _CALENDAR = {
@@ -151,12 +155,24 @@ _OWN_ROLES: dict[str, dict[str, tuple[str, ...]]] = {
     "customer orders": {"received": (_counted(f"{_RECEIVED}|shipped|dispatched"),), "factor": (_FACTOR,)},
     "forecast": {"factor": (_FACTOR,)},
     "stock": {"factor": (_FACTOR,)},
+    "firm": {"action": ("action|do|aktion|acci[oó]n", "activity|decision|what|type|kind")},
+    "lines": {
+        "line": (rf"(?:production )?line(?: name)?{_CODE}|work ?cent(?:er|re)|machine|resource|linie|ligne",),
+        "capacity": (r"capacity.*|kapazität|capacit[ée]|capacidad", r"(?:hours|hrs|stunden).*"),
+        "from": (r"(?:valid |date )?from(?: date)?|start(?: date)?|first day|von|du|desde",),
+        "to": (r"(?:valid |date )?(?:to|until)(?: date)?|end(?: date)?|last day|bis|au|hasta",),
+    },
 }
 _PREFIX = re.compile(
     r"^(?:(?:sum of|summe von|daily|weekly|monthly) |line ?item (?!name)|(?:order|invoice) lines? ?/ ?)"
 )
 UNSURE_PART = 3
 """The rank of a header such as "Name", which is taken for the part only for want of a better one."""
+
+
+def known_roles(kind: Kind) -> tuple[str, ...]:
+    """Returns what the user may call a column of such records."""
+    return tuple(dict.fromkeys([*ROLES, *_OWN_ROLES.get(kind, ())]))
 
 
 def role_of(target: str) -> str:
@@ -194,6 +210,13 @@ def role_ranks(header: str, kind: Kind) -> dict[str, int]:
     elif re.fullmatch(_OTHER_PARTS, words):
         ranks["part"] = 2
     return ranks
+
+
+def names_orders(header: Any) -> bool:
+    """Whether a header says that its column holds the numbers of orders."""
+    words = r"(?:purchas(?:e|ing) )?(?:order|doc(?:ument)?)|po|ref(?:erence)?|(?:einkaufs)?beleg"
+    words += r"|bestell(?:ung)?|commande|pedido|ebeln"
+    return re.fullmatch(rf"(?:{words}){_CODE}", plain_words(header)) is not None
 
 
 def is_open_quantity(header: Any) -> bool:

@@ -17,7 +17,7 @@ from ..parsing.cells import is_blank
 from ..parsing.numbers import Unreadable
 from .locate import names_period, raw_records
 from .part_index import PartIndex
-from .roles import ORDER_LINES, ROLES, UNSURE_PART, Kind, role_of, role_ranks
+from .roles import ORDER_LINES, UNSURE_PART, Kind, known_roles, role_of, role_ranks
 
 
 class ColumnReport(NamedTuple):
@@ -43,8 +43,8 @@ class RecordTable:
         self, source: Records, options: RecordOptions, kind: Kind, parts: PartIndex | None = None
     ) -> None:
         for target in options.columns.values():
-            if role_of(target) not in ROLES:
-                raise InputError(unknown("column of records", target, ROLES))
+            if role_of(target) not in known_roles(kind):
+                raise InputError(unknown("column of records", target, known_roles(kind)))
         self.table, self.options, self.kind = raw_records(source, options).copy(), options, kind
         self.headers, self.labels = list(self.table.columns), row_labels(self.table)
         self.by = None if options.by is None else find_column(self.headers, options.by)
@@ -169,7 +169,7 @@ class RecordTable:
         cell is an omission. So it is in a row that is filled further left, where a pivot table has its outer
         labels, or that has a description of its own.
         """
-        if place is None:
+        if place is None or self.kind == "firm":  # a decision is not to be guessed
             return
         rows = np.flatnonzero(self.is_wanted)
         is_empty = self.blanks(place)[rows]

@@ -44,7 +44,7 @@ def _check_runs(plant: Plant, period: str, faults: Faults) -> None:
     cure = "Plan by the week, or check" if period == "day" else "Check"
     add_faults(
         faults,
-        plant.setup_time > 1 + 1e-9,
+        plant.setup_time > np.maximum(plant.line_capacity.max(axis=1), 1) + 1e-9,
         lambda at: (
             f"setup_time is {plant.setup_time[at]:.4g} {period}s, but a set-up must fit in one. {cure} its "
             'unit, which a cell can state, as "2 hours", or a header, as "setup_time (minutes)".'

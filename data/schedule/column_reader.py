@@ -9,9 +9,9 @@ import pandas as pd
 
 from ...models.errors import InputError, about, brief, offer, warn
 from ...models.fields import LARGEST
-from ...models.schedule.calendar import WORKING_DAYS
 from ..columns.headers import bracketed, column_flag, find_column, same_header, stated_unit, words_of
 from ..columns.metadata import ColumnUse, TableMetadata
+from ..columns.part_names import spelling
 from ..columns.passthrough import column_of, mask_invalid, read_numbers
 from ..columns.synonyms import Suggestion, suggestions
 from ..options import RecordOptions
@@ -27,7 +27,6 @@ from .options import PlantOptions
 _YES = re.compile(r"y|yes|t|true|1|1\.0|x|on|running|j|ja|wahr|oui|vrai|s[ií]|✓")
 _NO = re.compile(r"n|no|f|false|0|0\.0|-|off|idle|nein|falsch|non|faux")
 _WEEKS_IN = {
-    "working day": 1 / 5,
     "day": 1 / 7,
     "week": 1,
     "month": 365 / 84,
@@ -197,11 +196,8 @@ def _header_unit(text: Any) -> Unit:
 
 
 def _names(column: pd.Series) -> np.ndarray:
-    def text_of(cell: Any) -> str | None:
-        is_whole = isinstance(cell, float) and cell.is_integer()
-        return None if cell is None else tidy(str(int(cell) if is_whole else cell)) or None
-
-    return np.array([text_of(cell) for cell in column.to_numpy(dtype=object, na_value=None)], dtype=object)
+    cells = column.to_numpy(dtype=object, na_value=None)
+    return np.array([None if cell is None else spelling(cell) or None for cell in cells], dtype=object)
 
 
 def _yes_or_no(source: Source) -> tuple[np.ndarray, Faults, str]:
@@ -277,10 +273,10 @@ def _quantity_factor(unit: Unit, measure: str) -> float:
 
 def _periods_in(unit: Unit, options: PlantOptions) -> float:
     """The periods in a unit of time by the calendar, as a lead time has it, or NaN if it is no such unit."""
-    if unit._replace(time=None, periods=None, factor=None) != NO_UNIT or unit.time not in _WEEKS_IN:
+    weeks_in = _WEEKS_IN | {"working day": 1 / len(options.working_days)}
+    if unit._replace(time=None, periods=None, factor=None) != NO_UNIT or unit.time not in weeks_in:
         return np.nan
-    weeks = _WEEKS_IN[unit.time] * (unit.factor or unit.periods or 1.0)
-    return weeks * WORKING_DAYS["week"] / WORKING_DAYS[options.period]
+    return weeks_in[unit.time] * (unit.factor or unit.periods or 1.0) / options.weeks_per_period
 
 
 def _working_days(unit: Unit, header: Any, table_time: str, options: PlantOptions) -> float:
@@ -294,4 +290,4 @@ def _working_days(unit: Unit, header: Any, table_time: str, options: PlantOption
         per_week = TimeUnitConverter("week", options).periods_per_unit(time, working=True)
     except InputError as error:
         raise InputError(f"{brief(header)} is in {time}s. {error}") from None
-    return (unit.factor or 1.0) * WORKING_DAYS["week"] / per_week
+    return (unit.factor or 1.0) * len(options.working_days) / per_week

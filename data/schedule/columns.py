@@ -72,6 +72,10 @@ COLUMNS = {
         r"space|(?:pallets?|m3|cube|volume) (?:each|per)|unit (?:volume|cube)|cube$|room$",
         default=1.0, by_option=True,
     ),
+    "shortage_weight": PartColumn(
+        "number", "Weight of a unit short (such as its margin)", r"(?:shortage|stock ?out) (?:weight|cost)",
+        default=math.nan, by_option=True,
+    ),
     "setup_time": PartColumn(
         "time", "Set-up time (such as 2 hours)",
         r"(?:set ?up|change ?over).*\b(?:time|hours?|hrs?|h|mins?|minutes)\b|rüstzeit", is_listed=True,

@@ -7,9 +7,9 @@ from ...models.errors import InputError, brief, warn
 from ...models.schedule.calendar import Calendar
 from ...models.wording import quantity
 from ..columns.part_names import part_keys
-from ..columns.passthrough import column_names
+from ..columns.passthrough import column_names, column_texts
 from ..records.quantities import rows_text
-from ..records.roles import role_ranks
+from ..records.roles import names_orders, role_ranks
 from .entries import Entries
 from .faults import Faults, some_of
 from .part_table import PartTable
@@ -98,6 +98,31 @@ def by_period(lines: pd.DataFrame, period: np.ndarray, parts: int, periods: int)
     return (
         np.bincount(cells, lines.quantity[is_inside], parts * periods).reshape(parts, periods).astype(float)
     )
+
+
+def order_book(parts: PartTable, calendar: Calendar) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Returns the open orders by their dates, and their files' own columns under the same index.
+
+    Each has its part's place `at`, `first_day`, `period`, `quantity`, and the `label` that people know.
+    """
+    lines = [pd.DataFrame(columns=[*_COLUMNS, "label"]).astype(_COLUMNS)]
+    columns = [pd.DataFrame()]
+    for entries in parts.of("open_orders"):
+        rows, records, raw = entries.rows, entries.records, entries.file.raw
+        hidden = {records.by, *(() if entries.is_long else records.across)}
+        hidden |= {at for role, at in records.places.items() if records.headers[at] == role != "received"}
+        own: dict[str, np.ndarray] = {}
+        for at in (at for at in range(raw.shape[1]) if at not in hidden):
+            header = str(records.headers[at])
+            own[f"{header} ({at + 1})" if header in own else header] = column_texts(raw, at)[rows.position]
+        label = pd.Series([f"the order in row {row} of {entries.file.name}" for row in rows.row], dtype=str)
+        for header in [header for header in own if names_orders(header)][:1]:
+            label = ("order " + pd.Series(own[header], dtype=str)).where(pd.notna(own[header]), label)
+        lines.append(rows[list(_COLUMNS)].assign(label=label.to_numpy()))
+        columns.append(pd.DataFrame(own, range(len(rows))))
+    book = pd.concat(lines, ignore_index=True)
+    book["period"] = period_of(book, calendar, is_need=False).clip(0)
+    return book.sort_values("first_day", kind="stable"), pd.concat(columns, ignore_index=True)
 
 
 def book_order_dates(parts: PartTable, table: str, calendar: Calendar) -> None:

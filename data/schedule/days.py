@@ -11,17 +11,19 @@ import pandas as pd
 
 from ...models.errors import InputError, brief, warn
 from ...models.schedule.calendar import Calendar
-from .options import Day, Days
+from .options import Days, PlantOptions
 
 
-def first_day(start: Day | None) -> np.datetime64:
-    """Returns the schedule's first working day, which by default is next Monday."""
-    if start is None:
-        return np.busday_offset(np.datetime64(datetime.date.today()) + 1, 0, roll="forward", weekmask="Mon")
-    day = _read_day(start, "start is", "Give year, month and day, such as 2027-01-04.")
-    working_day = np.busday_offset(day, 0, roll="forward")
+def first_day(options: PlantOptions) -> np.datetime64:
+    """Returns the schedule's first working day. By default it is the one that begins the next week."""
+    week = options.working_days
+    if options.start is None:
+        return np.busday_offset(np.datetime64(datetime.date.today()) + 1, 0, "forward", week[0])
+    day = _read_day(options.start, "start is", "Give year, month and day, such as 2027-01-04.")
+    working_day = np.busday_offset(day, 0, "forward", " ".join(week))
     if working_day != day:
-        warn(f"start is {day}, which is on a weekend, so the schedule starts on Monday {working_day}.")
+        name = pd.Timestamp(working_day).day_name()
+        warn(f"start is {day}, which is no working day, so the schedule starts on {name} {working_day}.")
     return working_day
 
 

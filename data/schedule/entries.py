@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...models.errors import InputError, brief, warn
-from ...models.schedule.result import INPUT_COLUMNS
+from ...models.schedule.result import empty_table
 from ..columns.metadata import TableMetadata, row_labels
 from ..columns.part_names import AMBIGUOUS, NO_MATCH, part_keys
 from ..dated.reader import dated_quantities, warn_of_bad_rows
@@ -73,8 +73,14 @@ class Entries:
             raise InputError(f"No column names the parts. Say which does, as with {flag}.")
         nameless = self.leave_out("no part", self.rows.part.isna())
         if len(nameless := nameless[~nameless.is_blank]):
+            self._refuse_if_firm(nameless, "no part is named. Name one.")
             warn(f"Left out {rows_text(nameless.row.unique().tolist())}, where no part is named.")
-        unknown = self.leave_out("unknown part", self.rows["item"] == NO_MATCH).part.unique()
+        strangers = self.leave_out("unknown part", self.rows["item"] == NO_MATCH)
+        if len(unknown := strangers.part.unique()):
+            cure = "Check its spelling, or remove the row."
+            self._refuse_if_firm(
+                strangers, f"the table of parts does not have {some_of(unknown[:1])}. {cure}"
+            )
         if len(unknown) and self.rows.empty and self.file.table in ("forecast", "stock", "join"):
             raise InputError(
                 f"It has {some_of(unknown)}, but the table of parts has {some_of(parts.aliases[0].names)}. "
@@ -83,6 +89,11 @@ class Entries:
         if len(unknown):
             warn(f"Left out {some_of(unknown)}, which the table of parts does not have.")
         self.leave_out(f"part left out by {WHERE}", ~self.rows["item"].isin([*listed, AMBIGUOUS]))
+
+    def _refuse_if_firm(self, rows: pd.DataFrame, reason: str) -> None:
+        """A decision that is left out would be undone, so such a row is an error."""
+        if self.file.table == "firm":
+            raise InputError(f"In row {rows.row.iloc[0]}, {reason}")
 
     def place(self, items: np.ndarray, sites: np.ndarray, by: str | None, faults: Faults) -> None:
         """Finds each row's part among those to plan, which have these `items` and values of the column `by`.
@@ -109,6 +120,7 @@ class Entries:
         elsewhere = self.leave_out(f"unknown {by}", (self.rows["at"] < 0) & self.rows.by.notna())
         if len(elsewhere):
             pairs = pd.unique(elsewhere.part.map(str) + " at " + elsewhere.by.map(str))
+            self._refuse_if_firm(elsewhere, f"the table of parts does not have {pairs[0]}. Remove the row.")
             warn(f"Left out {some_of(pairs)}, which the table of parts does not have.")
 
     def stop_parts_of_bad_rows(self, items: np.ndarray, by: str | None, faults: Faults) -> None:
@@ -167,9 +179,9 @@ def account_of(file: InputFile, bookings: Sequence[pd.DataFrame]) -> pd.DataFram
     lines, labels = [], row_labels(file.raw)
     for outcome, own in sorted(booked.groupby("outcome", sort=False), key=lambda pair: pair[0] != USED):
         first = "" if outcome == USED else rows_text(labels[np.unique(own.position)].tolist())
-        total = own.quantity.sum(min_count=file.table in ("parts", "join"))
+        total = own.quantity.sum(min_count=file.table in ("parts", "join", "lines"))
         lines.append((file.name, outcome, counted.get(outcome, 0), total, file.table, first))
-    return pd.DataFrame(lines, columns=list(INPUT_COLUMNS))
+    return pd.DataFrame(lines, columns=empty_table("inputs").columns)
 
 
 def add_up_stock(lists: Sequence[Entries], names: np.ndarray, faults: Faults) -> np.ndarray:

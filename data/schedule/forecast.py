@@ -69,7 +69,7 @@ def periods_covered(forecast: Forecast, calendar: Calendar) -> int:
     end = int(forecast.end.max())
     if end <= 0:
         raise InputError(
-            f"The forecast ends on {_day(calendar, end - 1)}, before the start on {calendar.start}. Give a "
+            f"The forecast ends on {calendar.day(end - 1)}, before the start on {calendar.start}. Give a "
             "newer forecast, or an earlier start."
         )
     return -(-end // calendar.days_per_period)
@@ -223,7 +223,7 @@ def _warn_of_forecast(forecast: Forecast, calendar: Calendar) -> None:
     elif forecast.period not in (calendar.period, "day"):
         warn(f"The forecast is by the {forecast.period}, and is spread over the working days that it covers.")
     if forecast.omits_zeros:
-        last = _day(calendar, int(forecast.end.max()) - 1)
+        last = calendar.day(int(forecast.end.max()) - 1)
         warn(f"Where the forecast has no entry for one of its parts, up to {last}, the demand is taken as 0.")
 
 
@@ -257,7 +257,3 @@ def _warn_of_fill(
             "Check the units and the periods of both.",
             "forecast",
         )
-
-
-def _day(calendar: Calendar, working_day: int) -> np.datetime64:
-    return np.busday_offset(calendar.start, working_day)

@@ -20,7 +20,7 @@ from ..readers.table import read_raw
 from ..records.locate import raw_records
 from ..records.roles import role_of
 from .columns import column_named
-from .options import INPUT_TABLES, PARTS, ROLES, PlantOptions, split_scope
+from .options import INPUT_TABLES, PARTS, ROLES, PlantOptions, roles_in, split_scope
 
 _PARTS_SHEET = SheetChoice(r"^(?:parts?|items?|articles?|artikel|materials?|products?)(?: list| master)?$")
 
@@ -121,20 +121,23 @@ def _columns_of(
     chosen: dict[str, str] = {}
     for text in sorted(options.columns, key=lambda text: holders[text][0] != text):
         (header, places), target = holders[text], options.columns[text]
-        if field_named(target) == "name":
+        if field_named(target) == "name" and table != "lines":
             target = "part"
         elif table == "stock" and column_named(target) == "buyer_stock":
             target = f"quantity {''.join(target.partition('(')[1:])}".strip()
         role = role_of(target)
         if table == PARTS and role not in ROLES:
             is_meant = not places or any(files[one].table in (PARTS, "join") for one in places)
-            if not is_meant and not any(files[one].table == "stock" for one in places):
+            others = [files[one].table for one in places if files[one].table != PARTS]
+            if any(role in roles_in(other) for other in others):
+                is_meant = False
+            elif not is_meant and "stock" not in others:
                 raise InputError(
                     f"{brief(header)} is a column of {files[places[0]].name}, where it cannot be {role}. "
                     f"Call it one of {', '.join(ROLES[:7])}, or give that file to {offer('join')} too."
                 ).about("columns")
         else:
-            is_meant = at in places and role in (("part",) if table in (PARTS, "join") else ROLES)
+            is_meant = at in places and role in (("part",) if table == PARTS else roles_in(table))
         if is_meant:
             if header != text:
                 chosen = {one: use for one, use in chosen.items() if role_of(use) != role}
@@ -165,7 +168,11 @@ def _open_others(options: PlantOptions) -> Iterator[InputFile]:
     namesakes = Counter(Path(path).name for path in {os.path.realpath(path): path for path in paths}.values())
     for table, about_it in INPUT_TABLES.items():
         sources, seen = getattr(options, table), set()
-        known = {text: use for text, use in _known_headers(options, table).items() if role_of(use) in ROLES}
+        known = {
+            text: use
+            for text, use in _known_headers(options, table).items()
+            if role_of(use) in roles_in(table)
+        }
         reading = replace(
             options.only(RecordOptions), sheet=getattr(options, f"{table}_sheet"), columns=known
         )

@@ -1,15 +1,19 @@
 """Declares the options that say what a schedule is made from."""
 
 import datetime
+import re
 from collections.abc import Callable, Container, Iterable, Sequence
 from numbers import Integral
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 
+from ...models.errors import InputError, brief
 from ...models.fields import LARGEST
 from ...models.options import Option, between, declared, holding
-from ...models.schedule.calendar import WORKING_DAYS
+from ...models.results.timetable import DAYS_IN_YEAR
+from ...models.schedule.calendar import DAY_NAMES, MONDAY_TO_FRIDAY, days_in
+from ...models.schedule.result import Schedule
 from ..columns.row_filter import conditions_of
 from ..options import HistoryKeywords, PartsOptions, ReadKeywords, Records
 from ..records.roles import CALENDAR_ROLES, Kind
@@ -17,6 +21,7 @@ from ..records.roles import CALENDAR_ROLES, Kind
 Day: TypeAlias = datetime.date | str
 Tables: TypeAlias = Records | Sequence[Records] | None
 Days: TypeAlias = Day | Iterable[Day] | Container[datetime.date]
+_DAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
 
 class InputTable(NamedTuple):
@@ -27,7 +32,7 @@ class InputTable(NamedTuple):
     titles: str
     """A pattern of the names that its sheet may have in a workbook."""
     roles: tuple[str, ...] = ("part", "date", "quantity")
-    """The columns that the page lets the user choose."""
+    """The columns that the page lets the user choose. `columns` may name these, and any of `ROLES`."""
 
 
 def _column(meaning: str) -> Option:
@@ -59,6 +64,19 @@ def _number_or_column(allows_zero: bool) -> Callable[[Any], bool]:
     return lambda value: isinstance(value, str) or between(0, LARGEST)(value) or (allows_zero and value == 0)
 
 
+def _working_days(text: str) -> tuple[str, ...]:
+    """The days that a text such as "Mon-Thu, Sat" names, from the first that it names."""
+    days: list[int] = []
+    for span in re.split(r"[,;\s]+", re.sub(r"\s*(?:[-–]|\bto\b)\s*", "-", text.strip())):
+        ends = [[name.startswith(end.title()) and len(end) > 1 for name in _DAYS] for end in span.split("-")]
+        if len(ends) > 2 or not all(map(any, ends)):
+            cure = 'Give English days and ranges, such as "Mon-Sat", "Sun-Thu" or "Mon-Thu, Sat".'
+            raise InputError(f"working_days is {brief(text)}. {cure}").about("working_days")
+        first, last = ends[0].index(True), ends[-1].index(True)
+        days += range(first, first + (last - first) % 7 + 1)
+    return tuple(dict.fromkeys(DAY_NAMES[day % 7] for day in days))
+
+
 def _sheet(what: str) -> Option:
     return Option(f"the workbook's sheet with {what}", flag="NAME", label=f"Sheet with {what}")
 
@@ -82,6 +100,18 @@ class PlantKeywords(ReadKeywords, total=False):
     join: Annotated[Tables, _tables(
         "more columns for the parts, such as their suppliers and lead times", "More columns for the parts",
     ), InputTable("join", "supplier|vendor|lieferant|sourc", ("part",))]
+    firm: Annotated[Tables, _tables(
+        "what is decided already, as a table of part, date, action (make, ship or order) and quantity",
+        "Firm decisions",
+    ), InputTable("firm", "firm|fixed|frozen", ("part", "date", "action", "quantity"))]
+    lines: Annotated[Tables, _tables(
+        "the lines' capacities, as a table of line, capacity (such as 150%) and perhaps from and to",
+        "Capacities of lines",
+    ), InputTable("lines", "^lines?$|capacit|shift|kapazit", ("line", "capacity", "from", "to"))]
+    previous: Annotated[Schedule | Records | None, Option(
+        "the schedule that people are working to, as its workbook or table; it changes only where that pays",
+        flag="FILE",
+    )]
     bought: Annotated[bool | str | Sequence[str] | None, Option(
         "the parts whose vendor's production is not planned: all, or those with COLUMN=VALUE", _is_bought,
         "Give True, or a condition such as 'Procurement=Buy'.", flag="switch or CONDITION", repeats=True,
@@ -95,8 +125,8 @@ class PlantKeywords(ReadKeywords, total=False):
     )]
     period: Annotated[str | None, Option(
         "week (the default), or day for a working day",
-        lambda value: isinstance(value, str) and value in WORKING_DAYS, "Give 'week' or 'day'.", flag="NAME",
-        label="Plan by the", choices={None: "week", "day": "working day"}, default="week",
+        lambda value: isinstance(value, str) and value in ("week", "day"), "Give 'week' or 'day'.",
+        flag="NAME", label="Plan by the", choices={None: "week", "day": "working day"}, default="week",
     )]
     periods: Annotated[int | None, Option(
         "how many periods to plan (default: to the forecast's end, or else a year)",
@@ -106,6 +136,14 @@ class PlantKeywords(ReadKeywords, total=False):
     closed: Annotated[Days | None, Option(
         "days on which nothing is made or shipped, and ranges such as 2027-08-02/2027-08-13",
         flag="DATE", repeats=True, label="Closed days", default=(),
+    )]
+    working_days: Annotated[str | None, Option(
+        "the days of the week on which people work, such as Mon-Sat or Sun-Thu (default: Mon-Fri)",
+        lambda value: isinstance(value, str), 'Give a text such as "Mon-Sat".', flag="TEXT",
+        label="Working days (such as Mon-Sat)", default=MONDAY_TO_FRIDAY, tidy=_working_days,
+    )]
+    shortage_weight: Annotated[str | None, _column(
+        "the column of what a unit short counts for, such as its margin (default: 1 / mean demand)",
     )]
     line: Annotated[str | None, _column(
         "the column that names each part's line (default: each has its own)",
@@ -135,6 +173,8 @@ class PlantKeywords(ReadKeywords, total=False):
     customer_orders_sheet: Annotated[str | None, _sheet("the customer orders")]
     stock_sheet: Annotated[str | None, _sheet("the stock")]
     join_sheet: Annotated[str | None, _sheet("more columns")]
+    firm_sheet: Annotated[str | None, _sheet("the firm decisions")]
+    lines_sheet: Annotated[str | None, _sheet("the capacities")]
     date_order: Annotated[str | None, declared(HistoryKeywords)["date_order"]]
 # fmt: on
 
@@ -145,7 +185,13 @@ INPUT_TABLES: dict[str, InputTable] = {
 """The tables that go with the parts. Their flags, their uploads and the guard against overwriting follow."""
 PARTS = "parts"
 ROLES = ("part", "quantity", "unit", "confirmed", "received", "factor", *CALENDAR_ROLES)
-"""What `columns` may call a header of one of those."""
+"""What `columns` may call a header of a table of quantities."""
+
+
+def roles_in(table: str) -> tuple[str, ...]:
+    """What `columns` may call a header of one of `INPUT_TABLES`."""
+    own = INPUT_TABLES[table].roles
+    return (*own, *ROLES) if "quantity" in own else own
 
 
 @holding(PlantKeywords)
@@ -160,6 +206,20 @@ class PlantOptions(PartsOptions):
     def has_trucks(self) -> bool:
         """Whether trucks are planned."""
         return self.truck_cost is not None or self.truck_capacity is not None
+
+    @property
+    def days_per_period(self) -> int:
+        """The working days in a period."""
+        return days_in(self.period, self.working_days)
+
+    @property
+    def weeks_per_period(self) -> float:
+        return self.days_per_period / len(self.working_days)
+
+    @property
+    def hours_per_period(self) -> float | None:
+        """The working hours in a normal period, if those of a year are given."""
+        return self.hours_per_year and self.hours_per_year * 7 / DAYS_IN_YEAR * self.weeks_per_period
 
     @property
     def sources(self) -> list[tuple[str, Records]]:

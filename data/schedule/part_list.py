@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from ...models.errors import about, brief, offer, warn
-from ...models.schedule.calendar import WORKING_DAYS
 from ...models.schedule.plant import BY_BOTH, Plant
 from ..columns.headers import column_flag, field_named, same_header
 from ..columns.metadata import TableMetadata
@@ -54,7 +53,7 @@ class PartList:
 
 def read_part_list(source: Any, options: PlantOptions, given: Pairs = ()) -> PartList:
     """Reads a DataFrame or a file of parts. `given` fills the fields that it lacks or leaves empty."""
-    files = open_files(source, options, pd.Timestamp(first_day(options.start)).date())
+    files = open_files(source, options, pd.Timestamp(first_day(options)).date())
     listed = PartTable(files, options.by)
     raw, names, faults, given = listed.raw, listed.names, listed.faults, list(given)
     options = _for_parts(options, listed)
@@ -154,7 +153,7 @@ def _plant(
         if column := COLUMNS.get(field.name):
             own = values[field.name]
             own = own if column.kind == "name" else np.where(np.isnan(own), column.default, own)
-            own = own / WORKING_DAYS[options.period] if column.kind == "time" else own
+            own = own / options.days_per_period if column.kind == "time" else own
             own = own == 1 if column.kind == "yes or no" else own
             arrays[field.name] = own[:, None] if field.metadata["axes"] == BY_BOTH else own
     return Plant(

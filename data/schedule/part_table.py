@@ -12,7 +12,7 @@ from ...models.schedule.result import labels_of
 from ..columns.headers import column_flag, field_named, find_column, same_header
 from ..columns.metadata import TableMetadata, row_labels
 from ..columns.part_names import other_spellings, part_keys, spelling
-from ..columns.passthrough import column_names, name_column
+from ..columns.passthrough import column_names, column_texts, name_column
 from ..columns.row_filter import rows_where
 from ..columns.synonyms import describes, holds_codes
 from ..parsing.cells import Formatted, is_blank, strip_marks
@@ -39,12 +39,12 @@ class PartTable:
         self.name_place = self._name_place()
         all_names, index = self._index()
         self.entries: list[Entries] = []
-        """Those of each other file."""
+        """Those of each other file that names parts."""
         for file in others:
             with file.named():
                 if file.raw.empty and file.table == "join":
                     raise InputError("It has no rows. Add a row for each part, or leave it out.")
-                if len(file.raw) or file.table == "forecast":
+                if file.table != "lines" and (len(file.raw) or file.table == "forecast"):
                     self.entries.append(Entries(file, index, self._is_listed))
         self.positions = np.flatnonzero(self._is_listed)
         """Each part's row in the file."""
@@ -89,7 +89,9 @@ class PartTable:
         raw = self.file.raw
         cells = np.full(len(raw), None) if self.name_place is None else column_names(raw, self.name_place)
         pairs = zip(cells, row_labels(raw), strict=True)
-        names = np.array([f"row {row}" if cell is None else _text(cell) for cell, row in pairs], dtype=object)
+        names = np.array(
+            [f"row {row}" if cell is None else spelling(cell) for cell, row in pairs], dtype=object
+        )
         columns = {"row" if self.name_place is None else raw.columns[self.name_place]: names}
         for at, text in enumerate(raw.columns):
             may_name = holds_codes(text) or describes(text) or "part" in role_ranks(str(text), "join")
@@ -102,8 +104,7 @@ class PartTable:
         if self.by is None:
             return np.full(len(self.positions), None)
         if self.file.options.by is not None:
-            sites = column_names(self.file.raw, find_column(list(self.file.raw), self.by))[self.positions]
-            return np.array([site and _text(site) for site in np.where(sites == 0, "0", sites)], dtype=object)
+            return column_texts(self.file.raw, find_column(list(self.file.raw), self.by))[self.positions]
         found = pd.concat(
             [one.rows.loc[~one.rows.is_blank, ["item", "by"]] for one in self.entries] or [_NO_SITES]
         )
@@ -125,7 +126,7 @@ class PartTable:
                 "has it.",
                 "by",
             )
-        return np.array([None if pd.isna(site) else _text(site) for site in rows.by], dtype=object)
+        return np.array([None if pd.isna(site) else spelling(site) for site in rows.by], dtype=object)
 
     def _repeated_names(self) -> Faults:
         faults: Faults = {}
@@ -165,7 +166,9 @@ class PartTable:
         reasons = {}
         for at, rows in several.groupby("at"):
             header = _differing(table.iloc[rows.position])
-            condition = f"{records.options.scoped(header)}={_text(table[header].iloc[rows.position.iloc[0]])}"
+            condition = (
+                f"{records.options.scoped(header)}={spelling(table[header].iloc[rows.position.iloc[0]])}"
+            )
             reasons[at] = (
                 f"{entries.file.name} has it in {rows_text(rows.row.tolist())}, which differ in "
                 f"{brief(header)}. Keep one, as with {offer('where', [condition])}."
@@ -198,7 +201,7 @@ class PartTable:
             self.raw[same[0]] = pd.Series(np.where(is_empty, new, old), self.raw.index, dtype=object)
 
     def account(self, is_planned: np.ndarray, files: Sequence[InputFile]) -> pd.DataFrame:
-        """Returns `Schedule.inputs`."""
+        """Returns the rows of `Schedule.inputs` for these files, of which the first has the parts."""
         outcomes = np.where(self._is_listed, NOT_PLANNED, WHERE).astype(object)
         outcomes[self.positions[is_planned]] = USED
         booked = pd.DataFrame({"position": np.arange(len(outcomes)), "outcome": outcomes, "quantity": np.nan})
@@ -211,10 +214,6 @@ class PartTable:
 
 
 _NO_SITES = pd.DataFrame({"item": [], "by": []})
-
-
-def _text(cell: Any) -> str:
-    return spelling(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
 
 
 def _first_places(items: np.ndarray) -> np.ndarray:

@@ -7,7 +7,6 @@ from ...models.accounting import constant_costs
 from ...models.errors import InputError, brief, offer, warn
 from ...models.fields import FIELDS
 from ...models.rates import accepted_variance
-from ...models.schedule.calendar import WORKING_DAYS
 from ..columns.arrays import ItemArrays, field_columns, require_fields, require_readable
 from ..columns.metadata import TableMetadata
 from ..parsing.time_units import TimeUnitConverter
@@ -37,7 +36,7 @@ class PeriodFields:
         self._options, self._count = options, len(parts.table)
         converter = TimeUnitConverter("week", options)
         metadata = TableMetadata.of(parts.table)
-        weeks = WORKING_DAYS[options.period] / WORKING_DAYS["week"]
+        weeks = options.weeks_per_period
         # A period's length in the table's unit of time. Making takes working time; holding does not.
         self._working_time = weeks * converter.periods_per_unit(metadata.time_unit_or_year, working=True)
         self._calendar_time = weeks * converter.periods_per_unit(metadata.time_unit_or_year, working=False)
@@ -53,7 +52,10 @@ class PeriodFields:
         self.accepted = self._for_each_part(self._means.accepted)
         reason = "every unit is rejected. Lower defect_rate or false_reject_rate."
         add_faults(faults, self.accepted <= 0, lambda _: reason)
-        self.lead_time = self._lead_time(metadata, names, faults)
+        lead_time = self._lead_time(metadata, names, faults) - 1e-6
+        self.lead_time = np.ceil(lead_time).astype(int)
+        self.lead_days = np.ceil(lead_time * options.days_per_period).astype(int)
+        """The same in working days."""
 
     def of(self, name: str) -> np.ndarray:
         """A field as the table has it, or per period if `COLUMNS` calls it a rate or a holding cost."""
@@ -102,13 +104,15 @@ class PeriodFields:
                 ).about(name)
 
     def _lead_time(self, metadata: TableMetadata, names: np.ndarray, faults: Faults) -> np.ndarray:
-        """The lead time in periods, rounded up."""
+        """The lead time in periods."""
         periods = self.of("lead_time") / self._calendar_time
         steps = [use.steps for use in metadata.uses if use.field == "lead_time"]
         in_working_days = [step.startswith("from working days") and ";" not in step for step in steps]
-        if steps and all(in_working_days):  # the reader spread them over the year, but here a week has five
+        if steps and all(
+            in_working_days
+        ):  # the reader spread them over the year, but here they go by the week
             per_week = TimeUnitConverter("week", self._options).periods_per_unit("working day", working=True)
-            periods *= per_week / WORKING_DAYS["week"]
+            periods *= per_week / len(self._options.working_days)
         is_empty = np.isnan(periods)
         is_empty[list(faults)] = False
         if "lead_time" in self._items.cells and is_empty.any():
@@ -119,8 +123,7 @@ class PeriodFields:
             periods > LONGEST_LEAD_TIME,
             lambda at: f'lead_time is {periods[at]:.6g} {unit}s. Give it with its unit, such as "14 days".',
         )
-        periods = np.clip(np.nan_to_num(periods), 0, LONGEST_LEAD_TIME)
-        return np.ceil(periods - 1e-6).astype(int)
+        return np.clip(np.nan_to_num(periods), 0, LONGEST_LEAD_TIME)
 
 
 def _with_bought(parts: Parts, is_bought: np.ndarray) -> pd.DataFrame:

@@ -1,9 +1,9 @@
-"""What parts share: their lines and vendors, and each vendor's trucks."""
+"""What parts share: their lines and vendors, each vendor's trucks, and the weights by which they compete."""
 
 import numpy as np
 import pandas as pd
 
-from ...models.errors import brief, warn
+from ...models.errors import InputError, brief, warn
 from .faults import Faults, add_faults, some_of
 from .options import PlantOptions
 
@@ -15,7 +15,7 @@ def shared_values(
     options: PlantOptions,
     faults: Faults,
 ) -> dict[str, np.ndarray]:
-    """Returns the numbers of each part's line and vendor, and its vendor's trucks. Bad rows get `faults`.
+    """Returns the numbers of each part's line and vendor, its trucks and its weight. Bad rows get `faults`.
 
     In `values`, each line and vendor is given the first of its spellings.
     """
@@ -52,7 +52,25 @@ def shared_values(
                 f"{brief(header)} is empty for {some_of(names[is_empty])}, so their trucks are {meaning}.",
                 name,
             )
-    return {"line": lines, "vendor": vendors, **trucks}
+    weights = _weights(values["shortage_weight"], names, options, faults)
+    return {"line": lines, "vendor": vendors, "shortage_weight": weights, **trucks}
+
+
+def _weights(own: np.ndarray, names: np.ndarray, options: PlantOptions, faults: Faults) -> np.ndarray:
+    """Weights count only against each other, so a part that lacks one gets the least of the others'."""
+    if options.shortage_weight is None:
+        return own
+    header = brief(options.shortage_weight)
+    if not (own > 0).any():
+        raise InputError(
+            f"shortage_weight is {header}, which has no number above 0. Name another column."
+        ).about("shortage_weight")
+    least = own[own > 0].min()
+    if (is_empty := np.isnan(own) & ~np.isin(np.arange(len(own)), list(faults))).any():
+        warn(
+            f"{header} is empty for {some_of(names[is_empty])}, and is taken as the least.", "shortage_weight"
+        )
+    return np.where(np.isnan(own), least, own)
 
 
 def _numbered(names: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,12 +1,19 @@
 """The periods of a schedule, and the working days in them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-WORKING_DAYS = {"week": 5, "day": 1}
-"""The working days in each kind of period. Monday to Friday are working days."""
+DAY_NAMES = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+MONDAY_TO_FRIDAY = DAY_NAMES[:5]
+
+
+def days_in(period: str, working_days: Sequence[str]) -> int:
+    """The working days in a period, which is "week" or "day"."""
+    return len(working_days) if period == "week" else 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,10 +25,11 @@ class Calendar:
     periods: int
     closed: np.ndarray = field(default_factory=lambda: np.array([], dtype="datetime64[D]"))
     """The days on which the vendor neither makes nor ships."""
+    working_days: tuple[str, ...] = MONDAY_TO_FRIDAY
 
     @property
     def days_per_period(self) -> int:
-        return WORKING_DAYS[self.period]
+        return days_in(self.period, self.working_days)
 
     @cached_property
     def days(self) -> np.ndarray:
@@ -41,21 +49,29 @@ class Calendar:
     def days_of(self, periods: np.ndarray) -> np.ndarray:
         """The working days of these periods, a row each. A period may lie past the last."""
         offsets = periods[..., None] * self.days_per_period + np.arange(self.days_per_period)
-        return np.busday_offset(self.start, offsets)
+        return self.day(offsets)
+
+    def day(self, offsets: Any) -> Any:
+        """The dates that lie so many working days after the start."""
+        return np.busday_offset(self.start, offsets, weekmask=" ".join(self.working_days))
 
     def days_until(self, dates: np.ndarray) -> np.ndarray:
-        """The working days from the start to each date. A weekend counts as the Monday after it."""
-        return np.busday_count(self.start, np.busday_offset(dates, 0, roll="forward"))
+        """The working days from the start to each date. A day off counts as the next working day."""
+        week = " ".join(self.working_days)
+        return np.busday_count(self.start, np.busday_offset(dates, 0, "forward", week), week)
 
-    def open_day(self, periods: np.ndarray, places: np.ndarray | int = 0) -> np.ndarray:
-        """The open day at this place, from 0, in each period. A place past the end gives the last.
+    def period_around(self, dates: np.ndarray) -> np.ndarray:
+        """The period in which each date lies, perhaps outside the schedule. A day off ends its period."""
+        return (self.days_until(dates + 1) - 1) // self.days_per_period
 
-        A period that is closed throughout has its working days counted in their stead.
+    def arrival(self, periods: np.ndarray, lead_time: np.ndarray, lead_days: np.ndarray) -> np.ndarray:
+        """The day on which what leaves in each period is usable, given its lead time in periods and in days.
+
+        That is the start of a period, unless closed days make it leave so late that it misses the start.
         """
-        distinct, row = np.unique(periods, return_inverse=True)
-        days = self.days_of(distinct)
-        is_closed = np.isin(days, self.closed)
-        is_closed[is_closed.all(axis=1)] = False
-        open_first = np.take_along_axis(days, np.argsort(is_closed, axis=1, kind="stable"), axis=1)
-        last = (~is_closed).sum(axis=1) - 1
-        return open_first[row, np.clip(places, 0, last[row])]
+        by_days = self.days_until(self.open_day(periods)) + lead_days
+        return self.day(np.maximum((periods + lead_time) * self.days_per_period, by_days))
+
+    def open_day(self, periods: np.ndarray) -> np.ndarray:
+        """The first open day of each period, or its first working day if it is closed throughout."""
+        return self.days[periods, self.is_open[periods].argmax(axis=-1)]

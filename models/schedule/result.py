@@ -3,16 +3,47 @@
 import datetime
 import json
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 import pandas as pd
 
 from ..wording import Printable
+from .calendar import MONDAY_TO_FRIDAY
 
-TABLES = ("table", "runs", "shipments", "shortages", "load", "parts", "errors", "inputs")
+TABLES = ("table", "runs", "shipments", "shortages", "load", "parts", "errors", "inputs", "changes", "orders")
 """The attributes of a `Schedule` that are DataFrames."""
-INPUT_COLUMNS = ("file", "outcome", "rows", "quantity", "table", "which")
+_DAY = "datetime64[s]"
+_COLUMNS: dict[str, dict[str, Any]] = {
+    "inputs": {"file": str, "outcome": str, "rows": int, "quantity": float, "table": str, "which": str},
+    "changes": {"part": str, "action": str, "date": _DAY, "quantity": float}
+    | {"previous_date": _DAY, "previous_quantity": float, "change": str},
+    "orders": {"part": str, "date": _DAY, "quantity": float, "needed_by": _DAY, "advice": str},
+}
+"""The columns of the tables that a stored schedule may lack."""
+
+
+def empty_table(name: str) -> pd.DataFrame:
+    """Returns `inputs`, `changes` or `orders` without rows."""
+    return pd.DataFrame(columns=list(_COLUMNS[name])).astype(_COLUMNS[name])
+
+
+class Comparison(TypedDict):
+    """A schedule beside the previous one, in the periods that both cover. A list has the previous first."""
+
+    start: str
+    """The previous schedule's."""
+    periods: int
+    cost: float | None
+    """The previous schedule's, if it has the same periods."""
+    is_recosted: bool
+    """Whether that is what its decisions would cost on today's inputs, because a table has no cost."""
+    parts_out: list[int]
+    """How many parts run out of stock at some period's end."""
+    backlog: list[float]
+    """The sum of each part's largest backlog, in whole units."""
+    parts_low: list[int]
+    """How many others fall below their safety stock."""
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -42,15 +73,17 @@ class Schedule(Printable):
     `buyer_stock` (on hand) and `late` (backlog); then `safety_stock` and `open_orders`."""
     runs: pd.DataFrame
     """A row a run, in order of time: `part`, `line`, its first and last working days `start` and `end`,
-    `quantity`, and `set_up`, which is false only for a run that is under way already."""
+    `quantity`, `set_up`, which is false only for a run that is under way already, and `needed_by`, the start
+    of the first period in which the buyer would end below the safety stock without it and the later ones."""
     shipments: pd.DataFrame
     """A row a shipment, in order of time: `part`, `vendor`, the working days on which it `leaves` and
     `arrives`, `quantity`, `packs`, `space`, and the `first_truck` and `last_truck` that carry it. A vendor's
-    trucks are numbered from 1 each day. The last four are missing where packs or trucks are not planned."""
+    trucks are numbered from 1 each day. The last four are missing where packs or trucks are not planned.
+    `needed_by` is as for a run."""
     shortages: pd.DataFrame
-    """A row for each unbroken spell of one kind: `part`, its first and last working days `start` and `end`,
-    `quantity` (the most that is missing at a period's end), `kind` ("backlog" or "below safety stock"), the
-    main `cause` in a word or two, and the `reason` in sentences."""
+    """A row for each unbroken spell of one kind, the largest first: `part`, its first and last working days
+    `start` and `end`, `quantity` (the most that is missing at a period's end), `kind` ("backlog" or "below
+    safety stock"), the main `cause` in a word or two, the `reason` in sentences, and the part's `line`."""
     load: pd.DataFrame
     """A row for each period of each line and of each vendor's trucks: `kind` ("line" or "trucks"), `name`,
     `date`, `used`, `capacity`, their ratio `utilisation`, and the number of `trucks`. A line is measured in
@@ -66,6 +99,14 @@ class Schedule(Printable):
     """What became of every row of every input: a row for each `file` and `outcome`, which is "used" or the
     reason why not, with its number of `rows` and its `quantity`. `table` says what the file was given as, and
     `which` names the first of the rows that were not used."""
+    changes: pd.DataFrame
+    """What differs from `previous` in the periods that both cover: `part`, `action` ("make", "ship" or
+    "order"), the period's start `date`, `quantity`, `previous_date`, `previous_quantity`, and `change`
+    ("new", "dropped", "moved" or "resized"). Where there is nothing, there is no date and a quantity of 0."""
+    orders: pd.DataFrame
+    """A row for each open order: its file's own columns as text, `part`, `date`, the `quantity` still open,
+    `needed_by`, and the `advice` ("pull in", "push out", "keep" or "not needed"). It is needed by the first
+    period that would end below the safety stock on today's stock and the open orders before it."""
 
     start: datetime.date
     period: str
@@ -80,10 +121,17 @@ class Schedule(Printable):
     """What was assumed about the input, or is in doubt."""
     by: str | None = None
     """The column that stands beside `part` in each table, if parts were planned apart for its values."""
+    working_days: tuple[str, ...] = MONDAY_TO_FRIDAY
+    overloads: tuple[str, ...] = ()
+    """A sentence for each line that lacks time: how many hours, and by when."""
+    delays: tuple[str, ...] = ()
+    """A sentence for each backlog within a week, while closed days hold up a shipment, largest first."""
+    comparison: Comparison | None = None
+    """The cost and the shortage beside those of `previous`, if that was given."""
 
     def __setstate__(self, state: dict[str, object]) -> None:
         """A schedule that an earlier release stored gets an empty table for each that it lacks."""
-        vars(self).update({"inputs": pd.DataFrame(columns=list(INPUT_COLUMNS))} | state)
+        vars(self).update({name: empty_table(name) for name in _COLUMNS} | state)
 
     @property
     def bought(self) -> pd.Series:
@@ -106,8 +154,9 @@ class Schedule(Printable):
         values = vars(self) | {name: _rows(getattr(self, name)) for name in TABLES}
         values["start"] = self.start.isoformat()
         values["closed"] = [day.isoformat() for day in self.closed]
-        values["warnings"] = list(self.warnings)
-        return values
+        return values | {
+            name: list(getattr(self, name)) for name in ("warnings", "working_days", "overloads", "delays")
+        }
 
 
 def labels_of(parts: Any, sites: Any) -> np.ndarray:

@@ -5,7 +5,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ...models.schedule.calendar import WORKING_DAYS
+from ...data.records.roles import names_orders
+from ...models.schedule.calendar import days_in
 from ...models.schedule.result import Schedule
 from ...scheduling.whole_units import in_whole_units
 from .figures import QUANTITY, stock_levels, to_digits
@@ -14,6 +15,7 @@ from .order_table import holds_words
 
 STOCK_ROWS = ("Demand", "Made", "Shipped", "Arrives, usable", "At the vendor", "At the buyer", "Safety stock")
 """The rows that each part has in `ScheduleTables.stock`."""
+_ADVICE = ("pull in", "push out", "not needed", "keep")
 _HEADERS = ("Part", "Description", "Line", "Vendor", "Truck", "Day", "Kind", "From", "To", "Note", "Pack")
 """Those that a user's column of sites could also have."""
 
@@ -29,7 +31,10 @@ class ScheduleTables:
 
     def __init__(self, plan: Schedule) -> None:
         self.plan = in_whole_units(plan.with_labels())
-        self._names = plan.parts[["part", *filter(None, [plan.by])]].set_axis(self.plan.parts.part)
+        keys = ["part", *filter(None, [plan.by])]
+        names = pd.concat([plan.parts[keys], plan.changes[keys]]) if len(plan.changes) else plan.parts[keys]
+        names = names.set_axis(pd.Index([*self.plan.parts.part, *self.plan.changes.part]))
+        self._names = names[~names.index.duplicated()]
         self._by, self._errors = plan.by, plan.errors
         self._bought = pd.Series(plan.bought.to_numpy(), self.plan.parts.part)
         self.week_ends = pd.Timestamp(plan.start) + pd.Timedelta(days=7)
@@ -72,7 +77,11 @@ class ScheduleTables:
         runs = self.plan.runs
         columns = {"Starts": runs.start, "Ends": runs.end, "Line": runs.line, **self._named(runs.part)}
         note = runs.set_up.map({False: "Under way already, so it needs no set-up."})
-        return _tidy(pd.DataFrame(columns | {"Quantity": runs.quantity, "Note": note}))
+        return _tidy(
+            pd.DataFrame(
+                columns | {"Quantity": runs.quantity, "Needed by": runs.get("needed_by"), "Note": note}
+            )
+        )
 
     def shipments(self) -> pd.DataFrame:
         """Every shipment of a part that is made, by day, vendor and truck."""
@@ -97,21 +106,53 @@ class ScheduleTables:
             "Packs": shipments.packs,
             "Space": to_digits(shipments.space.to_numpy(dtype=float)),
             "Arrives": shipments.arrives,
+            "Needed by": shipments.get("needed_by"),
         }
         return _tidy(pd.DataFrame(columns))
 
     def shortages(self) -> pd.DataFrame:
-        """Every spell of shortage, with its reason."""
-        short = self.plan.shortages
+        """Every spell of shortage, with its reason. Backlogs come first, and of each kind the largest."""
+        short = self.plan.shortages.sort_values(["kind", "quantity"], ascending=[True, False], kind="stable")
         columns = {
             "From": short.start,
             "To": short.end,
             **self._named(short.part),
+            "Line": short.get("line"),
             "Kind": short.kind.str.capitalize(),
             "Short by": stock_levels(short.quantity.to_numpy(dtype=float), self.plan.measure),
             "Why": short.reason,
         }
         return _tidy(pd.DataFrame(columns))
+
+    def changes(self) -> pd.DataFrame:
+        """What differs from the previous schedule, in order of time."""
+        changes, is_weekly = self.plan.changes, self.plan.period == "week"
+        columns = {
+            "Change": changes.change.str.capitalize(),
+            "Do": changes.action.str.capitalize(),
+            **self._named(changes.part),
+            "Week of" if is_weekly else "Day": changes.date,
+            "Quantity": changes.quantity.where(changes.date.notna()),
+            "Was in week of" if is_weekly else "Was on": changes.previous_date,
+            "Was": changes.previous_quantity.where(changes.previous_date.notna()),
+        }
+        return _tidy(pd.DataFrame(columns))
+
+    def advice(self) -> pd.DataFrame:
+        """Every open order with its file's own columns. Those to pull in come first."""
+        orders = self.plan.orders
+        orders = orders.take(np.lexsort((orders.needed_by, [*map(_ADVICE.index, orders.advice)])))
+        columns = {
+            "Advice": orders.advice.str.capitalize(),
+            **self._named(orders.part),
+            "Still open": orders.quantity,
+            "Arrives": orders.date,
+            "Needed by": orders.needed_by,
+        }
+        own = orders.iloc[:, : list(orders.columns).index("part")]
+        numbers = {header: own[header] for header in own if names_orders(header)}
+        rest = {f"{header} " if header in columns else header: own[header] for header in own}
+        return _tidy(pd.DataFrame(numbers | columns | rest))
 
     def stock(self) -> pd.DataFrame:
         """The `STOCK_ROWS` of each part, with the periods across. A backlog is a stock below 0."""
@@ -149,7 +190,9 @@ class ScheduleTables:
             f"Deviation a {period}": parts.demand_sd,
             f"Output a {period}": parts.production_rate,
             "Rejected (%)": (100 * (1 - parts.accepted)).where(parts.accepted < 1),
-            "Set-up (days)": (parts.setup_time * WORKING_DAYS[period]).where(parts.setup_time > 0),
+            "Set-up (days)": (parts.setup_time * days_in(period, self.plan.working_days)).where(
+                parts.setup_time > 0
+            ),
             "Mean safety stock": parts.safety_stock,
         }
         columns = {

@@ -1,4 +1,7 @@
-"""The workbook of a schedule. It is for people; programs read the schedule as CSV, Parquet or JSON."""
+"""The workbook of a schedule. It is for people; programs read the schedule as CSV, Parquet or JSON.
+
+`data/steering/workbook.py` reads the sheets Stock, Runs and Notes back, as a previous schedule.
+"""
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
@@ -12,7 +15,15 @@ from ...data.writers.xlsx import write_workbook
 from ...models.schedule.result import Schedule
 from ..text.figures import QUANTITY
 from ..text.formatting import counted, money
-from ..text.schedule import ROUNDED, headline, proof_words, shortage_words
+from ..text.schedule import (
+    ROUNDED,
+    advice_words,
+    change_words,
+    comparison_words,
+    headline,
+    proof_words,
+    shortage_words,
+)
 from ..text.schedule_tables import ScheduleTables, day_words
 from .notes import notes_sheet, warning_captions
 
@@ -22,6 +33,11 @@ _RED_BELOW_ZERO = "General;[Red]-General"
 _WIDEST = {"Why": 70, "Then": 27, "Note": 45}
 _WIDEST_OTHER = 30
 _PERIODS_A_PAGE = 13
+_MOST_CAPTIONS = 10
+_ADVICE = (
+    "An order is needed by the first period that would end below the safety stock without it and the later "
+    "ones. The schedule leaves each on its date."
+)
 
 
 def write_schedule(
@@ -31,9 +47,11 @@ def write_schedule(
     tables, period = ScheduleTables(plan), plan.period
     see_shortages = " The sheet Shortages says when and why." if len(plan.shortages) else ""
     see_errors = " The sheet Not planned says why." if len(plan.errors) else ""
+    changed = f"{comparison_words(plan)} {change_words(plan)}".strip()
     first_captions = [
         f"{tables.week_words()} {shortage_words(plan)}{see_shortages}",
         f"{headline(plan)}{see_errors} {proof_words(plan)}",
+        *filter(None, [f"{changed} {advice_words(plan)}".strip()]),
         *warning_captions(plan.warnings),
         ROUNDED,
     ]
@@ -44,7 +62,18 @@ def write_schedule(
         _sheet("This week", tables.this_week(), f"The week from {day_words(plan.start)}", first_captions),
         *([_sheet("Orders", tables.orders(), "Orders to place, by vendor")] if plan.bought.any() else []),
         *([] if plan.bought.all() else [_sheet(name, table(), name) for name, table in of_made.items()]),
-        _sheet("Shortages", tables.shortages(), "Shortages", [shortage_words(plan)]),
+        *([_sheet("Changes", tables.changes(), "Changes", [changed])] if changed else []),
+        *(
+            [_sheet("Open orders", tables.advice(), "Advice on open orders", [_ADVICE])]
+            if len(plan.orders)
+            else []
+        ),
+        _sheet(
+            "Shortages",
+            tables.shortages(),
+            "Shortages",
+            [shortage_words(plan), *(plan.overloads + plan.delays)[:_MOST_CAPTIONS]],
+        ),
         _grid("Stock", tables.stock(), f"Stock by {period}", [stock_caption], plan.periods),
     ]
     if len(plan.load):
@@ -59,8 +88,9 @@ def write_schedule(
     costs = [
         (name.replace("_", " "), money(cost, plan.currency)) for name, cost in plan.costs.items() if cost
     ]
-    warnings = [("", text) for text in plan.warnings]
-    write_workbook([*sheets, notes_sheet({"Warning": warnings, "Cost": costs, **run})], path)
+    notes = {"Warning": plan.warnings, "Overload": plan.overloads, "Delay": plan.delays}
+    topics = {topic: [("", text) for text in texts] for topic, texts in notes.items()}
+    write_workbook([*sheets, notes_sheet({**topics, "Cost": costs, **run})], path)
 
 
 def _sheet(name: str, table: pd.DataFrame, title: str, captions: Sequence[str] = ()) -> Worksheet:
