@@ -70,6 +70,12 @@ class Extension:
         return floors + self.unnamed.constant - self.constant
 
     @property
+    def cost_label(self) -> str:
+        """What messages call the extra cost."""
+        names = ", ".join(map(repr, self.additions.costs))
+        return f"the added cost ({names})" if names else "extra_cost"
+
+    @property
     def origin(self) -> Origin:
         """The origin of the first block, which is usually the only one."""
         return next(iter(self.origins.values()))
@@ -79,7 +85,7 @@ class Extension:
 
     def forms(self) -> list[tuple[str, StandardForm]]:
         """Returns the label and the form of each row, and of the extra cost."""
-        return [*((row.label, row.form) for row in self.rows), ("extra_cost", self.extra)]
+        return [*((row.label, row.form) for row in self.rows), (self.cost_label, self.extra)]
 
     def built_names_in(self, form: StandardForm) -> set[str]:
         """Returns the names of the built variables that a form uses."""

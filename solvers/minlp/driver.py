@@ -252,7 +252,7 @@ def why_unproven(strategy: Strategy, gap: float) -> str:
     if stopped or strategy.reach_note:
         return "; ".join(filter(None, (stopped, strategy.reach_note)))
     if strategy.min_extra_cost == -math.inf:
-        return "extra_cost has no lower bound that its variables' bounds show"
+        return f"{strategy.extension.cost_label} has no lower bound that its variables' bounds show"
     if strategy.rejected:
         return f"the solver's bound rests on {strategy.rejected}"
     return strategy.gap_reason or "costed again from its sizes, the plan is dearer than the solver's bound"

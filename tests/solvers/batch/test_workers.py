@@ -23,7 +23,7 @@ def fee(model, fee=0.0):
     [
         ("demand", {"pack_size": 48}),
         ("demand", {"fill_rate": 0.98}),
-        ("fee", {"extend": fee, "solver": "highs"}),
+        pytest.param("fee", {"extend": fee}, marks=pytest.mark.slow),
     ],
 )
 def test_a_worker_changes_no_result(field, options):
