@@ -28,6 +28,8 @@ class ReadOptions(Options):
     days_per_year: float | None = None
     encoding: str | None = None
     sheet: str | None = None
+    delimiter: str | None = None
+    header_row: int | None = None
     where: str | Sequence[str] = ()
 
     @property
@@ -122,6 +124,18 @@ class ReadKeywords(ColumnKeywords, total=False):
         "the code page of a text file that is not Unicode, such as cp1250", flag="NAME", label="Code page",
     )]
     sheet: Annotated[str | None, Option("the workbook's sheet to read", flag="NAME", label="Sheet to read")]
+    delimiter: Annotated[str | None, Option(
+        "what divides the cells in a text file of parts, such as ; or tab (default: by the rows' shape)",
+        lambda value: value == "tab" or (isinstance(value, str) and len(value) == 1 and value not in '"\r\n'),
+        "Give one character, or 'tab'.", flag="MARK", label="Delimiter",
+        choices={None: "(from the rows)", ",": "comma", ";": "semicolon", "tab": "tab", "|": "vertical bar"},
+        tidy=lambda value: "\t" if value == "tab" else value,
+    )]
+    header_row: Annotated[int | None, Option(
+        "the number of the row that has the parts' headers (default: by the rows' words and shape)",
+        lambda value: type(value) is int and value >= 1, "Give a whole number, 1 or more.", flag="COUNT",
+        label="Row of the headers",
+    )]
 
 
 class RecordKeywords(TypedDict, total=False):

@@ -43,7 +43,7 @@ class Problem(Parameters):
         if clash.too_slow_to_make or clash.too_slow_to_screen:
             name = "production_rate" if clash.too_slow_to_make else "screening_rate"
             rate, share = getattr(self, name), self.means.accepted
-            cure = f"Raise it to {self.demand / share:.10g} or more" if share else "Lower the reject rates"
+            cure = f"Raise it above {self.demand / share:.10g}" if share else "Lower the reject rates"
             raise InputError(
                 f"{name} is {brief(rate)}: with {1 - share:.1%} of units rejected that gives "
                 f"{rate * share if share else 0:.10g}, short of demand {brief(self.demand)}. {cure}."

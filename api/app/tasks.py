@@ -32,6 +32,7 @@ from ..models.schedule.result import Schedule
 from ..views.plots.canvas import plot_as_png
 from ..views.plots.plans import plot_costs, plot_stock
 from ..views.plots.schedule import plot_schedule
+from ..views.reports.html import paragraph
 from ..views.reports.one_part import part_outline
 from ..views.text.order_table import best_results, order_table
 from ..views.workbooks.orders import order_captions
@@ -76,7 +77,9 @@ def plan_part(messages: Messages, given: Given) -> ShownPart:
     problem, options = read_one_part(table_of(()), request, messages)
     advice = advise(problem, find_policies(None), options, None)
     pictures = [plot_as_png(draw, advice.plan, size=(6, 3.8)) for draw in (plot_stock, plot_costs)]
-    return ShownPart(*part_outline(advice), *pictures)
+    paragraphs, *tables = part_outline(advice, options.accounting)
+    html = "".join(paragraph(text, kind) for kind, text in paragraphs.items())
+    return ShownPart(html, tables[0], tables[1], *pictures)
 
 
 def report_part(messages: Messages, given: Given) -> str:

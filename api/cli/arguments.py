@@ -13,7 +13,7 @@ from ..data.parsing.numbers import parse_list
 from ..data.parsing.units import NO_UNIT, UNITS, Unit
 from ..data.readers.problem import read_any, table_of
 from ..jobs.request import Request, read_one_part
-from ..jobs.settings import kept_flags, read_settings, settings_for
+from ..jobs.settings import RECORDS, kept_flags, read_settings, settings_for
 from ..models.errors import InputError, brief, warn
 from ..models.fields import RATES
 from ..models.problem import Problem
@@ -35,7 +35,7 @@ def apply_settings(args: Namespace) -> bool:
             )
         check_output(path)
         return True
-    settings = read_settings(path)
+    settings = {name: value for name, value in read_settings(path).items() if name not in RECORDS}
     if given:
         tell(f"Only for this run, and not added to {path}: {', '.join(f'--{flag}' for flag in given)}.")
     settings, others = settings_for(settings, for_schedule="forecast" in args)

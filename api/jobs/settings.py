@@ -8,17 +8,21 @@ from typing import Any
 
 from ..data.columns.headers import field_named
 from ..data.files import atomic_write, input_path, read_text
+from ..data.options import HistoryKeywords
 from ..data.records.roles import role_of
 from ..data.schedule.columns import column_named
 from ..data.schedule.options import INPUT_TABLES, roles_in, split_scope
 from ..data.schedule.period_fields import LOT_LIMITS
 from ..models.errors import InputError, brief, unknown
-from ..models.options import Option
+from ..models.options import Option, declared
 from ..solvers.schedule.options import SEARCH, is_refused
-from .declared_flags import FLAGS
+from .declared_flags import FLAGS, flags_of
 
 KEPT = [name.replace("_", "-") for name, option in FLAGS.items() if option.flag != "FILE" and name != "start"]
 """The flags that hold from month to month."""
+RECORDS = ("sales", "inspections")
+"""The page keeps the flags of each kind of records in a table of this name. The command has them fitted."""
+RECORD_FLAGS = flags_of(declared(HistoryKeywords))
 
 
 def kept_flags(flags: Mapping[str, Any]) -> dict[str, Any]:
@@ -64,7 +68,10 @@ def _is_for_others(name: str, value: Any, for_schedule: bool) -> bool:
 
 
 def read_settings(file: str) -> dict[str, Any]:
-    """The flags in a settings file, by their names in Python. A repeatable one is always a list."""
+    """The flags in a settings file, by their names in Python. A repeatable one is always a list.
+
+    Those for a kind of `RECORDS` are in a dictionary under its name.
+    """
     path = input_path(file, 2**20)
     try:
         document = tomllib.loads(read_text(path).replace("\r\n", "\n").replace("\r", "\n"))
@@ -72,16 +79,24 @@ def read_settings(file: str) -> dict[str, Any]:
         raise InputError(
             f'{path} is not valid TOML: {error}. Write a flag a line, as time-unit = "year".'
         ) from None
+    records = {kind: document.pop(kind) for kind in RECORDS if isinstance(document.get(kind), dict)}
+    flags = _checked(file, document, {flag: FLAGS[flag.replace("-", "_")] for flag in KEPT})
+    known = {name.replace("_", "-"): option for name, option in RECORD_FLAGS.items()}
+    return flags | {kind: _checked(file, table, known) for kind, table in records.items()}
+
+
+def _checked(file: str, document: Mapping[str, Any], known: Mapping[str, Option]) -> dict[str, Any]:
     flags = {}
     for key, value in document.items():
-        if (flag := key.replace("_", "-")) not in KEPT:
-            raise InputError(f"{path}: {unknown('setting', key, KEPT)}")
-        option = FLAGS[flag.replace("-", "_")]
+        if (option := known.get(flag := key.replace("_", "-"))) is None:
+            raise InputError(f"{file}: {unknown('setting', key, known)}")
         value = [value] if option.repeats and isinstance(value, str | datetime.date) else value
         if option.flag == "switch or CONDITION" and isinstance(value, bool):
             value = ["all"] * value
         if option.flag == "DATE" and isinstance(value, list):  # TOML has dates of its own
             value = [str(day) if isinstance(day, datetime.date) else day for day in value]
+        elif option.flag == "DATE":
+            value = str(value)
         if cure := _cure(option, value):
             raise InputError(f"{file}: {flag} is {brief(value)}. Give {cure}.")
         flags[flag.replace("-", "_")] = value
@@ -97,6 +112,8 @@ def _cure(option: Option, value: Any) -> str | None:
         return None if isinstance(value, bool) else "true or false"
     if option.flag in ("NAME", "MARK", "COLUMN"):
         return None if isinstance(value, str) else "text, in quotes"
+    if option.flag == "COUNT":
+        return None if type(value) is int else "a whole number"
     return None if type(value) in (str, int, float) else "a number"
 
 
@@ -109,6 +126,9 @@ def settings_text(flags: Mapping[str, Any]) -> str:
         return json.dumps(value, ensure_ascii=False)
 
     lines = [f"{flag} = {text(value)}\n" for flag, value in kept_flags(flags).items()]
+    for kind in (kind for kind in RECORDS if flags.get(kind)):
+        lines.append(f"\n[{kind}]\n")
+        lines += [f"{name.replace('_', '-')} = {text(value)}\n" for name, value in flags[kind].items()]
     return "".join(["# Flags for lotship's --settings.\n", *lines])
 
 

@@ -13,6 +13,8 @@ from ..parsing.units import NO_UNIT, Unit, read_unit
 
 READ_FIELDS = FIELDS | {UNIT_COST.name: UNIT_COST}
 HOLDING_COSTS = ("vendor_holding_cost", "buyer_holding_cost")
+BOTH_HOLDING_COSTS = "holding_cost"
+"""What `columns` calls a header that gives both."""
 
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]{0,200})[)\]}]")
 _NAMES = {name.replace("_", ""): name for name in (*READ_FIELDS, *TEXT_FIELDS)}

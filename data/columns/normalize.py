@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,17 @@ from ..parsing.cells import Notation, is_blank, strip_marks
 from ..parsing.time_units import MIXED_TIME, unit_of_time
 from .currency import common_currency
 from .diagnostics import record_uses, warn_of_doubtful_readings, warn_of_unstated_times
-from .headers import Given, Header, field_for, field_named, identify, match_headers, same_header
+from .headers import (
+    BOTH_HOLDING_COSTS,
+    Given,
+    Header,
+    field_for,
+    field_named,
+    find_column,
+    identify,
+    match_headers,
+    same_header,
+)
 from .metadata import TableMetadata, row_labels
 from .missing_units import check_missing_units
 from .row_filter import select_rows
@@ -40,10 +51,23 @@ def normalize_columns(
     own, unless `reads_risk`. Numbers that seem to lack their unit become `Unreadable`, unless
     `keeps_numbers`, which is for a table that the user may yet correct before it is solved.
     """
-    table = select_rows(table, options.where)
+    table, options = _with_both_holding_costs(select_rows(table, options.where), options)
     normalizer = _Normalizer(table, options, given, overrides, reads_risk)
     normalizer.convert(keeps_numbers)
     return normalizer.result()
+
+
+def _with_both_holding_costs(table: pd.DataFrame, options: ReadOptions) -> tuple[pd.DataFrame, ReadOptions]:
+    """Makes a column that gives both holding costs the buyer's, and a copy of it the vendor's."""
+    columns = dict(options.columns)
+    for text, target in options.columns.items():
+        if target.partition("(")[0].strip() == BOTH_HOLDING_COSTS:
+            columns[text] = f"buyer_{target.strip()}"
+            if any(same_header(header, text) for header in table.columns):  # or else it is read already
+                cells = table.iloc[:, find_column(list(table.columns), text)]
+                table = table.assign(**{(copy := f"Vendor's {cells.name}"): cells})
+                columns[copy] = f"vendor_{target.strip()}"
+    return table, replace(options, columns=columns)
 
 
 def named_values(pairs: Pairs) -> dict[str, Given]:

@@ -106,7 +106,8 @@ def _warn_of_notes(names: pd.Series, notes: list[str | None]) -> None:
     for sentence in sentences[:_MOST_WARNINGS]:
         if sentence.startswith(NOT_FITTED):
             how_many = f"{len(parts[sentence]):,} of the parts"
-            warn(f"Nothing was fitted for {how_many}, which keep their own values: {brief(parts[sentence])}.")
+            names_left = listed([brief(name) for name in parts[sentence]])
+            warn(f"Nothing was fitted for {how_many}, which keep their own values: {names_left}.")
         else:
             warn(f"The fit of {listed(parts[sentence])}: {sentence}", kind="fit note")
     if len(sentences) > _MOST_WARNINGS:

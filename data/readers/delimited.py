@@ -17,11 +17,11 @@ from .sheet import SEARCHED_ROWS, Sheet, SheetRow, SheetScore
 _OPEN_QUOTE = "a quote is never closed. Remove it, or close it."
 
 
-def read_delimited(path: Path, text: str, score: SheetScore) -> Sheet:
+def read_delimited(path: Path, text: str, score: SheetScore, given: str | None = None) -> Sheet:
     """Splits the text of a CSV or similar file into rows.
 
-    The delimiter is the one under which the rows are most even, and one looks most like a header. `path`
-    serves only for messages.
+    Unless one is `given`, the delimiter is the one under which the rows are most even, and one looks most
+    like a header. `path` serves only for messages.
     """
     if re.match(r"\s*(?:<(?:!doctype|html|head|body|table|meta|\?xml)\b|mime-version:)", text, re.IGNORECASE):
         kind = "XML" if text.lstrip().startswith("<?xml") and "<html" not in text[:2000] else "HTML"
@@ -39,7 +39,7 @@ def read_delimited(path: Path, text: str, score: SheetScore) -> Sheet:
     delimiter = ","
     try:
         tops = {mark: list(split_rows(top, mark)) for mark in ",;\t|" if mark in top or mark == ","}
-        delimiter = max(tops, key=lambda mark: score(tops[mark]) + evenness(tops[mark]))
+        delimiter = given or max(tops, key=lambda mark: score(tops[mark]) + evenness(tops[mark]))
         if line_count > MAX_ROWS + SEARCHED_ROWS:
             _check_row_count(path, split_rows(text, delimiter), score)
         # A quote that is never closed would swallow the rows after it, and with them this last one.

@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from ...models.errors import InputError, brief, offer, unknown, warn
+from ...models.errors import InputError, listed, offer, unknown, warn
 from ..files import MAX_BYTES, check_size
 from ..progress import progress_bar
 from .excel_formats import Merge, mark_ods, mark_xlsx, refuse_oversized_ods, refuse_oversized_sheet
@@ -57,7 +57,7 @@ def _load(
         check_size(path, sum(member.file_size for member in archive.infolist()), MAX_BYTES, "bytes unpacked")
         if not any(member == "content.xml" or member.lower().startswith("xl") for member in members):
             cure = "Unpack it, and give the table's own file."
-            raise InputError(f"{path} is a ZIP archive of {brief(members)}, and not a workbook. {cure}")
+            raise InputError(f"{path} is a ZIP archive of {listed(members)}, and not a workbook. {cure}")
     step = path.stat().st_size // 100 + 1  # three steps that make about the number of rows
     with progress_bar("Reading", 3 * step) as advance, path.open("rb") as file:
         try:
@@ -73,7 +73,7 @@ def _load(
         titles = [name] if name else visible
         if not titles:
             raise InputError(
-                f"{path} has only hidden sheets: {brief(workbook.sheet_names)}. Name one with "
+                f"{path} has only hidden sheets: {listed(workbook.sheet_names)}. Name one with "
                 f"{offer(choice.option)}."
             )
         if archive and "xl/workbook.xml" in members:
@@ -121,7 +121,8 @@ def _chosen(path: Path, scores: dict[str, float], choice: SheetChoice) -> str:
     if choice.option != "sheet" and not named:  # records of any kind look much alike
         others = [title for title in tables if title != chosen]
     if others:
-        warn(f"{path}: read sheet {chosen!r} and left {others}. Choose one with {offer(choice.option)}.")
+        left = ", ".join(map(repr, others))
+        warn(f"{path}: read sheet {chosen!r} and left {left}. Choose one with {offer(choice.option)}.")
     return chosen
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...models.errors import InputError
+from ...models.errors import InputError, offer
 from ...models.fields import FIELDS
 from ..columns.headers import bracketed, column_flag, identify
 from ..columns.metadata import TableMetadata, packed_rows
@@ -38,19 +38,18 @@ class NoHeaderError(InputError):
     """No row names a column that is looked for."""
 
 
-def table_from(path: Path, sheet: Sheet, columns: Mapping[Any, str]) -> pd.DataFrame:
+def table_from(path: Path, sheet: Sheet, columns: Mapping[Any, str], header_row: int | None) -> pd.DataFrame:
     """Locates the table in a sheet, and returns it as it is written, for `normalize_columns`.
 
-    The header is the row with the best words and shape. Totals, notes and empty rows are left out. `columns`
-    is the user's mapping of headers to fields, and `path` serves only for messages.
+    The header is in `header_row`, or else in the row with the best words and shape. Totals, notes and empty
+    rows are left out. `columns` is the user's mapping of headers to fields, and `path` serves for messages.
     """
-    scores = [header_score(row, columns) for row in sheet.rows[:SEARCHED_ROWS]]
-    known, scores = max(scores, default=0), with_shape(sheet.rows, scores)
-    if known < 2:
-        _refuse_late_header(path, sheet, columns, known)
-    if max(scores, default=0) < 1:
+    top = header_row - 1 if header_row else _likely_header(path, sheet, columns)
+    if top is None:
         return _names_alone(path, sheet)
-    top = scores.index(max(scores))
+    if top >= len(sheet.rows) or not filled_cells(sheet.rows[top]):
+        cure = f"Give the row that has the headers with {offer('header_row')}."
+        raise InputError(f"{path} has nothing in row {header_row}. {cure}").about("header_row")
     header, start = _header(sheet.rows, top, columns)
     fields = {place: field for place, cell in enumerate(header) if (field := field_of(cell, columns))}
     width, first_rows = len(sheet.rows[top]), sheet.rows[start : start + SEARCHED_ROWS]
@@ -72,6 +71,14 @@ def table_from(path: Path, sheet: Sheet, columns: Mapping[Any, str]) -> pd.DataF
     return metadata.attach(_frame(header, rows))
 
 
+def _likely_header(path: Path, sheet: Sheet, columns: Mapping[Any, str]) -> int | None:
+    scores = [header_score(row, columns) for row in sheet.rows[:SEARCHED_ROWS]]
+    known, scores = max(scores, default=0), with_shape(sheet.rows, scores)
+    if known < 2:
+        _refuse_late_header(path, sheet, columns, known)
+    return scores.index(max(scores)) if max(scores, default=0) >= 1 else None
+
+
 def _refuse_late_header(path: Path, sheet: Sheet, columns: Mapping[Any, str], best: float) -> None:
     """Raises if a row far down names more fields than those near the top, whose `best` score is given."""
     enough = best + 3 if best >= 1 else 1  # a title may well name one field
@@ -83,7 +90,7 @@ def _refuse_late_header(path: Path, sheet: Sheet, columns: Mapping[Any, str], be
         if len(filled_cells(cells)) > 1 and header_score(cells, columns) >= enough:
             raise InputError(
                 f"{path} seems to have its header in row {number:,}, but the header must be within the first "
-                f"{SEARCHED_ROWS} rows. Delete the rows above it."
+                f"{SEARCHED_ROWS} rows. Delete the rows above it, or pass {offer('header_row', number)}."
             )
 
 

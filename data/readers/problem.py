@@ -59,8 +59,8 @@ def read_any(path: str | os.PathLike[str], options: ReadOptions) -> pd.DataFrame
     sheet = read_sheet(file, options)
     names = [name for name, _ in _name_value_pairs(sheet.rows[: 2 * SEARCHED_ROWS])]
     best_row = max((header_score(row, options.columns) for row in sheet.rows[:SEARCHED_ROWS]), default=0)
-    if header_score(names, options.columns) <= best_row:
-        return table_from(file, sheet, options.columns)
+    if options.header_row or header_score(names, options.columns) <= best_row:
+        return table_from(file, sheet, options.columns, options.header_row)
     pairs = _name_value_pairs(sheet.rows)
     table = pd.DataFrame([[value for _, value in pairs]], columns=[name for name, _ in pairs], dtype=object)
     metadata = TableMetadata(delimiter=sheet.delimiter, is_raw=True, lacks_formats=sheet.lacks_formats)

@@ -57,7 +57,7 @@ def read_raw(
         raise InputError(f"{file} is not a table. {cure}")
     if is_parquet(file):
         return read_parquet(file)
-    return table_from(file, read_sheet(file, options, None, choice), options.columns)
+    return table_from(file, read_sheet(file, options, None, choice), options.columns, options.header_row)
 
 
 def read_sheet(
@@ -71,7 +71,7 @@ def read_sheet(
     start = _first_bytes(path)
     if start in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
         return read_workbook(path, start.startswith(b"PK"), options.sheet, score, choice)
-    return read_delimited(path, read_text(path, options.encoding), score)
+    return read_delimited(path, read_text(path, options.encoding), score, options.delimiter)
 
 
 def is_parquet(path: Path) -> bool:

@@ -174,7 +174,10 @@ def _open_others(options: PlantOptions) -> Iterator[InputFile]:
             if role_of(use) in roles_in(table)
         }
         reading = replace(
-            options.only(RecordOptions), sheet=getattr(options, f"{table}_sheet"), columns=known
+            options.only(RecordOptions),
+            sheet=getattr(options, f"{table}_sheet"),
+            delimiter=None,
+            columns=known,
         )
         for number, source in enumerate(sources, 1):
             is_path = isinstance(source, str | os.PathLike)

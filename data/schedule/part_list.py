@@ -32,6 +32,8 @@ class PartList:
 
     table: pd.DataFrame
     """Normalized, with metadata that say how each column was read."""
+    defaults: dict[str, Any]
+    """As `Parts.values`."""
     files: list[InputFile]
     given: PartTable
     """As the files have them, with the entries of the other tables."""
@@ -105,6 +107,7 @@ def read_part_list(source: Any, options: PlantOptions, given: Pairs = ()) -> Par
     _warn_of_empty_stocks(names, values["buyer_stock"], faults)
     return PartList(
         table=table,
+        defaults=parts.values,
         files=files,
         given=listed,
         fit=parts.fit,

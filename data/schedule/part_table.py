@@ -35,7 +35,7 @@ class PartTable:
         everything, options = self.file.raw, self.file.options
         self._is_listed = rows_where(everything, options.where)
         if not self._is_listed.any():
-            raise InputError(f"where is {brief(options.where)}, which leaves no row. Check its values.")
+            raise InputError(f"{offer('where', options.where)} leaves no row. Check its values.")
         self.name_place = self._name_place()
         all_names, index = self._index()
         self.entries: list[Entries] = []

@@ -24,7 +24,10 @@ ERRORS = lotship.example("errors")
         ({"defect_rate": stats.norm(0.1, 0.01)}, "defect_rate ranges from -inf"),
         ({"defect_rate": stats.beta}, "defect_rate.*frozen"),
         ({"demnad": 5}, "'demnad'. Did you mean 'demand'"),
-        ({"production_rate": 1100}, "production_rate is 1100.*14.0% of units rejected.*Raise it to 1162.79"),
+        (
+            {"production_rate": 1100},
+            "production_rate is 1100.*14.0% of units rejected.*Raise it above 1162.79",
+        ),
         ({"screening_rate": 1100}, "screening_rate is 1100.*Raise it"),
         ({"defect_rate": 1, "false_accept_rate": 0}, "Lower the reject rates"),
         ({"vendor_holding_cost": 0, "buyer_holding_cost": 0}, "both 0"),

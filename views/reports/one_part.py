@@ -1,7 +1,7 @@
 """The report on one part."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -15,12 +15,14 @@ from ...simulation.runs import simulate
 from ..plots.plans import draw_fill_rates, plot_costs, plot_stock
 from ..text.figures import QUANTITY, TimeScale, size_list, stock_levels, to_digits
 from ..text.formatting import extension_rows, money, saving_words, switch_words
-from ..text.glossary import ACCOUNTING_WORDS, STOCK_WORDS, policy_words
+from ..text.glossary import ACCOUNTING_WORDS, STOCK_WORDS, policy_label, policy_words
 from ..text.headlines import split_words
 from .html import chart, glossary, page, paragraph, section, table
 from .inputs import influences_section, inputs_section
 
 _MOST_ROWS = 200
+_NOTICEABLE = 5e-5
+"""A smaller share of time without stock comes from rounding to whole units, and is not worth a sentence."""
 _TIME_HEADERS = {"production_end": "Made by", "time": "Ships", "arrival": "Arrives"}
 
 
@@ -82,21 +84,24 @@ def part_page(advice: Advice, background: Background = NO_BACKGROUND) -> str:
     return page(f"Shipment plan: {problem.name}" if problem.name else "Shipment plan", parts)
 
 
-def part_outline(advice: Advice) -> tuple[str, str, str]:
-    """Return the recommendation, the policies' costs and the timetable, each as HTML."""
+def part_outline(advice: Advice, asked: str) -> tuple[dict[str, str], str, str]:
+    """Return the first paragraphs by their CSS classes, and as HTML the policies' costs and the timetable.
+
+    `asked` is the accounting that the user chose, which the advice may have had to leave.
+    """
     plan = advice.plan
-    recommendation = [
-        paragraph(f"{_recommendation(plan, None)} {_saving(advice, None)}", "recommendation"),
-        paragraph(plan.warning, "warning"),
-        paragraph(f"{_policy_note(plan)} {_passed_over(advice.passed_over)}", "note"),
-        paragraph(_delivery_tip(advice), "tip"),
-    ]
-    policies = glossary((name, policy_words(name)) for name in advice.compared.policy)
-    return (
-        "".join(recommendation),
-        section("Policies compared", "", _comparison(advice), policies),
-        _timetable(plan),
-    )
+    costs = f"Costs are under {plan.accounting} accounting"
+    if asked != plan.accounting:
+        costs += f", and not under {asked}, whose best plan would run out of stock"
+    paragraphs = {
+        "recommendation": f"{_recommendation(plan, None)} {_saving(advice, None)}",
+        "warning": "" if plan.stockout_share else plan.warning,  # the note says when production starts
+        "note": f"{_policy_note(plan, policy_label)} {costs}. {_passed_over(advice.passed_over)}",
+        "tip": _delivery_tip(advice),
+    }
+    policies = glossary((policy_label(name), policy_words(name)) for name in advice.compared.policy)
+    compared = section("Policies compared", f"{costs}.", _comparison(advice, policy_label), policies)
+    return paragraphs, compared, _timetable(plan)
 
 
 def _recommendation(plan: Plan, currency: str | None) -> str:
@@ -105,7 +110,7 @@ def _recommendation(plan: Plan, currency: str | None) -> str:
         f"Make a lot of {_units(plan, plan.lot_size)} units every {_duration(plan, plan.cycle_time)} and "
         f"send it {_how_sent(plan)}, at a joint cost of {money(plan.cost, currency)} per "
         f"{plan.problem.time_unit}."
-    ) + (call if plan.reorder_point else "")
+    ) + (call if plan.reorder_point or plan.fill_rate else "")
 
 
 def _how_sent(plan: Plan) -> str:
@@ -204,9 +209,9 @@ def _today(advice: Advice, currency: str | None) -> str:
     )
 
 
-def _policy_note(plan: Plan) -> str:
+def _policy_note(plan: Plan, label: Callable[[str], str] = str) -> str:
     packs = "whole units" if plan.pack_size == 1 else f"whole packs of {QUANTITY.write(plan.pack_size or 1)}"
-    text = f"It follows the policy called {plan.policy}: {policy_words(plan.policy)}. "
+    text = f"It follows the policy called {label(plan.policy)}: {policy_words(plan.policy)}. "
     if not plan.pack_size:
         proof = "proven the cheapest" if plan.proven_optimal else f"not proven the cheapest: {plan.note}"
         text += f"Its sizes are shown rounded. Unrounded, it is {proof}."
@@ -218,7 +223,7 @@ def _policy_note(plan: Plan) -> str:
         text += (
             " Delivery is on consignment: each shipment leaves as soon as it is made, and waits at the buyer."
         )
-    elif plan.stockout_share:
+    elif plan.stockout_share >= _NOTICEABLE:
         first = plan.timetable().iloc[0]
         text += (
             f" The first shipment waits {_duration(plan, first.time - first.production_end)} after it "
@@ -233,7 +238,7 @@ def _delivery_tip(advice: Advice) -> str:
 
 
 def _passed_over(plan: Plan | None) -> str:
-    if plan is None:
+    if plan is None or plan.stockout_share < _NOTICEABLE:
         return ""
     return (
         f"Under {plan.accounting} accounting another plan looks best: {size_list(plan.shipments)} units, at "
@@ -243,7 +248,7 @@ def _passed_over(plan: Plan | None) -> str:
     )
 
 
-def _comparison(advice: Advice) -> str:
+def _comparison(advice: Advice, label: Callable[[str], str] = str) -> str:
     rows = []
     for row in advice.compared.itertuples():
         cells = ["", "", "", "", row.error if advice.options.extend else "no plan within the limits"]
@@ -255,6 +260,6 @@ def _comparison(advice: Advice) -> str:
                 money(row.cost),
                 gap,
             ]
-        rows.append([row.policy.replace("_", "_\u200b"), *cells])
+        rows.append([label(row.policy).replace("_", "_\u200b"), *cells])
     unit = advice.plan.problem.time_unit
     return table(["Policy", "Shipments", "First size", "Lot", f"Cost per {unit}", "Above best"], rows)

@@ -9,6 +9,8 @@ POLICY_WORDS = {
     "optimal": "the cheapest of all ways to split a lot",
 }
 
+_POLICY_LABELS = {"fixed_ratio": "small, then equal", "geometric_then_equal": "geometric, then equal"}
+
 ACCOUNTING_WORDS = {
     "published": "the paper's formulas, which can plan shipments that are not made in time",
     "moments": "the published formulas, with the spread of the rates taken into account",
@@ -22,6 +24,11 @@ STOCK_WORDS = {
     "Rejects": "found faulty, and held by the buyer until the shipment has been screened",
     "Returns": "faults that screening missed and customers brought back; few, so they may be drawn enlarged",
 }
+
+
+def policy_label(name: str) -> str:
+    """Name a policy for someone who never types its name."""
+    return _POLICY_LABELS.get(name, name).capitalize()
 
 
 def policy_words(name: str) -> str:

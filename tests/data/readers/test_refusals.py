@@ -39,7 +39,7 @@ REFUSED = {
     "no header": (ROW * 200, "no header row in its first 100 rows"),
     "nothing": ("\n;;\n", "is empty"),
     "gzip": (gzip.compress((HEADER + ROW).encode()), "is compressed"),
-    "zip": (zipped("parts.csv", HEADER + ROW), r"ZIP archive of \['parts.csv'\]"),
+    "zip": (zipped("parts.csv", HEADER + ROW), "ZIP archive of parts.csv"),
     "a stray NUL": (HEADER + ROW + "\0" + ROW, "NUL character in line 3"),
     "pdf": ("%PDF-1.7\n", "is a PDF"),
     "cut short": ((HEADER + ROW).encode("utf-16")[:-1], "marked as UTF-16.*cut short"),

@@ -2,6 +2,7 @@
 
 import pytest
 
+import lotship
 from lotship.data.options import ReadOptions
 from lotship.data.readers.table import read_raw
 from lotship.data.records.locate import raw_records
@@ -45,3 +46,18 @@ def test_a_table_of_parts_needs_no_steady_field(text, tmp_path):
     (tmp_path / "t.csv").write_text(text.replace("|", "\n"))
     table = read_raw(tmp_path / "t.csv", ReadOptions())
     assert [list(table), *table.to_numpy().tolist()] == [line.split(",") for line in text.split("|")]
+
+
+def test_the_delimiter_and_the_header_s_row_can_be_named(tmp_path):
+    (file := tmp_path / "parts.txt").write_text("Werk~Nord~Lager\n\nP~1~2\nA~100~20%\nB~300~25%\n")
+    columns = {"1": "demand", "2": "holding_cost"}
+    table = lotship.read_table(file, delimiter="~", header_row=3, columns=columns, keep=["P"])
+    assert table.demand.tolist() == [100, 300]
+    others = {"unit_cost": 10, "production_rate": 900, "setup_cost": 50, "shipment_cost": 5}
+    costs = lotship.solve_table(table, "equal", defaults=others, columns=columns).cost
+    by_hand = table[["demand"]].assign(vendor_holding_cost=[2, 2.5], buyer_holding_cost=[2, 2.5])
+    assert costs.tolist() == pytest.approx(
+        lotship.solve_table(by_hand, "equal", defaults=others).cost.tolist()
+    )
+    with pytest.raises(lotship.InputError, match="nothing in row 2"):
+        lotship.read_table(file, header_row=2)
