@@ -87,9 +87,7 @@ def prepare(parts: PartList, options: ScheduleOptions) -> Prepared:
     capacities, of_lines = read_capacities(parts, options, calendar)
     firm = firm_rows(given, calendar)
     order_lines, order_columns = order_book(given, calendar)
-    previous = None
-    if options.previous is not None:
-        previous = read_previous(options.previous, names, calendar, options.date_order)
+    previous = None if options.previous is None else read_previous(names, calendar, options)
 
     reason = f"safety_stock is a time of over {search.MOST_PERIODS} {calendar.period}s. Check its unit."
     add_faults(faults, parts.safety_time > search.MOST_PERIODS, lambda _: reason)

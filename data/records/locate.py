@@ -108,6 +108,8 @@ def _scores(rows: Sequence[SheetRow], columns: Mapping[Any, str]) -> list[float]
         for text in filter(re.compile(r"^\D*$").match, texts):
             roles.update(list(role_ranks(text, "sales") or role_ranks(text, "inspections"))[:1])
             roles.update(list(role_ranks(text, "orders"))[:1])
+        of_lines = {role for text in texts for role in role_ranks(text, "lines")}
+        roles |= of_lines if "capacity" in of_lines else set()
         periods = sum(map(names_period, sample))
         numbers = sum(bool(_PLAIN_NUMBER.fullmatch(str(cell))) and not names_period(cell) for cell in sample)
         score = len(roles) + (0.5 if len(cells) >= max(0.6 * widest, 2) else 0)

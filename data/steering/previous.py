@@ -13,16 +13,17 @@ from ...models.schedule.calendar import Calendar
 from ...models.schedule.result import Schedule, labels_of
 from ..columns.metadata import row_labels
 from ..columns.part_names import match_parts
-from ..columns.passthrough import column_texts
+from ..columns.passthrough import column_texts, read_numbers
 from ..files import input_path, read_text
 from ..options import ReadOptions
 from ..parsing.dates import read_dates
 from ..records.locate import raw_records
 from ..schedule.faults import some_of
+from ..schedule.options import PlantOptions
 from .workbook import cost_in, edited, table_in
 
 _FIGURES = ("made", "shipped", "set_up", "buyer_stock", "late", "safety_stock")
-_WORDS = {"": "0", "true": "1", "wahr": "1", "vrai": "1", "false": "0", "falsch": "0", "faux": "0"}
+_WORDS = {"true": "1", "wahr": "1", "vrai": "1", "false": "0", "falsch": "0", "faux": "0"}
 _WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _CURE = "Give a Schedule, or the workbook or the main table that lotship schedule wrote, such as week.xlsx."
 
@@ -59,11 +60,11 @@ class Previous:
         return np.where((rows >= 0)[:, None] & ~np.isnat(self.dates), self.figures[name][rows], np.nan)
 
 
-def read_previous(source: Any, names: np.ndarray, calendar: Calendar, date_order: str | None) -> Previous:
+def read_previous(names: np.ndarray, calendar: Calendar, options: PlantOptions) -> Previous:
     """Reads the option `previous`, and matches it to the `names` of today's parts and to today's periods."""
     with about("previous", "previous: "):
-        table, cost, is_rounded = _table_of(source)
-        table = _checked(table, date_order)
+        table, cost, is_rounded = _table_of(options.previous)
+        table = _checked(table, options)
         codes, labels = pd.factorize(labels_of(table.part, table.site))
         first = table.iloc[np.unique(codes, return_index=True)[1]]
         own_dates, of_row = np.unique(table.date.to_numpy(dtype="datetime64[D]"), return_inverse=True)
@@ -132,9 +133,10 @@ def _table_of(source: Any) -> tuple[pd.DataFrame, float | None, bool]:
         raise InputError(f"{source} is no schedule. {_CURE}") from None
 
 
-def _checked(table: pd.DataFrame, date_order: str | None) -> pd.DataFrame:
+def _checked(table: pd.DataFrame, options: PlantOptions) -> pd.DataFrame:
     """The table with dates and numbers in place of text, and with the column of `by`, if any, as `site`."""
-    headers = list(table.columns)
+    headers = [str(text).strip().lower().replace(" ", "_") for text in table.columns]
+    table = table.set_axis(headers, axis=1)
     if missing := [name for name in ("part", "date", "made", "shipped") if headers.count(name) != 1]:
         raise InputError(f"It has no column {brief(missing[0])}. {_CURE}")
     if table.empty:
@@ -144,14 +146,16 @@ def _checked(table: pd.DataFrame, date_order: str | None) -> pd.DataFrame:
     columns: dict[str, Any] = {
         "part": pd.Series(column_texts(table, place), dtype=object),
         "site": pd.Series(column_texts(table, place + 1) if has_site else [None] * len(table), dtype=object),
-        "date": read_dates(table["date"], date_order, False).days,
+        "date": read_dates(table["date"], options.date_order).days,
     }
     for name in _FIGURES:
         cells = table[name] if name in table else pd.Series(0.0, table.index)
-        if cells.dtype.kind not in "fiub":  # lotship writes no separator of thousands
-            texts = cells.astype(str).str.strip().str.lower().str.replace(",", ".")
-            cells = pd.to_numeric(texts.replace(_WORDS), errors="coerce")
-        columns[name] = np.where(np.isfinite(cells := cells.astype(float)) & (cells >= 0), cells, np.nan)
+        if name == "set_up":
+            cells = cells.astype(str).str.strip().str.lower().replace(_WORDS)
+        read = read_numbers(table, cells, options.decimal)
+        columns[name] = np.where(
+            pd.isna(read.values()), 0.0, np.where(read.numbers >= 0, read.numbers, np.nan)
+        )
     checked = pd.DataFrame(columns)
     if (is_bad := checked.drop(columns="site").isna()).any(axis=None):
         at = int(is_bad.any(axis=1).argmax())

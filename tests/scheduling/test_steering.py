@@ -86,10 +86,9 @@ def test_a_capacity_is_a_rate_times_as_much(capacity, options):
     assert made.load.capacity.tolist() == pytest.approx([1] * 10)
 
 
-def test_later_capacities_overrule_earlier_ones_day_by_day():
-    lines = table(
-        "Work centre,Hours,From,Until", "a,60,,", "A,0,2027-01-11,2027-01-13", "A,80,2027-W03,2027-W03"
-    )
+def test_later_capacities_overrule_earlier_ones_day_by_day(tmp_path):
+    text = "Work centre,Hours,From,Until|a,60,,|A,0 h,2027-01-11,2027-01-13|A,80,2027-W03,2027-W03"
+    (lines := tmp_path / "lines.csv").write_text(text.replace("|", "\n"))
     rows = firm("Gear,2027-01-11,make,540")
     made = plan(
         {"L": "A"}, line="L", lines=lines, hours_per_year=40 * 365 / 7, closed="2027-01-18", firm=rows
