@@ -7,6 +7,9 @@ from ...models.errors import InputError, brief, warn
 from .faults import Faults, add_faults, some_of
 from .options import PlantOptions
 
+_WORTHLESS = 1e-3
+"""A weight of 0 counts for this share of the least other, so that its part is still served when it can be."""
+
 
 def shared_values(
     values: dict[str, np.ndarray],
@@ -70,7 +73,7 @@ def _weights(own: np.ndarray, names: np.ndarray, options: PlantOptions, faults: 
         warn(
             f"{header} is empty for {some_of(names[is_empty])}, and is taken as the least.", "shortage_weight"
         )
-    return np.where(np.isnan(own), least, own)
+    return np.where(np.isnan(own), least, np.maximum(own, least * _WORTHLESS))
 
 
 def _numbered(names: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
