@@ -9,12 +9,12 @@ from ..data.columns.metadata import TableMetadata
 from ..data.options import Records
 from ..data.schedule.part_list import PartList, read_part_list
 from ..data.steering.firm import cannot_keep
-from ..models.errors import Message, SolverError, warn, warnings_to
+from ..models.errors import Message, SolverError, offer, warn, warnings_to
 from ..models.options import lists_options
 from ..models.rates import Rate
 from ..models.schedule.result import Schedule
 from ..simulation.ledger import Ledger, carry_out
-from ..solvers.schedule.options import ScheduleKeywords, ScheduleOptions, schedule_options
+from ..solvers.schedule.options import SEARCH, ScheduleKeywords, ScheduleOptions, schedule_options
 from . import tables
 from .changes import changes_table, comparison
 from .delays import delays
@@ -61,7 +61,7 @@ def schedule_parts(
     solution = solve_plant(plant, options)
     decisions = solution.decisions
     ledger = carry_out(plant, decisions)
-    _require_rules_kept(prepared, ledger)
+    _require_rules_kept(prepared, ledger, solution.solver)
     with _noting_warnings(doubts):
         shortages, overloads = shortages_of(prepared, ledger, options.extend is not None, solution.cut_short)
         orders, held_up = orders_table(prepared), delays(prepared, decisions, ledger)
@@ -101,7 +101,7 @@ def schedule_parts(
     return tables.with_sites(plan, parts.given, prepared.previous)
 
 
-def _require_rules_kept(prepared: Prepared, ledger: Ledger) -> None:
+def _require_rules_kept(prepared: Prepared, ledger: Ledger, solver: str) -> None:
     """Raise if the schedule breaks a rule. A firm row is to blame if its part or its line has the fault."""
     plant, calendar, firm = prepared.plant, prepared.calendar, prepared.firm
     for rule, part, period in sorted(ledger.broken, key=lambda broken: "firm" not in broken.rule):
@@ -109,8 +109,8 @@ def _require_rules_kept(prepared: Prepared, ledger: Ledger) -> None:
             distance = (rows.period - period).abs() + plant.periods * (rows["at"] != part)
             reason = (
                 "no schedule was found that keeps it together with the limits on lots, the set-ups and the "
-                "vendor's stock. Change or remove the row."
-            )
+                "vendor's stock. Change or remove the row"
+            ) + (f", or look harder with {offer('solver', 'highs')}." if solver == SEARCH else ".")
             raise cannot_keep(rows.loc[distance.sort_values(kind="stable").index], plant, calendar, reason)
         raise SolverError(
             f"The schedule failed lotship's own check: {rule}, for {plant.names[part]!r} on "

@@ -8,6 +8,7 @@ from ..jobs.groups import Sharing, run_groups, shared_budgets, shared_lot, share
 from ..jobs.plan_files import csv_dialect
 from ..jobs.report import run_report
 from ..jobs.schedule import ScheduleRequest, run_schedule
+from ..models.errors import listed
 from ..views.plots.canvas import save_plot
 from ..views.plots.groups import draw_groups
 from ..views.text.groups import group_text
@@ -64,10 +65,13 @@ def schedule(args: Namespace) -> int:
     else:
         print(plan)
     errors = plan.with_labels().errors
-    failures = [f"row {row} ({part}): {reason}" for part, row, reason in errors.itertuples(index=False)]
+    failures = [
+        f"row{'s' * (len(same) > 1)} {listed(same.row.tolist())} ({listed(same.part.tolist())}): {reason}"
+        for reason, same in errors.groupby("reason", sort=False)
+    ]
     tell(*failures[:10])
     if len(failures) > 10:
-        tell(f"... and {len(failures) - 10:,} more, in the table of errors.")
+        tell(f"... and {len(failures) - 10:,} more reasons, in the table of errors.")
     return 1 if failures else 0
 
 

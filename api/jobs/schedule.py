@@ -12,7 +12,7 @@ from ..data.files import KeptElsewhereError, check_output, written_together
 from ..data.schedule.part_list import PartList, read_part_list
 from ..data.writers.table import PLAIN, Dialect, check_format, write_table
 from ..data.writers.xlsx import XLSX_ROWS
-from ..models.errors import InputError
+from ..models.errors import InputError, brief, listed
 from ..models.schedule.result import TABLES, Schedule
 from ..scheduling.planning import schedule_parts
 from ..solvers.schedule.options import ScheduleOptions
@@ -72,6 +72,8 @@ def run_schedule(request: ScheduleRequest, messages: Messages | None = None) -> 
         _check_outputs(request)
         parts = read_part_list(request.file, request.options, request.values)
         messages.tell(*reading_lines(TableMetadata.of(parts.table), parts.suggestions))
+        if unknown := [brief(header) for header in parts.unknown_columns]:
+            messages.tell(f"Not used, since lotship does not know their headers: {listed(unknown, 20)}.")
         if sheet := TableMetadata.of(parts.table).sheet:
             messages.tell(f"The parts are those of the sheet {sheet!r}.")
         for entries in parts.given.entries:

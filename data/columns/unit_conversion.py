@@ -138,11 +138,15 @@ class FieldColumn:
             elif self.header.source != "flag and unit" and (words := self.ignored_words(unit, measure)):
                 ignored.add(words)
         if ignored:
+            unit_words = self.field.unit.replace("{time}s", "the table's {time}").format(time="unit of time")
+            cure = (
+                f"say what a 1 in it is worth: {self.header.flag('1 money' if self.is_money else '1 unit')}"
+            )
+            if self.field.unit == "{time}s":
+                cure = f"name its unit in English, as with {self.header.flag('days')}"
             warn(
                 f"{brief(self.header.text)} says {' and '.join(map(repr, sorted(ignored)))}, but its numbers "
-                f"are read as they stand, in {self.field.unit.format(time='unit of time')}. "
-                "To convert or confirm that, say what a 1 in it is worth: "
-                f"{self.header.flag('1 money' if self.is_money else '1 unit')}."
+                f"are read as they stand, in {unit_words}. To convert or confirm that, {cure}."
             )
 
     def is_readable(self) -> bool:

@@ -6,13 +6,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...models.errors import brief, listed, offer, warn
+from ...models.errors import InputError, brief, listed, offer, warn, warnings_to
 from ...models.wording import quantity
+from ..columns.synonyms import holds_codes
 from ..options import RecordOptions
 from ..parsing.cells import is_blank
+from ..parsing.dates import read_date
 from ..parsing.numbers import tidy
 from .quantities import holds_numbers, read_quantities
-from .roles import BOOKED_BY_CUSTOMERS, HISTORIES, is_open_quantity, plain_words, role_ranks, side_role
+from .roles import (
+    BOOKED_BY_CUSTOMERS,
+    HISTORIES,
+    ORDER_LINES,
+    is_open_quantity,
+    plain_words,
+    role_ranks,
+    side_role,
+)
 from .table import RecordTable
 
 _CANCELLED = r"cancell?ed|void(?:ed)?|storniert|storno|draft|deleted"
@@ -31,6 +41,7 @@ _STOP_MARK += r"|gesperrt|erledigt|endlief|elikz|^(?:fully )?(?:received|deliver
 _GO_MARK = r"(?:is )?(?:active|enabled|nettable)\??"
 _NO = r"n|no|false|0|0\.0|-|nein|falsch|non|faux"
 _MARK = r"\D{1,5}|[01](?:\.0)?"
+_NO_QUANTITY = r"price|cost|value|amount|discount|tax|vat|priority|reject|\b(?:line|pos|position|item)\b"
 _DONE_ON = {"orders": "received|delivered|closed", "customer orders": "shipped|delivered|invoiced|closed"}
 _BESIDE = {
     "forecast": [(BOOKED_BY_CUSTOMERS, "customer_orders"), (r"supply|.*receipts", "open_orders")],
@@ -67,6 +78,8 @@ def finish_report(records: RecordTable, is_counted: np.ndarray) -> np.ndarray:
         elif rivals and not side and not _is_in_order(records, rivals[0]):
             flag = records.flag(header, rivals[0])
             report.unused.append((header, f"could also be the {rivals[0]}; to use it, pass {flag}"))
+        elif records.kind in ORDER_LINES and not role_ranks(header, records.kind) and not side:
+            _doubt_by_values(records, place, is_counted)
         elif records.kind == "sales" and re.search(r"(?i)return|retour", header):
             report.unused.append((header, "looks like returns, which count only as negative rows"))
     return looks_cancelled
@@ -116,6 +129,44 @@ def doubt_rows(
         "where",
     )
     return doubted
+
+
+def _doubt_by_values(records: RecordTable, place: int, is_counted: np.ndarray) -> None:
+    """Warns of a column with an unknown header whose cells could be what was received, or a surer date."""
+    header, cells = records.headers[place], records.table.iloc[:, place][is_counted]
+    if (
+        holds_codes(header)
+        or re.search(_NO_QUANTITY, plain_words(header))
+        or "quantity" not in records.places
+    ):
+        return
+    if holds_numbers(records, place):
+        is_net = "received" in records.places or is_open_quantity(records.column("quantity").name)
+        if not is_net and _is_part_of_quantity(records, place, is_counted):
+            warn(
+                f"{brief(header)} is not used, so each line counts in full. If it is what was received, pass "
+                f"{records.flag(header, 'received')}; if it is what is open, name it as the quantity."
+            )
+    elif "date" in records.places and not records.across:  # no other date stands in for it yet
+        days = [min(dates.values()) for cell in cells.unique()[:200] if (dates := read_date(cell).dates)]
+        if days and max(days) >= (records.options.near or max(days)):  # an order's own date lies in the past
+            warn(
+                f"{brief(header)} has dates too, and is not used. If they go before those of "
+                f"{records.header('date')}, pass {records.flag(header, 'confirmed')}."
+            )
+
+
+def _is_part_of_quantity(records: RecordTable, place: int, is_counted: np.ndarray) -> bool:
+    """Whether a column runs from nothing to about the line's quantity, as a price or a position does not."""
+    try:
+        with warnings_to(lambda _: None):
+            numbers = read_quantities(records, [place, records.places["quantity"]])[is_counted]
+    except InputError:
+        return False
+    own, whole = np.nan_to_num(numbers.T)
+    has_end = ((own == 0) | (own == whole)).any()
+    is_within = ((own < 0) | (own > np.abs(whole))).sum() <= len(own) / 10  # a few come in excess
+    return bool(is_within and has_end and (own > 0).any() and (own != whole).any())
 
 
 def _dates_fulfilment(records: RecordTable, place: int, distinct: Any) -> bool:

@@ -9,11 +9,19 @@ import pandas as pd
 
 from ...models.errors import InputError, about, brief, offer, warn
 from ...models.fields import LARGEST
-from ..columns.headers import bracketed, column_flag, find_column, same_header, stated_unit, words_of
+from ..columns.headers import (
+    bracketed,
+    column_flag,
+    field_named,
+    find_column,
+    same_header,
+    stated_unit,
+    words_of,
+)
 from ..columns.metadata import ColumnUse, TableMetadata
 from ..columns.part_names import spelling
 from ..columns.passthrough import column_of, mask_invalid, read_numbers
-from ..columns.synonyms import Suggestion, suggestions
+from ..columns.synonyms import Suggestion, holds_codes, likely_use, suggestions
 from ..options import RecordOptions
 from ..parsing.cells import is_blank
 from ..parsing.numbers import tidy
@@ -21,7 +29,7 @@ from ..parsing.time_units import TimeUnitConverter
 from ..parsing.units import NO_UNIT, UNITS, Unit, read_unit
 from ..records.unused import doubt_rows
 from .columns import COLUMNS, HEADED, OWN_COLUMNS, column_named, likely_column
-from .faults import Faults, merge_faults
+from .faults import Faults, merge_faults, some_of
 from .options import PlantOptions
 
 _YES = re.compile(r"y|yes|t|true|1|1\.0|x|on|running|j|ja|wahr|oui|vrai|s[ií]|✓")
@@ -126,9 +134,10 @@ def unused_look_alikes(
     reading: RecordOptions,
     named: Collection[str],
     is_bought: np.ndarray,
-) -> list[Suggestion]:
+) -> tuple[list[Suggestion], list[str]]:
     """Warns of each unused column that could change the plan, and returns a use for those that need not.
 
+    It also returns the headers of the numbers whose meaning is unknown.
     Options name the columns in `named`, and `reading` are those of the file of parts.
     """
     metadata = TableMetadata.of(table)
@@ -140,7 +149,7 @@ def unused_look_alikes(
     given |= {"buyer_stock"} if options.stock else set()
     given |= set(_OF_MAKING) if is_bought.all() else set()
     used = [*named, *options.kept_columns, *(text for use in metadata.uses for text in use[:2])]
-    offers = []
+    offers, unknown = [], []
     for header, cells in table.items():
         text, distinct = str(header), cells.astype(object).dropna().unique()
         if any(same_header(text, other) for other in used) or all(map(is_blank, distinct)):
@@ -149,17 +158,31 @@ def unused_look_alikes(
             continue
         if (use := likely_column(text)) is None:
             offers += suggestions([text], given)
+            is_known = likely_use(text) or field_named(text) or holds_codes(text) or text in HEADED
+            if not is_known and _are_numbers(distinct):
+                unknown.append(text)
         elif use not in given:
             offers.append(
                 Suggestion(text, use, column_flag(text, use) if use in HEADED else offer(use, text))
             )
+    if unknown and is_bought.any() and "lead_time" not in {*given, *(hint.use for hint in offers)}:
+        warn(
+            f"No lead_time is given, so an order arrives at once. The numbers of {some_of(unknown, 6)} are "
+            f"not used. If one is a lead time, pass {column_flag('HEADER', 'lead_time (days)')}; if it is a "
+            f"pack, see {offer('pack_size')}.",
+            "lead_time",
+        )
     optional = ("unit_cost", *(() if options.has_trucks else ("vendor", "space")))
     for hint in (hint for hint in offers if hint.use not in optional):
         warn(
             f"{brief(hint.header)} is not used, but looks like {hint.use}. To use it, pass {hint.flag}.",
             hint.use,
         )
-    return [hint for hint in offers if hint.use in optional]
+    return [hint for hint in offers if hint.use in optional], unknown
+
+
+def _are_numbers(cells: np.ndarray) -> bool:
+    return all(is_blank(cell) or re.fullmatch(r"\s*-?\d[\d.,\s]*", str(cell)) for cell in cells[:50])
 
 
 def _has_no_column(text: str, distinct: np.ndarray, options: PlantOptions) -> bool:

@@ -51,6 +51,8 @@ class PartList:
     """The headers that options such as `line` name."""
     suggestions: list[Suggestion]
     """The unused columns that look as if they had a use, but not one that must change the plan."""
+    unknown_columns: list[str]
+    """The unused columns of numbers whose headers mean nothing to lotship."""
 
 
 def read_part_list(source: Any, options: PlantOptions, given: Pairs = ()) -> PartList:
@@ -103,7 +105,7 @@ def read_part_list(source: Any, options: PlantOptions, given: Pairs = ()) -> Par
     conditions += options.bought if isinstance(options.bought, tuple) else ()
     used = [*named, *_by(listed), *(one.header for one in conditions_of(conditions))]
     used += [] if listed.name_place is None else [raw.columns[listed.name_place]]
-    suggestions = unused_look_alikes(table, options, listed.file.options, used, is_bought)
+    suggestions, unknown = unused_look_alikes(table, options, listed.file.options, used, is_bought)
     _warn_of_empty_stocks(names, values["buyer_stock"], faults)
     return PartList(
         table=table,
@@ -117,6 +119,7 @@ def read_part_list(source: Any, options: PlantOptions, given: Pairs = ()) -> Par
         fields=steady,
         faults=faults,
         suggestions=suggestions,
+        unknown_columns=unknown,
         option_columns=named,
     )
 

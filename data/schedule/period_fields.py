@@ -44,7 +44,7 @@ class PeriodFields:
         own_demand = _own_demand(parts, faults)
         self.demand = own_demand * self._working_time
         """NaN where the table gives none."""
-        table = _with_bought(parts, is_bought).drop(columns="demand", errors="ignore")
+        table = _with_bought(parts, is_bought, faults).drop(columns="demand", errors="ignore")
         self._items = ItemArrays(table, parts.values | {"demand": 1.0}, options)
         self._check_rows(faults)
         self._refuse_lot_limits()
@@ -126,16 +126,20 @@ class PeriodFields:
         return np.clip(np.nan_to_num(periods), 0, LONGEST_LEAD_TIME)
 
 
-def _with_bought(parts: Parts, is_bought: np.ndarray) -> pd.DataFrame:
+def _with_bought(parts: Parts, is_bought: np.ndarray, faults: Faults) -> pd.DataFrame:
     """The table with a value for each field that a bought part can do without, or has no use for."""
     table, has = parts.table, {*field_columns(parts.table), *parts.values, "demand"}
-    if not is_bought.any():
-        try:
-            require_fields(table, has)
-        except InputError as error:
+    try:
+        require_fields(table, has)
+    except InputError as error:
+        if is_bought.any():
+            reason = f"it is not bought, and so is made. {error}"
+            add_faults(faults, ~is_bought, lambda _: reason)
+        else:
             if "production_rate" not in has:
                 error.args = (f"{error} A part that is bought needs none of these: see {offer('bought')}.",)
             raise
+    if not is_bought.any():
         return table
     table = table.copy()
     for name, value in (_VENDOR_S_OWN | _NO_COSTS).items():

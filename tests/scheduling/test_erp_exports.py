@@ -128,6 +128,16 @@ def test_a_line_with_a_date_of_shipping_is_doubted(plan):
     assert of(plan(customer_orders=lines, where=["shippedDate="]), "demand")[0] == 300
 
 
+def test_columns_in_an_unknown_language_are_doubted_by_their_values(plan):
+    lines = "Art,Poste,Qté,Reçu,Prix,Due,Promis,Passé|AX-1,10,300,100,2,2027-01-05,2027-01-19,2026-11-02"
+    lines += "|BX-2,10,50,0,3,2027-01-05,,2026-11-02"
+    parts = "Item,demand,buyer_stock,Délai (jours)|AX-1,1,1,14|BX-2,1,1,7"
+    said = plan(parts, open_orders=lines, columns={"Qté": "quantity"}).warnings
+    assert len(said) == 4 and "{'Reçu': 'received'}" in said[0] and "{'Promis': 'confirmed'}" in said[1]
+    assert "'Délai (jours)' are not used" in said[2]
+    assert plan(parts, columns={"Délai (jours)": "lead_time"}).parts.lead_time.tolist() == [2, 1]
+
+
 def test_orders_by_number_find_parts_that_have_a_number_and_a_name(plan):
     made = plan("ID,Name,demand|7,Axle,1|8,Box,1", open_orders="Line,Product ID,Due,Qty|8,7,2027-01-05,9")
     assert of(made, "open_orders", "Axle")[0] == 9 and of(made, "open_orders", "Box")[0] == 0
