@@ -51,6 +51,8 @@ class Additions:
     """Whether reading the sizes may fix n, because the extension can be called again for each other n."""
     has_fixed_n: bool = False
     """Whether it did."""
+    for_every_n: tuple[AddedCost, ...] = ()
+    """The costs that were added before it did, and so hold for every n."""
 
     @property
     def changes_equations(self) -> bool:
@@ -159,7 +161,7 @@ def read_sizes(model: UserModel) -> list[Any]:
             )
         if not model.n.fixed:
             model.n.fix(start.n)
-            additions.has_fixed_n = True
+            additions.has_fixed_n, additions.for_every_n = True, tuple(additions.costs.values())
         count = replace(LIMIT_FIELDS["max_shipments"], name="n", required=True)
         additions.n = int(count.check(model.n.value))
         mean = start.lot / additions.n

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.core.expr import replace_expressions
+from pyomo.core.expr import identify_variables, replace_expressions
 
 from ...models.cost import Terms
 from ...models.errors import SolverError
@@ -156,7 +156,7 @@ class ByCount(Strategy):
         model.n.domain = pyo.Reals
         try:
             if self.reads_sizes:
-                self._define_cutoff(model, "cutoff", model.cost + self.floor)
+                self._define_cutoff(model, "cutoff", model.cost + self.floor + self._above_floors(model))
             else:
                 added = ScaledExtension(self.extension, model, self._stand_ins(model), self.native_sos)
                 self._define_cutoffs(model, added.plus_extra_cost(model.cost))
@@ -164,6 +164,19 @@ class ByCount(Strategy):
             return True
         model.objective = pyo.Objective(expr=0 * model.n)
         return self.call(model, max_seconds=REACH.seconds).status == "infeasible"
+
+    def _above_floors(self, model: Any) -> Any:
+        """Returns by how much the costs that hold for every n exceed their floors, in a solver's model.
+
+        A cost that uses a variable of the user's own is left at its floor.
+        """
+        built, stand_ins = self.first.built_variables, self._stand_ins(model)
+        new = {id(built[name]): stand_ins[name] for name in built.keys() & stand_ins}
+        return sum(
+            replace_expressions(cost.amount, new) - cost.floor
+            for cost in self.first.additions.for_every_n
+            if all(id(variable) in new for variable in identify_variables(cost.amount))
+        )
 
     def _has_gone_far(self, n: int) -> bool:
         """Says whether to give up the proof. With max_shipments the search always goes on to the end."""

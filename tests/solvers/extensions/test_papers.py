@@ -89,6 +89,14 @@ def test_other_options_hold_with_a_decided_field(options):
     assert plan.proven_optimal and plan.cost == approx(min(costs), abs=0.01)
 
 
+@pytest.mark.slow
+def test_a_revenue_added_before_the_sizes_are_read_bounds_n():
+    (revenue, ranges), (learning, _) = recipes.ADDED["pricing"], recipes.ADDED["learning"]
+    study = papers.Study(PROBLEM, "equal", lambda *plan: revenue(*plan) + learning(*plan), ranges)
+    plan = lotship.solve(PROBLEM, "equal", extend=[WRITTEN["pricing"], LEARNING])
+    assert study.judge(plan, study.least()) == "right"
+
+
 def test_without_a_floor_only_a_limit_proves_n():
     def late_bonus(model):
         model.add_cost("bonus", -5000 * (len(model.shipments) == 14))
