@@ -114,28 +114,6 @@ def addends(expression: Any) -> list[Any]:
     return [] if expression is None else [expression]
 
 
-def divided_by(node: Any, variable: Any) -> tuple[Any, Any]:
-    """Returns A and B such that an expression is A/variable + B. A is 0 where no such division is found."""
-    if isinstance(node, expr.SumExpression):
-        above, rest = zip(*(divided_by(part, variable) for part in node.args), strict=True)
-        return sum(above), sum(rest)
-    if isinstance(node, expr.NegationExpression):
-        above, rest = divided_by(node.args[0], variable)
-        return -above, -rest
-    if isinstance(node, expr.DivisionExpression):
-        top, bottom = node.args
-        form = StandardForm.of(bottom)
-        if form.is_linear() and not form.constant and list(map(id, form.variables())) == [id(variable)]:
-            return top / form.terms[0][0], 0
-        node = expr.ProductExpression((top, 1 / bottom)) if not pyo.is_constant(top) else node
-    if isinstance(node, expr.ProductExpression):
-        for part, other in (node.args, node.args[::-1]):
-            above, rest = divided_by(part, variable)
-            if not (pyo.is_constant(above) and above == 0):
-                return above * other, rest * other if not (pyo.is_constant(rest) and rest == 0) else 0
-    return 0, node
-
-
 def factored(node: Any) -> tuple[float, Any]:
     """Splits an expression into a factor that is not negative and an expression whose numbers are near 1.
 

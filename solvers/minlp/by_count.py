@@ -20,12 +20,13 @@ from ...models.extending import size_model, solver_model
 from ...models.extending.decided import Ranges, allowed_fields, case_at, corners
 from ...models.policies.custom import MAX_LISTED
 from ...models.policies.starting_plan import highest_n, starting_plan
-from ...models.pyomo_model import SHARE_VARIABLES, Origin
+from ...models.pyomo_model import Origin
 from ..backends.pyomo_solver import PyomoSolver
-from ..extensions.expressions import StandardForm, divided_by
+from ..extensions.expressions import StandardForm
 from ..extensions.extension import Extension
 from ..extensions.scaled_copy import InfeasibleRow, ScaledExtension
 from ..extensions.verify import CheckedPlan, Decision, polish, verify
+from . import per_lot
 from .direct import stand_ins
 from .strategy import Minimum, Strategy
 
@@ -235,9 +236,16 @@ class ByCount(Strategy):
             for variable in model.scaled.values():
                 variable.setub(REACH.first_lots * high)
         try:
-            built = self._stand_ins(model) | (_sizes(model, self.origin.start.lot) if self.one_by_one else {})
+            built = self._stand_ins(model)
+            built |= per_lot.size_stand_ins(model, self.origin.start.lot) if self.one_by_one else {}
             added = ScaledExtension(self.extension, model, built, self.native_sos)
-            cost = model.cost + self._by_lot(model, added.plus_extra_cost(0.0), scale)
+            extra = added.plus_extra_cost(0.0)
+            cost = model.cost + per_lot.by_lot(model, extra, scale)
+            if model.component("per_lot") is not None and self.extension.floor == -math.inf:
+                # The solver needs bounds on the lot. With no floor they come from this far looser cut-off.
+                self._define_cutoff(
+                    model, "loose", model.cost + per_lot.with_any_shares(model, extra) - 10 * scale
+                )
             self._define_cutoffs(model, cost)
         except InfeasibleRow:
             return NO_PLAN
@@ -279,24 +287,6 @@ class ByCount(Strategy):
         is_ascending = self.origin.family.ascending and not self.is_free
         return solver_model.formulate_any_split(*self._basis(), (low, high), is_ascending)
 
-    def _by_lot(self, model: Any, cost: Any, scale: float) -> Any:
-        """Returns the added cost with a variable z for its part A/W, and defines A ≤ z·W.
-
-        Where A is convex, the solver then branches on only z and W, and not on every size. It needs bounds on
-        W for that. With no floor they come from a far looser cut-off on the cost of some shares or other.
-        """
-        lot, sizes = model.scaled["lot"], model.shape.component("size")
-        per_lot, rest = divided_by(cost, lot)
-        if sizes is None or pyo.is_constant(per_lot):
-            return cost
-        model.per_time = pyo.Var()
-        model.per_lot = pyo.Constraint(expr=per_lot / scale <= model.per_time * lot)
-        if self.extension.floor == -math.inf:
-            model.some_share = pyo.Var(list(sizes), bounds=(0, 1), initialize=0)
-            some = {id(size): lot * model.some_share[place] for place, size in sizes.items()}
-            self._define_cutoff(model, "loose", model.cost + replace_expressions(cost, some) - 10 * scale)
-        return scale * model.per_time + rest
-
     def _stand_ins(self, model: Any) -> dict[str, Any]:
         fields = {f"lotship_fields[{name}]": field for name, field in model.fields.items()}
         return stand_ins(model, self.origin) | fields
@@ -330,13 +320,3 @@ class ByCount(Strategy):
             split = np.maximum([pyo.value(size / model.scaled["lot"]) for size in model.sizes], 1e-9)
             return Decision(n, math.nan, math.nan, lot, fields, split / split.sum())
         return Decision(n, *size_model.read_steps(model, terms, self.origin.family, n), lot, fields)
-
-
-def _sizes(model: Any, scale: float) -> dict[str, Any]:
-    """Returns what stands for n, the sizes, the shares and the lots per unit of time in a model of one n."""
-    scaled, unit, n = model.scaled, model.lotship.start.lot, len(model.sizes)
-    lot = scaled["lot"]
-    of_lot = scaled["first"], model.lead_size, scaled["weighted"], scaled["smallest"], scaled["largest"]
-    built = {name: size / lot for name, size in zip(SHARE_VARIABLES, of_lot, strict=True)}
-    built |= {f"lotship_sizes[{place}]": unit * size for place, size in enumerate(model.sizes)}
-    return built | {"n": n, "scaled[inverse]": scale / unit / lot, "scaled[trips]": n * scale / unit / lot}
