@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from ..data.schedule.faults import some_of
 from ..models.errors import offer, warn
 from ..models.schedule.plant import Decisions
 from ..models.wording import quantity
 from ..simulation.ledger import Ledger
 from .preparing import Prepared
 
-MOST_WARNINGS = 10
+MOST_WARNINGS = 5
 """So many get a warning each, and the rest one together."""
 
 
@@ -26,17 +27,15 @@ def delays(prepared: Prepared, decisions: Decisions, ledger: Ledger) -> tuple[st
         at_start = at_end + demand - decisions.shipped[at, sent] * plant.accepted[at]
         backlog = demand * days / calendar.days_per_period - at_start
         if backlog > max(-at_end, 0) + 1e-6 * demand:
+            size = np.ceil(backlog - 1e-6) if backlog > 10 else backlog
             text = (
-                f"{plant.names[at]} is short by up to {quantity(backlog)} until {arrival}: closed days keep "
+                f"{plant.names[at]} is short by up to {quantity(size)} until {arrival}: closed days keep "
                 f"what is due on {calendar.days[period, 0]} from leaving before {day}."
             )
-            found.append((-backlog, text))
-    texts = tuple(text for _, text in sorted(found))
+            found.append((-backlog, text, plant.names[at]))
+    texts = tuple(text for _, text, _ in sorted(found))
     for text in texts[:MOST_WARNINGS]:
         warn(f"{text} Have it sent earlier, or pass {offer('period', 'day')} to plan for that.", "closed")
-    if rest := len(texts[MOST_WARNINGS:]):
-        warn(
-            f"Closed days cause {rest:,} more such backlogs, which the schedule lists as its delays.",
-            "closed",
-        )
+    if rest := list(dict.fromkeys(name for _, _, name in sorted(found)[MOST_WARNINGS:])):
+        warn(f"In the same way, closed days leave {some_of(rest, 20)} short for some days.", "closed")
     return texts

@@ -157,7 +157,10 @@ _OWN_ROLES: dict[str, dict[str, tuple[str, ...]]] = {
     "stock": {"factor": (_FACTOR,)},
     "firm": {"action": ("action|do|aktion|acci[oó]n", "activity|decision|what|type|kind")},
     "lines": {
-        "line": (rf"(?:production )?line(?: name)?{_CODE}|work ?cent(?:er|re)|machine|resource|linie|ligne",),
+        "line": (
+            rf"(?:production )?line(?: name)?{_CODE}|work ?cent(?:er|re)|machine|resource",
+            "linie|ligne|arbeitsplatz|maschine",
+        ),
         "capacity": (r"capacity.*|kapazität|capacit[ée]|capacidad", r"(?:hours|hrs|stunden).*"),
         "from": (r"(?:valid |date )?from(?: date)?|start(?: date)?|first day|von|du|desde",),
         "to": (r"(?:valid |date )?(?:to|until)(?: date)?|end(?: date)?|last day|bis|au|hasta",),

@@ -9,10 +9,10 @@ import pandas as pd
 
 from ...models.errors import InputError, brief, listed, offer, warn
 from ...models.schedule.calendar import Calendar
-from ..columns.headers import words_of
+from ..columns.headers import find_column, words_of
 from ..columns.metadata import TableMetadata
 from ..columns.part_names import part_key, part_keys
-from ..columns.passthrough import read_numbers
+from ..columns.passthrough import column_of, read_numbers
 from ..dated.order_lines import is_undated
 from ..dated.periods import Spacing, spans
 from ..parsing.dates import read_dates
@@ -65,6 +65,8 @@ def _read_file(
 ) -> list[str]:
     """Writes a file's capacities into those of `lines` by their numbers, and returns each row's outcome."""
     records = RecordTable(file.raw, file.options, "lines")
+    if options.line and file.has(options.line):
+        records.places.setdefault("line", find_column(records.headers, options.line))
     if "part" in records.places:
         records.places.setdefault("line", records.places.pop("part"))
     if missing := [role for role in ("line", "capacity") if role not in records.places]:
@@ -73,13 +75,15 @@ def _read_file(
     finish_report(records, records.is_wanted)
     _warn_of_unread_dates(records)
     shares, first, last = _shares(records, options), _days(records, "from"), _days(records, "to")
-    finder = _LineFinder(parts)
+    finder = _LineFinder(parts, options)
     names, sites = records.names(records.places["line"]), records.names(records.by)
     outcomes = [WHERE] * len(names)
     for at in np.flatnonzero(records.is_wanted).tolist():
         is_inside = ~(calendar.days < first[at]) & ~(calendar.days > last[at])
         is_past, is_far = last[at] < calendar.start, first[at] > calendar.days[-1, -1]
         numbers = finder.lines_called(names[at], sites[at])
+        if not len(numbers) and part_key(names[at]) in finder.left_out:
+            continue
         if not len(numbers) and at not in records.faults:
             records.faults[at] = records.cell_fault(records.places["line"], at, finder.cure())
         if last[at] < first[at]:
@@ -101,7 +105,13 @@ def _read_file(
 class _LineFinder:
     """Finds lines by their names. A part that is made on no named line gives its own."""
 
-    def __init__(self, parts: PartList) -> None:
+    def __init__(self, parts: PartList, options: PlantOptions) -> None:
+        file = parts.given.file
+        cells = column_of(file.raw, options.line) if options.line and file.has(options.line) else None
+        self.left_out = set(
+            () if cells is None else part_keys(np.delete(cells.to_numpy(), parts.given.positions))
+        )
+        """The keys of the lines of the parts that `where` leaves out."""
         is_made, named = ~parts.plant.bought, parts.values["line"]
         self._names = np.where(pd.isna(named), parts.given.parts, named)[is_made]
         self._keys, self._numbers = part_keys(self._names), parts.plant.line[is_made]

@@ -114,6 +114,14 @@ def test_a_bad_capacity_is_named(row, words):
         plan(lines=table("line,capacity,from,to", row))
 
 
+def test_a_capacity_may_be_for_a_line_that_where_leaves_out():
+    made = plan(
+        {"L": "A"}, {"part": "Cog", "L": "B"}, line="L", where="part=Gear", lines=table("L,capacity", "B,50%")
+    )
+    assert made.inputs.outcome.tolist()[-2:] == ["used", "where"] and made.load.capacity[0] == 5
+
+
+@pytest.mark.slow
 def test_weights_decide_who_is_short_and_the_line_says_what_it_lacks():
     """The line makes 900 a week of the 1,000 that are needed, so it lacks 100 in each of three weeks."""
     parts = [

@@ -9,7 +9,7 @@ from ...models.wording import percent
 from .formatting import aligned, counted, money, wrapped
 from .schedule_tables import ScheduleTables, day_words, written
 
-MOST_ACTIONS, MOST_SHORTAGES = 12, 5
+MOST_ACTIONS, MOST_SHORTAGES, MOST_DELAYS = 12, 5, 2
 _CENTS = 0.045
 """A workbook has each of up to nine costs to the cent, so their sum may be off by this much."""
 ROUNDED = (
@@ -126,11 +126,12 @@ def schedule_text(plan: Schedule) -> str:
         [wrapped(f"{comparison_words(plan)} {change_words(plan)}".strip()), *_listed(changes)],
         [
             shortage_words(plan),
-            *map(wrapped, (plan.overloads + plan.delays)[:MOST_SHORTAGES]),
-            *_rest(plan.overloads + plan.delays, MOST_SHORTAGES),
+            *map(wrapped, plan.overloads[:MOST_SHORTAGES]),
+            *_rest(plan.overloads, MOST_SHORTAGES),
             *shortages,
             *_rest(plan.shortages, MOST_SHORTAGES),
         ],
+        [*map(wrapped, plan.delays[:MOST_DELAYS]), *_rest(plan.delays, MOST_DELAYS)],
         [advice_words(plan)],
     ]
     return "\n\n".join("\n".join(lines) for lines in paragraphs if any(lines))
