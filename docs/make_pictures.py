@@ -21,9 +21,9 @@ def photograph_page() -> None:
             address = next(word for line in server.stderr for word in line.split() if word.startswith("http"))
             with sync_playwright() as playwright:
                 browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-                page = browser.new_page(viewport={"width": 1366, "height": 680})
+                page = browser.new_page(viewport={"width": 1366, "height": 700})
                 page.goto(f"{address.rstrip(',')}/schedule")
-                page.get_by_text("How the files were read").wait_for(timeout=120_000)
+                page.get_by_text("Quantities are rounded up").wait_for(timeout=120_000)
                 page.wait_for_timeout(1000)  # for the last animation
                 page.screenshot(path=DOCS / "page.png")
         finally:

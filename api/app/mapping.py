@@ -1,6 +1,6 @@
-"""The table in which the user says which column is which, and sees how each was understood."""
+"""The tab Columns, in which the user says which column is which, and sees how each is understood."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -8,19 +8,14 @@ import streamlit as st
 
 from ..data.columns.headers import READ_FIELDS
 from ..data.schedule.columns import COLUMNS, HEADED
-from ..jobs.choices import COLUMN_FLAGS, OWN_FLAGS, Choices
-from ..jobs.columns import Understanding
-from ..models.errors import InputError
-from ..models.fields import FIELDS
+from ..data.schedule.period_fields import LOT_LIMITS
 from ..views.text.labels import input_label
-from . import tasks
-from .controls import bound, outcome_of
-from .messages import say
-from .workers import Task
-from .workspace import Workspace
+from .widgets.controls import NO_COLUMN, bound
+from .widgets.messages import say
+from .work.choices import COLUMN_FLAGS, OWN_FLAGS, REQUIRED, Choices
+from .work.understanding import Understanding
+from .work.workspace import Workspace
 
-NONE = "(no column)"
-REQUIRED = [name for name, field in FIELDS.items() if field.required]
 USUAL = [
     "name",
     *REQUIRED,
@@ -31,82 +26,59 @@ USUAL = [
     "max_shipment_size",
     "min_lot_size",
 ]
-_WIDTHS = [3, 3.2, 1.3, 1.7, 4]
+_WIDTHS = [2.6, 3.2, 1.4, 1.7, 4]
 _HEADINGS = ["Field", "Column of your file", "Its unit, if not stated", "Or one value", "Understood as"]
 
 
+def input_names(own_inputs: Sequence[str]) -> list[str]:
+    """The inputs of a view that has these of its own, in the order of their rows."""
+    lacking = LOT_LIMITS if "line" in own_inputs else ()
+    return [name for name in dict.fromkeys([*USUAL, *own_inputs, *READ_FIELDS]) if name not in lacking]
+
+
 def choose_columns(
-    work: Workspace, choices: Choices, own_inputs: Sequence[str], supplied: Collection[str]
-) -> tuple[dict[str, Any], dict[str, str]]:
-    """Draw a row for each input, with a view's `own_inputs` among the first. `choices` are those in force.
-
-    Returns the place for a message in each row, and the errors by input. A required field is not missed if
-    it is `supplied` by another file.
-    """
-    first = [*USUAL, *own_inputs]
-    others = [name for name in (*READ_FIELDS, "fill_rate") if name not in first]
-    with st.expander("Which column is which", expanded=not work.is_example):
-        for cell, heading in zip(st.columns(_WIDTHS, vertical_alignment="bottom"), _HEADINGS, strict=True):
-            say(heading, "heading", cell)
-        places = {name: _row(work, name) for name in first}
-        is_used = any(choices.column(name) or choices.value(name) for name in others)
-        with st.expander("More fields", expanded=is_used):
-            places |= {name: _row(work, name) for name in others}
-    upload = work.files["parts"]
-    task = Task(tasks.understand, (upload.name, choices, list(places)), upload.as_files)
-    outcome = outcome_of("understanding", task)
-    samples, errors = outcome.value or Understanding({}, {"": outcome.error})
-    errors = _missing(choices, supplied) | errors
+    work: Workspace, own_inputs: Sequence[str], is_schedule: bool, understood: Understanding
+) -> dict[str, Any]:
+    """Draw a row for each input, and return the place for a message in each."""
+    choices, first = work.choices(joined=is_schedule), [*USUAL, *own_inputs]
+    others = [name for name in input_names(own_inputs) if name not in first]
+    for cell, heading in zip(st.columns(_WIDTHS, vertical_alignment="bottom"), _HEADINGS, strict=True):
+        say(heading, "heading", cell)
+    row = partial(_row, work, choices, is_schedule, understood.time_unit)
+    places = {name: row(name) for name in first}
+    is_used = any(name in understood.samples or name in understood.errors for name in others)
+    with st.expander("More fields", expanded=is_used):
+        places |= {name: row(name) for name in others}
     for name, place in places.items():
-        say(errors.get(name) or samples.get(name, ""), "error" if name in errors else "note", place)
-    return places, errors
+        fault = understood.errors.get(name) or understood.bad_rows.get(name)
+        say(fault or understood.samples.get(name, ""), "error" if fault else "note", place)
+    return places
 
 
-def _missing(choices: Choices, supplied: Collection[str]) -> dict[str, str]:
-    errors = {}
-    for name in REQUIRED:
-        try:
-            if not (choices.column(name) or choices.value(name) or name in supplied):
-                FIELDS[name].check(None)
-        except InputError as error:
-            errors[name] = str(error)
-    return errors
-
-
-def _row(work: Workspace, name: str) -> Any:
+def _row(work: Workspace, choices: Choices, is_schedule: bool, time_unit: str, name: str) -> Any:
     def store_column(header: str) -> None:
-        work.choose(work.choices().with_column(name, None if header == NONE else header))
+        work.choose(
+            work.choices(joined=is_schedule).with_column(name, None if header == NO_COLUMN else header)
+        )
 
     def store_unit(unit: str) -> None:
-        work.choose(work.choices().with_column(name, work.choices().column(name), unit.strip(" ()")))
+        now = work.choices(joined=is_schedule)
+        work.choose(now.with_column(name, now.column(name), unit.strip(" ()")))
 
     def store_value(value: str) -> None:
-        work.choose(work.choices().with_value(name, value.strip()))
+        work.choose(work.choices(joined=is_schedule).with_value(name, value.strip()))
 
-    choices = work.choices()
-    label, column = input_label(name, choices.flags.get("time_unit")), choices.column(name)
+    label, column = input_label(name, time_unit), choices.column(name)
     draw = partial(bound, label_visibility="collapsed")
     cells = st.container(key=f"field-{name}").columns(_WIDTHS, vertical_alignment="center")
     say(label, "required" if name in REQUIRED else "plain", cells[0])
-    options = [NONE, *dict.fromkeys([*choices.headers, *filter(None, [column])])]
-    draw(
-        cells[1].selectbox,
-        f"{label}: column",
-        f"column {name}",
-        column or NONE,
-        store_column,
-        options=options,
-    )
+    shown = column or choices.gone(name) or NO_COLUMN
+    options = list(dict.fromkeys([NO_COLUMN, *choices.headers, shown]))
+    draw(cells[1].selectbox, f"{label}: column", f"column {name}", shown, store_column, options=options)
     if column and (name in READ_FIELDS or (name in HEADED and COLUMNS[name].kind != "yes or no")):
         draw(cells[2].text_input, f"{label}: unit", f"unit {name}", choices.unit(name), store_unit)
     if name not in ("name", *COLUMN_FLAGS) and not (column and name in OWN_FLAGS):
-        example = "such as 20%" if name.endswith("holding_cost") else None
-        draw(
-            cells[3].text_input,
-            f"{label}: value",
-            f"value {name}",
-            choices.value(name),
-            store_value,
-            placeholder=example,
-        )
+        example = "as 20%" if name.endswith("holding_cost") else None
+        value = choices.value(name)
+        draw(cells[3].text_input, f"{label}: value", f"value {name}", value, store_value, placeholder=example)
     return cells[4].empty()

@@ -8,58 +8,75 @@ from ..data.paper import example
 from ..models.fields import FIELDS
 from ..views.text.labels import input_label
 from . import tasks
-from .controls import FlagControls, bound, outcome_of
-from .mapping import REQUIRED
-from .messages import say, show_html, show_warnings
-from .part_list import steady_options
-from .workers import Run, Task
-from .workspace import Workspace
+from .inputs import understanding_of, with_labels
+from .part_list import show_pictures, steady_options
+from .widgets.controls import FlagControls, bound, outcome_of
+from .widgets.downloads import Contents
+from .widgets.messages import say, say_all, say_choices, show_html
+from .work.choices import REQUIRED
+from .work.wording import choice_words
+from .work.workspace import DEFAULTS, Workspace
+from .workers import Task
 
 FIRST = [*REQUIRED, "defect_rate", "pack_size", "max_shipment_size", "min_lot_size"]
 RANDOM_DEMAND = ["fill_rate", "demand_sd", "lead_time"]
+OTHERS = ["unit_cost", *(name for name in FIELDS if name not in (*FIRST, *RANDOM_DEMAND))]
 _RATE_HELP = "A share such as 4%, or a range in which it varies, such as uniform(0, 8%)."
 
 
 def example_part() -> Workspace:
-    """The paper's example, which a new tab starts with."""
-    values = {name: value for name, value in example("errors").to_dict().items() if name in FIELDS}
-    entries = [
-        f"{name}={value:g}" if isinstance(value, float) else f"{name}={value}"
-        for name, value in values.items()
-    ]
-    return Workspace(flags={"parts": {"set": entries, "accounting": "physical"}})
+    """The paper's example without inspection, so that all its numbers are in sight."""
+    problem = example("perfect")
+    return Workspace(flags=DEFAULTS | {"set": [f"{name}={getattr(problem, name):g}" for name in REQUIRED]})
 
 
-def show_one_part(work: Workspace) -> None:
+def show_one_part(work: Workspace) -> Contents:
     """Draw the view."""
-    st.subheader("The best lot and shipments for one part", anchor=False)
     controls = FlagControls(work)
     with st.sidebar:
-        say("Change a number and press Enter. The first numbers are a published example.", "note")
+        st.button("Start an empty part", on_click=setattr, args=(work, "flags", DEFAULTS.copy()))
         _boxes(controls, FIRST)
         with st.expander("Random demand"):
             _boxes(controls, RANDOM_DEMAND)
         with st.expander("Inspection, other costs and limits"):
-            _boxes(controls, [name for name in FIELDS if name not in (*FIRST, *RANDOM_DEMAND)])
-        steady_options(controls)
+            _boxes(controls, OTHERS)
+        with st.expander("Accounting, delivery and working time"):
+            steady_options(controls)
+            controls.show("hours_per_year", "days_per_year", "hours_per_shift")
     choices = work.choices()
-    outcome = outcome_of("one part", Task(tasks.plan_part, (choices.flags,)))
-    if outcome.error.field in controls.places:
-        say(outcome.error, "error", controls.places[outcome.error.field])
-    say(outcome.error, "error")
-    show_warnings(outcome.messages)
-    if outcome.error:
-        return
+    if work.flags == example_part().flags:
+        say(
+            "These numbers are a published example. Change one on the left, and press Enter.",
+            "note",
+            st.empty(),
+        )
+    else:
+        out_of_sight = choices
+        for name in FIRST:
+            out_of_sight = out_of_sight.with_value(name, "")
+        usual = choice_words(DEFAULTS)
+        say_choices(
+            "Also in force", [one for one in choice_words(out_of_sight.flags) if one not in usual], st.empty()
+        )
+    understood = understanding_of(None, choices, [*FIRST, *RANDOM_DEMAND, *OTHERS], {})
+    errors = dict(understood.errors)
+    if not errors:
+        outcome = outcome_of("one part", Task(tasks.plan_part, (work.flags,)))
+        errors = {outcome.error.field or "": outcome.error} if outcome.error else {}
+    for name, place in controls.places.items():
+        say(
+            errors.get(name) or understood.samples.get(name, ""), "error" if name in errors else "note", place
+        )
+    if errors:
+        say_all(with_labels(errors), "error", most=6)
+        return {}
     shown: tasks.ShownPart = outcome.value
-    show_html(shown.recommendation)
-    report = partial(_report, Task(tasks.report_part, (choices.flags,)))
-    st.download_button(
-        "Download the report", report, "report.html", "text/html", type="primary", on_click="ignore"
-    )
-    for html, picture in ((shown.policies, shown.stock), (shown.timetable, shown.costs)):
-        left, right = st.columns(2, gap="medium")
-        show_html(html, left)
-        right.image(picture)
+    for kind, text in shown.paragraphs.items():
+        say(text, kind)
+    say_all((one for one in outcome.messages if one.is_warning), "warning")
+    show_html(f'<div class="pair">{shown.policies}{shown.timetable}</div>')
+    show_pictures(shown.stock, shown.costs)
+    return {"report.html": partial(_report, Task(tasks.report_part, (work.flags,)))}
 
 
 def _boxes(controls: FlagControls, names: list[str]) -> None:
@@ -73,9 +90,8 @@ def _boxes(controls: FlagControls, names: list[str]) -> None:
         controls.places[name] = st.empty()
 
 
-def _report(task: Task) -> str:
+def _report(task: Task) -> bytes | None:
     """Make the report, which takes some seconds, only when it is asked for."""
-    outcome = Run(task).wait()
-    if outcome is None or outcome.error:
-        raise RuntimeError(outcome and outcome.error)  # Streamlit then says that the download failed
-    return str(outcome.value)
+    outcome = outcome_of("report", task)
+    say(outcome.error, "error")
+    return None if outcome.error else outcome.value.encode()

@@ -1,18 +1,22 @@
 """The view of a list of parts: each one's steady plan, and what the plans save."""
 
+from functools import partial
+
 import streamlit as st
 
 from ..views.text.glossary import ACCOUNTING_WORDS
 from . import tasks
-from .controls import FlagControls, outcome_of
-from .inputs import View, plan_from_inputs
-from .messages import say, show_account, show_warnings
-from .uploads import offer_downloads
+from .inputs import Planned, View, plan_from_inputs, say_what_else_counts, settings_of
+from .widgets.controls import FlagControls, outcome_of
+from .widgets.downloads import Contents
+from .widgets.messages import say, say_all
+from .widgets.tables import show_table
+from .work.workspace import Workspace
 from .workers import Task
-from .workspace import Workspace
 
-_FIRST_COLUMNS = ("lot", "shipments", "cost", "saving", "notes", "cycle", "reorder_point")
-"""A laptop's screen has room for about these, beside the names."""
+_FIRST_COLUMNS = ("lot", "cost", "saving", "demand_used", "demand_sd_used", "rates_used", "shipments")
+"""These come after the names, so that a small screen has them too."""
+_SORTINGS = {"As in the file": None, "Largest cost first": "cost", "Largest saving first": "saving"}
 
 
 def steady_options(controls: FlagControls) -> None:
@@ -22,49 +26,45 @@ def steady_options(controls: FlagControls) -> None:
     controls.show("delivery")
 
 
-def show_part_list(work: Workspace) -> None:
-    """Draw the view."""
-    st.subheader("The best lot and shipments for each part", anchor=False)
-    if not (
-        planned := plan_from_inputs(
-            work, View(tasks.plan_list, ["today", "today_lot", "fill_rate"], steady_options)
-        )
-    ):
-        return
-    shown: tasks.ShownList = planned.outcome.value
-    say(shown.headline, "recommendation")
-    offer_downloads(shown.workbook, "plans.xlsx", planned.settings)
-    show_warnings(planned.outcome.messages)
-    place = _clicked_row(shown)
-    say(" ".join(["Click a header to sort, or a part to see its stock.", *shown.notes]), "note")
-
-    row = shown.table.iloc[place].dropna()
-    say(f"Part {row.iloc[0]}: the stock through one lot, and where the money goes", "title")
-    say(row.get(shown.headers.get("notes"), ""), "warning", st.empty())
-    task = Task(tasks.draw_part, (shown.parts.take([place]), planned.given))
-    drawn = outcome_of("part's pictures", task, same_as=(place, shown.workbook))
-    say(drawn.error, "warning")
-    for cell, picture in zip(st.columns(2), drawn.value or (), strict=False):
+def show_pictures(stock: bytes, costs: bytes) -> None:
+    """Show a plan's two pictures side by side."""
+    pictures = {"Stock through one lot": stock, "Where the money goes": costs}
+    for cell, (title, picture) in zip(st.columns(2), pictures.items(), strict=True):
+        say(title, "title", cell)
         cell.image(picture)
-    show_account(planned.outcome.messages)
 
 
-def _clicked_row(shown: tasks.ShownList) -> int:
-    """Draw the table of plans, and return the place of the part that was last clicked, or else 0."""
-    headers, table = shown.headers, shown.table
-    formats = {header: "localized" for header, cells in table.items() if cells.dtype.kind == "f"}
-    formats |= {headers[name]: "%,.2f" for name in ("cost", "saving") if name in headers}
-    looks = {header: st.column_config.NumberColumn(format=code) for header, code in formats.items()}
-    looks[headers["part"]] = st.column_config.Column(pinned=True)
+def show_part_list(work: Workspace) -> Contents:
+    """Draw the view."""
+    view = View(tasks.plan_list, ["today", "today_lot", "fill_rate"], steady_options, ["Plans"])
+    contents = {"plans.toml": partial(settings_of, work, False)}
+    if not (planned := plan_from_inputs(work, view)):
+        return contents
+    shown: tasks.ShownList = planned.outcome.value
+    say(shown.headline, "recommendation", planned.head)
+    say_all(shown.errors, "error", planned.head, most=2)
+    say_all((one for one in planned.outcome.messages if one.is_warning), "warning", planned.head, most=2)
+    say_what_else_counts(work, planned)
+    if planned.tab == "Plans":
+        with planned.body:
+            _show_plans(shown, planned)
+    return {**contents, "plans.xlsx": lambda: shown.workbook}
+
+
+def _show_plans(shown: tasks.ShownList, planned: Planned) -> None:
+    headers, table = shown.orders.headers, shown.orders.table
     names = [header for name, header in headers.items() if name == "part" or name.startswith("own ")]
     first = [*names[:2], *(headers[name] for name in _FIRST_COLUMNS if name in headers)]
-    clicked = st.dataframe(
-        table,
-        hide_index=True,
-        column_order=[*first, *table.columns.drop(first)],
-        column_config=looks,
-        placeholder="",
-        on_select="rerun",
-        selection_mode="single-cell",
-    ).selection.cells
-    return min(clicked[0][0], len(table) - 1) if clicked else 0
+    order = [*first, *table.columns.drop(first)]
+    sortings = [words for words, name in _SORTINGS.items() if name is None or name in headers]
+    if name := _SORTINGS[st.radio("Order", sortings, horizontal=True, label_visibility="collapsed")]:
+        table = table.sort_values(headers[name], ascending=False, kind="stable")
+    rows = show_table(table, "plans", write=lambda rows: shown.orders.texts(rows.index)[order])
+    say(" ".join(shown.notes), "note")
+    parts = {at: str(name) for at, name in rows[headers["part"]].items()}
+    if (place := st.selectbox("Part to draw", parts, format_func=parts.__getitem__, width=320)) is not None:
+        task = Task(tasks.draw_part, (shown.parts.take([place]), planned.choices.flags))
+        drawn = outcome_of("part's pictures", task, same_as=(place, shown.workbook))
+        say(drawn.error, "warning")
+        if drawn.value:
+            show_pictures(*drawn.value)

@@ -1,5 +1,7 @@
 """Starts Streamlit so that it listens on this machine alone, and sends nothing anywhere."""
 
+import os
+import signal
 import socket
 import threading
 import time
@@ -60,8 +62,17 @@ def serve(port: int | None, opens_browser: bool, tell: Callable[[str], object]) 
     options = OPTIONS | {"server.port": port, "browser.serverPort": port}
     threading.Thread(target=_announce, args=(port, opens_browser, tell), daemon=True).start()
     bootstrap.load_config_options(options)
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as under nohup
+        signal.signal(signal.SIGHUP, _hang_up)
     with workers.standing_by():
         bootstrap.run(str(Path(__file__).with_name("script.py")), False, [], options)
+
+
+def _hang_up(*_: object) -> None:
+    """The terminal has closed. End as Streamlit does on SIGTERM, which prints, so that no upload is left."""
+    for stream in (1, 2):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
+    signal.raise_signal(signal.SIGTERM)
 
 
 def _free_port(wanted: int | None) -> int:

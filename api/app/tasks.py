@@ -8,17 +8,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import pandas as pd
+import numpy as np
 
 from ..analysis.advice import advise, part_at
 from ..analysis.compare import best_plan, compare_plans
-from ..data.columns.metadata import TableMetadata
+from ..data.columns.metadata import TableMetadata, row_labels
 from ..data.parts import Parts
 from ..data.readers.problem import table_of
-from ..data.records.roles import Kind
-from ..jobs import columns
 from ..jobs.batch import run_batch
-from ..jobs.choices import Choices
 from ..jobs.fit import run_fit
 from ..jobs.flags import Flags
 from ..jobs.messages import Messages
@@ -28,24 +25,31 @@ from ..jobs.schedule import ScheduleRequest, run_schedule
 from ..jobs.settings import read_settings
 from ..models.errors import InputError, warn
 from ..models.policies import find_policies
+from ..models.results.plan import Plan
 from ..models.schedule.result import Schedule
 from ..views.plots.canvas import plot_as_png
 from ..views.plots.plans import plot_costs, plot_stock
 from ..views.plots.schedule import plot_schedule
-from ..views.reports.html import paragraph
 from ..views.reports.one_part import part_outline
-from ..views.text.order_table import best_results, order_table
+from ..views.text.order_table import OrderTable, best_results, order_table
 from ..views.workbooks.orders import order_captions
+from .work.choices import Choices
+from .work.survey import Survey, first_lines, survey_file
+from .work.trials import Trial, request_with
+from .work.understanding import Understanding, understand
 
 Given = Mapping[str, Any]
 WORKBOOK, ESTIMATES = "~output.xlsx", "~estimates.csv"
 """No upload's name starts with a tilde."""
+TRIALS = "trials"
+"""The field of the warning by which a workbook records the trials."""
 
 
 class ShownPart(NamedTuple):
     """One part's plan, in pieces of HTML and in pictures."""
 
-    recommendation: str
+    paragraphs: dict[str, str]
+    """By their kinds, as `say` takes them."""
     policies: str
     timetable: str
     stock: bytes
@@ -56,11 +60,11 @@ class ShownList(NamedTuple):
     """The plans of a list of parts, as the workbook's sheet Orders has them."""
 
     parts: Parts
-    table: pd.DataFrame
-    headers: Mapping[str, str]
-    """As `OrderTable.headers`."""
+    orders: OrderTable
     headline: str
     notes: list[str]
+    errors: list[str]
+    """Why the first of the parts that have no plan have none."""
     workbook: bytes
 
 
@@ -76,10 +80,7 @@ def plan_part(messages: Messages, given: Given) -> ShownPart:
     request = Flags(given).request(None)
     problem, options = read_one_part(table_of(()), request, messages)
     advice = advise(problem, find_policies(None), options, None)
-    pictures = [plot_as_png(draw, advice.plan, size=(6, 3.8)) for draw in (plot_stock, plot_costs)]
-    paragraphs, *tables = part_outline(advice, options.accounting)
-    html = "".join(paragraph(text, kind) for kind, text in paragraphs.items())
-    return ShownPart(html, tables[0], tables[1], *pictures)
+    return ShownPart(*part_outline(advice, options.accounting), *_pictures(advice.plan))
 
 
 def report_part(messages: Messages, given: Given) -> str:
@@ -92,17 +93,21 @@ def read_settings_file(messages: Messages, file: str) -> dict[str, Any]:
     return read_settings(file)
 
 
-def survey(messages: Messages, file: str, given: Given, kind: Kind | None = None) -> columns.Survey:
-    """List and guess the columns of a file of parts, or of a `kind` of records."""
-    options = Flags(given).record_options()
-    return columns.survey_records(file, options, kind) if kind else columns.survey_parts(file, options)
+def survey(messages: Messages, file: str, role: str, reading: Given, for_schedule: bool) -> Survey:
+    """List and guess the columns of a file."""
+    return survey_file(file, role, reading, for_schedule)
 
 
-def understand(
-    messages: Messages, file: str, choices: Choices, names: Sequence[str]
-) -> columns.Understanding:
-    """Read the chosen columns of a file of parts."""
-    return columns.understand_columns(file, choices, names)
+def look_into(messages: Messages, file: str, reading: Given) -> list[str]:
+    """Return the first lines of a file."""
+    return first_lines(file, reading)
+
+
+def read_inputs(
+    messages: Messages, file: str | None, choices: Choices, names: Sequence[str], for_schedule: bool
+) -> Understanding:
+    """Say how each of these inputs is understood."""
+    return understand(file, choices, names, for_schedule)
 
 
 def fit_records(messages: Messages, file: str, given: Given) -> tuple[str, bytes]:
@@ -120,9 +125,12 @@ def plan_list(messages: Messages, file: str, given: Given) -> ShownList:
     parts, options = planned.parts, request.options
     orders, best = order_table(parts, planned.table, options), best_results(planned.table, len(parts.table))
     headline, *notes = order_captions(orders, best, TableMetadata.of(parts.table), options, None, ())
-    if "rates_used" in orders.headers:
-        orders.table[orders.headers["rates_used"]] = orders.texts()[orders.headers["rates_used"]]
-    return ShownList(parts, orders.table, orders.headers, headline, notes, Path(WORKBOOK).read_bytes())
+    failed = np.flatnonzero(best.error.notna())
+    names, rows = orders.table[orders.headers["part"]], row_labels(parts.table)
+    errors = [f"{names[at]}, in row {rows[at]}, has no plan: {best.error[at]}" for at in failed[:100]]
+    if len(failed) > len(errors):
+        errors.append(f"The table's column Notes has the reasons of {len(failed) - len(errors):,} others.")
+    return ShownList(parts, orders, headline, notes, errors, Path(WORKBOOK).read_bytes())
 
 
 def draw_part(messages: Messages, part: Parts, given: Given) -> tuple[bytes, bytes]:
@@ -132,13 +140,26 @@ def draw_part(messages: Messages, part: Parts, given: Given) -> tuple[bytes, byt
     table, plans = compare_plans(problem, request.policies, options)
     if not plans:
         raise InputError(table.error[0])
-    plan = best_plan(table, plans)
+    return _pictures(best_plan(table, plans))
+
+
+def _pictures(plan: Plan) -> tuple[bytes, bytes]:
     return plot_as_png(plot_stock, plan, size=(6, 3.8)), plot_as_png(plot_costs, plan, size=(6, 3.8))
 
 
 def plan_schedule(messages: Messages, file: str, given: Given) -> ShownSchedule:
     """Make the schedule of a file of parts."""
     request = replace(ScheduleRequest.of(Flags(given), file), output=WORKBOOK)
+    return ShownSchedule(run_schedule(request, messages).schedule, Path(WORKBOOK).read_bytes())
+
+
+def try_cures(
+    messages: Messages, file: str, choices: Choices, trials: Sequence[Trial], before: Schedule
+) -> ShownSchedule:
+    """Make the schedule again with some trials, as a change from the one `before` them."""
+    request = request_with(trials, file, choices.with_flag("previous", before))
+    warn(f"Tried on the page, and in no file: {'; '.join(trial.words for trial in trials)}.", TRIALS)
+    request = replace(request, output=WORKBOOK)
     return ShownSchedule(run_schedule(request, messages).schedule, Path(WORKBOOK).read_bytes())
 
 

@@ -21,9 +21,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..data.progress import showing_progress
-from ..jobs.declared_flags import as_control
 from ..jobs.messages import Messages
 from ..models.errors import LotshipError, Message, failure
+from .work.wording import as_control
 
 SPARE_WORKERS = 2
 """So many wait for a task, since one takes a second or two to start."""
@@ -31,6 +31,8 @@ SECONDS_TO_STOP = 20.0
 """After the user stops a task, it has this long to hand in the best that it has found."""
 SECONDS_TO_FINISH = 1.5
 """A task that is no longer wanted has this long, which saves a quick one's worker."""
+WORKER = "worker"
+"""The field of an error that is not the input's, so that the same task may yet succeed."""
 STOPPED = Message("It was stopped before it had a result.", "error")
 _FAULT = Message("This is a fault in lotship. The terminal has the details.", "error")
 
@@ -160,7 +162,9 @@ def _attend(task: Task, state: _State) -> None:
     except (EOFError, OSError) as error:
         reason = getattr(error, "strerror", None) or "its process ended, perhaps for want of memory"
         state.outcome = Outcome(
-            error=Message(f"The work could not be done: {reason}. Try again, or with fewer parts.", "error")
+            error=Message(
+                f"The work could not be done: {reason}. Try again, or with fewer parts.", "error", WORKER
+            )
         )
     finally:
         state.outcome = state.outcome or Outcome(error=STOPPED)

@@ -3,14 +3,13 @@
 import re
 from collections.abc import Mapping
 
-from ..data.options import HistoryKeywords, ReadKeywords
+from ..data.options import ReadKeywords
 from ..models.budget import CHARGES
 from ..models.errors import Cure
 from ..models.fields import LIMIT_FIELDS
 from ..models.options import Option, declared
 from ..solvers.options import PartsKeywords
 from ..solvers.schedule.options import ScheduleKeywords
-from ..views.text.labels import input_label
 
 _RENAMED = {"columns": "column", "defaults": "set"}
 _TIME = "the problem's time unit, by default year"
@@ -65,22 +64,3 @@ def as_flag(cure: Cure) -> str:
             text = f'"{text}"'
         words.append(f"{flag} {text}")
     return " ".join(words)
-
-
-def as_control(cure: Cure) -> str:
-    """Word a cure for the page, by the labels of its controls."""
-    option, value = cure
-    if option == "keep":
-        return "the choice “(no column)”"
-    if isinstance(value, dict):
-        pairs = value.items() if option == "columns" else ((item, key) for key, item in value.items())
-        words = []
-        for given, target in pairs:
-            name, _, unit = target.partition(" ")
-            label = input_label(name).partition(" (")[0]
-            words.append(f"{given!r} for “{label}”{unit and f' with the unit {unit}'}")
-        return " and ".join(words)
-    known = FLAGS.get(option) or declared(HistoryKeywords).get(option, Option(""))
-    label = f"“{(known.label or input_label(option)).partition(' (')[0]}”"
-    given = "; ".join(value) if isinstance(value, list) else value
-    return label if value is None or value is True else f"{given!r} for {label}"

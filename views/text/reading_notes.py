@@ -1,16 +1,9 @@
 """How a table was read, in words."""
 
-import math
-from collections.abc import Iterable, Sequence
-from numbers import Real
-from typing import Any
+from collections.abc import Sequence
 
 from ...data.columns.metadata import ColumnUse, TableMetadata
 from ...data.columns.synonyms import Suggestion
-from ...data.parsing.numbers import Unreadable
-from ...models.fields import RATES
-from ...models.wording import percent
-from .figures import QUANTITY, to_digits
 from .formatting import wrapped
 
 
@@ -22,25 +15,6 @@ def _meaning(use: ColumnUse) -> str:
 def column_rows(metadata: TableMetadata) -> list[tuple[str, str]]:
     """Return the header of each column that was read, and what it was read as."""
     return [(" ".join(use.header.split()), _meaning(use)) for use in metadata.uses]
-
-
-def sample_words(name: str, values: Iterable[Any], use: ColumnUse | None = None) -> str:
-    """Write an input's first values as they were understood, with their unit and any conversion."""
-
-    def write(value: Any) -> str:
-        if isinstance(value, Unreadable) or (isinstance(value, float) and math.isinf(value)):
-            return "unreadable"
-        if value is None or value != value or value == "":
-            return "empty"
-        if name == "running":
-            return "yes" if value else "no"
-        if isinstance(value, Real) and name not in ("name", "line", "vendor"):
-            is_share = name in (*RATES, "fill_rate")
-            return percent(float(value)) if is_share else QUANTITY.write(to_digits(float(value), 4))
-        return str(value)
-
-    unit = "" if use is None or name in (*RATES, "running") else f" {use.unit}"
-    return "; ".join(map(write, values)) + unit + (f" ({use.steps})" if use and use.steps else "")
 
 
 def suggestion_words(suggestion: Suggestion) -> str:

@@ -9,9 +9,10 @@ import pandas as pd
 import pytest
 
 import lotship
+from lotship.app.work.wording import as_control
 from lotship.data.options import HistoryKeywords, RecordOptions
 from lotship.jobs.batch import run_batch
-from lotship.jobs.declared_flags import as_control, as_flag
+from lotship.jobs.declared_flags import as_flag
 from lotship.jobs.flags import FileKeywords, Flags
 from lotship.jobs.messages import Messages
 from lotship.jobs.request import Request
@@ -68,7 +69,7 @@ def test_a_cure_is_data_and_is_worded_for_whoever_reads_it(tmp_path):
     header = "Buyer holding cost (%)"
     for wording, words in (
         (as_flag, f'--column "{header}=buyer_holding_cost (fraction)"'),
-        (as_control, f"'{header}' for “Buyer's holding cost” with the unit (fraction)"),
+        (as_control, f"'{header}' for “Buyer's holding cost” with the unit “fraction”"),
     ):
         request = Request(file=tmp_path / "parts.csv", values=[("unit_cost", 9)])
         (warning,) = pickle.loads(

@@ -2,44 +2,45 @@
 
 import datetime
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import streamlit as st
 
-from ..data.options import HistoryKeywords
-from ..jobs.declared_flags import FLAGS
-from ..models.options import declared
+from ...data.schedule.options import PARTS
+from ...jobs.declared_flags import FLAGS
+from ...jobs.settings import RECORD_FLAGS, RECORDS
+from ..work.workspace import Upload, Workspace
+from ..workers import WORKER, Outcome, Run, Task
 from .messages import say
-from .workers import Outcome, Run, Task
-from .workspace import RECORDS, Upload, Workspace
 
 _WAS_STOPPED = "You stopped this, so it may be only the best found so far."
-ISO_DAY = "YYYY-MM-DD"
+ISO_DAY, NO_COLUMN = "YYYY-MM-DD", "(no column)"
 _QUICK = 0.6
 """A task that takes fewer seconds than this shows no progress."""
 
 
 def bound(
     widget: Callable[..., Any],
-    label: str,
+    label: Any,
     key: str,
     value: Any,
     store: Callable[[Any], object],
     /,
     **looks: Any,
-) -> None:
+) -> Any:
     """Draw a widget that shows `value`, and that calls `store` with what the user changes it to."""
     if key not in st.session_state or st.session_state[key] != value:
         st.session_state[key] = value
-    widget(label, key=key, on_change=lambda: store(st.session_state[key]), **looks)
+    return widget(label, key=key, on_change=lambda: store(st.session_state[key]), **looks)
 
 
 class FlagControls:
     """Draws the controls of a file's flags. `places` has, by name, the place for a message beside each."""
 
-    def __init__(self, work: Workspace, role: str = "parts") -> None:
+    def __init__(self, work: Workspace, role: str = PARTS) -> None:
         self.work, self.role = work, role
-        self.options = declared(HistoryKeywords) if role in RECORDS else FLAGS
+        self.options = RECORD_FLAGS if role in RECORDS else FLAGS
         self.places: dict[str, Any] = {}
 
     def value(self, name: str) -> Any:
@@ -52,11 +53,15 @@ class FlagControls:
             option, value = self.options[name], self.value(name)
             words = dict(option.choices)
             if option.flag == "COLUMN":
-                words = {None: "(no column)"} | {one: one for one in self.work.choices(self.role).headers}
+                headers = (
+                    self.work.choices(self.role).headers if self.role in RECORDS else self.work.all_headers
+                )
+                words = {None: NO_COLUMN} | {one: one for one in headers}
             if words:
                 shown = words.setdefault(value, str(value))
                 values = {text: one for one, text in words.items()}
-                self._draw(name, st.selectbox, shown, values.get, options=list(values))
+                looks = {"options": list(values), "accept_new_options": name == "delimiter"}
+                self._draw(name, st.selectbox, shown, partial(_chosen, values), **looks)
             elif option.flag in ("switch", "off switch"):
                 self._draw(name, st.checkbox, bool(value), bool)
             elif option.flag == "COUNT":
@@ -75,7 +80,7 @@ class FlagControls:
         """`as_flag` turns the widget's value into the flag's."""
 
         def store(value: Any) -> None:
-            self.work.choose(self.work.choices(self.role).with_flag(name, as_flag(value)), self.role)
+            self.work.choose(self.work.choices(self.role).with_flag(name, as_flag(value)))
 
         option = self.options[name]
         about = f"{option.meaning[0].upper()}{option.meaning[1:]}."
@@ -84,29 +89,36 @@ class FlagControls:
         self.places[name] = st.empty()
 
 
+def _chosen(values: dict[str, Any], text: str) -> Any:
+    return values.get(text, text)
+
+
 def _conditions(text: str) -> list[str]:
     return [one.strip() for one in text.split(";") if one.strip()]
 
 
-def upload_box(label: str, role: str, take: Callable[[Upload], object], about: str) -> None:
-    """A box to drop a file on. It hands the file to `take`, and is then empty again."""
+def upload_box(
+    label: str, role: str, take: Callable[[list[Upload]], object], about: str, takes_several: bool = False
+) -> None:
+    """A box to drop files on. It hands them to `take`, and is then empty again."""
     count = st.session_state.setdefault(f"uploads of {role}", 0)
 
     def hand_over() -> None:
-        if (file := st.session_state[f"{role} upload {count}"]) is not None:
-            take(Upload.of(file.name, file.getvalue()))
+        if dropped := st.session_state[f"{role} upload {count}"]:
+            take([Upload.of(one.name, one.getvalue()) for one in (dropped if takes_several else [dropped])])
             st.session_state[f"uploads of {role}"] += 1
 
     with st.container(key=f"upload-{role}"):
-        st.file_uploader(label, key=f"{role} upload {count}", on_change=hand_over, help=about)
+        key = f"{role} upload {count}"
+        st.file_uploader(label, accept_multiple_files=takes_several, key=key, on_change=hand_over, help=about)
 
 
 def outcome_of(name: str, task: Task, same_as: Any = None) -> Outcome:
-    """Run a task with a progress bar and a way to stop it, unless this tab's last run of that name was it.
+    """Run a task with a progress bar and a way to stop it, unless the last run of that name was it.
 
     `same_as` tells tasks apart if their arguments cannot be compared.
     """
-    runs, identity = st.session_state.setdefault("runs", {}), task if same_as is None else same_as
+    runs, identity = st.session_state["runs"], task if same_as is None else same_as
     if name not in runs or runs[name][0] != identity:
         runs[name] = identity, Run(task)
     run, place = runs[name][1], st.empty()
@@ -118,7 +130,7 @@ def outcome_of(name: str, task: Task, same_as: Any = None) -> Outcome:
             label, share = run.progress
             bar.progress(share, "Stopping" if run.is_stopped else label)
         place.empty()
-    if run.is_stopped:
+    if run.is_stopped or outcome.error.field == WORKER:
         with place.container(horizontal=True, vertical_alignment="center"):
             say("" if outcome.error else _WAS_STOPPED, "warning")
             st.button("Start again", key=f"restart {name}", on_click=runs.pop, args=(name, None))
