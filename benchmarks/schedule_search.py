@@ -1,27 +1,30 @@
 """The schedule's search against HiGHS, against planning each side alone, and at scale. Times are CPU times.
 
-    python benchmarks/schedule_search.py [scale] [parts] [plants] [lots] [sides] [--cache FILE]
+    python benchmarks/schedule_search.py [scale] [parts] [plants] [lots] [sides] [speed] [stops] [tight]
 
-All of it takes about 25 minutes. With `--cache`, HiGHS's results are kept in a file and used again.
+All of it takes about 40 minutes. With `--cache FILE`, HiGHS's results are kept in that file and used again.
 """
 
 import argparse
 import json
 import resource
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from common import finish, verdict
+from common import finish, in_release, verdict
 from each_side_alone import each_side_alone
-from plants import large_plant, lot_sizing_plant, random_plant, single_parts
+from plants import large_plant, lot_sizing_plant, random_plant, single_parts, tight_plant
 
 from lotship.models.errors import SolverError
 from lotship.models.schedule.plant import Decisions, Plant
 from lotship.simulation.ledger import Ledger, carry_out
+from lotship.solvers.backends.registry import find_solver
 from lotship.solvers.deadline import Deadline
 from lotship.solvers.schedule.milp import solve_milp
+from lotship.solvers.schedule.milp.program import Program
 from lotship.solvers.schedule.search import search_schedule
 
 SEED = 2027
@@ -36,23 +39,29 @@ def searched(plant: Plant) -> tuple[float, Decisions]:
     return seconds, decisions
 
 
-def solved(
-    name: str, plant: Plant, start: Decisions | None, seconds: float, **options: Any
-) -> dict[str, Any]:
-    """HiGHS's result within so many seconds. Where it finds no plan, the aims are infinite."""
+def cached(name: str, work_out: Any) -> Any:
     cache = json.loads(CACHE.read_text()) if CACHE and CACHE.exists() else {}
     if name not in cache:
-        began = time.process_time()
-        try:
-            result = solve_milp(plant, start, deadline=Deadline(seconds), **options)
-            cache[name] = aims(carry_out(plant, result.decisions))
-            cache[name] |= {"proven": result.proven_optimal, "bound": result.bound}
-        except SolverError:
-            cache[name] = dict.fromkeys(("backlog", "shortfall", "cost"), np.inf)
-        cache[name]["seconds"] = time.process_time() - began
+        cache[name] = work_out()
         if CACHE:
             CACHE.write_text(json.dumps(cache))
     return cache[name]
+
+
+def solved(name: str, plant: Plant, start: Decisions | None, seconds: float, **options: Any) -> Any:
+    """HiGHS's result within so many seconds. Where it finds no plan, the aims are infinite."""
+
+    def solve() -> dict[str, Any]:
+        began = time.process_time()
+        try:
+            result = solve_milp(plant, start, deadline=Deadline(seconds), **options)
+            found = aims(carry_out(plant, result.decisions))
+            found |= {"proven": result.proven_optimal, "bound": result.bound}
+        except SolverError:
+            found = dict.fromkeys(("backlog", "shortfall", "cost"), np.inf)
+        return found | {"seconds": time.process_time() - began}
+
+    return cached(name, solve)
 
 
 def aims(ledger: Ledger) -> dict[str, Any]:
@@ -140,11 +149,104 @@ def scale() -> None:
         text = f"{count} {name}: {whole:.0f} s, {whole / tenth:.1f} times a tenth's {tenth:.1f} s"
         verdict(text, whole <= most * tenth)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
-    verdict(f"  the process has taken at most {peak:.2f} GB", peak < 2)
+    verdict(f"  the process has taken at most {peak:.2f} GB", peak < 1)
+
+
+def four_lines(seed: int) -> tuple[float, float, float]:
+    """The seconds, cost and shortage of 120 parts. It does its own imports, so that a release can run it."""
+    import sys
+    import time
+
+    sys.path.insert(0, "lotship/tests")
+    from plants import random_plant
+
+    from lotship.simulation.ledger import carry_out
+    from lotship.solvers.schedule.search import search_schedule
+
+    plant, began = random_plant(120, 4, 26, seed), time.process_time()
+    ledger = carry_out(plant, search_schedule(plant).decisions)
+    return time.process_time() - began, ledger.cost, ledger.backlog + ledger.shortfall
+
+
+def speed() -> None:
+    pairs = np.array(
+        [(four_lines(seed), in_release("a7dfaa1", four_lines, seed)) for seed in range(SEED, SEED + 6)]
+    )
+    (seconds, cost, shortage), (before, cost_before, shortage_before) = pairs.transpose(1, 2, 0)
+    ratio, dearer = before.sum() / seconds.sum(), cost / cost_before - 1
+    verdict(
+        f"four lines of 30 parts: {seconds.mean():.1f} s, {ratio:.1f} times as fast as a7dfaa1", ratio >= 2
+    )
+    text = f"  {dearer.mean():+.2%} in cost, from {dearer.min():+.2%} to {dearer.max():+.2%}"
+    verdict(text, dearer.mean() <= 0.002 and shortage.sum() <= shortage_before.sum())
+
+
+def stopped_after(plant: Plant, seconds: float) -> Ledger:
+    began = time.process_time()
+
+    def stop(share: float) -> None:
+        nonlocal seconds
+        if time.process_time() - began > seconds:
+            seconds = np.inf
+            raise KeyboardInterrupt
+
+    return carry_out(plant, search_schedule(plant, advance=stop).decisions)
+
+
+def stops() -> None:
+    usual = random_plant(120, 4, 26, SEED)
+    busy = replace(usual, production_rate=0.8 * usual.production_rate, buyer_stock=0.6 * usual.buyer_stock)
+    for name, plant in (
+        ("four lines and their trucks", usual),
+        (
+            "four vendors with a line each",
+            replace(usual, vendor=usual.line, truck_cost=720, truck_capacity=57),
+        ),
+        ("four lines that are 85% loaded and low in stock", busy),
+    ):
+        seconds, decisions = searched(plant)
+        final = carry_out(plant, decisions)
+        print(f"       {name}: {seconds:.1f} s, backlog {final.backlog:.2f}, shortfall {final.shortfall:.2f}")
+        for share, most in ((1 / 7, 0.15), (2 / 5, 0.03)):
+            early = stopped_after(plant, share * seconds)
+            dearer, more = (
+                early.cost / final.cost - 1,
+                (early.backlog - final.backlog, early.shortfall - final.shortfall),
+            )
+            text = f"  at {share:.0%}: cost {dearer:+.1%}, backlog {more[0]:+.2f}, shortfall {more[1]:+.2f}"
+            verdict(text, dearer <= most and (share < 0.4 or max(more) < 1e-6))
+
+
+def highest_load(seed: int) -> float:
+    """The first load, in steps of 4% from 130%, at which HiGHS finds a plan without shortage within 2 s."""
+    for load in np.arange(1.3, 0.5, -0.04):
+        program = Program(tight_plant(seed, load), find_solver("highs"), None, False, lambda: False)
+        for late in program.model.core.late.values():
+            late.setub(0)
+        program.solve(program.objective("backlog"), Deadline(2), to_prove=False)
+        if program.best and program.best.ledger.backlog == 0:
+            return load
+    raise AssertionError(seed)
+
+
+def tight() -> None:
+    short, retried, seconds = 0, 0, 0.0
+    for seed in range(3000, 3100):
+        plant = tight_plant(seed, cached(f"load {seed}", lambda seed=seed: highest_load(seed)))
+        seconds -= time.process_time()
+        result = search_schedule(plant)
+        seconds += time.process_time()
+        ledger = carry_out(plant, result.decisions)
+        assert not ledger.broken
+        short, retried = short + (ledger.backlog > 0), retried + len(result.retried)
+    text = f"100 tight plants: {100 - short} without shortage, in {seconds / 100:.1f} s each"
+    verdict(f"{text}; HiGHS was tried on {retried}", short <= 2)
 
 
 if __name__ == "__main__":
-    sections = {section.__name__: section for section in (scale, parts, plants, lots, sides)}
+    sections = {
+        section.__name__: section for section in (scale, parts, plants, lots, sides, speed, stops, tight)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", default=list(sections))
     parser.add_argument("--cache", type=Path)

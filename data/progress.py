@@ -21,7 +21,7 @@ def showing_progress(listener: Listener | None = None) -> Iterator[None]:
 
 
 @contextmanager
-def progress_bar(label: str, total: int, wanted: bool | None = False) -> Iterator[Callable[[int], object]]:
+def progress_bar(label: str, total: int, wanted: bool | None = False) -> Iterator[Callable[[float], object]]:
     """Yields a function to call with the amount of work, out of `total`, done since the last call."""
     if callable(listener := _wanted.get()):
         yield _reporter(listener, label, total)
@@ -36,10 +36,10 @@ def progress_bar(label: str, total: int, wanted: bool | None = False) -> Iterato
         yield lambda done: None
 
 
-def _reporter(listener: Listener, label: str, total: int) -> Callable[[int], None]:
-    done = 0
+def _reporter(listener: Listener, label: str, total: int) -> Callable[[float], None]:
+    done = 0.0
 
-    def advance(amount: int) -> None:
+    def advance(amount: float) -> None:
         nonlocal done
         done += amount
         listener(label, min(done / max(total, 1), 1.0))

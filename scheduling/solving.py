@@ -1,10 +1,9 @@
-"""Solves a plant group by group, here or on other workers, within one time limit."""
+"""Solves a plant here or on other workers, within one time limit: by the search, and then by any solver."""
 
 import math
-import signal
 import time
-from collections.abc import Callable
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_COMPLETED, Executor, wait
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -17,18 +16,25 @@ from ..models.schedule.plant import Decisions, Plant
 from ..solvers.backends.protocol import AnySolver
 from ..solvers.backends.registry import find_solver
 from ..solvers.deadline import Deadline
-from ..solvers.schedule.groups import batches, sharing_groups
-from ..solvers.schedule.milp import solve_milp
+from ..solvers.schedule.groups import batches, sharing_groups, standard_order
+from ..solvers.schedule.milp import MOST_MENDED, solve_milp
 from ..solvers.schedule.options import SEARCH, ScheduleOptions
-from ..solvers.schedule.search import search_schedule
-from ..solvers.workers import start_workers
+from ..solvers.schedule.search import Retried, search_schedule
+from ..solvers.workers import Pool, count_done, start_workers
 
 SOLVER_SECONDS = 60.0
 """The time limit with a solver, unless the user gives another."""
-SECONDS_TO_STOP = 3.0
+SECONDS_TO_STOP = 8.0
 """How long to wait after Ctrl-C for workers to hand in their best schedules."""
+GROUP_WORK = 10
+"""About how many times as long the search of a part takes if it shares something."""
 INTERRUPTED = "It was interrupted, so this is the best schedule found so far."
 UNPROVEN = "The search proves no bound. A solver, such as highs, gives one and may find a cheaper schedule."
+RETRIED = {
+    "mended": "On the line of {}, HiGHS avoided a shortage that the search had left.",
+    "not mended": "On the line of {}, a short run of HiGHS found no way round the shortage either.",
+    "too large": f"The line of {{}} has over {MOST_MENDED} parts × periods, too many to try HiGHS.",
+}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -44,69 +50,89 @@ class Solution:
     interrupted: bool = False
     cut_short: bool = False
     """Whether the time limit or the user stopped the search before it was done."""
+    retried: Sequence[Retried] = ()
 
 
 class Batch(NamedTuple):
     """Parts that one worker solves, and how. It can be sent to another process."""
 
     plant: Plant
+    ends_at: float
+    """When the whole schedule's time is up, by the wall clock, which processes have in common."""
+    searched: Solution | None = None
+    """What the search found, if it is now the turn of the solver that follows."""
     solver: AnySolver = SEARCH
     extend: Callable[[Any], object] | None = None
     verbose: bool = False
-    ends_at: float = math.inf
-    """When the whole schedule's time is up, by the wall clock, which processes have in common."""
     share: float = 1.0
     """How much of the time that is left when the batch starts a solver may take."""
 
 
+Advance = Callable[[float], object]
+"""A function that hears how many more parts are done."""
+
+
 def solve_plant(plant: Plant, options: ScheduleOptions) -> Solution:
-    """Solve each group of parts that share something. The schedule is the same wherever they are solved."""
+    """The schedule is the same wherever the groups of parts that share something are solved."""
     has_solver = options.solver != SEARCH
     if has_solver:
         find_solver(options.solver)  # a missing solver is an error before any work is done
     ends_at = time.time() + (options.time_limit or (SOLVER_SECONDS if has_solver else math.inf))
-    places = _places(plant, options)
-    sizes = np.array([len(rows) for rows in places])
-    shares = np.minimum(options.jobs * sizes / sizes[::-1].cumsum()[::-1], 1.0)
-    work = [
-        Batch(plant.take(rows), options.solver, options.extend, options.verbose, ends_at, share)
-        for rows, share in zip(places, shares.tolist(), strict=True)
-    ]
-    jobs = min(options.jobs, len(work))
+    order = np.arange(plant.parts) if options.extend else standard_order(plant)  # an extension sees the order
+    plant = plant.take(order)
+    for_search, for_solver = _places_to_search(plant, options), _places_to_solve(plant, options)
+    jobs = min(options.jobs, max(len(for_search), len(for_solver)))
+    work = [Batch(plant.take(rows), ends_at) for rows in for_search]
+    searched: dict[int, Solution] = {}
     solved: dict[int, Solution] = {}
     with (
         progress_bar("Scheduling", plant.parts, options.progress) as advance,
         suppress(KeyboardInterrupt),
         start_workers(options.executor, jobs, options.solver) as workers,
     ):
-        if workers is None:
-            _solve_here(work, solved, advance)
-        else:
-            _solve_on(workers, None if options.executor else jobs, work, solved, advance)
-    if len(solved) < len(work) and options.extend:
+        _solve_all(workers, work, searched, lambda parts: advance(parts * (0.1 if has_solver else 1)))
+        if has_solver:
+            start = _searched(for_search, work, searched)
+            later = _for_solver(plant, for_solver, start, ends_at, options)
+            _solve_all(workers, later, solved, lambda parts: advance(parts * 0.9))
+    if options.extend and not solved:
         raise KeyboardInterrupt  # no schedule is known that keeps the extension
-    for number in range(len(work)):
-        if number not in solved:  # the search's first plan takes next to no time
-            solved[number] = replace(solve_batch(Batch(work[number].plant, ends_at=0.0)), interrupted=True)
-    return _joined(plant, places, [solved[number] for number in range(len(work))], has_solver)
+    solution = _searched(for_search, work, searched)
+    if has_solver:
+        by_group = [
+            solved.get(number) or replace(solution, decisions=solution.decisions.take(rows), interrupted=True)
+            for number, rows in enumerate(for_solver)
+        ]
+        solution = _joined(for_solver, by_group)
+        if len(by_group) > 1 and solution.note and not solution.interrupted:
+            unproven = np.concatenate(
+                [rows for rows, one in zip(for_solver, by_group, strict=True) if one.note]
+            )
+            names = plant.names[unproven[np.argsort(order[unproven])]]
+            solution = replace(
+                solution, note=f"The schedule of {some_of(names)} is not proven. {solution.note}"
+            )
+    elif not solution.cut_short:
+        solution = replace(solution, note=" ".join([*_on_retries(solution.retried), solution.note]))
+    return replace(solution, decisions=solution.decisions.take(np.argsort(order)))
 
 
-def solve_batch(batch: Batch, advance: Callable[[float], object] = lambda parts: None) -> Solution:
-    """Search for a schedule, and hand it to the solver if there is one. `advance` hears of the parts done."""
-    seconds = max(batch.ends_at - time.time(), 1e-9)
-    solver_deadline = Deadline(seconds * batch.share)
-    searched = 1.0 if batch.solver == SEARCH else 0.1
-    start, stopped = search_schedule(
-        batch.plant, Deadline(seconds), lambda share: advance(share * searched * batch.plant.parts)
-    )
-    interrupted = "interrupted" in stopped
-    if interrupted and batch.extend:
-        raise KeyboardInterrupt
-    if batch.solver == SEARCH or interrupted:
-        note = f"The search stopped early, because {stopped}." if stopped else UNPROVEN
-        return Solution(decisions=start, note=note, interrupted=interrupted, cut_short=bool(stopped))
-    found = solve_milp(batch.plant, start, batch.solver, batch.extend, solver_deadline, batch.verbose)
-    advance((1 - searched) * batch.plant.parts)
+def solve_batch(batch: Batch, advance: Advance = lambda parts: None) -> Solution:
+    """Search for a schedule, or hand the one that was found to the solver."""
+    plant, deadline = batch.plant, Deadline(max(batch.ends_at - time.time(), 1e-9) * batch.share)
+    if batch.searched is None:
+        decisions, stopped, retried = search_schedule(
+            plant, deadline, lambda share: advance(share * plant.parts)
+        )
+        return Solution(
+            decisions=decisions,
+            note=f"The search stopped early, because {stopped}." if stopped else UNPROVEN,
+            interrupted="interrupted" in stopped,
+            cut_short=bool(stopped),
+            retried=retried,
+        )
+    found = solve_milp(plant, batch.searched.decisions, batch.solver, batch.extend, deadline, batch.verbose)
+    advance(plant.parts)
     return Solution(
         decisions=found.decisions,
         note="" if found.proven_optimal else found.note,
@@ -114,83 +140,111 @@ def solve_batch(batch: Batch, advance: Callable[[float], object] = lambda parts:
         bound=found.bound,
         extra_cost=found.extra_cost,
         interrupted=found.interrupted,
-        cut_short=bool(stopped) and not found.proven_optimal,
+        cut_short=batch.searched.cut_short and not found.proven_optimal,
     )
 
 
-def _places(plant: Plant, options: ScheduleOptions) -> list[np.ndarray]:
-    """The places of the parts of each batch. The small come first, to leave their time to the large."""
-    if options.extend:
+def _places_to_search(plant: Plant, options: ScheduleOptions) -> list[np.ndarray]:
+    """The places of each worker's parts. One of our own gets its whole share at once, to take it in turns."""
+    if options.extend:  # which may be solved nowhere else
         return [np.arange(plant.parts)]
-    if options.solver != SEARCH:
-        return sorted(sharing_groups(plant), key=len)
-    return [rows for rows, _ in batches(plant)]
+    pieces = sorted(batches(plant), key=lambda piece: (piece[1], len(piece[0])), reverse=True)
+    if options.executor:
+        return [rows for rows, _ in pieces]
+    shares: list[list[int]] = [[] for _ in range(min(options.jobs, len(pieces)))]
+    work = np.zeros(len(shares))
+    for rows, is_group in pieces:
+        shares[work.argmin()] += rows.tolist()
+        work[work.argmin()] += len(rows) * (GROUP_WORK if is_group else 1)
+    return [np.sort(share) for share in shares]
 
 
-def _solve_here(work: list[Batch], solved: dict[int, Solution], advance: Callable[[Any], object]) -> None:
+def _places_to_solve(plant: Plant, options: ScheduleOptions) -> list[np.ndarray]:
+    """The places of each model's parts. The small come first, to leave their time to the large."""
+    if options.solver == SEARCH:
+        return []
+    return [np.arange(plant.parts)] if options.extend else sorted(sharing_groups(plant), key=len)
+
+
+def _for_solver(
+    plant: Plant, places: list[np.ndarray], searched: Solution, ends_at: float, options: ScheduleOptions
+) -> list[Batch]:
+    sizes = np.array([len(rows) for rows in places])
+    shares = np.minimum(options.jobs * sizes / sizes[::-1].cumsum()[::-1], 1.0).tolist()
+    starts = (replace(searched, decisions=searched.decisions.take(rows), retried=()) for rows in places)
+    plants = (plant.take(rows).in_own_terms() for rows in places)
+    if options.extend:  # which knows the vendors by their numbers
+        plants = (replace(one, vendor=plant.vendor) for one in plants)
+    return [
+        Batch(one, ends_at, start, options.solver, options.extend, options.verbose, share)
+        for one, start, share in zip(plants, starts, shares, strict=True)
+    ]
+
+
+def _searched(places: list[np.ndarray], work: list[Batch], searched: dict[int, Solution]) -> Solution:
+    """The search's schedule of the whole plant. A batch that Ctrl-C left without one gets a first plan."""
     for number, batch in enumerate(work):
-        solved[number] = solve_batch(batch, advance)
-        if solved[number].interrupted:
-            return
+        if number not in searched:
+            searched[number] = replace(solve_batch(batch._replace(ends_at=0.0)), interrupted=True)
+    return _joined(places, [searched[number] for number in range(len(work))])
 
 
-def _solve_on(
-    workers: Executor,
-    jobs: int | None,
-    work: list[Batch],
-    solved: dict[int, Solution],
-    advance: Callable[[Any], object],
+def _solve_all(
+    workers: Executor | None, work: list[Batch], solved: dict[int, Solution], advance: Advance
 ) -> None:
-    """Solve on the user's executor, or on our own pool of `jobs` processes.
-
-    Our pool gets a batch only when a process is free, since it would not give a queued one back after Ctrl-C.
-    """
-    waiting = list(enumerate(work))[::-1]
-    running: dict[Future[Solution], int] = {}
+    """Enter each batch's solution by its number. Ctrl-C is passed on once the best so far are entered."""
+    if workers is None:
+        for number, batch in enumerate(work):
+            solved[number] = solve_batch(batch, advance)
+            if solved[number].interrupted:
+                raise KeyboardInterrupt
+        return
+    pool = workers if isinstance(workers, Pool) else None
+    counted = pool.done.get_obj().value if pool else 0.0
+    counting = (count_done,) if pool else ()
+    running = {workers.submit(solve_batch, batch, *counting): number for number, batch in enumerate(work)}
     try:
-        while waiting or running:
-            while waiting and (jobs is None or len(running) < jobs):
-                number, batch = waiting.pop()
-                running[workers.submit(_solve_in_pool if jobs else solve_batch, batch)] = number
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
+        while running:  # a wait with no timeout is deaf to the page's Stop, which is no signal
+            finished = 0
+            for future in wait(running, 0.1, FIRST_COMPLETED).done:
                 solved[running[future]] = future.result()
-                advance(work[running.pop(future)].plant.parts)
+                finished += work[running.pop(future)].plant.parts
+            before, counted = counted, pool.done.get_obj().value if pool else counted + finished
+            advance(counted - before)
     except KeyboardInterrupt:
+        if pool:
+            pool.interrupt()
         for future in wait([one for one in running if not one.cancel()], SECONDS_TO_STOP).done:
             if future.exception() is None:
                 solved[running[future]] = future.result()
+        raise
     finally:
         for future in running:
             future.cancel()
 
 
-def _solve_in_pool(batch: Batch) -> Solution:
-    """Ctrl-C reaches all of a terminal's processes. One that is idle must outlive it, or the pool breaks."""
-    signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        return solve_batch(batch)
-    finally:
-        signal.signal(signal.SIGINT, signal.SIG_IGN)
+def _on_retries(retried: Sequence[Retried]) -> list[str]:
+    """A sentence for each outcome, which names its lines by one part each."""
+    lines = {
+        outcome: sorted(min(one.parts) for one in retried if one.outcome == outcome) for outcome in RETRIED
+    }
+    return [RETRIED[outcome].format(some_of(np.array(names))) for outcome, names in lines.items() if names]
 
 
-def _joined(plant: Plant, places: list[np.ndarray], solutions: list[Solution], has_solver: bool) -> Solution:
+def _joined(places: list[np.ndarray], solutions: list[Solution]) -> Solution:
+    """One solution for the parts of several. Its note is that of the first that was cut short, or has one."""
     order = np.argsort(np.concatenate(places))
-    by_task = [solution.decisions for solution in solutions]
-    decisions = Decisions(*(np.concatenate(arrays)[order] for arrays in zip(*by_task, strict=True)))
+    by_batch = [solution.decisions for solution in solutions]
     bounds = [solution.bound for solution in solutions if solution.bound is not None]
-    unproven = [at for at, solution in enumerate(solutions) if solution.note]
-    notes = list(dict.fromkeys(solutions[at].note for at in unproven))
-    if has_solver and len(solutions) > 1 and unproven:
-        names = plant.names[np.sort(np.concatenate([places[at] for at in unproven]))]
-        notes = [f"The schedule of {some_of(names)} is not proven.", notes[0]]
-    if interrupted := any(solution.interrupted for solution in solutions):
-        notes = [INTERRUPTED]
+    interrupted = any(solution.interrupted for solution in solutions)
+    noted = max(solutions, key=lambda solution: (bool(solution.note), solution.cut_short))
     return Solution(
-        decisions=decisions,
-        note=" ".join(notes),
+        decisions=Decisions(*(np.concatenate(arrays)[order] for arrays in zip(*by_batch, strict=True))),
+        note=INTERRUPTED if interrupted else noted.note,
         solver=solutions[0].solver,
         bound=sum(bounds) if len(bounds) == len(solutions) else None,
         extra_cost=sum(solution.extra_cost for solution in solutions),
         interrupted=interrupted,
         cut_short=interrupted or any(solution.cut_short for solution in solutions),
+        retried=[line for solution in solutions for line in solution.retried],
     )

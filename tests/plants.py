@@ -272,3 +272,28 @@ def wild_plant(seed, parts=None, periods=None):
         truck_cost=pick(0.0, 4.0, 15.0, size=2)[vendor],
         truck_capacity=pick(math.inf, 3, 5, size=2)[vendor],
     )
+
+
+def tight_plant(seed, load):
+    """Four to eight parts, whose line would have this load if each period's demand were made by itself.
+
+    Every second plant has packs, and every third may carry runs over. Half of the parts have some stock.
+    """
+    rng = np.random.default_rng([seed, 3])
+    parts = int(rng.integers(4, 9))
+    demand = rng.integers(20, 181, (parts, 15))
+    demand[:, :4] *= rng.random((parts, 4)) > 0.25
+    setup_time, holding = rng.integers(10, 51, parts), rng.integers(1, 6, parts)
+    capacity = round((demand + setup_time[:, None] * (demand > 0)).sum() / 15 / load)
+    return make_plant(
+        np.pad(demand, ((0, 0), (1, 0))),
+        production_rate=capacity,
+        setup_time=setup_time / capacity,
+        setup_cost=100 * rng.integers(2, 11, parts),
+        vendor_holding_cost=holding,
+        buyer_holding_cost=holding,
+        buyer_stock=rng.integers(-150, 150, parts).clip(0),
+        pack_size=rng.choice([10, 20, 25, 40], parts) * (seed % 2),
+        line=0,
+        carry_over=seed % 3 == 0,
+    )

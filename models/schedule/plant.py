@@ -13,6 +13,9 @@ BY_PART, BY_PERIOD, BY_BOTH = ("parts",), ("periods",), ("parts", "periods")
 QUANTITY, PER_UNIT = -1, 1
 """The power of a part's unit by which a field is multiplied, when quantities are counted in that unit."""
 
+MOST_WEIGHT_RATIO = 1e5
+"""How many times as much one part's shortage can count as another's, before rounding hides the lesser."""
+
 _WHEN_BOUGHT = {"production_rate": 1.0, "running": False}
 _WHEN_BOUGHT |= dict.fromkeys(("setup_time", "setup_cost", "vendor_stock", "vendor_holding_cost"), 0.0)
 """What stands in a bought part's fields of production, whatever was given."""
@@ -159,6 +162,11 @@ class Plant:
         mean = self.demand.mean(axis=1)
         return np.where(np.isnan(self.shortage_weight), 1 / np.where(mean > 0, mean, 1), self.shortage_weight)
 
+    @property
+    def importance(self) -> np.ndarray:
+        """What a period of each part's mean demand counts for, when it is short. It is 1 without a weight."""
+        return self.weights / replace(self, shortage_weight=np.array(np.nan)).weights
+
     def take(self, parts: np.ndarray) -> "Plant":
         """The plant with only these parts. Lines and vendors keep their numbers."""
         return replace(self, **{name: values[parts] for name, values, _ in self.along("parts")})
@@ -171,6 +179,17 @@ class Plant:
         """The same plant, with each part's quantities counted in this unit."""
         arrays = replace(self, shortage_weight=self.weights).along("parts")
         return replace(self, **{name: (values.T * unit**power).T for name, values, power in arrays if power})
+
+    def in_own_terms(self) -> "Plant":
+        """The same plant, with nothing left in its numbers of the larger plant that it was taken from.
+
+        Lines and vendors are numbered by their first parts. Shortage weights keep their ratios, as far as
+        `MOST_WEIGHT_RATIO`, and are scaled to count a middling part in about periods of its mean demand.
+        """
+        line, vendor = (one.first_part[one.of_part] for one in (self.lines, self.vendors))
+        importance = np.maximum(self.importance, (self.importance.max() or 1) / MOST_WEIGHT_RATIO)
+        usual = replace(self, line=line, vendor=vendor, shortage_weight=np.array(np.nan))
+        return replace(usual, shortage_weight=usual.weights * importance / np.exp(np.log(importance).mean()))
 
     def along(self, axis: str) -> list[tuple[str, Any, int]]:
         """The name, values and scaling of each field that has this axis."""

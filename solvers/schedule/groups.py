@@ -1,5 +1,7 @@
 """Which parts must be scheduled together."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...models.schedule.plant import Plant
@@ -31,3 +33,15 @@ def batches(plant: Plant) -> list[tuple[np.ndarray, bool]]:
     kinds = alone[plant.bought[alone]], alone[~plant.bought[alone]]
     unshared = [(kind[at : at + size], False) for kind in kinds for at in range(0, len(kind), size)]
     return unshared + [(group, True) for group in groups[len(alone) :]]
+
+
+def without_shared_trucks(plant: Plant) -> Plant:
+    """The plant in which parts that would share trucks pay for the space that they take instead."""
+    is_shared = plant.vendors.sizes[plant.vendors.of_part] > 1
+    for_space = is_shared * plant.space * plant.truck_cost / plant.truck_capacity
+    return replace(plant, truck_cost=plant.truck_cost * ~is_shared, unit_cost=plant.unit_cost + for_space)
+
+
+def standard_order(plant: Plant) -> np.ndarray:
+    """The places of the parts in an order that owes nothing to the given one, and little to their names."""
+    return np.lexsort((plant.names.astype(str), plant.demand.sum(axis=1), plant.production_rate))

@@ -267,12 +267,10 @@ def test_the_schedule_is_the_same_on_any_workers(monkeypatch):
 
 
 def test_ctrl_c_keeps_a_schedule_of_every_part(monkeypatch):
-    def interrupted(tasks, solved, advance):
-        solved[0] = solving.solve_batch(tasks[0])
+    def interrupted(*arguments):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(groups, "BATCH", 8)
-    monkeypatch.setattr(solving, "_solve_here", interrupted)
+    monkeypatch.setattr(solving, "_solve_all", interrupted)
     plan = plan_of({}, {"part": "Cog"})
     assert "interrupted" in plan.note and len(plan.parts) == 2 and plan.shortages.empty
 

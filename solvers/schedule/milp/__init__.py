@@ -4,5 +4,6 @@ May import: `models`, `simulation.ledger`, `solvers.deadline`, `solvers.backends
 """
 
 from .driver import MAX_PART_PERIODS, MilpResult, solve_milp
+from .mending import MOST_MENDED, mend_shortage
 
-__all__ = ["MAX_PART_PERIODS", "MilpResult", "solve_milp"]
+__all__ = ["MAX_PART_PERIODS", "MOST_MENDED", "MilpResult", "mend_shortage", "solve_milp"]

@@ -21,7 +21,7 @@ from ...extensions.expressions import value_of
 from ...extensions.variables import nearest_allowed
 from .extension import Extension, extend_model
 from .incumbent import Incumbent
-from .settings import set_for_run
+from .settings import renew_highs, set_for_run
 from .values import integer_values, public_values, read_decisions, without_empty_runs
 
 
@@ -100,7 +100,9 @@ class Program:
     def _depth(self, aim: str) -> Any:
         return self.model.core.late if aim == "backlog" else self.model.core.below_safety
 
-    def solve(self, objective: Any, deadline: Deadline, to_prove: bool) -> SolverResult:
+    def solve(
+        self, objective: Any, deadline: Deadline, to_prove: bool, most_steps: float = math.inf
+    ) -> SolverResult:
         """Minimise from the best schedule, and keep the answer if it is better. Ctrl-C keeps it too."""
         seconds = deadline.seconds_left - self.handover_seconds
         if seconds <= 0:
@@ -111,6 +113,7 @@ class Program:
         solver = set_for_run(self.solver, to_prove, has_start=self.best is not None)
         began = time.monotonic()
         try:
+            renew_highs(solver, self.model, most_steps)
             result = solver.solve(self.model, seconds if seconds < math.inf else None, self.verbose)
         except KeyboardInterrupt:
             self._offer_answer()

@@ -1,8 +1,12 @@
-"""The search's entry point. It cuts the plant into groups, and watches the deadline."""
+"""The search's entry point. It cuts the plant into groups, gives them turns, and watches the deadline.
 
+Trucks can be added at a price, so they cause no shortage. The search therefore first settles the shortage of
+each line by itself, and only then plans each group of lines and trucks for its cost.
+"""
+
+import heapq
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +14,10 @@ import numpy as np
 from ....models.schedule.plant import Decisions, Plant
 from ....simulation.ledger import carry_out
 from ...deadline import NO_DEADLINE, Deadline
-from ..groups import batches
-from .group.oscillation import Oscillation
+from ..groups import batches, standard_order, without_shared_trucks
+from ..milp import MOST_MENDED, mend_shortage
+from .group.least_cost import LeastCost
+from .group.least_shortage import LeastShortage
 from .group.resources import Resources
 from .one_part.descent import Descent
 from .one_part.earliest import earliest_paths
@@ -26,50 +32,23 @@ MOST_PART_PERIODS = 2_000_000
 MOST_SHARING_PART_PERIODS = 100_000
 """The most parts times periods among the parts that share a line or trucks."""
 
-SHARING_EFFORT = 20
-"""About how many times as long a part takes if it shares."""
+
+class Retried(NamedTuple):
+    """A line on which the search left a shortage that no rule forces on a part by itself."""
+
+    parts: np.ndarray
+    """The names of the line's parts."""
+    outcome: str
+    """What came of giving it to HiGHS: "mended", "not mended", or "too large"."""
 
 
 class SearchResult(NamedTuple):
-    """A schedule that keeps every rule, unless it misses a firm quantity."""
+    """A schedule that keeps every rule, and why the search ended before it was done, if it did."""
 
     decisions: Decisions
     stopped: str
     """Empty, or a phrase that says what cut the search short."""
-
-
-@dataclass
-class _Job:
-    """A group, or a batch of parts that share nothing, and how far its search has come."""
-
-    plant: Plant
-    rows: np.ndarray
-    shares: bool
-    start: Decisions | None
-    tuning: Tuning
-    done: float = 0.0
-
-    @property
-    def work(self) -> int:
-        return len(self.rows) * (SHARING_EFFORT if self.shares else 1)
-
-    @cached_property
-    def search(self) -> Oscillation | Descent:
-        plant = self.plant.take(self.rows)
-        parts, start = part_arrays(plant), None
-        if self.start:  # a part whose starting plan breaks one of its own rules starts afresh
-            decisions = self.start.take(self.rows)
-            ledger = carry_out(replace(plant, line=np.arange(plant.parts)), decisions)
-            broken = np.array([rule.part for rule in ledger.broken], dtype=int)
-            start = Paths.of(parts, decisions, ledger.carried_over)
-            start = with_rows(start, broken, take(earliest_paths(parts), broken))
-        if self.shares:
-            return Oscillation(parts, Resources(plant), start, self.tuning)
-        return Descent(parts, start, self.tuning)
-
-    @cached_property
-    def steps(self) -> Iterator[float]:
-        return self.search.run()
+    retried: list[Retried]
 
 
 def search_schedule(
@@ -81,44 +60,109 @@ def search_schedule(
 ) -> SearchResult:
     """Search for the schedule with the least backlog, then the least shortfall, and then the least cost.
 
-    The decisions are the same on every run, unless the deadline or Ctrl-C cuts the search short. They are no
-    worse than a `start` that keeps the rules. `advance` is called with shares of the work, which add up to 1.
+    The decisions are the same on every run and for any order of the parts, unless the deadline or Ctrl-C cuts
+    the search short. Even then every part gets a first plan. They are no worse than a `start` that keeps the
+    rules. `advance` is called with shares of the work, which add up to 1.
     """
-    jobs = [_Job(plant, rows, shares, start, tuning or Tuning()) for rows, shares in batches(plant)]
-    stopped, reported = "", 0.0
+    # Once glibc has freed so large a block, it keeps the memory of each pass instead of mapping it afresh.
+    np.empty(30_000_000, dtype=np.uint8)
+    order, stopped, reported = standard_order(plant), "", 0.0
+    search = _Search(plant.take(order), start and start.take(order), tuning or Tuning(), deadline)
     try:
-        for share in _work_on(jobs):
+        for share in search.run():
             reported += share
             advance(share)
             if deadline.has_passed:
-                stopped = "the time limit was reached"
+                stopped = "its time limit was reached"
                 break
     except KeyboardInterrupt:
         stopped = "it was interrupted"
-
-    shape = plant.demand.shape
-    decisions = Decisions(np.zeros(shape), np.zeros(shape), np.zeros(shape, dtype=bool))
-    for job in jobs:
-        if stopped and job.done < 1:
-            job.search.repair_latest()
-        for field, values in zip(decisions, job.search.best.decisions(job.search.parts), strict=True):
-            field[job.rows] = values
+    decisions = search.best()
     if reported < 1:
         advance(1 - reported)
-    return SearchResult(decisions, stopped)
+    return SearchResult(decisions.take(np.argsort(order)), stopped, search.retried)
 
 
-def _work_on(jobs: list[_Job]) -> Iterator[float]:
-    """Yield each step's share of all work. Every job gets a first plan before any is improved."""
-    work = sum(job.work for job in jobs)
-    for is_first_turn in (True, False):
-        for job in jobs:
-            for done in job.steps:
-                share, job.done = (done - job.done) * job.work / work, done
-                yield share
-                if is_first_turn and job.search.has_first_plan:
-                    break
+class _Search:
+    """The searches of a plant's lines and unshared parts, and after them those of its groups."""
+
+    def __init__(self, plant: Plant, start: Decisions | None, tuning: Tuning, deadline: Deadline) -> None:
+        self.plant, self.start, self.tuning, self.deadline = plant, start, tuning, deadline
+        self.by_line = without_shared_trucks(plant)
+        self.lines = batches(self.by_line)
+        self.groups = [rows for rows, shares in batches(plant) if shares]
+        self.line_searches: list[LeastShortage | Descent] = []
+        self.group_searches: list[LeastCost] = []
+        self.retried: list[Retried] = []
+
+    def run(self) -> Iterator[float]:
+        """Yield the share of all work that each step has done."""
+        line_work = [len(rows) * self.tuning.progress_weights[shares] for rows, shares in self.lines]
+        group_work = [len(rows) * self.tuning.progress_weights[2] for rows in self.groups]
+        total = sum(line_work + group_work)
+        self._make_first_plans()
+        yield from _in_turns([search.run() for search in self.line_searches], np.divide(line_work, total))
+        for (rows, _), search in zip(self.lines, self.line_searches, strict=True):
+            if isinstance(search, LeastShortage) and search.may_avoid_shortage:
+                yield from self._retry(self.by_line.take(rows), search)
+        start = self.best()
+        for rows in self.groups:
+            plant = self.plant.take(rows).in_own_terms()
+            group = LeastCost(
+                part_arrays(plant), Resources(plant), _paths(plant, start.take(rows)), self.tuning
+            )
+            if self.start:
+                group.offer(_paths(plant, self.start.take(rows)))
+            self.group_searches.append(group)
+        yield from _in_turns([search.run() for search in self.group_searches], np.divide(group_work, total))
+
+    def best(self) -> Decisions:
+        self._make_first_plans()
+        shape = self.plant.demand.shape
+        decisions = Decisions(np.zeros(shape), np.zeros(shape), np.zeros(shape, dtype=bool))
+        places = [rows for rows, _ in self.lines] + self.groups
+        for rows, search in zip(places, [*self.line_searches, *self.group_searches], strict=False):
+            for field, values in zip(decisions, search.best.decisions(search.parts), strict=True):
+                field[rows] = values
+        return decisions
+
+    def _make_first_plans(self) -> None:
+        """Begin the searches that are not yet begun. Each makes a sound plan at once."""
+        for rows, shares in self.lines[len(self.line_searches) :]:
+            plant = self.by_line.take(rows)
+            # The weight of a part that shares no line changes nothing.
+            plant = plant.in_own_terms() if shares else replace(plant, shortage_weight=np.array(np.nan))
+            parts, start = part_arrays(plant), _paths(plant, self.start.take(rows)) if self.start else None
+            if shares:
+                self.line_searches.append(LeastShortage(parts, Resources(plant), start, self.tuning))
             else:
-                share, job.done = (1 - job.done) * job.work / work, 1.0
-                if job is not jobs[-1]:
-                    yield share
+                self.line_searches.append(Descent(parts, start, self.tuning))
+
+    def _retry(self, line: Plant, search: LeastShortage) -> Iterator[float]:
+        outcome, line, before = "too large", line.in_own_terms(), search.best_aims
+        if line.demand.size <= MOST_MENDED:
+            if mended := mend_shortage(line, search.best.decisions(search.parts), self.deadline):
+                yield from (0.0 for _ in search.finish(_paths(line, mended), self.tuning.final_sweeps))
+            outcome = "mended" if before.has_more_shortage_than(search.best_aims) else "not mended"
+        self.retried.append(Retried(line.names, outcome))
+        yield 0.0
+
+
+def _paths(plant: Plant, decisions: Decisions) -> Paths:
+    """A schedule as paths. A part that breaks one of its own rules in it starts afresh."""
+    parts, ledger = part_arrays(plant), carry_out(replace(plant, line=np.arange(plant.parts)), decisions)
+    broken = np.array([rule.part for rule in ledger.broken], dtype=int)
+    paths = Paths.of(parts, decisions, ledger.carried_over)
+    return with_rows(paths, broken, take(earliest_paths(parts), broken))
+
+
+def _in_turns(searches: list[Iterator[float]], shares: np.ndarray) -> Iterator[float]:
+    """Always take the next step of the search that is least far on, and yield its share of the work."""
+    queue = [(0.0, number) for number in range(len(searches))]
+    while queue:
+        before, number = heapq.heappop(queue)
+        if (done := next(searches[number], None)) is not None:
+            heapq.heappush(queue, (done, number))
+            yield (done - before) * shares[number]
+        elif queue:
+            yield (1 - before) * shares[number]

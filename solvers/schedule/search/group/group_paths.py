@@ -32,6 +32,13 @@ class GroupPaths:
         aims = Aims(*(float(aim.sum()) for aim in self.part_aims))
         return aims._replace(cost=aims.cost + float(trucks.sum()))
 
+    def lines_shorter_than(self, other: "GroupPaths") -> np.ndarray:
+        """Marks the lines whose parts are shorter of stock than in another plan of the group."""
+        mine, theirs = (self.resources.lines.add_up(np.hstack(one.part_aims)) for one in (self, other))
+        return np.array(
+            [Aims(*a).has_more_shortage_than(Aims(*b)) for a, b in zip(mine, theirs, strict=True)]
+        )
+
     def sharing_costs(self, rows: np.ndarray, penalties: Penalties) -> SharingCosts:
         return penalties.sharing_costs(rows, take(self.loads, rows), self.totals)
 
@@ -49,7 +56,7 @@ class GroupPaths:
         """
         parts, sharing = self.parts.take(rows), self.sharing_costs(rows, penalties)
         state = parts, take(self.paths, rows), take(self.needed, rows), sharing
-        problem = Subproblem(*state, counts, penalties.tuning, lambda n: random.random((len(rows), n)))
+        problem = Subproblem.at_random(*state, counts, penalties.tuning, random)
         found = replanned(problem, neighbourhood)
         aims, loads = aims_of(parts, found), loads_of(parts, found)
         gains = self._gains(rows, aims, loads, sharing)

@@ -25,8 +25,9 @@ class Penalties:
 
     resources: Resources
     tuning: Tuning
-    backlog: float
-    shortfall: float
+    backlog: np.ndarray
+    """By part, like `shortfall`."""
+    shortfall: np.ndarray
     overtime: np.ndarray
     carry_over: np.ndarray
     overload: np.ndarray
@@ -35,13 +36,12 @@ class Penalties:
     """For all line time, overtime or not."""
     booked: np.ndarray | None = None
     """The trucks that leave in any case. Without a booking, a part pays for the trucks that it adds."""
-    has_fractional_trucks: bool = False
-    """Whether trucks are paid for by the space taken."""
 
     @classmethod
     def strict(cls, parts: PartArrays, resources: Resources, tuning: Tuning) -> "Penalties":
         """The problem as it is: the aims have their order, lines keep their rules, and trucks are whole."""
-        forbidden, scale = np.full(resources.line_capacity.shape, FORBIDDEN), parts.cost_scale.max()
+        forbidden = np.full(resources.line_capacity.shape, FORBIDDEN)
+        scale = parts.cost_scale.max() / parts.importance  # within one part, its weight changes nothing
         return cls(
             resources=resources,
             tuning=tuning,
@@ -122,17 +122,15 @@ class Penalties:
         space = totals.space[vendor] - own.space
         truck_cost, capacity = resources.truck_cost[vendor], resources.truck_capacity[vendor]
         zeros = np.zeros(space.shape)
-        if self.has_fractional_trucks:
-            trucks, overload_penalty, extra_truck_cost = zeros, zeros + truck_cost / capacity, zeros
-        elif self.booked is None:
+        if self.booked is None:
             trucks = np.maximum(trucks_for(space, capacity), totals.shipments[vendor] > own.shipments)
             overload_penalty, extra_truck_cost = zeros, zeros + truck_cost
         else:
             trucks = self.booked[vendor]
             overload_penalty, extra_truck_cost = self.overload[vendor], truck_cost * (trucks == 0)
         return SharingCosts(
-            backlog_penalty=zeros[:, :1] + self.backlog,
-            shortfall_penalty=zeros[:, :1] + self.shortfall,
+            backlog_penalty=self.backlog[rows],
+            shortfall_penalty=self.shortfall[rows],
             line_price=self.line_price[line],
             line_room=np.maximum(resources.line_capacity[line] - totals.line_time[line] + own.line_time, 0),
             overtime_penalty=self.overtime[line],

@@ -5,9 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..one_part.earliest import earliest_paths
+from ..one_part.parts import PartArrays
 from ..one_part.paths import Paths, with_rows
 from .group_paths import GroupPaths
 from .penalties import Penalties
+
+
+def off_line(parts: PartArrays) -> Paths:
+    """The paths that make nothing, and ship what the vendor has."""
+    return earliest_paths(parts, line_room=0 * parts.line_capacity - 1, may_carry_over=False)
 
 
 def repair(plan: GroupPaths, strict: Penalties) -> Iterator[np.ndarray]:
@@ -17,13 +23,15 @@ def repair(plan: GroupPaths, strict: Penalties) -> Iterator[np.ndarray]:
     it can be planned better before the next one takes its turn.
     """
     parts, resources, removed = plan.parts, plan.resources, []
-    off_line = earliest_paths(parts, line_room=0 * parts.line_capacity - 1, may_carry_over=False)
+    if plan.is_valid:
+        return
+    idle = off_line(parts)
     for row in np.argsort(parts.production_rate[:, 0] / parts.usage[:, 0], kind="stable")[:, None]:
         line = resources.line[row]
         adds_overtime = resources.has_overtime(plan.totals)[line] & (plan.loads.line_time[row] > 0)
         adds_carry_over = (plan.totals.carry_overs[line] > 1) & (plan.loads.carry_overs[row] > 0)
         if (adds_overtime | adds_carry_over).any():
-            plan.adopt(row, off_line)
+            plan.adopt(row, idle)
             removed.append(row)
     for row in reversed(removed):
         left = plan.sharing_costs(row, strict)

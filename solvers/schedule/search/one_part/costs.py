@@ -96,8 +96,8 @@ class SharingCosts(NamedTuple):
         """Those of parts that have their lines and trucks to themselves."""
         zeros = np.zeros(parts.demand.shape)
         return cls(*[zeros] * len(cls._fields))._replace(
-            backlog_penalty=BACKLOG_PENALTY * parts.cost_scale,
-            shortfall_penalty=SHORTFALL_PENALTY * parts.cost_scale,
+            backlog_penalty=BACKLOG_PENALTY * parts.cost_scale / parts.importance,
+            shortfall_penalty=SHORTFALL_PENALTY * parts.cost_scale / parts.importance,
             line_room=parts.line_capacity,
             has_truck=zeros > 0,
             extra_truck_cost=zeros + parts.truck_cost,

@@ -26,7 +26,8 @@ class Descent:
         if parts.bought.all():
             latest = shipments_up_to(parts, self.needed.shipped[:, 1:], self.best.made)
             self.best = self.best._replace(shipped=latest)
-        self.has_first_plan = False  # whether `best` has been planned for its cost at all
+        alone, exists = each_side_alone(parts)
+        self._keep_better(np.flatnonzero(exists), take(alone, exists))
         if start is not None:
             self._keep_better(np.arange(parts.count), start)
         coarse, fine = (partial(corridor, step_in_periods=step) for step in tuning.corridor_steps)
@@ -38,8 +39,6 @@ class Descent:
 
     def run(self) -> Iterator[float]:
         """Search, and now and then yield the share of the work that is done."""
-        alone, exists = each_side_alone(self.parts)
-        self._keep_better(np.flatnonzero(exists), take(alone, exists))
         if self.parts.bought.all() and self.parts.periods <= self.tuning.most_order_periods:
             yield from self._plan_orders()
         last_gain = np.zeros(self.parts.count, dtype=int)
@@ -49,11 +48,7 @@ class Descent:
             for start in range(0, len(unfinished), size):
                 rows = unfinished[start : start + size]
                 last_gain[rows[self._improve(rows, number)]] = number
-                self.has_first_plan = number > 0 or start + size >= len(unfinished)
                 yield 1 - 0.9 ** (number + min((start + size) / len(unfinished), 1))
-
-    def repair_latest(self) -> None:
-        """Nothing needs doing when the search is cut short, since every plan is a valid one."""
 
     def _plan_orders(self) -> Iterator[float]:
         """Give bought parts their best orders, and end the search of those for which none can be better."""

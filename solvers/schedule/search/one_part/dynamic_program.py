@@ -105,7 +105,7 @@ def _making_costs(parts: PartArrays, sharing: SharingCosts, levels: np.ndarray, 
     for rows, set_up, most in ((np.s_[:idle], True, after_setup), (np.s_[idle:], False, parts.most_made)):
         made, block = quantity[:, :, rows], cost[:, :, rows]
         block[:] = costs.making_cost(parts, made, set_up)
-        if sharing.overtime_penalty.any():
+        if sharing.overtime_penalty.any() or sharing.line_price.any():
             block += sharing.of_line_time(costs.line_time(parts, made, set_up))
         block[(made < -tolerance) | (made > most + tolerance)] = np.inf
     carrying = sharing.carry_over_penalty + TIE_BREAK * parts.cost_scale

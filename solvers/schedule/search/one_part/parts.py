@@ -76,7 +76,8 @@ def part_arrays(plant: Plant) -> PartArrays:
     parts.unit_cost += 2 * tie_break / usage
     parts.vendor_holding_cost += np.where(bought, tie_break / 2, tie_break) / usage / periods
     parts.buyer_holding_cost = (parts.buyer_holding_cost * accepted + tie_break / usage / periods) * arrives
+    parts.importance = plant.importance[:, None]
     parts.shortage_weight = plant.weights[:, None] * accepted * arrives
     # Among equal plans, the one that is short later is better: it may yet be mended.
-    parts.urgency = 1000 * tie_break * np.linspace(1, 0, periods)
+    parts.urgency = 1000 * tie_break * np.linspace(1, 0, periods) / parts.importance
     return parts

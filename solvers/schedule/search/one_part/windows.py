@@ -4,7 +4,7 @@ A level stays in the window for many periods on end, which lets a path rest on i
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -42,6 +42,12 @@ class Subproblem(NamedTuple):
     tuning: Tuning
     draw: Callable[[int], np.ndarray]
     """Gives so many columns of random numbers between 0 and 1: one row for all parts, or one for each."""
+
+    @classmethod
+    def at_random(cls, *fields: Any) -> "Subproblem":
+        """With a generator in place of `draw`, from which each part gets its own numbers."""
+        *others, random = fields
+        return cls._make([*others, lambda count: random.random((others[0].count, count))])
 
     def sample(self, pool: list[np.ndarray], per_period: np.ndarray) -> np.ndarray:
         """A random sample of the pool, with about so many levels for each period."""

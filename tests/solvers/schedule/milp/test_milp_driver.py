@@ -13,6 +13,7 @@ from lotship.simulation.ledger import carry_out
 from lotship.solvers.backends.registry import find_solver
 from lotship.solvers.deadline import Deadline
 from lotship.solvers.schedule.milp import MAX_PART_PERIODS, solve_milp
+from lotship.solvers.schedule.milp.program import Program
 
 PLANT = plants.wagner_whitin_plant()
 
@@ -167,3 +168,12 @@ def test_fix_and_optimise_improves_a_plant_that_the_solver_cannot_take_whole():
     best = solve_milp(plant, None)
     assert carry_out(plant, lot_for_lot(plant)).cost > 1.2 * best.bound
     assert best.bound <= cost(result, plant) * (1 + 1e-9) < 1.03 * best.bound and not result.proven_optimal
+
+
+def test_the_clock_of_highs_starts_afresh_with_each_run():
+    """HiGHS holds the LP that completes a start against the time of all its runs so far."""
+    program = Program(plants.small_plant(), find_solver("highs"), None, False, lambda: False)
+    program.solve(program.objective("cost"), Deadline(0.5), to_prove=False)
+    first = program.solver.engine._solver_model
+    program.solve(program.objective("backlog"), Deadline(0.5), to_prove=False)
+    assert program.solver.engine._solver_model is not first and program.best is not None

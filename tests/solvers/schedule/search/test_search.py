@@ -22,8 +22,9 @@ from lotship.simulation.ledger import carry_out
 from lotship.solvers.deadline import Deadline
 from lotship.solvers.schedule.milp import solve_milp
 from lotship.solvers.schedule.search import Tuning, search_schedule
+from lotship.solvers.schedule.search.one_part.tuning import Effort
 
-BRIEF = Tuning(sweeps=(30, 30))
+BRIEF = Tuning(for_shortage=Effort((30, 30), 0, 30), for_cost=Effort((30, 30), 0, 30))
 
 
 def searched(plant, **arguments):
@@ -83,7 +84,7 @@ def test_numbers_of_very_different_sizes_keep_the_rules(seed, shares):
 @pytest.mark.slow
 def test_a_start_is_never_made_worse_and_one_that_breaks_a_rule_is_mended():
     plant = small_plant()
-    best, no_effort = solve_milp(plant, None).decisions, Tuning(sweeps=(1, 1))
+    best, no_effort = solve_milp(plant, None).decisions, Tuning(for_cost=Effort((1, 1), 0, 1), final_sweeps=0)
     assert searched(plant, start=best, tuning=no_effort).cost == pytest.approx(7182.4494, abs=1e-3)
     assert searched(plant, tuning=no_effort).cost > 7183
     assert searched(plant, start=best._replace(shipped=2 * best.shipped), tuning=BRIEF).backlog == 0
