@@ -7,7 +7,7 @@ import streamlit as st
 from ..views.text.glossary import ACCOUNTING_WORDS
 from . import tasks
 from .inputs import Planned, View, plan_from_inputs, say_what_else_counts, settings_of
-from .widgets.controls import FlagControls, outcome_of
+from .widgets.controls import FlagControls, choose_one, outcome_of
 from .widgets.downloads import Contents
 from .widgets.messages import say, say_all
 from .widgets.tables import show_table
@@ -62,7 +62,7 @@ def _show_plans(shown: tasks.ShownList, planned: Planned) -> None:
     rows = show_table(table, "plans", write=lambda rows: shown.orders.texts(rows.index)[order])
     say(" ".join(shown.notes), "note")
     parts = {at: str(name) for at, name in rows[headers["part"]].items()}
-    if (place := st.selectbox("Part to draw", parts, format_func=parts.__getitem__, width=320)) is not None:
+    if (place := choose_one("Part to draw", parts, width=320)) is not None:
         task = Task(tasks.draw_part, (shown.parts.take([place]), planned.choices.flags))
         drawn = outcome_of("part's pictures", task, same_as=(place, shown.workbook))
         say(drawn.error, "warning")

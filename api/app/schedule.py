@@ -59,10 +59,12 @@ def show_schedule(work: Workspace) -> Contents:
 
 def _needs_attention(plan: Schedule, tables: ScheduleTables) -> list[str]:
     """The largest shortage, the open orders that are worth a call, and each line that lacks time."""
-    largest = [
-        f"The largest shortage is of {row['Part']}: {row['Short by']} from {row['From']}. {row['Why']}"
-        for row in written(tables.shortages().head(1)).to_dict("records")
-    ]
+    largest = []
+    for row in written(tables.shortages().head(1)).to_dict("records"):
+        part = row["Part"] + f" ({row.get(plan.by)})" * (plan.by in row)
+        largest.append(
+            f"The largest shortage is of {part}: {row['Short by']} from {row['From']}. {row['Why']}"
+        )
     return [*largest, words.advice_words(plan), *plan.overloads, *plan.delays]
 
 

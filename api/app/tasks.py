@@ -159,8 +159,10 @@ def try_cures(
     """Make the schedule again with some trials, as a change from the one `before` them."""
     request = request_with(trials, file, choices.with_flag("previous", before))
     warn(f"Tried on the page, and in no file: {'; '.join(trial.words for trial in trials)}.", TRIALS)
-    request = replace(request, output=WORKBOOK)
-    return ShownSchedule(run_schedule(request, messages).schedule, Path(WORKBOOK).read_bytes())
+    plan = run_schedule(replace(request, output=WORKBOOK), messages).schedule
+    if len(lost := plan.errors[~plan.errors.row.isin(before.errors.row)]):  # its cost would seem to be saved
+        raise InputError(f"{lost.part.iloc[0]!r} could not be planned: {lost.reason.iloc[0]}")
+    return ShownSchedule(plan, Path(WORKBOOK).read_bytes())
 
 
 def draw_schedule(messages: Messages, schedule: Schedule, part: str | None) -> bytes:

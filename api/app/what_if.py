@@ -13,7 +13,7 @@ from ..views.text.labels import input_label
 from ..views.text.schedule_tables import day_words
 from . import tasks
 from .inputs import Planned
-from .widgets.controls import ISO_DAY, outcome_of
+from .widgets.controls import ISO_DAY, choose_one, outcome_of
 from .widgets.messages import say
 from .work.trials import Trial
 from .work.understanding import TIMES, typed_fault
@@ -112,13 +112,13 @@ def _order(plan: Schedule, planned: Planned) -> Trial | str:
     for at, row in orders.to_dict("index").items():
         what = f"{QUANTITY.write(row['quantity'])} of {row['part']!r} due on {row['date'].date()}"
         words[at] = f"{row[numbers[0]]} ({what})" if numbers else f"for {what}"
-    at = st.selectbox("Open order", words, format_func=words.__getitem__, placeholder="There is none")
+    at = choose_one("Open order", words)
     if at is None:
         return "There is no open order. Add a file of them on the left."
     order = orders.loc[at]
     day = _day("New date", plan.start if pd.isna(order.needed_by) else order.needed_by.date(), at)
     subject = {"part": order.part, "date": order.date, "quantity": order.quantity, "order": at}
-    return Trial("order", f"the order {words[at]} arrives on {day_words(day)}", subject, {"date": day})
+    return Trial("order", f"the order {words[at]} arrives on {day_words(day)}", subject, {"date": str(day)})
 
 
 def _part(plan: Schedule) -> tuple[int, str]:

@@ -1,7 +1,9 @@
 """Controls whose values live outside Streamlit, so that nothing is lost when one is not on the screen."""
 
 import datetime
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -65,11 +67,13 @@ class FlagControls:
             elif option.flag in ("switch", "off switch"):
                 self._draw(name, st.checkbox, bool(value), bool)
             elif option.flag == "COUNT":
-                self._draw(name, st.number_input, value, lambda count: count, min_value=1, value=None)
+                self._draw(name, st.number_input, value, lambda count: count, step=1, value=None)
             elif option.flag == "DATE" and option.repeats:
                 self._draw(name, st.multiselect, value or [], list, options=value or [], placeholder="None")
             elif option.flag == "DATE":
-                day = value and datetime.date.fromisoformat(value)
+                day = None
+                with suppress(ValueError):  # a settings file may hold anything, which the job then refuses
+                    day = value and datetime.date.fromisoformat(value)
                 self._draw(name, st.date_input, day, lambda day: day and str(day), value=None, format=ISO_DAY)
             elif option.repeats:
                 self._draw(name, st.text_input, "; ".join(value or ()), _conditions)
@@ -95,6 +99,16 @@ def _chosen(values: dict[str, Any], text: str) -> Any:
 
 def _conditions(text: str) -> list[str]:
     return [one.strip() for one in text.split(";") if one.strip()]
+
+
+def choose_one(label: str, words: Mapping[Any, str], **looks: Any) -> Any:
+    """Have the user choose a key by its words. Equal words get numbers, or Streamlit would confuse them."""
+    seen: Counter[str] = Counter()
+    keys = {}
+    for key, text in words.items():
+        seen[text] += 1
+        keys[text if seen[text] == 1 else f"{text} (no. {seen[text]})"] = key
+    return keys.get(st.selectbox(label, keys, placeholder="There is none", **looks) or "")
 
 
 def upload_box(

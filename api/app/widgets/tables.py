@@ -1,5 +1,6 @@
 """Tables of any length, a page at a time. Their cells wrap, so none is ever cut."""
 
+import re
 from collections.abc import Callable
 
 import pandas as pd
@@ -38,5 +39,6 @@ def show_table(
         return rows
     texts = write(rows)
     texts = texts.assign(**{name: texts[name].map(in_page_words) for name in _MESSAGES if name in texts})
-    show_html(table(list(map(str, texts)), texts.to_numpy().tolist(), is_prose=True))
+    html = table([str(header) or " " for header in texts], texts.to_numpy().tolist(), is_prose=True)
+    show_html(re.sub(r"<td>(?=[^ <]{1,20}</td>)", '<td class="flag">', html))  # a code never wraps
     return rows

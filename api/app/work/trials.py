@@ -42,8 +42,9 @@ def request_with(trials: Iterable[Trial], file: str, choices: Choices) -> Schedu
             tables[kind] = [*getattr(options, kind), pd.DataFrame(rows, range(1, len(rows) + 1))]
     source: Any = file
     if edits := [one for one in trials if one.kind in ("value", "order")]:
-        with warnings_to(lambda text: None):  # the schedule before the trials has given them
-            parts = PartTable(open_files(file, options, datetime.date.today()), options.by)
+        files = open_files(file, options, datetime.date.today())
+        with warnings_to(lambda text: None):  # the schedule gives them again
+            parts = PartTable(files, options.by)
         for trial in edits:
             if not len(places := np.flatnonzero(parts.names == trial.subject["part"])):
                 raise InputError(f"The list of parts no longer has {trial.subject['part']!r}.")

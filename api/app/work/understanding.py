@@ -28,7 +28,7 @@ from ...models.rates import Uniform
 from ...models.wording import percent
 from ...views.text.figures import QUANTITY
 from ...views.text.formatting import counted
-from .choices import REQUIRED, Choices, has_header
+from .choices import OWN_FLAGS, REQUIRED, Choices, has_header
 
 TIMES = (*DURATIONS, "setup_time")
 _SAMPLE = 3
@@ -85,6 +85,9 @@ def understand(
                 return reading.of([name for name in names if name not in errors], errors)
             except InputError as error:
                 name, text = str(error.field), str(error)
+                if not choices.column(name):  # a typed value is quoted by its field's name
+                    text = text.replace(repr(name), name)
+                text = text if file else text.partition(" In a table")[0]
                 if any(cure.value == {"unit_cost": "VALUE"} for cure in Message(text).cures):
                     name, text = "unit_cost", "A holding cost is in % of this, so give this too."
                 errors[name if name in {*names, *choices.flags} - errors.keys() else ""] = text
@@ -108,6 +111,10 @@ def _plain_errors(choices: Choices, names: Collection[str], is_schedule: bool) -
             errors[name] = f"The column {gone!r} is not in these files. Choose another, or (no column)."
         elif fault := typed_fault(choices.value(name), name in TIMES):
             errors[name] = fault
+        elif name in OWN_FLAGS and choices.value(name) and isinstance(Flags(flags).number(name), str):
+            errors[name] = (
+                f"{choices.value(name)!r} is not a number{'' if name == 'fill_rate' else ' of units'}."
+            )
         elif name in REQUIRED and not (choices.column(name) or choices.value(name) or name in supplied):
             errors[name] = "Choose its column, or type one value." if choices.headers else "Type a number."
             if is_schedule and name == "production_rate":
@@ -266,7 +273,7 @@ class _Reading:
         steps = [use.steps for use in uses if use.steps and use.header != "--fitted"]
         words += f" ({'; '.join(dict.fromkeys(steps))})" if steps else ""
         flags = self.choices.flags
-        if name == "name" and not self.choices.column(name):
+        if name in ("name", "vendor") and not self.choices.column(name):
             return f"lotship takes these: {words}"
         if any(use.header == "--fitted" for use in uses):
             words = f"Fitted, where a part has records: {words}"

@@ -30,7 +30,7 @@ _IN_CODE = re.compile(
     r"|(?P<command>(?:; or|, and|, or use)? `lotship [^`]*`[^.]*| \((?:accounting|today)=[^)]*\))"
     r"|--(?P<flag>[a-z][a-z-]+)(?: (?P<value>physical|on_call|consignment|COLUMN))?"
     r"|(?P<verb>\b[Pp]ass\b(?= ['“]| a column| a value| the choice| --))"
-    r"|(?<![\w.-])(?P<name>[a-z]+(?:_[a-z]+)+|^demand|^price)(?![\w-]|\.\w)"
+    r"|(?<![\w.-])(?P<name>[a-z]+(?:_[a-z]+)+|^[a-z]+(?=: | is | has ))(?![\w-]|\.\w)"
 )
 
 
@@ -50,8 +50,9 @@ def as_control(cure: Cure) -> str:
         words = []
         for given, target in pairs:
             (table, text), unit = split_scope(given), bracketed(target)
+            shown = "a column" if text == role_of(target).upper() else _PLACEHOLDERS.get(text, repr(text))
             words.append(
-                f"{_PLACEHOLDERS.get(text, repr(text))} for “{label(role_of(target))}”"
+                f"{shown} for “{label(role_of(target))}”"
                 + (f" of “{label(table)}”" if table else "")
                 + (f" with the unit “{unit}”" if unit else "")
             )
@@ -77,7 +78,7 @@ def in_page_words(text: str) -> str:
             return f"“{label(name)}”" if name in (*INPUTS, *FLAGS) else name
         return {"pass": "give", "Pass": "Give"}.get(match["verb"], match["quoted"] or "")
 
-    return _IN_CODE.sub(reworded, text)
+    return _IN_CODE.sub(reworded, text.removeprefix("infeasible: "))
 
 
 def choice_words(flags: Mapping[str, Any]) -> list[str]:

@@ -124,6 +124,8 @@ def test_one_part_counts_nothing_unsaid_and_marks_every_bad_box():
     )
     assert "Value of a unit: 25; Buyer's ordering cost: 70" in tab.text("note choices")
 
+    assert "stock falls to 0 units" in tab.type("one part", fill_rate="98%", demand_sd="0").text()
+
     tab.click("Start an empty part")
     assert {one.value for one in tab.app.text_input} == {""} and not tab.text("note choices")
     fields = lotship.example("errors").to_dict()
@@ -162,6 +164,13 @@ def test_a_list_keeps_only_the_choices_that_fit_the_next_file(run):
     assert cost_of(vendor_holding_cost=5)[:5] in tab.text("recommendation")
     assert "25; 25 per unit" in tab.text(key="field-unit_cost")
     assert "B, in row 3, has no plan" in tab.text("error", "head")
+
+    with pd.ExcelWriter("two.xlsx", engine="openpyxl") as book:
+        for name in ("Old", "New"):
+            pd.DataFrame({"Item": ["A"], "Gone": [name]}).to_excel(book, sheet_name=name, index=False)
+    assert "two.xlsx, sheet 'Old'" in tab.drop("parts", "two.xlsx", Path("two.xlsx").read_bytes()).text(
+        "file"
+    )
 
 
 def test_an_odd_export_is_opened_on_the_page_and_records_are_fitted(run):
@@ -227,12 +236,12 @@ def test_cures_are_tried_against_the_plan_before():
         parts=f"{STEADY},vendor_holding_cost,buyer_holding_cost,buyer_stock,lead_time (days)\n"
         "A,5200,5200,50,5,1,2,100,14\nB,520,9000,50,5,1,2,90,7",
         forecast="Item,Date,Qty,Net\n" + "".join(f"A,2027-01-{day:02},100,50\n" for day in (4, 11, 18, 25)),
-        open_orders="Order,Item,Date,Qty,Net\nP-1,A,2027-01-19,300,1\n",
+        open_orders="Order,Item,Date,Qty,Net\nP-1,A,19/01/2027,300,1\nP-2,B,13/01/2027,1,1\n",
     )
     tab.run(tab.app.date_input("parts start").set_value(datetime.date(2027, 1, 4)))
     assert "The largest shortage is of A: 100" in tab.text("warning")
     tab.open("Files").choose("forecast 0 column quantity", "Net")
-    assert "No part is short" in tab.text() and "<td>300" in tab.open("Open orders").text().replace(" <", "<")
+    assert "No part is short" in tab.text() and ">300 <" in tab.open("Open orders").text()
     tab.open("Files").choose("forecast 0 column quantity", "Qty")
 
     def attempt(kind, **texts):
@@ -247,6 +256,10 @@ def test_cures_are_tried_against_the_plan_before():
     assert "Tried on the page" in str(sheets(tab.download("workbook"), "Notes"))
     assert "1 part runs out" in tab.click("Undo").text("recommendation")
     assert "from 1 to 0" in attempt("A part's value", field="buyer_stock", value="200").text("tip")
+    assert "'A' could not be planned" in attempt("A part's value", field="setup_cost", value="lots").text(
+        "error"
+    )
+    tab.click("undo 1")
     attempt("A firm row", part="B", quantity="77")
     assert re.search(r"Make.{0,30}>B<.{0,80}>77<", tab.text().replace(" <", "<"))
     attempt("A line's hours", capacity="0%").click("undo 0")
