@@ -152,7 +152,8 @@ def say_what_else_counts(work: Workspace, planned: Planned) -> None:
     }
     say_choices("Planned with", [one for one in choice_words(flags) if one not in usual], planned.head)
     if planned.tab != COLUMNS:
-        guesses = sorted((label(name), text) for name, text in work.guessed if choices.column(name) == text)
+        taken = (guess for guess, is_taken in work.guessed.items() if is_taken)
+        guesses = sorted((label(name), text) for name, text in taken if choices.column(name) == text)
         say_choices("Guessed", [f"{name}: column {text!r}" for name, text in guesses], planned.head)
     entered = work.choices()
     given = (name for name in LOT_LIMITS if entered.column(name) or entered.value(name))

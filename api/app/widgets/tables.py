@@ -40,5 +40,6 @@ def show_table(
     texts = write(rows)
     texts = texts.assign(**{name: texts[name].map(in_page_words) for name in _MESSAGES if name in texts})
     html = table([str(header) or " " for header in texts], texts.to_numpy().tolist(), is_prose=True)
-    show_html(re.sub(r"<td>(?=[^ <]{1,20}</td>)", '<td class="flag">', html))  # a code never wraps
+    html = re.sub(r"<td>(?=[^ <]{1,20}</td>)", '<td class="flag">', html)  # a code never wraps
+    show_html(re.sub(r"<td>(?=[^<]{40})", '<td class="sentence">', html))
     return rows

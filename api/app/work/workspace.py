@@ -75,8 +75,8 @@ class Workspace:
     settings: Settings | None = None
     is_settled: bool = False
     """A settings file speaks for this list of parts, so that only required fields are guessed."""
-    guessed: set[tuple[str, str]] = field(default_factory=set)
-    """Each input with a header that was guessed for it. A guess that is turned down does not come again."""
+    guessed: dict[tuple[str, str], bool] = field(default_factory=dict)
+    """By an input and the header that sounds like it, whether that was taken. Each is considered once."""
     news: dict[str, list[str]] = field(default_factory=dict)
     """What the last list or settings file did to the choices: phrases, under a heading for each kind."""
     trials: dict[Any, Trial] = field(default_factory=dict)
@@ -214,7 +214,7 @@ class Workspace:
             self.news = self.news if self.settings and not old.headers else {}
             return
         self._keep_what_fits(survey)
-        self.is_settled, self.guessed = False, set()
+        self.is_settled, self.guessed = False, {}
         after = [words for words in choice_words(self.flags) if words not in choice_words(DEFAULTS)]
         self.news = {
             "Kept from before": [words for words in after if words in before],
@@ -231,9 +231,9 @@ class Workspace:
                 is_wanted = not self.is_settled or (name in REQUIRED and not choices.value(name))
                 if name not in names or (name, header) in self.guessed or not is_wanted:
                     continue
-                self.guessed.add((name, header))
                 is_free = header not in [*map(choices.column, INPUTS), *choices.flags.get("keep", ())]
-                if is_free and not (choices.column(name) or choices.gone(name)):
+                self.guessed[name, header] = is_free and not (choices.column(name) or choices.gone(name))
+                if self.guessed[name, header]:
                     self.choose(choices.with_column(name, header))
 
     def accept_settings(self, name: str, flags: FlagValues) -> None:
@@ -245,7 +245,7 @@ class Workspace:
         closed = sorted({*before.get("closed", ()), *flags.get("closed", ())})
         self.flags = kept | flags | ({"closed": closed} if closed else {})
         self.settings = Settings(name, _without(self.flags, before), _without(before, self.flags))
-        self.is_settled, self.guessed = True, set()
+        self.is_settled, self.guessed = True, {}
         self.news = {
             f"Set by {name}": choice_words(flags),
             "Replaced by it": choice_words(self.settings.replaced),
@@ -265,7 +265,7 @@ class Workspace:
                     *(one for one in value if _topic(name, one) not in taken),
                 ]
             self.flags, self.settings, self.is_settled, self.news = flags, None, False, {}
-            self.guessed = set()
+            self.guessed = {}
 
     def undo(self, trial: Trial) -> None:
         """Take a trial back."""

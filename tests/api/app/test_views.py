@@ -108,7 +108,19 @@ def test_one_part_counts_nothing_unsaid_and_marks_every_bad_box():
     )
     assert "Small, then equal" in tab.text() and "fixed_" not in tab.text()
 
-    tab.type("one part", demand="1.200", setup_cost="-3", max_cycle_time="90", buyer_holding_cost="20%")
+    assert "Stock through one lot" in tab.text("title") and "Where the money goes" in tab.text("title")
+    rounded = {"demand": 1250, "defect_rate": 0.05}  # whole units leave it without stock 0.001% of the time
+    tab.type("one part", **{name: str(value) for name, value in rounded.items()})
+    assert cost_of(**rounded) in tab.text() and not tab.text("warning") and "waits 0" not in tab.text()
+
+    tab.type(
+        "one part",
+        defect_rate="",
+        demand="1.200",
+        setup_cost="-3",
+        max_cycle_time="90",
+        buyer_holding_cost="20%",
+    )
     errors = tab.text("error")
     assert (
         "Write 1200, or 1.2 if" in errors and "“Set-up cost” is -3" in errors and "'90' has no unit" in errors
