@@ -28,7 +28,7 @@ quick: install
 
 bench: .venv/base-$(FILES)
 	missed=0; for name in solvers extensions tables files packs fill_rate together analysis \
-		exports schedule_search schedule_milp schedule_fill_rate; do \
+		exports schedule_search schedule_milp schedule_fill_rate schedule_stability; do \
 		$(BIN)/python benchmarks/$$name.py || missed=1; done; exit $$missed
 
 $(BIN)/python:

@@ -13,6 +13,7 @@ import numpy as np
 from ..data.progress import progress_bar
 from ..data.schedule.faults import some_of
 from ..models.schedule.plant import Decisions, Plant
+from ..models.schedule.previous import held_to_previous
 from ..solvers.backends.protocol import AnySolver
 from ..solvers.backends.registry import find_solver
 from ..solvers.deadline import Deadline
@@ -30,6 +31,10 @@ GROUP_WORK = 10
 """About how many times as long the search of a part takes if it shares something."""
 INTERRUPTED = "It was interrupted, so this is the best schedule found so far."
 UNPROVEN = "The search proves no bound. A solver, such as highs, gives one and may find a cheaper schedule."
+PROVEN_WITH_CHANGES = (
+    "It is proven the best for its cost plus a price on each change from the previous schedule. One that "
+    "changes more may be cheaper."
+)
 RETRIED = {
     "mended": "On the line of {}, HiGHS avoided a shortage that the search had left.",
     "not mended": "On the line of {}, a short run of HiGHS found no way round the shortage either.",
@@ -79,7 +84,7 @@ def solve_plant(plant: Plant, options: ScheduleOptions) -> Solution:
         find_solver(options.solver)  # a missing solver is an error before any work is done
     ends_at = time.time() + (options.time_limit or (SOLVER_SECONDS if has_solver else math.inf))
     order = np.arange(plant.parts) if options.extend else standard_order(plant)  # an extension sees the order
-    plant = plant.take(order)
+    plant = held_to_previous(plant.take(order), 5 if options.period == "day" else 1)
     for_search, for_solver = _places_to_search(plant, options), _places_to_solve(plant, options)
     jobs = min(options.jobs, max(len(for_search), len(for_solver)))
     work = [Batch(plant.take(rows), ends_at) for rows in for_search]
@@ -112,6 +117,8 @@ def solve_plant(plant: Plant, options: ScheduleOptions) -> Solution:
             solution = replace(
                 solution, note=f"The schedule of {some_of(names)} is not proven. {solution.note}"
             )
+        if plant.change_share.any():  # what is proven is not about the cost alone
+            solution = replace(solution, bound=None, note=solution.note or PROVEN_WITH_CHANGES)
     elif not solution.cut_short:
         solution = replace(solution, note=" ".join([*_on_retries(solution.retried), solution.note]))
     return replace(solution, decisions=solution.decisions.take(np.argsort(order)))

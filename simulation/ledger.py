@@ -41,6 +41,8 @@ class Ledger:
     trucks: np.ndarray
     """Likewise: the trucks that leave."""
     costs: dict[str, float]
+    price_of_change: float
+    """For differing from the previous schedule. It is no money, and so no part of the cost."""
     backlog: float
     """The backlog at the ends of all periods, with each part's weight."""
     shortfall: float
@@ -97,10 +99,19 @@ def carry_out(plant: Plant, decisions: Decisions) -> Ledger:
         load,
         trucks,
         {name: float((price.T * amounts.T).sum()) for name, (price, amounts) in paid_for.items()},
+        _price_of_change(plant, decisions),
         float(plant.weights @ (on_hand - net_stock).sum(axis=1)),
         float(plant.weights @ shortfall.sum(axis=1)),
         [BrokenRule(rule, *place) for rule, where in faults for place in np.argwhere(where).tolist()],
     )
+
+
+def _price_of_change(plant: Plant, decisions: Decisions) -> float:
+    if not plant.change_share.any():
+        return 0.0
+    now = *decisions, decisions.shipped > 0
+    before = plant.previous_made, plant.previous_shipped, plant.previous_set_up, plant.previous_shipped > 0
+    return float(np.nansum(np.multiply(plant.change_prices, np.abs(np.subtract(now, before)))))
 
 
 def _as_arrays(plant: Plant, decisions: Decisions) -> Decisions:

@@ -1,6 +1,7 @@
 """A schedule that is made again in every period, against random demand: a rolling-horizon simulation.
 
-Each plan is carried out for its first period only. Demand that cannot be met waits as backlog.
+Each plan is carried out for its first period only. Demand that cannot be met waits as backlog. The
+planner gets the rest of its last plan as the previous schedule, and may ignore that.
 """
 
 from collections.abc import Callable
@@ -21,6 +22,10 @@ class RollingRun(NamedTuple):
     """The buyer's stock once the period's shipments have arrived. Below 0 it is backlog."""
     shipped: np.ndarray
     set_up: np.ndarray
+    plans: list[Decisions]
+    """The whole schedule that was made in each period."""
+    costs: list[float]
+    """What each period cost, with the demand that came."""
 
     @property
     def unmet(self) -> np.ndarray:
@@ -48,7 +53,8 @@ def replan_each_period(
     demand = rng.gamma(plant.demand[:, :steps] / scale, scale)
     accepted = _accepted_shares(plant.accepted, accepted_variance, steps, rng)
     on_order = np.pad(plant.open_orders, ((0, 0), (0, plant.lead_time.max())))
-    run = RollingRun(demand, *np.zeros((3, plant.parts, steps)))
+    available, shipped, set_up = np.zeros((3, plant.parts, steps))
+    run = RollingRun(demand, available, shipped, set_up, [], [])
     state: dict[str, Any] = {}
     for step in range(steps):
         window = slice(step, step + horizon)
@@ -60,7 +66,16 @@ def replan_each_period(
         run.shipped[:, step], run.set_up[:, step] = decisions.shipped[:, 0], decisions.set_up[:, 0]
         on_order[parts, step + plant.lead_time] += run.shipped[:, step]
         run.available[:, step] = today.buyer_stock + accepted[:, step] * on_order[:, step]
+        run.plans.append(decisions)
+        first = replace(today.window(slice(1)), demand=demand[:, step, None])
+        run.costs.append(carry_out(first, Decisions(*(values[:, :1] for values in decisions))).cost)
+        made, shipped = (
+            np.pad(one[:, 1:], ((0, 0), (0, 1)), constant_values=np.nan) for one in decisions[:2]
+        )
         state = {
+            "previous_made": made,
+            "previous_shipped": shipped,
+            "previous_set_up": np.pad(decisions.set_up[:, 1:], ((0, 0), (0, 1))),
             "buyer_stock": run.available[:, step] - demand[:, step],
             "vendor_stock": np.maximum(ledger.waiting[:, 0], 0) + decisions.made[:, 0],
             "running": ledger.carried_over[:, 1],

@@ -53,3 +53,10 @@ def unmet_over_allowed(plant, risks, horizon, seed):
     run = replan_each_period(plant, planner, horizon, risks["demand_sd"], risks["accepted_variance"], rng)
     forecast = plant.demand[:, WARM_UP : run.demand.shape[1]].sum(axis=1)
     return run.unmet[:, WARM_UP:].sum(axis=1) / forecast / (1 - risks["fill_rate"])
+
+
+def share_changed(run, decision):
+    """Of the set-ups or shipments that either schedule has for the coming period, the share that differ."""
+    plans = np.array([getattr(plan, decision) for plan in run.plans], dtype=float)
+    planned, done = plans[:-1, :, 1], plans[1:, :, 0]
+    return (np.abs(planned - done) > 1e-3).sum() / (planned + done > 0).sum()

@@ -42,14 +42,17 @@ def net_stock(plant: Plant, shipped: np.ndarray) -> np.ndarray:
 def as_stocked(plant: Plant, times_the_need: float = 1.0) -> Plant:
     """The plant as solvers see it: a bought part is one that cannot be made, but is in stock at the vendor.
 
-    That stock covers so many times the part's whole need, with its firm orders and one more smallest order.
+    That stock covers so many times the part's whole need, its firm and previous orders, and a smallest one.
     """
     bought, pack = plant.bought, plant.pack_size
     if not bought.any():
         return plant
     need = np.maximum(net_need(plant).max(axis=1), plant.demand.sum(axis=1) / plant.accepted)
     ample = times_the_need * (
-        need + np.nansum(plant.firm_shipped, axis=1) + plant.smallest_shipment + 2 * pack
+        need
+        + np.nansum([plant.firm_shipped, plant.previous_shipped], axis=(0, 2))
+        + plant.smallest_shipment
+        + 2 * pack
     )
     return replace(
         plant,

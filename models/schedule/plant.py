@@ -40,6 +40,17 @@ class Numbering(NamedTuple):
         return sums
 
 
+class ChangePrices(NamedTuple):
+    """What a solver adds to the cost for a difference from the previous schedule, by part and period."""
+
+    made: np.ndarray
+    """For each unit more or less, like `shipped`."""
+    shipped: np.ndarray
+    set_up: np.ndarray
+    """For one that is new or dropped, like `ships`."""
+    ships: np.ndarray
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Plant:
     """The parts, lines and trucks of a dated plan, as read-only arrays. It is taken to have been checked.
@@ -94,6 +105,8 @@ class Plant:
     """What the schedule that people work to makes, or NaN where it does not cover the part or the period."""
     previous_shipped: np.ndarray = _array(BY_BOTH, np.nan, QUANTITY)
     previous_set_up: np.ndarray = _array(BY_BOTH, False)
+    change_share: np.ndarray = _array(BY_BOTH, 0.0)
+    """What it counts for to differ from that schedule, as a share. `change_prices` says of what."""
 
     line: np.ndarray = _array(BY_PART)
     """The number of the part's line."""
@@ -140,6 +153,24 @@ class Plant:
     def lot_cost(self) -> np.ndarray:
         """By part and period, all that a set-up costs."""
         return self.setup_cost + self.order_cost[:, None]
+
+    @property
+    def change_prices(self) -> ChangePrices:
+        """`change_share` of each fixed cost, and for a unit, of its holding for half an economic cycle."""
+        lot = ~self.bought[:, None] * self.lot_cost
+        shipment = self.shipment_cost + (self.bought * self.order_cost)[:, None]
+        mean = self.demand.mean(axis=1, keepdims=True)
+
+        def for_a_unit(fixed: np.ndarray, holding: np.ndarray) -> np.ndarray:
+            return np.maximum(holding, np.sqrt(fixed * holding / np.where(mean > 0, 2 * mean, np.inf)))
+
+        made = for_a_unit(lot, self.vendor_holding_cost[:, None])
+        shipped = for_a_unit(shipment, np.maximum(self.vendor_holding_cost, self.buyer_holding_cost)[:, None])
+        # Dropping one must count for less than its cost, or an empty one would be kept in its place.
+        share, to_drop = self.change_share, np.minimum(self.change_share, 0.95)
+        set_up = lot * np.where(self.previous_set_up, to_drop, share)
+        ships = shipment * np.where(self.previous_shipped > 0, to_drop, share)
+        return ChangePrices(share * made, share * shipped, set_up, ships)
 
     @property
     def smallest_shipment(self) -> np.ndarray:

@@ -22,6 +22,7 @@ FEATURES = (
     rules.define_lines,
     rules.define_trucks,
     rules.define_cost,
+    rules.define_price_of_change,
     inequalities.define_net_need,
     inequalities.define_shipment_windows,
     inequalities.define_setup_windows,

@@ -241,3 +241,25 @@ def define_cost(core: Any, parts: Parts) -> None:
         if part.truck_cost:
             terms += [part.truck_cost * core.trucks[vendor, t] for t in part.periods]
     core.cost = pyo.Expression(expr=sum(terms))
+
+
+def define_price_of_change(core: Any, parts: Parts) -> None:
+    """Σ price·|decision − previous|, over what is made and shipped, and over u and z."""
+    core.changed = sparse_variable()
+    core.measure_change = pyo.ConstraintList()
+    terms = []
+    for part, name, t in each_period(parts):
+        if part.change_share[t]:
+            made, shipped, set_up, ships = (prices[t] for prices in part.change_prices)
+            for kind, price in (("made", made), ("shipped", shipped)):
+                difference = core.component(kind)[name, t] - getattr(part, f"previous_{kind}")[t]
+                core.measure_change.add(core.changed[kind, name, t] >= difference)
+                core.measure_change.add(core.changed[kind, name, t] >= -difference)
+                terms.append(price * core.changed[kind, name, t])
+            terms.append(
+                set_up * (1 - core.set_up[name, t] if part.previous_set_up[t] else core.set_up[name, t])
+            )
+            terms.append(
+                ships * (1 - core.ships[name, t] if part.previous_shipped[t] else core.ships[name, t])
+            )
+    core.price_of_change = pyo.Expression(expr=sum(terms))

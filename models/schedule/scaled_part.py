@@ -32,7 +32,8 @@ def scaled_parts(plant: Plant, is_extended: bool) -> list[ScaledPart]:
     pack = plant.pack_size
     need, smallest = round_up(exact_need, pack[:, None]), round_up(plant.min_shipment_size, pack)
     # Where stock is no dearer at the vendor, the last shipments can be cut back to the need at no loss.
-    may_pay = is_extended | (plant.vendor_holding_cost > plant.accepted * plant.buyer_holding_cost)
+    may_pay = is_extended | plant.change_share.any(axis=1)
+    may_pay |= plant.vendor_holding_cost > plant.accepted * plant.buyer_holding_cost
     worth_shipping = np.where(may_pay, np.inf, need.max(axis=1) + smallest + np.nansum(plant.firm_shipped, 1))
     most_shipped = np.minimum(netting.most_shipped(plant), worth_shipping[:, None])
     by_part = {name: values for name, values, _ in plant.along("parts")} | {
@@ -40,6 +41,7 @@ def scaled_parts(plant: Plant, is_extended: bool) -> list[ScaledPart]:
         "unit": unit,
         "bought": bought,
         "lot_cost": plant.lot_cost,
+        "change_prices": np.stack(plant.change_prices, axis=1),
         "may_set_up": netting.may_set_up(plant),
         "may_carry_in": netting.may_carry_in(plant),
         "most_after_setup": netting.most_made(plant, set_up=True),

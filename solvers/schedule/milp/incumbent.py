@@ -22,7 +22,7 @@ class Incumbent:
     def level(self, aim: str) -> float:
         """Its value for one of `AIMS`."""
         if aim == "cost":
-            return self.ledger.cost + self.extra_cost
+            return self.ledger.cost + self.ledger.price_of_change + self.extra_cost
         return self.ledger.backlog + (self.ledger.shortfall if aim == "shortage" else 0.0)
 
     def is_better_than(self, other: "Incumbent", by: float = 0.0) -> bool:

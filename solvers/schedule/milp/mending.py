@@ -1,4 +1,4 @@
-"""A short run of HiGHS on a line where the search has left a shortage that it may be possible to avoid.
+"""A short run of HiGHS on a line where the search has left a shortage, or missed a firm quantity.
 
 Its work is counted in HiGHS's own steps, and not by the clock, so the result is the same on every run.
 """
@@ -30,7 +30,13 @@ def mend_shortage(plant: Plant, start: Decisions, deadline: Deadline) -> Decisio
     # A step is far slower in a larger model.
     steps = min((1.5 * MOST_MENDED / plant.demand.size) ** 2.5, MOST_STEPS)
     # Low fixed costs keep the model's inequalities short. The search sees to the cost afterwards.
-    light = replace(plant, setup_cost=plant.lot_cost / 8, order_cost=np.zeros(1), shipment_cost=np.zeros(1))
+    light = replace(
+        plant,
+        setup_cost=plant.lot_cost / 8,
+        order_cost=np.zeros(1),
+        shipment_cost=np.zeros(1),
+        change_share=np.zeros(1),
+    )
     with interrupts(at_once=True):
         from ...backends.logs import no_warnings  # these load Pyomo
         from .program import Program, held
@@ -54,6 +60,9 @@ def mend_shortage(plant: Plant, start: Decisions, deadline: Deadline) -> Decisio
                 with held(variables):
                     solve(core.backlog)
         program.best = program.best or searched
-        if plant.demand.size <= MOST_MINIMISED and not program.is_settled("shortage"):
+        is_worth_it = (
+            plant.demand.size <= MOST_MINIMISED or program.best is None
+        )  # as firm quantities can make it
+        if is_worth_it and not program.is_settled("shortage"):
             solve(1e3 * core.backlog + core.shortage)
     return program.best.decisions if program.best and program.best is not searched else None

@@ -67,7 +67,8 @@ class Program:
         """What the solver minimises for one of `AIMS`."""
         if aim != "cost":
             return self.model.core.component(aim)
-        return (self.model.core.cost + self.extension.cost - self.constant_cost) / self.cost_unit
+        core = self.model.core
+        return (core.cost + core.price_of_change + self.extension.cost - self.constant_cost) / self.cost_unit
 
     def simple_bound(self, aim: str) -> float:
         """The least of an aim if each part had a line to itself. For the cost it says nothing."""

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....models.schedule.plant import Decisions, Plant
+from ....models.schedule.previous import previous_decisions
 from ....simulation.ledger import carry_out
 from ...deadline import NO_DEADLINE, Deadline
 from ..groups import batches, standard_order, without_shared_trucks
@@ -19,6 +20,7 @@ from ..milp import MOST_MENDED, mend_shortage
 from .group.least_cost import LeastCost
 from .group.least_shortage import LeastShortage
 from .group.resources import Resources
+from .one_part.costs import aims_of
 from .one_part.descent import Descent
 from .one_part.earliest import earliest_paths
 from .one_part.parts import part_arrays
@@ -62,10 +64,12 @@ def search_schedule(
 
     The decisions are the same on every run and for any order of the parts, unless the deadline or Ctrl-C cuts
     the search short. Even then every part gets a first plan. They are no worse than a `start` that keeps the
-    rules. `advance` is called with shares of the work, which add up to 1.
+    rules, which is the previous schedule if changing that has a price. `advance` is called with shares of
+    the work, which add up to 1.
     """
     # Once glibc has freed so large a block, it keeps the memory of each pass instead of mapping it afresh.
     np.empty(30_000_000, dtype=np.uint8)
+    start = start or (previous_decisions(plant) if plant.change_share.any() else None)
     order, stopped, reported = standard_order(plant), "", 0.0
     search = _Search(plant.take(order), start and start.take(order), tuning or Tuning(), deadline)
     try:
@@ -102,9 +106,12 @@ class _Search:
         total = sum(line_work + group_work)
         self._make_first_plans()
         yield from _in_turns([search.run() for search in self.line_searches], np.divide(line_work, total))
-        for (rows, _), search in zip(self.lines, self.line_searches, strict=True):
-            if isinstance(search, LeastShortage) and search.may_avoid_shortage:
-                yield from self._retry(self.by_line.take(rows), search)
+        for (rows, _), search in list(zip(self.lines, self.line_searches, strict=True)):
+            if isinstance(search, Descent):
+                for row in rows[aims_of(search.parts, search.best).firm_missed[:, 0] > 0, None]:
+                    yield from self._retry_part(row)
+            elif search.may_avoid_shortage or search.best_aims.firm_missed:
+                yield from self._retry_line(self.by_line.take(rows).in_own_terms(), search)
         start = self.best()
         for rows in self.groups:
             plant = self.plant.take(rows).in_own_terms()
@@ -138,13 +145,23 @@ class _Search:
             else:
                 self.line_searches.append(Descent(parts, start, self.tuning))
 
-    def _retry(self, line: Plant, search: LeastShortage) -> Iterator[float]:
-        outcome, line, before = "too large", line.in_own_terms(), search.best_aims
+    def _retry_line(self, line: Plant, search: LeastShortage) -> Iterator[float]:
+        outcome, before = "too large", search.best_aims
         if line.demand.size <= MOST_MENDED:
             if mended := mend_shortage(line, search.best.decisions(search.parts), self.deadline):
                 yield from (0.0 for _ in search.finish(_paths(line, mended), self.tuning.final_sweeps))
             outcome = "mended" if before.has_more_shortage_than(search.best_aims) else "not mended"
-        self.retried.append(Retried(line.names, outcome))
+        if not before.firm_missed:
+            self.retried.append(Retried(line.names, outcome))
+        yield 0.0
+
+    def _retry_part(self, row: np.ndarray) -> Iterator[float]:
+        """Search again for a part whose firm quantities were missed, from a plan of HiGHS that keeps them."""
+        part = self.by_line.take(row).in_own_terms()
+        if mended := mend_shortage(part, self.best().take(row), self.deadline):
+            search = Descent(part_arrays(part), _paths(part, mended), self.tuning)
+            self.lines, self.line_searches = [*self.lines, (row, False)], [*self.line_searches, search]
+            yield from (0.0 for _ in search.run())
         yield 0.0
 
 

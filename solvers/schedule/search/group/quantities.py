@@ -27,7 +27,8 @@ class _Runs(NamedTuple):
 def fitted_to_line(parts: PartArrays, needed: NeededLevels, paths: Paths, tuning: Tuning) -> Paths | None:
     """Paths for the parts of one line that keep its rules and have no other runs than these, if any do.
 
-    What is made avoids backlog first and shortfall next. After that it keeps the shipments as they are.
+    What is made avoids backlog first and shortfall next. After that it keeps the shipments as they are,
+    or the lots where a change has a price.
     """
     runs = _runs_of(parts, paths)
     due = np.minimum(at_least(without_safety_stock(parts), parts.firm_shipped), needed.shipped)
@@ -36,6 +37,7 @@ def fitted_to_line(parts: PartArrays, needed: NeededLevels, paths: Paths, tuning
     worths = [weight / (weight.max() or 1)] * 2 + [np.ones(weight.shape)]
     prices = np.array([price * worth for price, worth in zip(tuning.fitting_prices, worths, strict=True)])
     targets = np.array([due, needed.shipped, wanted])[:, :, 2:] - parts.vendor_stock
+    targets[2] = np.where(parts.change_share[:, 1:] > 0, paths.made[:, 1:-1] - parts.vendor_stock, targets[2])
     quantities = _best_quantities(parts, runs, targets / parts.usage, prices[:, :, 1:])
     if quantities is None:
         return None

@@ -20,12 +20,21 @@ SLACK = 1e-10
 
 
 def shipping_cost(parts: PartArrays, size: np.ndarray, ships: np.ndarray | bool) -> np.ndarray:
-    return parts.shipment_cost * ships + parts.unit_cost * size
+    cost = parts.shipment_cost * ships + parts.unit_cost * size
+    return _with_change(cost, parts.shipped_change_price, parts.previous_shipped, size)
 
 
 def making_cost(parts: PartArrays, quantity: np.ndarray, set_up: np.ndarray | bool) -> np.ndarray:
     """With the holding of what is made, for half of its own period."""
-    return parts.lot_cost * set_up + parts.vendor_holding_cost / 2 * quantity
+    cost = parts.lot_cost * set_up + parts.vendor_holding_cost / 2 * quantity
+    return _with_change(cost, parts.made_change_price, parts.previous_made, quantity)
+
+
+def _with_change(
+    cost: np.ndarray, price: np.ndarray, previous: np.ndarray, quantity: np.ndarray
+) -> np.ndarray:
+    """With the price of differing from the previous quantity, less that of doing nothing."""
+    return cost + price * (np.abs(quantity - previous) - previous) if price.any() else cost
 
 
 def line_time(parts: PartArrays, quantity: np.ndarray, set_up: np.ndarray | bool) -> np.ndarray:

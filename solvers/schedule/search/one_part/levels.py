@@ -98,6 +98,22 @@ def without_safety_stock(parts: PartArrays) -> np.ndarray:
     return np.pad(due, ((0, 0), (1, 0)))
 
 
+def previous_levels(problem: Subproblem) -> tuple[np.ndarray, np.ndarray]:
+    """The levels shipped and made of the previous schedule, by candidate, part and period.
+
+    The second candidate has the same quantities, but meets the current path in a period drawn at random.
+    """
+    parts, current = problem.parts, problem.current
+    meeting = problem.choose(0 * current.made + np.arange(parts.periods + 1), np.array(True)).astype(int)
+
+    def both(path: np.ndarray, quantities: np.ndarray) -> np.ndarray:
+        previous = path[:, :1] + np.pad(quantities.cumsum(axis=1), ((0, 0), (1, 0)))
+        moved = np.maximum(previous + np.take_along_axis(path - previous, meeting, axis=1), path[:, :1])
+        return np.where(parts.change_share.any(axis=1, keepdims=True), [previous, moved], path)
+
+    return both(current.shipped, parts.previous_shipped), both(current.made, parts.previous_made)
+
+
 def at_shipment_limits(problem: Subproblem) -> list[np.ndarray]:
     """Where a shipment would be its largest or its smallest, or would fill the trucks."""
     parts, shipped = problem.parts, problem.current.shipped

@@ -20,7 +20,12 @@ Neighbourhood = Callable[[Subproblem], CandidateLevels]
 
 def replanned(problem: Subproblem, neighbourhood: Neighbourhood) -> Paths:
     """One pass: the best paths within the neighbourhood of the current ones."""
-    return best_paths(problem.parts, problem.current, neighbourhood(problem), problem.sharing)
+    parts, candidates = problem.parts, neighbourhood(problem)
+    if parts.change_share.any():  # a path may always go back to the previous schedule
+        shipped, made = levels.previous_levels(problem)
+        more = zip(candidates, (shipped, made, made), strict=True)
+        candidates = CandidateLevels(*(np.concatenate([kind, extra[: len(kind)]]) for kind, extra in more))
+    return best_paths(parts, problem.current, candidates, problem.sharing)
 
 
 class _Reach(NamedTuple):

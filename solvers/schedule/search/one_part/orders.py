@@ -27,6 +27,7 @@ def best_orders(parts: PartArrays, current: Paths, needed: np.ndarray) -> tuple[
 
 
 def has_plain_orders(parts: PartArrays) -> np.ndarray:
-    """Marks the parts for which the argument above holds: every order costs the same, and none is firm."""
+    """Marks the parts for which that argument holds: all orders cost the same, and none is firm or held."""
     pays_by_load = (parts.truck_cost * parts.space / parts.truck_capacity)[:, 0] > 0
-    return (np.ptp(parts.shipment_cost, axis=1) == 0) & ~(parts.firm_shipped > 0).any(axis=1) & ~pays_by_load
+    is_steered = (parts.firm_shipped > 0) | (parts.change_share > 0)
+    return (np.ptp(parts.shipment_cost, axis=1) == 0) & ~is_steered.any(axis=1) & ~pays_by_load

@@ -8,6 +8,7 @@ import numpy as np
 from .....models.schedule import netting
 from .....models.schedule.netting import round_down, round_up, shifted
 from .....models.schedule.plant import Plant
+from .....models.schedule.previous import previous_decisions
 
 TIE_BREAK = 1e-9
 """Added to costs, in units of `cost_scale`, so that nothing is done just because it is free."""
@@ -73,6 +74,11 @@ def part_arrays(plant: Plant) -> PartArrays:
     tie_break = TIE_BREAK * parts.cost_scale
     parts.lot_cost = plant.lot_cost + tie_break
     parts.shipment_cost += tie_break * ~bought  # of two equal plans, orders take the one with less stock
+    # Less a constant, the price of a change is a discount on the previous set-ups and shipments.
+    parts.previous_made, parts.previous_shipped, was_set_up = previous_decisions(plant)
+    parts.made_change_price, parts.shipped_change_price, set_up, ships = plant.change_prices
+    parts.lot_cost += np.where(was_set_up, -set_up, set_up)
+    parts.shipment_cost += np.where(parts.previous_shipped > 0, -ships, ships)
     parts.unit_cost += 2 * tie_break / usage
     parts.vendor_holding_cost += np.where(bought, tie_break / 2, tie_break) / usage / periods
     parts.buyer_holding_cost = (parts.buyer_holding_cost * accepted + tie_break / usage / periods) * arrives

@@ -111,14 +111,18 @@ class Windows:
     def shipped(self, pool: list[np.ndarray]) -> np.ndarray:
         levels = round_down(np.hstack([self.current.shipped[:, :1], *pool]), self.parts.pack_size)
         levels[levels < 0] = np.nan
-        return self._window(levels, self.counts.shipped, self.current.shipped, self.needed.shipped)
+        return self._about_firm(
+            levels, self.counts.shipped, self.current.shipped, self.needed.shipped, self.parts.firm_shipped
+        )
 
     def idle(self, pool: list[np.ndarray]) -> np.ndarray:
         if self.parts.bought.all():
             return self.current.made[None]
         levels = np.hstack([self.parts.vendor_stock, *pool])
         levels[levels < self.parts.vendor_stock] = np.nan
-        return self._window(levels, self.counts.idle, self.current.made, self.needed.made)
+        return self._about_firm(
+            levels, self.counts.idle, self.current.made, self.needed.made, self.parts.firm_made
+        )
 
     def running(self, pool: list[np.ndarray]) -> np.ndarray:
         """A run keeps its level, if all that the line could have made so far is taken off."""
@@ -133,6 +137,24 @@ class Windows:
         runs = np.hstack([levels - rise for levels in pool])
         window = self._window(runs, self.counts.running, made - rise, self.needed.made - rise) + rise
         window[0] = made
+        return window
+
+    def _about_firm(
+        self, pool: np.ndarray, width: int, path: np.ndarray, needed: np.ndarray, firm: np.ndarray
+    ) -> np.ndarray:
+        """A window whose levels rise by each firm quantity, so that a path which rests on one keeps them all.
+
+        A level of the pool stands for itself at the time when it is first needed.
+        """
+        if not (firm > 0).any():
+            return self._window(pool, width, path, needed)
+        rise = np.pad(np.nancumsum(firm, axis=1), ((0, 0), (1, 0)))
+        when = _count_below(needed, pool - self.parts.tolerance).clip(0, self.parts.periods)
+        own = np.where(rise[:, -1:] > 0, np.hstack([path[:, :1], needed - rise, path - rise]), np.nan)
+        pool = np.hstack([pool - np.take_along_axis(rise, when, axis=1), own])
+        pool[pool < path[:, :1] - self.parts.tolerance] = np.nan
+        window = self._window(pool, width, path - rise, needed - rise) + rise
+        window[0] = path
         return window
 
     def _window(self, pool: np.ndarray, width: int, path: np.ndarray, needed: np.ndarray) -> np.ndarray:
