@@ -37,6 +37,11 @@ class ReadOptions(Options):
         """`keep` as a list, since a user may give a single header."""
         return [self.keep] if isinstance(self.keep, str) else list(self.keep)
 
+    @property
+    def days_per_week(self) -> int | None:
+        """The working days in a week, which only a schedule knows."""
+        return None
+
 
 @dataclass(frozen=True, kw_only=True)
 class RecordOptions(ReadOptions):

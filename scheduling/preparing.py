@@ -9,7 +9,7 @@ from ..data.columns.metadata import row_labels
 from ..data.schedule.checks import check_plant
 from ..data.schedule.dated_files import book_order_dates, by_period, order_book, period_of, sound_lines
 from ..data.schedule.days import first_day, with_closed_days
-from ..data.schedule.faults import Faults, add_faults, some_of
+from ..data.schedule.faults import Faults, add_faults, error_lines, some_of
 from ..data.schedule.forecast import (
     book_forecast_dates,
     demand_by_period,
@@ -115,6 +115,13 @@ def prepare(parts: PartList, options: ScheduleOptions) -> Prepared:
     files = [file for file in parts.files if file.table != "lines"]
     inputs = given.account(np.isin(np.arange(len(names)), rows), files)
     _warn_of_long_cycles(plant, calendar)
+    if (is_far := (plant.lead_time >= calendar.periods) & (plant.demand.sum(axis=1) > 0)).any():
+        warn(
+            f"The lead time of {some_of(plant.names[is_far])} reaches past the last {calendar.period}, so "
+            f"nothing is planned even if it is time to. Plan over {plant.lead_time[is_far].max()} with "
+            f"{offer('periods')}.",
+            "periods",
+        )
     _warn_of_orders(plant)
     return Prepared(
         plant=plant,
@@ -187,14 +194,13 @@ def _sound_rows(parts: PartList, groups: list[np.ndarray], faults: Faults) -> tu
             stopped |= {at: reason for at in group.tolist() if at not in faults}
     reasons = dict(sorted(faults.items())) | dict(sorted(stopped.items()))
     places = list(reasons)
-    listed = [f"row {labels[at]} ({names[at]}): {faults[at]}" for at in places[: min(len(faults), 5)]]
-    more = [f"In all, {len(faults):,} rows are bad."] if len(faults) > len(listed) else []
+    errors = pd.DataFrame({"part": names[places], "row": labels[places], "reason": list(reasons.values())})
     if len(reasons) == len(names):
         because = ", since a bad row stops all that share a line or trucks with it" if stopped else ""
-        raise InputError("\n".join([f"No part can be planned{because}.", *listed, *more]))
+        lines = error_lines(errors.head(len(faults)), 5)
+        raise InputError("\n".join([f"No part can be planned{because}.", *lines]))
     if reasons:
-        warn(f"Not planned, for the reasons among the errors: {some_of(names[places])}.")
-    errors = pd.DataFrame({"part": names[places], "row": labels[places], "reason": list(reasons.values())})
+        warn(f"Not planned, for the reasons among the errors: {some_of(errors.part.unique())}.")
     return np.setdiff1d(np.arange(len(names)), places), errors.astype({"part": str, "reason": str})
 
 

@@ -157,7 +157,7 @@ class _Wording:
         lead_time, sent = int(plant.lead_time[part]), "order" if plant.bought[part] else "shipment"
         if cause in ("lead time", "vendor stock"):
             if cause == "lead time":
-                periods = f"{lead_time} {period}{'' if lead_time == 1 else 's'}"
+                periods = f"{lead_time} {period.replace('day', 'working day')}{'' if lead_time == 1 else 's'}"
                 arrival = self._first_arrival(part, 0)
                 reason = f"With a lead time of {periods}, no new {sent} arrives before {arrival}."
             else:

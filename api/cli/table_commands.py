@@ -2,13 +2,13 @@
 
 from argparse import Namespace
 
+from ..data.schedule.faults import error_lines
 from ..jobs.batch import run_batch
 from ..jobs.fit import run_fit
 from ..jobs.groups import Sharing, run_groups, shared_budgets, shared_lot, shared_trucks
 from ..jobs.plan_files import csv_dialect
 from ..jobs.report import run_report
 from ..jobs.schedule import ScheduleRequest, run_schedule
-from ..models.errors import listed
 from ..views.plots.canvas import save_plot
 from ..views.plots.groups import draw_groups
 from ..views.text.groups import group_text
@@ -64,15 +64,8 @@ def schedule(args: Namespace) -> int:
         print_json(plan.to_dict())
     else:
         print(plan)
-    errors = plan.with_labels().errors
-    failures = [
-        f"row{'s' * (len(same) > 1)} {listed(same.row.tolist())} ({listed(same.part.tolist())}): {reason}"
-        for reason, same in errors.groupby("reason", sort=False)
-    ]
-    tell(*failures[:10])
-    if len(failures) > 10:
-        tell(f"... and {len(failures) - 10:,} more reasons, in the table of errors.")
-    return 1 if failures else 0
+    tell(*error_lines(plan.with_labels().errors))
+    return 1 if len(plan.errors) else 0
 
 
 def fit(args: Namespace) -> int:

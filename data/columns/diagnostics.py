@@ -50,9 +50,9 @@ def warn_of_doubtful_readings(columns: Sequence[FieldColumn], metadata: TableMet
 def warn_of_unstated_times(columns: Sequence[FieldColumn], metadata: TableMetadata) -> None:
     """Warns of columns that state no unit of time, and are unlikely to be in that of the table."""
     unit = metadata.time_unit or "year"
-    steps = [use.steps for use in metadata.uses if use.field == "demand"]
-    steps += [step for column in columns if column.field.name == "demand" for step in column.steps]
-    was_converted = any("per" in step for step in steps)
+    was_converted = metadata.source_units("demand") or any(
+        column.source_units for column in columns if column.field.name == "demand"
+    )
     for column in filter(FieldColumn.leaves_time_open, columns):
         header, name = column.header, column.field.name
         longest = np.nanmax(column.cells.numbers, initial=0) if name == "lead_time" else 0
@@ -77,11 +77,15 @@ def record_uses(metadata: TableMetadata, columns: Sequence[FieldColumn], given: 
         unit = column.field.unit.format(time=metadata.time_unit or "year")
         unit = unit.replace("money", metadata.currency or "money")
         unit = unit.replace("units", metadata.measure or "units")
-        use = ColumnUse(str(text), name, unit, steps, column.header.source == "name" and not steps)
+        is_plain = column.header.source == "name" and not steps
+        use = ColumnUse(str(text), name, unit, steps, is_plain, sorted(column.source_units))
         if column.is_set:
             use = use._replace(header=f"{_SET}{text}={given[name].value}")
         elif name in before and text == name:
-            use = before[name]._replace(unit=unit, steps=before[name].steps or steps)
+            old = before[name]
+            use = old._replace(
+                unit=unit, steps=old.steps or steps, source_units=old.source_units or use.source_units
+            )
         uses.append(use)
     metadata.uses = uses
 

@@ -222,7 +222,12 @@ def _refuse_mistakes(headers: Sequence[Header], keep: Collection[Any]) -> None:
 
 
 def field_flag(text: Any, field: str) -> str:
-    """The flag that reads a column as a field. A holding cost's "rate" or "factor" is offered in %."""
+    """The flag that reads a column as a field. A holding cost's "rate" or "factor" is offered in %.
+
+    A lead time that states no unit is offered in days, since it would otherwise be read as years.
+    """
+    if field == "lead_time" and not read_unit(f"{words_of(text)} {bracketed(text)}").time:
+        return column_flag(text, "lead_time (days)")
     is_rate = identify(str(text)).unit.share is None and {"rate", "factor"} & set(words_of(text).split())
     return column_flag(text, f"{field} (%)" if field in HOLDING_COSTS and is_rate else field)
 

@@ -1,6 +1,8 @@
 """What reading found out about a table. It travels with the DataFrame, in `attrs`."""
 
 import json
+import re
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from typing import NamedTuple, Self
 
@@ -19,8 +21,11 @@ class ColumnUse(NamedTuple):
     field: str
     unit: str
     steps: str
+    """The conversions, in words."""
     is_plain: bool
     """The header is the field's name, and nothing was converted."""
+    source_units: Sequence[str] = ()
+    """The units of time and the shares, such as %, from which it was converted."""
 
 
 @dataclass
@@ -74,6 +79,9 @@ class TableMetadata:
         stored = json.loads(table.attrs.get(_KEY, "{}"))
         if "resting" in stored:  # its name in tables that were stored with format version 2
             stored["unused_risk_columns"] = stored.pop("resting")
+        for use in stored.get("uses", ()):
+            if len(use) == 5:  # earlier releases stored those units only within the steps
+                use.append(re.findall(r"from (?:per [\d. ]*)?(.+?)s?(?:[,;]|$)", use[3]))
         metadata = cls(**stored)
         metadata.uses = [ColumnUse(*use) for use in metadata.uses]
         return metadata
@@ -88,8 +96,11 @@ class TableMetadata:
 
     def had_unit(self, header: object, name: str) -> bool:
         """Whether a column is the field `name` as an earlier reading converted it from a stated unit."""
-        was_converted = any(use.field == name and use.steps.startswith("from") for use in self.uses)
-        return header == name and (was_converted or name in self.stated_fields)
+        return header == name and (bool(self.source_units(name)) or name in self.stated_fields)
+
+    def source_units(self, name: str) -> set[str]:
+        """The units from which a field was converted."""
+        return {unit for use in self.uses if use.field == name for unit in use.source_units}
 
     def notation(self, decimal: str | None = None) -> Notation:
         """Returns how the table writes its numbers. `decimal` is the mark that the user named, if any."""

@@ -39,6 +39,8 @@ class FieldColumn:
         """For each of `cells.units`, the unit that holds once the header's is taken into account."""
         self.steps: list[str] = []
         """The conversions that were made, in words."""
+        self.source_units: set[str] = set()
+        """The units of time and the shares, such as %, from which it was converted."""
         scaled = [own for own, unit in zip(cells.units, self.units, strict=True) if unit.factor]
         if header.unit.factor and len({(own.measure, own.currency) for own in scaled} - {(None, None)}) > 1:
             cure = "Use one unit."
@@ -168,7 +170,9 @@ class FieldColumn:
         factors = [(unit.factor or 1) * self._time_factor(unit, converter, unstated) for unit in self.units]
         powers = [10.0 ** (unit.share or 0) for unit in self.units]
         self.steps += [f"x {unit.factor:g}" for unit in self.units if unit.factor]
-        self.steps += [f"from {_SHARE_NAMES[unit.share]}" for unit in self.units if unit.share]
+        shares = [_SHARE_NAMES[unit.share] for unit in self.units if unit.share]
+        self.steps += [f"from {share}" for share in shares]
+        self.source_units.update(shares)
         if {*factors, *powers} != {1}:
             cells.numbers = cells.numbers / cells.per_cell(powers) * cells.per_cell(factors)
         if cells.others is not None and self.header.unit.share:
@@ -183,8 +187,12 @@ class FieldColumn:
             return 1.0
         is_duration = self.field.name in DURATIONS
         working = not is_duration and self.field.name not in HOLDING_COSTS
+        days = converter.working_time.days_per_week
         try:
-            count = converter.periods_per_unit(time, working) / (1 if is_duration else unit.periods or 1)
+            if days and (self.field.name, time) == ("lead_time", "working day"):
+                time, count = "weekday", days * converter.periods_per_unit("week", working)
+            else:
+                count = converter.periods_per_unit(time, working) / (1 if is_duration else unit.periods or 1)
         except InputError as error:
             mismatch = f"{brief(self.header.text)} is by the {time}, and the table by the {converter.unit}."
             raise InputError(f"{mismatch} {error}") from None
@@ -199,6 +207,7 @@ class FieldColumn:
         count = rate_factor(self.field.name, count)
         step = f"from {time}s, / {count:.6g}" if is_duration else f"from per {period}, x {count:.6g}"
         self.steps.append(step)
+        self.source_units.add(time)
         return 1 / count if is_duration else count
 
     def price_shares(self, unit_cost: np.ndarray | None, converter: TimeUnitConverter) -> None:

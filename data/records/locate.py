@@ -23,6 +23,7 @@ from ..readers.table import is_parquet, read_raw, read_sheet
 from .roles import role_ranks
 
 _PLAIN_NUMBER = re.compile(r"\s*[-(]?\d+(?:[.,]\d+)?[-)]?\s*")
+_YEAR = re.compile(r"\s*((?:19|20)\d\d)(?:\.0)?\s*")
 
 
 def raw_records(source: Records, options: ReadOptions, choice: SheetChoice = ANY_SHEET) -> pd.DataFrame:
@@ -36,9 +37,28 @@ def raw_records(source: Records, options: ReadOptions, choice: SheetChoice = ANY
         return read_raw(path, options)
     sheet = read_sheet(path, options, partial(_best_score, columns=options.columns), choice)
     scores = _scores(sheet.rows, options.columns)
-    if not any(map(_filled, sheet.rows[:SEARCHED_ROWS])):
-        raise InputError(f"{path} is empty. Give it a header row, such as date, part, quantity.")
-    return _table_below(sheet, scores.index(max(scores)))
+    filled = [at for at in range(len(scores)) if _filled(sheet.rows[at])]
+    top = max(filled, key=scores.__getitem__, default=None)
+    if top is None or _is_record(sheet.rows[top], sheet.rows[top + 1 : top + 2], options.columns):
+        fault = "is empty" if top is None else f"has values in row {top + 1}, with no headers above them"
+        raise InputError(f"{path} {fault}. Give it a header row, such as date, part, quantity.")
+    return _table_below(sheet, top)
+
+
+def _is_record(row: SheetRow, below: Sequence[SheetRow], columns: Mapping[Any, str]) -> bool:
+    """Whether a row has a quantity, no header for parts or dates, and cells of the kinds below them."""
+
+    def kind(cell: Any) -> str:
+        return "period" if names_period(cell) else "number" if _PLAIN_NUMBER.fullmatch(str(cell)) else "text"
+
+    cells = _filled(row)[:100]
+    pairs = [pair for other in below for pair in zip(row[:100], other, strict=False)]
+    return (
+        any(kind(cell) == "number" and not _YEAR.fullmatch(str(cell)) for cell in cells)
+        and not any({"part", "date"} & set(role_ranks(str(cell), "sales")) for cell in cells)
+        and not any(same_header(cell, text) for cell in cells for text in columns)
+        and all(kind(own) == kind(other) for own, other in pairs if not (is_blank(own) or is_blank(other)))
+    )
 
 
 def names_period(header: Any) -> bool:
@@ -164,7 +184,7 @@ def _with_years(header: list[Any], above: SheetRow) -> list[Any]:
     year = None
     for place, cell in enumerate(header):
         upper = above[place] if place < len(above) else ""
-        if match := re.fullmatch(r"\s*((?:19|20)\d\d)(?:\.0)?\s*", str(upper)):
+        if match := _YEAR.fullmatch(str(upper)):
             year = match[1]
         if is_blank(cell):
             header[place] = upper

@@ -193,7 +193,7 @@ class RecordTable:
         self.table.isetitem(place, pd.Series(cells, index=self.table.index, dtype=object))
         header = brief(str(self.headers[place]))
         say = warn if self.kind in ORDER_LINES else self.report.remarks.append
-        say(f"Where {header} is empty, the value above it holds.")
+        say(f"Where {header} is empty, as in row {self.labels[rows[is_empty][0]]}, the value above it holds.")
 
     def apply_where(self) -> None:
         """Marks the rows that the option `where` excludes as not wanted."""

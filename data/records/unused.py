@@ -80,6 +80,10 @@ def finish_report(records: RecordTable, is_counted: np.ndarray) -> np.ndarray:
             report.unused.append((header, f"could also be the {rivals[0]}; to use it, pass {flag}"))
         elif records.kind in ORDER_LINES and not role_ranks(header, records.kind) and not side:
             _doubt_by_values(records, place, is_counted)
+        elif records.kind == "stock" and not (rivals or side or _rules_out_quantity(header)):
+            if len(distinct) > 1 and holds_numbers(records, place):
+                flag = records.flag(header, "quantity")
+                report.unused.append((header, f"holds numbers too; if it is the usable stock, pass {flag}"))
         elif records.kind == "sales" and re.search(r"(?i)return|retour", header):
             report.unused.append((header, "looks like returns, which count only as negative rows"))
     return looks_cancelled
@@ -131,14 +135,14 @@ def doubt_rows(
     return doubted
 
 
+def _rules_out_quantity(header: Any) -> bool:
+    return holds_codes(header) or bool(re.search(_NO_QUANTITY, plain_words(header)))
+
+
 def _doubt_by_values(records: RecordTable, place: int, is_counted: np.ndarray) -> None:
     """Warns of a column with an unknown header whose cells could be what was received, or a surer date."""
     header, cells = records.headers[place], records.table.iloc[:, place][is_counted]
-    if (
-        holds_codes(header)
-        or re.search(_NO_QUANTITY, plain_words(header))
-        or "quantity" not in records.places
-    ):
+    if _rules_out_quantity(header) or "quantity" not in records.places:
         return
     if holds_numbers(records, place):
         is_net = "received" in records.places or is_open_quantity(records.column("quantity").name)

@@ -213,8 +213,12 @@ class PlantOptions(PartsOptions):
         return days_in(self.period, self.working_days)
 
     @property
+    def days_per_week(self) -> int:
+        return len(self.working_days)
+
+    @property
     def weeks_per_period(self) -> float:
-        return self.days_per_period / len(self.working_days)
+        return self.days_per_period / self.days_per_week
 
     @property
     def hours_per_period(self) -> float | None:

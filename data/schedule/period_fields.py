@@ -106,11 +106,8 @@ class PeriodFields:
     def _lead_time(self, metadata: TableMetadata, names: np.ndarray, faults: Faults) -> np.ndarray:
         """The lead time in periods."""
         periods = self.of("lead_time") / self._calendar_time
-        steps = [use.steps for use in metadata.uses if use.field == "lead_time"]
-        in_working_days = [step.startswith("from working days") and ";" not in step for step in steps]
-        if steps and all(
-            in_working_days
-        ):  # the reader spread them over the year, but here they go by the week
+        if metadata.source_units("lead_time") == {"working day"}:
+            # `read_table` has spread them over the year, but here they go by the week.
             per_week = TimeUnitConverter("week", self._options).periods_per_unit("working day", working=True)
             periods *= per_week / len(self._options.working_days)
         is_empty = np.isnan(periods)

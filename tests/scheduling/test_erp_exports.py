@@ -1,6 +1,7 @@
 """A schedule from an ERP system's exports. The values expected are worked out by hand."""
 
 import datetime
+import json
 import pickle
 import warnings
 
@@ -359,3 +360,61 @@ def test_each_table_of_a_workbook_comes_from_its_own_sheet(plan, tmp_path):
 
 def test_a_week_is_closed_in_full(plan):
     assert [day.day for day in plan(closed="2027-W02").closed] == [11, 12, 13, 14, 15]
+
+
+@pytest.mark.parametrize(
+    ("table", "text"),
+    [
+        ("open_orders", "AX-1,2027-01-11,50"),
+        ("customer_orders", "AX-1,2027-01-11,50|BX-2,2027-01-18,60|"),
+        ("firm", "AX-1,2027-01-11,order,50|"),
+        ("stock", "AX-1,50|BX-2,60|AX-1,5"),
+    ],
+)
+def test_a_table_without_headers_loses_no_row(plan, table, text):
+    with pytest.raises(lotship.InputError, match="values in row 1, with no headers above them"):
+        plan(**{table: text})
+
+
+def test_numbers_may_be_headers(plan):
+    parts = "Item,demand,buyer_stock|100234,0,0"
+    schedule = plan(parts, forecast="ds,100234|2027-01-04,5|2027-01-11,6", periods=2)
+    assert of(schedule, "demand", "100234") == [5, 6]
+    joined = plan("Item,buyer_stock|AX-1,0", join="Towar,2025,2026|AX-1,7,9", columns={"2026": "demand"})
+    assert of(joined, "demand") == [9] * 4
+
+
+def test_a_lead_time_past_the_last_period_is_warned_of(plan):
+    parts = "Item,demand,buyer_stock,lead_time|AX-1,100,450,4|BX-2,100,450,3"
+    assert "The lead time of 'AX-1' reaches past the last week" in doubts(plan(parts))
+    assert "lead time" not in doubts(plan(parts, periods=5))
+
+
+def test_a_lead_time_without_a_unit_is_offered_in_days(plan):
+    assert "lead_time (days)" in doubts(plan("Item,demand,buyer_stock,AverageLeadTime|AX-1,100,450,17"))
+    assert "(days)" not in doubts(plan("Item,demand,buyer_stock,Average lead time wks|AX-1,100,450,2"))
+
+
+def test_parts_that_fail_for_one_reason_are_named_together(plan):
+    with pytest.raises(
+        lotship.InputError, match=r"planned.\nrows 2, 3 \(AX-1, BX-2\): it has neither[^\n]*$"
+    ):
+        plan("Item,buyer_stock|AX-1,0|BX-2,0")
+
+
+@pytest.mark.parametrize("is_old", [False, True])
+def test_ten_working_days_are_two_weeks_in_a_table_that_was_read_before(plan, tmp_path, is_old):
+    (path := tmp_path / "read.csv").write_text("Item,demand,lead_time (working days)\nAX-1,5200,10")
+    table = lotship.read_table(path, days_per_year=250, columns={"lead_time (working days)": "lead_time"})
+    if is_old:
+        stored = json.loads(table.attrs["lotship.reading"])
+        table.attrs["lotship.reading"] = json.dumps(stored | {"uses": [use[:5] for use in stored["uses"]]})
+    assert plan(table, time_unit=None, days_per_year=250).parts.lead_time.tolist() == [2]
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"days_per_year": 250}, {"working_days": "Mon-Sat", "period": "day"}]
+)
+def test_working_days_go_by_the_week_beside_other_units(plan, options):
+    parts = "Item,demand,lead_time|AX-1,1,10 working days|BX-2,1,14 days"
+    assert plan(parts, **options).parts.lead_time.tolist() == ([10, 12] if "period" in options else [2, 2])

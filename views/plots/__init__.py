@@ -1,4 +1,4 @@
 """Pictures. matplotlib is used only here, and loaded only to draw.
 
-May import: `models`, `data`, `solvers`, `simulation`, `analysis`, `views.text`.
+May import: `models`, `data`, `solvers`, `simulation`, `scheduling`, `analysis`, `views.text`.
 """

@@ -10,6 +10,7 @@ import pandas as pd
 from ...data.columns.part_names import match_parts
 from ...models.errors import InputError, brief, unknown
 from ...models.schedule.result import Schedule
+from ...scheduling.whole_units import in_whole_units
 from .canvas import labelled_axes, literal, short_label
 from .fonts import use_fonts
 
@@ -67,7 +68,7 @@ def _find(plan: Schedule, part: object) -> str:
 def _plant_panels(plan: Schedule) -> list[Panel]:
     lines, trucks = (plan.load[plan.load.kind == kind] for kind in ("line", "trucks"))
     panels: list[Panel] = [
-        (0.9 + 0.25 * min(len(plan.parts), MOST_ROWS), partial(_draw_runs, plan)),
+        (0.9 + 0.25 * min(len(plan.parts), MOST_ROWS), partial(_draw_runs, in_whole_units(plan))),
         (2.0, partial(_draw_cover, plan)),
     ]
     panels += [(1.6, partial(_draw_lines, plan, lines))] if len(lines) else []

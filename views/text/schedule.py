@@ -33,6 +33,8 @@ def proof_words(plan: Schedule) -> str:
     """Say whether a schedule is proven optimal, and if not, how far it may be from that."""
     if plan.proven_optimal:
         return f"It is proven optimal by {plan.solver}."
+    if plan.bound is None and not plan.cost and plan.shortages.empty:
+        return ""  # there is nothing to improve on
     if plan.bound is None or plan.gap is None:
         return f"It is not proven optimal. {plan.note}"
     bound = f"its cost is at most {percent(plan.gap)} above the least, and none is under {money(plan.bound)}"
@@ -121,7 +123,7 @@ def schedule_text(plan: Schedule) -> str:
         is_said = any(text.startswith(row["Why"][:-1]) for text in plan.overloads[:MOST_SHORTAGES])
         shortages.append(wrapped(f"{subject}: {spell}. {'' if is_said else row['Why']}".strip()))
     paragraphs = [
-        [wrapped(f"{headline(plan)} {proof_words(plan)}")],
+        [wrapped(f"{headline(plan)} {proof_words(plan)}".strip())],
         [] if is_what_if(plan) else [tables.week_words(), *_listed(actions)],
         [wrapped(f"{comparison_words(plan)} {change_words(plan)}".strip()), *_listed(changes)],
         [
