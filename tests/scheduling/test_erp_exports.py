@@ -9,6 +9,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 import lotship
 from lotship.data.schedule.options import INPUT_TABLES
@@ -418,3 +419,10 @@ def test_ten_working_days_are_two_weeks_in_a_table_that_was_read_before(plan, tm
 def test_working_days_go_by_the_week_beside_other_units(plan, options):
     parts = "Item,demand,lead_time|AX-1,1,10 working days|BX-2,1,14 days"
     assert plan(parts, **options).parts.lead_time.tolist() == ([10, 12] if "period" in options else [2, 2])
+
+
+def test_the_picture_has_the_orders_that_are_placed(plan):
+    schedule = plan("Item,demand,buyer_stock|AX-1,0.4,0")
+    (orders,) = lotship.plot_schedule(schedule, ax=Figure().subplots()).lines
+    assert (len(schedule.shipments), len(orders.get_xdata())) == (4, 2)
+    assert "optimal" not in str(schedule)  # it costs nothing, and nothing is short

@@ -131,3 +131,10 @@ def test_the_picture_shows_the_schedule():
         with pytest.raises(lotship.InputError, match=words):
             lotship.plot_schedule(plan, part)
     plt.close("all")
+
+
+def test_other_numbers_in_a_stock_list_are_named(run):
+    Path("items.csv").write_text("Item,demand\nA,520\nB,520")
+    Path("list.csv").write_text("Item,Quantity,insme,Price\nA,121,4,2\nB,15,0,3")
+    _, _, messages = run("schedule", "items.csv", "--bought", "--stock", "list.csv", "--periods", "2")
+    assert '--column "insme=quantity"' in messages and "Price" not in messages
