@@ -7,8 +7,10 @@ import numpy as np
 from .netting import as_stocked, most_made, net_need, round_down, round_up
 from .plant import Decisions, Plant
 
-WEEKS, SHARES = (0, 1, 8), (3.0, 0.5, 0.15)
+WEEKS, SHARES = (0, 1, 8), (4.0, 0.4, 0.0)
 """The price of a change as a share of its own fixed cost, so many weeks ahead. Between these it is linear."""
+LEAST_SHARE = 0.15
+"""The least share, if the previous schedule reaches as far. Else its small last lots would stay for good."""
 
 
 def held_to_previous(plant: Plant, periods_a_week: int) -> Plant:
@@ -21,6 +23,7 @@ def held_to_previous(plant: Plant, periods_a_week: int) -> Plant:
     if not is_covered.any():
         return plant
     share = np.interp(np.arange(plant.periods) // periods_a_week, WEEKS, SHARES)
+    share = np.maximum(share, LEAST_SHARE * is_covered[:, -1:])
     made, shipped, set_up = previous_decisions(plant)
     need = np.maximum.accumulate(net_need(plant), axis=1)
     shipped = _unrounded(shipped, round_up(need, plant.pack_size[:, None]), plant.smallest_shipment)

@@ -47,6 +47,12 @@ def test_the_price_of_a_change_is_no_part_of_the_cost():
     assert ledger.cost == carry_out(plant, split).cost and ledger.price_of_change == 0.5 * (4 + 16)
 
 
+def test_the_far_end_is_free_unless_the_previous_schedule_reaches_it():
+    plant = make_plant([[5] * 12] * 2, previous_shipped=0, previous_made=[[0] * 12, [0] * 11 + [np.nan]])
+    what_if, next_week = held_to_previous(plant, 1).change_share
+    assert what_if.all() and next_week[:8].all() and not next_week[8:].any()
+
+
 def test_a_small_saving_is_forgone_and_a_shortage_is_not():
     plant = make_plant([0, 10, 10, 10], setup_cost=20, shipment_cost=4, buyer_holding_cost=1.5)
     previous = Decisions(np.array([[30.0, 0, 0, 0]]), np.array([[0, 20.0, 0, 10]]), np.eye(1, 4, dtype=bool))
