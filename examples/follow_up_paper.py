@@ -16,7 +16,7 @@ problem = lotship.example("errors").replace(defect_rate=0.1)
 study = {"extend": better_quality, "accounting": "physical"}
 
 table = lotship.compare(problem, **study)
-print(table[["policy", "n", "cost", "defect_rate", "trucks a year", "proven_optimal"]].round(3).to_string())
+print(table[["policy", "n", "cost", "defect_rate", "proven_optimal"]].round({"cost": 2, "defect_rate": 3}))
 
 ax = lotship.plot_sweep(problem, "price", [50, 150, 300, 450, 600], lotship.PAPER_POLICIES, **study)
 ax.figure.savefig("price.png", dpi=130)
@@ -24,8 +24,8 @@ ax.figure.savefig("price.png", dpi=130)
 before = lotship.solve(problem, accounting="physical")
 after = lotship.solve(problem, **study)
 print(after)
-print(f"The vendor pays {after.vendor_cost - before.vendor_cost:.2f} a year more than before.")
-print(f"The buyer pays {before.buyer_cost - after.buyer_cost:.2f} less.")
+print(f"The vendor pays {after.vendor_cost - before.vendor_cost:.0f} a year more than before.")
+print(f"The buyer pays {before.buyer_cost - after.buyer_cost:.0f} less.")
 
 f = lotship.objective(problem, **study)
 feasible = NonlinearConstraint(f.violation, 0, 0)
