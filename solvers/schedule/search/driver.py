@@ -98,30 +98,57 @@ class _Search:
         self.line_searches: list[LeastShortage | Descent] = []
         self.group_searches: list[LeastCost] = []
         self.retried: list[Retried] = []
+        self.is_settled = np.zeros(plant.parts, dtype=bool)
+        """Marks the parts that stay as short of stock as the previous schedule leaves them."""
 
     def run(self) -> Iterator[float]:
         """Yield the share of all work that each step has done."""
         line_work = [len(rows) * self.tuning.progress_weights[shares] for rows, shares in self.lines]
         group_work = [len(rows) * self.tuning.progress_weights[2] for rows in self.groups]
         total = sum(line_work + group_work)
-        self._make_first_plans()
-        yield from _in_turns([search.run() for search in self.line_searches], np.divide(line_work, total))
-        for (rows, _), search in list(zip(self.lines, self.line_searches, strict=True)):
-            if isinstance(search, Descent):
-                for row in rows[aims_of(search.parts, search.best).firm_missed[:, 0] > 0, None]:
-                    yield from self._retry_part(row)
-            elif search.may_avoid_shortage or search.best_aims.firm_missed:
-                yield from self._retry_line(self.by_line.take(rows).in_own_terms(), search)
+        yield from self._reduce_shortage(np.divide(line_work, total))
         start = self.best()
         for rows in self.groups:
             plant = self.plant.take(rows).in_own_terms()
-            group = LeastCost(
-                part_arrays(plant), Resources(plant), _paths(plant, start.take(rows)), self.tuning
+            paths = _paths(plant, start.take(rows))
+            parts = part_arrays(plant).settling_for(
+                np.where(self.is_settled[rows, None], paths.shipped, np.inf)
             )
+            group = LeastCost(parts, Resources(plant), paths, self.tuning)
             if self.start:
                 group.offer(_paths(plant, self.start.take(rows)))
             self.group_searches.append(group)
         yield from _in_turns([search.run() for search in self.group_searches], np.divide(group_work, total))
+
+    def _reduce_shortage(self, shares: np.ndarray) -> Iterator[float]:
+        self._make_first_plans()
+        pairs = [(rows, search) for (rows, _), search in zip(self.lines, self.line_searches, strict=True)]
+        for rows, search in pairs:
+            if isinstance(search, LeastShortage) and self.start and self.plant.change_share[rows].all():
+                yield from self._compare_with_afresh(rows, search, self.start.take(rows))
+        steps = [iter(()) if self.is_settled[rows[0]] else search.run() for rows, search in pairs]
+        yield from _in_turns(steps, shares)
+        for rows, search in pairs:
+            if isinstance(search, Descent):
+                for row in rows[aims_of(search.parts, search.best).firm_missed[:, 0] > 0, None]:
+                    yield from self._retry_part(row)
+            elif search.best_aims.firm_missed or (search.may_avoid_shortage and not self.is_settled[rows[0]]):
+                yield from self._retry_line(self.by_line.take(rows).in_own_terms(), search)
+
+    def _compare_with_afresh(
+        self, rows: np.ndarray, search: LeastShortage, previous: Decisions
+    ) -> Iterator[float]:
+        """Settle for a line's previous shortage, unless a search without the previous schedule does better.
+
+        A second search often finds a little less than the first, and would change much though nothing is new.
+        """
+        line = self.by_line.take(rows).in_own_terms()
+        if not search.may_avoid_shortage or carry_out(line, previous).broken:
+            return
+        unheld = replace(self.by_line.take(rows), change_share=np.zeros(1))
+        afresh = _Search(unheld, None, self.tuning, self.deadline)
+        yield from afresh._reduce_shortage(np.zeros(1))
+        self.is_settled[rows] = search.settle_for(_paths(line, previous), _paths(line, afresh.best()))
 
     def best(self) -> Decisions:
         self._make_first_plans()

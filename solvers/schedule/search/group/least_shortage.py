@@ -41,6 +41,15 @@ class LeastShortage(Oscillation):
         """Whether the best plan is shorter of stock than the parts would be with a line each."""
         return self.best_aims.has_more_shortage_than(self.unshared_aims)
 
+    def settle_for(self, paths: Paths, rival: Paths) -> bool:
+        """Go back to these paths and say so, or else offer the rival, if that is less short of stock."""
+        aims = self._plan(paths).aims
+        if aims.has_more_shortage_than(self._plan(rival).aims):
+            self.offer(rival)
+            return False
+        self.best, self.best_aims = paths, aims
+        return True
+
     def _is_gain(self, plan: GroupPaths) -> bool:
         return self.best_aims.has_more_shortage_than(plan.aims)
 

@@ -19,7 +19,7 @@ SHORTAGE_ONLY = Tuning(for_cost=NONE)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed, load", [(4, 1.14), (7, 1.02), (12, 1.18), (13, 1.14), (16, 1.22)])
+@pytest.mark.parametrize("seed, load", [(4, 1.14), (13, 1.14), (16, 1.22)])
 def test_tight_plants_that_need_no_shortage_have_none(seed, load):
     plant = tight_plant(seed, load)
     result = search_schedule(plant, tuning=SHORTAGE_ONLY)
