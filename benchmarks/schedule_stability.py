@@ -15,7 +15,7 @@ from lotship.simulation.rolling_horizon import replan_each_period
 from lotship.solvers.schedule.options import ScheduleOptions
 
 HORIZON, WEEKS = 20, 30
-SEEDS = [int(seed) for seed in sys.argv[1:]] or [3000, 3001]
+SEEDS = [int(seed) for seed in sys.argv[1:]] or [4000, 4001]
 """The price of a change was tuned on other seeds."""
 
 

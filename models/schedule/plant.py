@@ -16,6 +16,9 @@ QUANTITY, PER_UNIT = -1, 1
 MOST_WEIGHT_RATIO = 1e5
 """How many times as much one part's shortage can count as another's, before rounding hides the lesser."""
 
+CYCLE_SHARE = 0.15
+"""See `change_prices`. More than this keeps stock that is no longer needed, and steadies no set-up."""
+
 _WHEN_BOUGHT = {"production_rate": 1.0, "running": False}
 _WHEN_BOUGHT |= dict.fromkeys(("setup_time", "setup_cost", "vendor_stock", "vendor_holding_cost"), 0.0)
 """What stands in a bought part's fields of production, whatever was given."""
@@ -156,13 +159,14 @@ class Plant:
 
     @property
     def change_prices(self) -> ChangePrices:
-        """`change_share` of each fixed cost, and for a unit, of its holding for half an economic cycle."""
+        """`change_share` of each fixed cost, and for a unit, of some of its holding for an economic cycle."""
         lot = ~self.bought[:, None] * self.lot_cost
         shipment = self.shipment_cost + (self.bought * self.order_cost)[:, None]
         mean = self.demand.mean(axis=1, keepdims=True)
 
         def for_a_unit(fixed: np.ndarray, holding: np.ndarray) -> np.ndarray:
-            return np.maximum(holding, np.sqrt(fixed * holding / np.where(mean > 0, 2 * mean, np.inf)))
+            for_a_cycle = np.sqrt(2 * fixed * holding / np.where(mean > 0, mean, np.inf))
+            return CYCLE_SHARE * np.maximum(for_a_cycle, 2 * holding)
 
         made = for_a_unit(lot, self.vendor_holding_cost[:, None])
         shipped = for_a_unit(shipment, np.maximum(self.vendor_holding_cost, self.buyer_holding_cost)[:, None])

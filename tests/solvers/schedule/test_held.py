@@ -58,13 +58,15 @@ def test_the_price_of_a_change_is_no_part_of_the_cost():
     previous = Decisions(np.array([[16.0, 0, 0]]), np.array([[0, 16.0, 0]]), np.array([[True, False, False]]))
     split = previous._replace(shipped=np.array([[0, 8.0, 8]]))
     ledger = carry_out(replace(after(plant, previous), change_share=0.5), split)
-    assert ledger.cost == carry_out(plant, split).cost and ledger.price_of_change == 0.5 * (4 + 16)
+    assert ledger.cost == carry_out(plant, split).cost and ledger.price_of_change == pytest.approx(
+        0.5 * (4 + 16 * 0.3)
+    )
 
 
 def test_the_far_end_is_free_unless_the_previous_schedule_reaches_it():
     plant = make_plant([[5] * 12] * 2, previous_shipped=0, previous_made=[[0] * 12, [0] * 11 + [np.nan]])
     what_if, next_week = held_to_previous(plant, 1).change_share
-    assert what_if.all() and next_week[:8].all() and not next_week[8:].any()
+    assert what_if.all() and next_week[:4].all() and not next_week[4:].any()
 
 
 def test_a_small_saving_is_forgone_and_a_shortage_is_not():
