@@ -20,7 +20,7 @@ from ..solvers.deadline import Deadline
 from ..solvers.schedule.groups import batches, sharing_groups, standard_order
 from ..solvers.schedule.milp import MOST_MENDED, solve_milp
 from ..solvers.schedule.options import SEARCH, ScheduleOptions
-from ..solvers.schedule.search import Retried, search_schedule
+from ..solvers.schedule.search import Retried, search_what_is_new
 from ..solvers.workers import Pool, count_done, start_workers
 
 SOLVER_SECONDS = 60.0
@@ -128,7 +128,7 @@ def solve_batch(batch: Batch, advance: Advance = lambda parts: None) -> Solution
     """Search for a schedule, or hand the one that was found to the solver."""
     plant, deadline = batch.plant, Deadline(max(batch.ends_at - time.time(), 1e-9) * batch.share)
     if batch.searched is None:
-        decisions, stopped, retried = search_schedule(
+        decisions, stopped, retried = search_what_is_new(
             plant, deadline, lambda share: advance(share * plant.parts)
         )
         return Solution(

@@ -9,7 +9,7 @@ from .plant import Decisions, Plant
 
 WEEKS, SHARES = (0, 1, 4), (3.0, 0.2, 0.0)
 """The price of a change as a share of its own fixed cost, so many weeks ahead. Between these it is linear."""
-LEAST_SHARE = 0.3
+LEAST_SHARE = 0.6
 """The least share, if the previous schedule reaches as far. Else its small last lots would stay for good."""
 
 

@@ -6,6 +6,7 @@ May import: `models`, `models.schedule`, `simulation.ledger`, `solvers.deadline`
 
 from .driver import MOST_PART_PERIODS, MOST_PERIODS, MOST_SHARING_PART_PERIODS, Retried, search_schedule
 from .one_part.tuning import Tuning
+from .unchanged import search_what_is_new
 
 __all__ = [
     "MOST_PART_PERIODS",
@@ -14,4 +15,5 @@ __all__ = [
     "Retried",
     "Tuning",
     "search_schedule",
+    "search_what_is_new",
 ]

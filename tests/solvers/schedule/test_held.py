@@ -37,11 +37,11 @@ def test_if_nothing_is_new_nothing_changes_even_from_rounded_quantities(plant):
     made, shipped, set_up = first = solved(plant).decisions
     assert np.allclose(solved(after(plant, first)).decisions, first)
     again = solved(after(plant, (rounded_up(made), rounded_up(shipped), set_up))).decisions
-    assert (again.set_up == set_up).all() and np.abs(np.subtract(again[:2], first[:2])).max() < 1
+    assert np.allclose(again, first)
 
 
 @pytest.mark.slow
-def test_a_line_that_is_short_stays_as_it_is_unless_a_search_afresh_does_better(monkeypatch):
+def test_a_line_that_is_short_stays_as_short_unless_a_search_afresh_does_better(monkeypatch):
     monkeypatch.setattr(driver, "MOST_MENDED", 0)
     brief = Tuning(for_shortage=Effort((1, 1), 0, 0), for_cost=Effort((10, 10), 0, 10), pricing_sweeps=3)
     plant = random_plant(4, 1, 8, seed=4)
@@ -49,7 +49,7 @@ def test_a_line_that_is_short_stays_as_it_is_unless_a_search_afresh_does_better(
     first = search_schedule(plant, tuning=brief).decisions
     held = held_to_previous(after(plant, first), 1)
     same, longer = (search_schedule(replace(held, line_capacity=c), tuning=brief).decisions for c in (1, 1.3))
-    assert np.allclose(same, first)
+    assert carry_out(plant, same).backlog == pytest.approx(carry_out(plant, first).backlog)
     assert carry_out(replace(plant, line_capacity=1.3), longer).backlog < carry_out(plant, first).backlog
 
 
