@@ -88,6 +88,7 @@ def test_files_stored_by_the_second_release_open_whole():
 
 
 @pytest.mark.filterwarnings("ignore::lotship.LotshipWarning")
+@pytest.mark.slow
 def test_the_third_program_gives_and_writes_what_it_did(tmp_path):
     with contextlib.chdir(tmp_path):
         assert changed("run", third_program.run(), V3) == []
