@@ -102,7 +102,7 @@ def test_the_report_shows_the_extension():
     assert all(text in page for text in ("6,384.54", "quicker set-ups", "as decided"))
 
 
-@pytest.mark.parametrize("policy", [*lotship.POLICIES, papers.Falling()], ids=str)
+@pytest.mark.parametrize("policy", [*lotship.POLICIES, papers.Falling()])
 @pytest.mark.parametrize("name", ["better_quality", "learning"])
 def test_the_objective_is_the_brute_forces_cost(name, policy):
     limits = lotship.Limits(max_shipment_size=300, max_shipments=5)
