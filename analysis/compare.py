@@ -111,8 +111,9 @@ def _comparison_table(
         row: dict[str, Any] = {"policy": family.name, "proven_optimal": False}
         if isinstance(outcome, Plan):
             row |= {name: getattr(outcome, name) for name in (*PLAN_COLUMNS, *details)}
-            row |= {"warning": outcome.warning or None, "note": outcome.note or None, **added_cells(outcome)}
-            added |= added_cells(outcome)
+            cells = added_cells(outcome)
+            row |= {"warning": outcome.warning or None, "note": outcome.note or None, **cells}
+            added |= cells
         else:
             row["error"] = failure(outcome)
         rows.append(row)

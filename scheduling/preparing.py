@@ -229,7 +229,7 @@ def _with_fill_rate(plant: Plant, parts: PartList, rows: np.ndarray, calendar: C
 
 def _warn_of_orders(plant: Plant) -> None:
     """Say how the orders of bought parts are sized, if their costs cannot decide it."""
-    if (is_free := plant.bought & plant.has_no_costs).any():
+    if (is_free := plant.has_no_costs).any():
         warn(
             f"No costs are given for {some_of(plant.names[is_free])}, so each order is as late and as small "
             "as the limits allow. With order_cost and buyer_holding_cost, lotship weighs one against the "

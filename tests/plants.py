@@ -8,11 +8,21 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+import lotship
 from lotship.models.schedule.plant import Plant
 
 EXAMPLES = Path(__file__).parents[1] / "examples" / "plants"
 
 FIELDS = {field.name for field in dataclasses.fields(Plant)}
+
+GEAR = {"part": "Gear", "demand": 100, "production_rate": 900, "setup_cost": 300, "shipment_cost": 20}
+GEAR |= {"vendor_holding_cost": 0.4, "buyer_holding_cost": 0.5, "buyer_stock": 400}
+
+
+def schedule_gears(*changes, **options):
+    """The schedule of a gear for each of `changes`, by the week from Monday 2027-01-04."""
+    parts = pd.DataFrame([GEAR | change for change in changes or [{}]])
+    return lotship.schedule(parts, **{"time_unit": "week", "start": "2027-01-04"} | options)
 
 
 def make_plant(demand, *, names=None, working=1.0, **fields):

@@ -31,7 +31,7 @@ _RECORD_OPTIONS = ("by", "where", "since", "until", "date_order", "decimal", "en
 
 def show_files(work: Workspace, is_schedule: bool, fits: Mapping[str, Outcome]) -> Any:
     """Draw the tab. Returns the place for what the job says of how it read the files."""
-    for role in (role for role in _ROLES if role in work.files and (is_schedule or role in RECORDS)):
+    for role in _roles_in_use(work, is_schedule):
         for at, upload in enumerate(work.files[role]):
             say(f"{label(role)}: {upload.name}", "title")
             usual = (
@@ -68,7 +68,7 @@ def show_reading(work: Workspace, role: str) -> None:
 def table_errors(work: Workspace, is_schedule: bool) -> dict[str, str]:
     """By table, the error that a column which was chosen for it has gone."""
     errors = {}
-    for role in (role for role in _ROLES if role in work.files and (is_schedule or role in RECORDS)):
+    for role in _roles_in_use(work, is_schedule):
         choices = work.choices(role)
         for name in (name for name in _ROLES[role] if choices.headers and choices.gone(name)):
             errors[role] = f"It has no column {choices.gone(name)!r}. Choose its “{label(name)}” under Files."
@@ -83,6 +83,10 @@ def fitted_records(work: Workspace) -> dict[str, Outcome]:
         task = Task(tasks.fit_records, (upload.name, work.choices(role).flags), upload.as_files)
         fits[role] = outcome_of(f"fit {role}", task)
     return fits
+
+
+def _roles_in_use(work: Workspace, is_schedule: bool) -> list[str]:
+    return [role for role in _ROLES if role in work.files and (is_schedule or role in RECORDS)]
 
 
 def _choose_roles(work: Workspace, role: str, at: int, names: Any) -> None:

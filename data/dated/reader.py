@@ -60,10 +60,6 @@ class DatedQuantities:
         """Whether each quantity has a row of its own. An empty cell is then likelier an omission than 0."""
         return any(role == "quantity" for _, role in self.columns.used)
 
-    def warn_of_left_out(self) -> None:
-        """Warns of the rows that cannot be used, if there are any."""
-        warn_of_bad_rows(self.left_out)
-
 
 def read_dated(
     source: Records,

@@ -161,7 +161,7 @@ class Plant:
     def change_prices(self) -> ChangePrices:
         """`change_share` of each fixed cost, and for a unit, of some of its holding for an economic cycle."""
         lot = ~self.bought[:, None] * self.lot_cost
-        shipment = self.shipment_cost + (self.bought * self.order_cost)[:, None]
+        shipment = self.cost_per_shipment
         mean = self.demand.mean(axis=1, keepdims=True)
 
         def for_a_unit(fixed: np.ndarray, holding: np.ndarray) -> np.ndarray:
@@ -175,6 +175,11 @@ class Plant:
         set_up = lot * np.where(self.previous_set_up, to_drop, share)
         ships = shipment * np.where(self.previous_shipped > 0, to_drop, share)
         return ChangePrices(share * made, share * shipped, set_up, ships)
+
+    @property
+    def cost_per_shipment(self) -> np.ndarray:
+        """By part and period, `shipment_cost`, and for a bought part its `order_cost` too."""
+        return self.shipment_cost + (self.bought * self.order_cost)[:, None]
 
     @property
     def smallest_shipment(self) -> np.ndarray:

@@ -28,9 +28,7 @@ from ..extensions.scaled_copy import InfeasibleRow, ScaledExtension
 from ..extensions.verify import CheckedPlan, Decision, polish, verify
 from . import per_lot
 from .direct import stand_ins
-from .strategy import Minimum, Strategy
-
-NO_PLAN = Minimum(False, math.inf, math.inf)
+from .strategy import NO_PLAN, Minimum, Strategy
 
 
 class Reach(NamedTuple):
@@ -217,7 +215,7 @@ class ByCount(Strategy):
             cutoff = self._cutoff()
             minimum = self._solve_once(low, high, exact=exact)
             self.bounds[low] = min(minimum.lower_bound, cutoff)
-            # A solver may have used the slack in the shares, or stopped at a gap scaled to a dearer plan.
+            # A solver may have used the slack in the sizes, or stopped at a gap scaled to a dearer plan.
             is_closed = self.best and self.bounds[low] >= self._cutoff() - 2e-6 * self.gap_base(self.best)
             if is_closed or not minimum.has_solution or self.stop_reason or self.stops:
                 break

@@ -37,6 +37,9 @@ class Minimum(NamedTuple):
     lower_bound: float
 
 
+NO_PLAN = Minimum(False, math.inf, math.inf)
+
+
 class Strategy(ABC):
     """One search for the best plan under an extension. Its costs leave out U and the extension's constant."""
 
@@ -135,7 +138,7 @@ class Strategy(ABC):
         model.objective = pyo.Objective(expr=form.expression() + form.constant)
         result = self.call(model)
         if result.status == "infeasible":
-            return Minimum(False, math.inf, math.inf)
+            return NO_PLAN
         if result.status == "optimal" and not result.has_solution:
             raise SolverError(f"Solver {self.solver.name!r} reported an optimum but gave no solution.")
         value = pyo.value(model.objective, exception=False) if result.has_solution else None
@@ -161,7 +164,7 @@ class Strategy(ABC):
             for row in self.extension.limits:
                 added.add(row)
         except InfeasibleRow:
-            return None, Minimum(False, math.inf, math.inf)
+            return None, NO_PLAN
         minimum = self.minimise(model, added.plus_extra_cost(cost), pyo.value(cost))
         if not minimum.has_solution:
             return None, minimum

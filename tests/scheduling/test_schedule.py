@@ -4,12 +4,13 @@ import datetime
 import json
 import pickle
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
 import pytest
-from plants import EXAMPLES
+from plants import EXAMPLES, GEAR, schedule_gears
 
 import lotship
 from lotship.scheduling import planning, solving
@@ -17,14 +18,7 @@ from lotship.solvers.schedule import groups
 
 pytestmark = pytest.mark.filterwarnings("ignore::lotship.LotshipWarning")
 
-GEAR = {"part": "Gear", "demand": 100, "production_rate": 900, "setup_cost": 300, "shipment_cost": 20}
-GEAR |= {"vendor_holding_cost": 0.4, "buyer_holding_cost": 0.5, "buyer_stock": 400}
-
-
-def plan_of(*changes, **options):
-    """The schedule of a gear for each of `changes`, by the week from Monday 2027-01-04."""
-    parts = pd.DataFrame([GEAR | change for change in changes or [{}]])
-    return lotship.schedule(parts, **{"time_unit": "week", "start": "2027-01-04", "periods": 8} | options)
+plan_of = partial(schedule_gears, periods=8)
 
 
 def dated(*rows):

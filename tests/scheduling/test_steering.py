@@ -1,21 +1,17 @@
 """Firm decisions, capacities, weights and working days, and what a schedule says of needs and shortages."""
 
 import datetime
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import pytest
+from plants import schedule_gears
 
 import lotship
 
 pytestmark = pytest.mark.filterwarnings("ignore::lotship.LotshipWarning")
-GEAR = {"part": "Gear", "demand": 100, "production_rate": 900, "setup_cost": 300, "shipment_cost": 20}
-GEAR |= {"vendor_holding_cost": 0.4, "buyer_holding_cost": 0.5, "buyer_stock": 400}
-
-
-def plan(*changes, **options):
-    parts = pd.DataFrame([GEAR | change for change in changes or [{}]])
-    return lotship.schedule(parts, **{"time_unit": "week", "start": "2027-01-04", "periods": 10} | options)
+plan = partial(schedule_gears, periods=10)
 
 
 def table(*rows):
